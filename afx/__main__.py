@@ -1,0 +1,5 @@
+import sys
+
+from afx.cli.main import main
+
+sys.exit(main())

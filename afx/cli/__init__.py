@@ -1,0 +1,1 @@
+"""The `afx` command. Each subcommand's module is imported only when it is called."""

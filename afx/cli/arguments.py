@@ -1,0 +1,48 @@
+"""The command line's grammar."""
+
+import argparse
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import NoReturn
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"afx: error: {message} (see `{self.prog} --help`)\n")
+
+
+def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    parser = _Parser(prog="afx", description="Experiments in detecting atrial fibrillation.")
+    parser.add_argument("--version", action="version", version=f"afx {version('afx-ecg')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=purpose, description=purpose)
+
+    run = command("run", "evaluate an experiment and log it to MLflow")
+    run.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="such as dataset=mitdb")
+    run.add_argument("-m", "--multirun", action="store_true", help="sweep values such as seed=1,2")
+    run.add_argument("--cfg", nargs="?", const="job", choices=["job"], help="only show the config")
+    run.add_argument("--config-dir", type=Path, help="a folder with your own experiment/*.yaml")
+
+    listing = command("list", "show plugins and experiments, or one's options")
+    listing.add_argument("kind", nargs="?", metavar="KIND")
+    listing.add_argument("name", nargs="?", metavar="NAME")
+
+    fetch = command("fetch", "download a dataset from PhysioNet")
+    fetch.add_argument("dataset", metavar="DATASET")
+    fetch.add_argument("--root", metavar="DIR", help="where to put it (default: $AFX_DATA/DATASET)")
+    fetch.add_argument("--mirror", metavar="URL", help="in place of https://physionet.org/files")
+
+    ui = command("ui", "open MLflow's UI on the store in use")
+    ui.add_argument("--port", type=int, default=5000)
+
+    # argparse stops collecting a list at the first flag; `run a=1 -m b=2` should work too.
+    call, rest = parser.parse_known_args(arguments)
+    collected = next((name for name in ("overrides", "paths") if name in call), None)
+    if rest and (collected is None or any(word.startswith("-") for word in rest)):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if collected:
+        getattr(call, collected).extend(rest)
+    return call

@@ -1,0 +1,30 @@
+"""Running a subcommand, and turning its errors into an exit status."""
+
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from afx.cli.arguments import parse
+from afx.errors import AfxError, UsageError, one_line
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    call = parse(arguments)
+    command = importlib.import_module(f"afx.cli.{call.command.replace('-', '_')}")
+    try:
+        return int(command.main(call))
+    except AfxError as error:
+        report(error)
+        return 2 if isinstance(error, UsageError) else 1
+    except KeyboardInterrupt:
+        print("afx: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        # The reader, such as `head`, has left; without this Python complains again on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+
+
+def report(error: BaseException, about: str = "") -> None:
+    print(f"afx: error: {about}{one_line(error)}", file=sys.stderr)

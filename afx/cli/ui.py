@@ -1,0 +1,30 @@
+"""`afx ui`."""
+
+import argparse
+import os
+import socket
+import sys
+
+from afx.errors import AfxError
+from afx.tracking.location import is_server, require_existing, shown, tracking_uri
+
+_LOOPBACK = "127.0.0.1"
+
+
+def main(call: argparse.Namespace) -> int:
+    uri = tracking_uri()
+    if is_server(uri):
+        print(f"Your tracking server has its own UI: {shown(uri)}")
+        return 0
+    require_existing(uri)
+    try:
+        socket.create_server((_LOOPBACK, call.port)).close()
+    except (OSError, OverflowError):
+        raise AfxError(f"cannot listen on port {call.port}; choose another with --port") from None
+    print(
+        f"MLflow UI for {shown(uri)}: http://{_LOOPBACK}:{call.port} (Ctrl-C ends it)", flush=True
+    )
+    # Its background job runners would cost several processes and serve nothing here.
+    os.environ.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
+    server = ["server", "--backend-store-uri", uri, "--host", _LOOPBACK, "--port", str(call.port)]
+    os.execv(sys.executable, [sys.executable, "-m", "mlflow", *server, "--workers", "1"])

@@ -1,0 +1,83 @@
+"""Hydra's loader, with two rules added for plugins.
+
+1. Several plugins of a kind, as in `features=[a,b]`, nest under their names; one stays flat.
+2. An experiment's options for a plugin lapse when another plugin is chosen in its place.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra._internal.config_repository import IConfigRepository
+from hydra.core.default_element import GroupDefault, ResultDefault
+from hydra.core.plugins import Plugins
+from omegaconf import DictConfig, OmegaConf
+
+from afx.config.source import GROUPS, NONE, PluginSource
+
+_SWAPPABLE = (*GROUPS, "evaluation", "task")
+
+Choices = dict[str, list[str]]
+"""The names chosen at each place in the config."""
+
+
+class Loader(ConfigLoaderImpl):
+    def __init__(self, config_search_path: Any) -> None:
+        Plugins.instance().register(PluginSource)
+        super().__init__(config_search_path)
+
+    def _compose_config_from_defaults_list(
+        self, defaults: list[ResultDefault], repo: IConfigRepository
+    ) -> DictConfig:
+        chosen: Choices = {}
+        for default in defaults:
+            group, _, name = (default.config_path or "").partition("/")
+            if group in _SWAPPABLE:
+                chosen.setdefault(default.package or group, []).append(name)
+        declared: Choices = {}
+        config = OmegaConf.create()
+        for default in defaults:
+            loaded = self._load_single_config(default, repo)
+            part = loaded.config
+            group, _, name = (default.config_path or "").partition("/")
+            if group in GROUPS and len(chosen[default.package or group]) > 1:
+                place = default.package or group
+                part = _at(f"{place}.{name}", OmegaConf.select(part, place))
+            elif group == "experiment":
+                declared |= _declared(loaded.defaults_list or [])
+                part = OmegaConf.merge(
+                    _follow_choices(part, declared, chosen), {"experiment": name}
+                )
+            config.merge_with(part)
+        return config
+
+
+def _at(place: str, node: Any) -> DictConfig:
+    config = OmegaConf.create()
+    OmegaConf.update(config, place, node)
+    return config
+
+
+def _declared(defaults_list: Iterable[Any]) -> Choices:
+    declared = {}
+    for default in defaults_list:
+        if isinstance(default, GroupDefault) and default.group:
+            group = default.group.lstrip("/")
+            names = default.value if isinstance(default.value, list) else [default.value or NONE]
+            if group in _SWAPPABLE:
+                declared[default.package or group] = list(names)
+    return declared
+
+
+def _follow_choices(experiment: Any, declared: Choices, chosen: Choices) -> Any:
+    """The experiment with each plugin's options moved to where that plugin now is, if anywhere."""
+    experiment = experiment.copy()
+    for place, names in declared.items():
+        now, options = chosen.get(place, []), OmegaConf.select(experiment, place)
+        if now == names or options is None:
+            continue
+        by_name = options if len(names) > 1 else {names[0]: options}
+        kept = {name: by_name[name] for name in now if name in by_name}
+        moved = kept if len(now) > 1 else next(iter(kept.values()), {})
+        OmegaConf.update(experiment, place, moved, merge=False)
+    return experiment

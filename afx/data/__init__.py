@@ -1,0 +1,1 @@
+"""The values that plugins receive and return."""

@@ -1,0 +1,139 @@
+"""What a feature extractor sees and what it returns."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from afx.data.arrays import Array
+from afx.data.bands import Band
+from afx.data.beats import Beats
+from afx.data.segments import Segments, Timeline
+from afx.errors import unknown
+from afx.notes import note
+
+BandChoice = Literal["all", "details"] | tuple[str, ...]
+"""Every band, all but the lowest, or bands by name."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A continuous stretch of preprocessed signal, with straight lines across its gaps."""
+
+    signal: Array
+    fs: float
+    start_s: float = 0.0
+
+    def index(self, times_s: Array) -> Array:
+        """The positions in `signal` of times in the record."""
+        return np.rint((times_s - self.start_s) * self.fs).astype(np.int64)
+
+    def cut(self, first: Array, length: int) -> Array:
+        """(len(first), length) samples; past either end the edge sample repeats."""
+        if len(first) and first.min() >= 0 and first.max() + length <= len(self.signal):
+            return np.asarray(np.lib.stride_tricks.sliding_window_view(self.signal, length)[first])
+        return np.asarray(self.signal.take(first[:, None] + np.arange(length), mode="clip"))
+
+    def lengths(self, segments: Segments) -> Array:
+        """The number of samples in each segment."""
+        return np.rint((segments.end_s - segments.start_s) * self.fs).astype(np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Sequences:
+    """A feature that is a series for each segment: row i is `values[start[i]:stop[i]]`.
+
+    Rows may differ in length and overlap, so sliding windows cost no more than their series.
+    """
+
+    values: Array
+    """(steps, channels)"""
+    start: Array
+    stop: Array
+
+
+Columns = Mapping[str, Array | Sequences]
+"""Features by name, each with one value (or one sequence) for each segment."""
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Segments of one record. Everything is computed when it is first used."""
+
+    segments: Segments
+    _timeline: Timeline
+    _trace: Callable[[], Trace]
+    _decompose: Callable[["Batch"], Sequence[Band]]
+
+    def __len__(self) -> int:
+        return len(self.segments)
+
+    @property
+    def trace(self) -> Trace:
+        """The signal under these segments and a minute to either side, where there is one."""
+        return self._trace()
+
+    @property
+    def fs(self) -> float:
+        return self.trace.fs
+
+    @property
+    def beats(self) -> Beats:
+        """All beats of the record."""
+        return self._timeline.beats
+
+    @cached_property
+    def signal(self) -> Array:
+        """(segments, samples), in mV. Read-only, as other extractors share it."""
+        trace = self.trace
+        signal = trace.cut(trace.index(self.segments.start_s), trace.lengths(self.segments)[0])
+        signal.flags.writeable = False
+        return signal
+
+    @cached_property
+    def bands(self) -> Sequence[Band]:
+        """The branch's decomposition of `signal`; without a decomposer, one band, `signal`."""
+        return self._decompose(self)
+
+    def select(self, choice: BandChoice) -> list[Band]:
+        if choice == "all":
+            return list(self.bands)
+        if choice == "details":
+            return list(self.bands[:-1] or self.bands)
+        by_name = {band.name: band for band in self.bands}
+        for name in choice:
+            if name not in by_name:
+                raise unknown("band", name, by_name)
+        return [by_name[name] for name in choice]
+
+    def segment_beats(self) -> list[Beats]:
+        """The beats within each segment."""
+        spans = zip(self.segments.start_s, self.segments.end_s, strict=True)
+        return [self.beats.between(start_s, end_s) for start_s, end_s in spans]
+
+    def mean_over_beats(self, values: Array) -> Array:
+        """Each segment's mean of `values`, which has a row for each of `beats`.
+
+        NaN rows are passed over; a segment that is left with none gives NaN.
+        """
+        first = np.searchsorted(self.beats.times_s, self.segments.start_s)
+        stop = np.searchsorted(self.beats.times_s, self.segments.end_s)
+        if (stop - first == 1).all():
+            return np.asarray(values[first])
+        means = np.full((len(self), *values.shape[1:]), np.nan)
+        for row, span in enumerate(map(slice, first, stop)):
+            count = (~np.isnan(values[span])).sum(axis=0)
+            means[row] = np.nansum(values[span], axis=0) / np.where(count, count, np.nan)
+        return means
+
+    def rr_feature(self, function: Callable[[Array], Array], window: int) -> Array:
+        """Each segment's mean of a function that gives one row for each RR interval.
+
+        `window` is how many intervals the method wants; the user is told of shorter records.
+        """
+        values = self.beats.map_intervals(function)
+        if len(self.beats.intervals_s) < window:
+            note(f"fewer RR intervals than the method's window of {window}: used what there is")
+        return self.mean_over_beats(values)

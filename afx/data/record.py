@@ -1,0 +1,50 @@
+"""One lead of one recording, with whatever is known about it."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from afx.data.arrays import Array
+from afx.errors import unknown
+
+LABELS = ("normal", "af", "flutter", "junctional", "other", "noisy")
+
+
+class Samples(Protocol):
+    """A signal in mV, NaN where missing: an array, or a file that is read slice by slice."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, span: slice, /) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """A stretch of a record under one label."""
+
+    start_s: float
+    end_s: float
+    label: str
+
+    def __post_init__(self) -> None:
+        if self.label not in LABELS:
+            raise unknown("label", self.label, LABELS)
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """A recording. It has a signal, annotated beats, or both."""
+
+    signal: Samples | None
+    fs: float | None
+    """The sampling rate in Hz; None only for a list of beats that states none."""
+    beats_s: Array | None = None
+    rhythms: tuple[Rhythm, ...] = ()
+    lead: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def duration_s(self) -> float:
+        if self.signal is not None and self.fs:
+            return len(self.signal) / self.fs
+        last_beat_s = self.beats_s[-1] if self.beats_s is not None and len(self.beats_s) else 0.0
+        return float(max([last_beat_s, *(rhythm.end_s for rhythm in self.rhythms)]))

@@ -1,0 +1,31 @@
+"""What a segmenter sees and what it returns."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from afx.data.arrays import Array
+from afx.data.beats import Beats
+
+
+class Timeline(Protocol):
+    """A record without its samples or labels. Beats are detected only if they are asked for."""
+
+    @property
+    def duration_s(self) -> float: ...
+
+    @property
+    def beats(self) -> Beats: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """Stretches of a record, in order of their start. Each becomes a row of the feature table."""
+
+    start_s: Array
+    end_s: Array
+
+    def __len__(self) -> int:
+        return len(self.start_s)
+
+    def take(self, rows: Array) -> "Segments":
+        return Segments(self.start_s[rows], self.end_s[rows])

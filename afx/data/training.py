@@ -1,0 +1,69 @@
+"""What a classifier may learn from: one training fold, and nothing else."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from afx.data.arrays import Array
+from afx.data.folds import balanced_parts, class_counts
+from afx.data.table import Table
+from afx.errors import AfxError
+
+
+def _discard(name: str, value: float, step: int) -> None:
+    """The log of a fit outside any run."""
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    table: Table
+    labels: Array
+    """For each row, an index into `classes`."""
+    subjects: Array
+    """For each row, an integer that stands for its subject."""
+    classes: tuple[str, ...]
+    seed: int = 0
+    workers: int = 1
+    log: Callable[[str, float, int], None] = _discard
+    """Sends (name, value, step) to the job's MLflow run, under this fold's name."""
+    validation: "Training | None" = None
+    """The protocol's validation part, if it has one. Use `split` rather than this."""
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    @property
+    def is_af(self) -> Array:
+        return np.asarray(self.labels == self.classes.index("af"))
+
+    def take(self, rows: Array) -> "Training":
+        table, labels, subjects = self.table.take(rows), self.labels[rows], self.subjects[rows]
+        return replace(self, table=table, labels=labels, subjects=subjects)
+
+    def sample(self, max_rows: int | None) -> "Training":
+        """A seeded sample of about `max_rows` rows that keeps the classes' shares."""
+        if max_rows is None or len(self) <= max_rows:
+            return self
+        rng = np.random.default_rng(self.seed)
+        members = (np.flatnonzero(self.labels == label) for label in range(len(self.classes)))
+        chosen = [
+            rng.choice(rows, -(-len(rows) * max_rows // len(self)), replace=False)
+            for rows in members
+        ]
+        return self.take(np.sort(np.concatenate(chosen)))
+
+    def parts(self, shares: list[float]) -> Array:
+        """For each row, which of several inner parts it falls in. No subject is in two."""
+        _, subjects = np.unique(self.subjects, return_inverse=True)
+        counts = class_counts(subjects, self.labels, len(self.classes))
+        return np.asarray(balanced_parts(counts, shares, self.seed)[subjects])
+
+    def split(self, validation_share: float = 0.15) -> tuple["Training", "Training"]:
+        """Rows to fit on, and rows to stop early on: the protocol's own, else other subjects."""
+        if self.validation is not None:
+            return self, self.validation
+        held_out = self.parts([1 - validation_share, validation_share]) == 1
+        if not held_out.any():
+            raise AfxError("early stopping needs at least two subjects in the training fold")
+        return self.take(np.flatnonzero(~held_out)), self.take(np.flatnonzero(held_out))

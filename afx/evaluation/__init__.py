@@ -1,0 +1,1 @@
+"""Tasks, splits, the prediction table, and the figures that derive from it."""

@@ -1,0 +1,59 @@
+"""Which labels are told apart, and on which segments."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from pydantic import PositiveInt
+
+from afx.data.arrays import Array
+from afx.data.record import LABELS
+from afx.errors import AfxError, unknown
+
+OUTSIDE = -1
+
+
+@dataclass(frozen=True)
+class Task:
+    name: str
+    classes: dict[str, tuple[str, ...]]
+    """Each class, with the labels that count as it."""
+    balanced: bool = False
+    """Sample every class down to the size of the smallest."""
+    sample: dict[str, PositiveInt] = field(default_factory=dict)
+    """At most this many segments of each named class."""
+
+    def __post_init__(self) -> None:
+        labels = [label for members in self.classes.values() for label in members]
+        for label in labels:
+            if label not in LABELS:
+                raise unknown("label", label, LABELS)
+        if "af" not in self.classes or len(self.classes) < 2 or len(set(labels)) < len(labels):
+            raise ValueError("needs the class af and at least one more, with no label in two")
+        for name in self.sample:
+            if name not in self.classes:
+                raise unknown("class", name, self.classes)
+
+    @property
+    def samples(self) -> bool:
+        return self.balanced or bool(self.sample)
+
+    @property
+    def class_of_label(self) -> Array:
+        """For each of LABELS, the index of its class, or OUTSIDE."""
+        index = {label: i for i, members in enumerate(self.classes.values()) for label in members}
+        return np.array([index.get(label, OUTSIDE) for label in LABELS], dtype=np.int8)
+
+    def sampled(self, classes: Array, seed: int) -> Array:
+        """A mask of the rows that the task's sampling keeps."""
+        kept = classes != OUTSIDE
+        if not self.samples:
+            return np.asarray(kept)
+        members = {name: np.flatnonzero(classes == i) for i, name in enumerate(self.classes)}
+        smallest = min(members, key=lambda name: len(members[name]))
+        if self.balanced and not len(members[smallest]):
+            raise AfxError(f"the task {self.name} needs '{smallest}' segments; the data has none")
+        rng = np.random.default_rng(seed)
+        for name, rows in members.items():
+            size = len(members[smallest]) if self.balanced else len(rows)
+            kept[rng.permutation(rows)[min(size, self.sample.get(name, size)) :]] = False
+        return np.asarray(kept)

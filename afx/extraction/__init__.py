@@ -1,0 +1,1 @@
+"""Extracting a whole database: the cache, the workers and the joined table."""

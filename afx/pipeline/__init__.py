@@ -1,0 +1,1 @@
+"""The one path from a record to its labels, shared by `afx run` and `afx detect`."""

@@ -1,0 +1,104 @@
+"""A pipeline as plain data and back: the form of configs, saved models and cache keys."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any, get_args
+
+from afx.errors import UsageError, unknown
+from afx.pipeline.branch import Branch
+from afx.pipeline.extractor import Admission, Extractor
+from afx.pipeline.learning import Pipeline
+from afx.pipeline.recording import BeatSource
+from afx.plugin.options import describe, from_description, instantiate
+from afx.plugin.registry import name_of, require_kind
+
+
+def plugins_in(kind: str, node: Any) -> tuple[Any, ...]:
+    """The plugins of a config node: none, one, or several; descriptions or ready objects."""
+    if node is None or node == {}:
+        return ()
+    if isinstance(node, Mapping) and "plugin" in node:
+        return (from_description(kind, node),)
+    if isinstance(node, Mapping):
+        for name, child in node.items():
+            if not isinstance(child, Mapping):
+                raise UsageError(f"{kind}.{name} is set, but no {kind} that takes it is chosen")
+        return tuple(from_description(kind, {"plugin": n, **child}) for n, child in node.items())
+    if isinstance(node, list | tuple):
+        return tuple(plugin for child in node for plugin in plugins_in(kind, child))
+    if isinstance(node, str):
+        return (from_description(kind, {"plugin": node}),)
+    if isinstance(node, type):
+        raise UsageError(f"pass the {kind} as an object, {node.__name__}(), not as a class")
+    require_kind(kind, name_of(node), type(node))
+    return (node,)
+
+
+def plugin_in(kind: str, node: Any, required: bool = True) -> Any:
+    plugins = plugins_in(kind, node)
+    if len(plugins) > 1 or (required and not plugins):
+        raise UsageError(f"choose one {kind} (`afx list {kind}` shows them), not {len(plugins)}")
+    return plugins[0] if plugins else None
+
+
+def build_pipeline(config: Mapping[str, Any]) -> Pipeline:
+    branches = [
+        Branch(
+            plugins_in("features", node.get("features")),
+            plugin_in("decomposer", node.get("decomposer"), required=False),
+            name,
+        )
+        for name, node in {"": config, **config["branches"]}.items()
+    ]
+    branches = [branch for branch in branches if branch.features]
+    if not branches:
+        raise UsageError("choose some features (`afx list features` shows them)")
+    if config["beats"] not in get_args(BeatSource):
+        raise unknown("source of beats", str(config["beats"]), get_args(BeatSource))
+    alpha = config["screening"]["alpha"]
+    if alpha is not None and not (isinstance(alpha, int | float) and 0 < alpha <= 1):
+        raise UsageError(f"screening.alpha={alpha!r} should be null or a number in (0, 1]")
+    extractor = Extractor(
+        plugins_in("preprocessor", config.get("preprocessor")),
+        plugin_in("beat_detector", config.get("beat_detector")),
+        plugin_in("segmenter", config.get("segmenter")),
+        tuple(branches),
+        config["beats"],
+        instantiate(Admission, "admit", config["admit"]),
+    )
+    return Pipeline(extractor, plugin_in("classifier", config.get("classifier")), alpha)
+
+
+def describe_extractor(extractor: Extractor) -> dict[str, Any]:
+    branches = {
+        branch.name: {
+            "decomposer": describe(branch.decomposer) if branch.decomposer else None,
+            "features": _describe_all(branch.features),
+        }
+        for branch in extractor.branches
+    }
+    return {
+        "preprocessor": _describe_all(extractor.preprocessors),
+        "beats": extractor.beats,
+        "beat_detector": describe(extractor.beat_detector),
+        "segmenter": describe(extractor.segmenter),
+        "admit": asdict(extractor.admit),
+        **branches.pop("", {"decomposer": None, "features": None}),
+        "branches": branches,
+    }
+
+
+def describe_pipeline(pipeline: Pipeline) -> dict[str, Any]:
+    return {
+        **describe_extractor(pipeline.extractor),
+        "screening": {"alpha": pipeline.screening_alpha},
+        "classifier": describe(pipeline.classifier),
+    }
+
+
+def _describe_all(plugins: tuple[Any, ...]) -> Any:
+    described = [describe(plugin) for plugin in plugins]
+    if len(described) < 2:
+        return described[0] if described else None
+    by_name = {entry["plugin"]: entry for entry in described}
+    return by_name if len(by_name) == len(described) else described

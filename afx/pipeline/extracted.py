@@ -1,0 +1,27 @@
+"""One record's rows of the feature table, and what was left out of them."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from afx.data.arrays import Array
+from afx.data.batch import Columns
+from afx.data.record import LABELS
+from afx.data.segments import Segments
+
+
+@dataclass(frozen=True, eq=False)
+class Extracted:
+    segments: Segments = field(default_factory=lambda: Segments(np.empty(0), np.empty(0)))
+    labels: Array = field(default_factory=lambda: np.empty(0, dtype=np.int8))
+    """For each segment, an index into LABELS."""
+    columns: Columns = field(default_factory=dict)
+    owners: list[int] = field(default_factory=list)
+    """For each column, the place of its extractor in `Extractor.features`."""
+    excluded: dict[str, Array] = field(default_factory=dict)
+    """By reason, the (start_s, end_s) of the segments left out."""
+    refusal: str | None = None
+    """Why the whole record was left out."""
+    notes: list[str] = field(default_factory=list)
+    beats_used: str | None = None
+    label_seconds: list[float] = field(default_factory=lambda: [0.0] * len(LABELS))

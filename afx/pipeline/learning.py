@@ -1,0 +1,94 @@
+"""Everything that learns from data, fitted on one training fold."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from afx.data.arrays import Array
+from afx.data.table import Table, TableBuilder
+from afx.data.training import Training
+from afx.errors import AfxError
+from afx.pipeline.branch import checked_columns
+from afx.pipeline.extractor import Extractor
+from afx.pipeline.screening import significant_features
+from afx.plugin.interfaces import Classifier
+from afx.plugin.registry import name_of
+
+
+@dataclass(frozen=True)
+class Pipeline:
+    extractor: Extractor
+    classifier: Classifier
+    screening_alpha: float | None = None
+
+    def fit(self, training: Training, owners: dict[str, int]) -> "FittedPipeline":
+        """`owners` gives, for each column, the place of its extractor in `extractor.features`."""
+        feature_states = {}
+        for owner, (branch, feature) in enumerate(self.extractor.features):
+            if hasattr(feature, "fit"):
+                own = training.table.select(_owned(owners, owner), branch.prefix)
+                feature_states[owner] = feature.fit(replace(training, table=own, validation=None))
+        fitted = FittedPipeline(self, training.classes, owners, feature_states)
+        training = replace(training, table=fitted.features(training.table))
+        if self.screening_alpha is not None:
+            kept = [
+                *significant_features(training, self.screening_alpha),
+                *training.table.sequences,
+            ]
+            fitted = replace(fitted, screened=kept)
+            training = replace(training, table=training.table.select(kept))
+        if (validation := training.validation) is not None:
+            validation = replace(validation, table=fitted.features(validation.table))
+            training = replace(training, validation=validation)
+        return replace(fitted, state=self.classifier.fit(training))
+
+
+@dataclass(frozen=True, eq=False)
+class FittedPipeline:
+    pipeline: Pipeline
+    classes: tuple[str, ...]
+    owners: dict[str, int]
+    feature_states: dict[int, Any]
+    screened: list[str] | None = None
+    state: Any = None
+
+    def features(self, table: Table, screen: bool = True) -> Table:
+        """The table as the classifier sees it: fitted features worked out, screened ones gone."""
+        if self.feature_states:
+            plain = [name for name, by in self.owners.items() if by not in self.feature_states]
+            builder = TableBuilder()
+            for block in table.blocks():
+                columns = {name: block.column(name) for name in block.select(plain).names}
+                builder.append(columns | self._transformed(block))
+            table = builder.build().with_sequences_of(table.select(plain))
+        return table.select(self.screened) if screen and self.screened is not None else table
+
+    def _transformed(self, block: Table) -> dict[str, Any]:
+        columns = {}
+        for owner, state in self.feature_states.items():
+            branch, feature = self.pipeline.extractor.features[owner]
+            own = block.select(_owned(self.owners, owner), branch.prefix)
+            made = feature.transform(state, own)  # type: ignore[attr-defined]
+            for name, column in checked_columns(feature, made, len(block)).items():
+                columns[branch.prefix + name] = column
+        return columns
+
+    def predict(self, table: Table) -> Array:
+        """(rows, classes) probabilities, float32."""
+        classifier = self.pipeline.classifier
+        parts = [np.empty((0, len(self.classes)), dtype=np.float32)]
+        for block in table.blocks():
+            part = np.asarray(classifier.predict(self.state, self.features(block)), np.float32)
+            if part.shape != (len(block), len(self.classes)) or not np.isfinite(part).all():
+                raise AfxError(
+                    f"the classifier '{name_of(classifier)}' must give finite probabilities of "
+                    f"shape {(len(block), len(self.classes))}; it gave shape {part.shape} with "
+                    f"{(~np.isfinite(part)).sum()} NaN or infinite values"
+                )
+            parts.append(part)
+        return np.concatenate(parts)
+
+
+def _owned(owners: dict[str, int], owner: int) -> list[str]:
+    return [name for name, by in owners.items() if by == owner]

@@ -1,0 +1,99 @@
+"""The Dataset plugin kind, and the choice of records that all datasets share."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import NonNegativeInt, PositiveInt
+
+from afx.data.record import Record
+from afx.errors import unknown
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A record as it is listed, before it is read."""
+
+    name: str
+    subject: str
+    files: tuple[Path, ...] = ()
+    """Every file that `load` may read. Their content keys the cache."""
+    label: str | None = None
+    """The label of the whole record, where the listing knows it."""
+    details: Any = None
+    """Anything else that `load` needs, as plain data."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dataset(ABC):
+    """A database. Subclasses list their entries cheaply and load one record at a time."""
+
+    limit: PositiveInt | None = None
+    """Take a seeded, stratified sample of this many records."""
+    seed: NonNegativeInt = 0
+    only: tuple[str, ...] = ()
+    """Use just these records."""
+    exclude: tuple[str, ...] = ()
+    """Leave these records out."""
+
+    @abstractmethod
+    def entries(self) -> Sequence[Entry]: ...
+
+    @abstractmethod
+    def load(self, entry: Entry) -> Record:
+        """Raise `ReadError` to have the record reported and skipped."""
+
+    @property
+    def simulated(self) -> bool:
+        return False
+
+    def stratum(self, entry: Entry) -> str:
+        """The group whose share `limit` keeps."""
+        return entry.label or ""
+
+    def origin(self, entry: Entry) -> tuple["Dataset", Entry]:
+        """Where an entry really comes from. Only a dataset made of others overrides this."""
+        return self, entry
+
+    def digest(self, entry: Entry) -> str:
+        """A hash of the entry's content: of its files or, if it names none, of the record."""
+        digest = hashlib.sha256()
+        for path in entry.files:
+            try:
+                with open(path, "rb") as file:
+                    while block := file.read(1 << 20):
+                        digest.update(block)
+                    digest.update(f"|{path.suffix}|{file.tell()}|".encode())
+            except OSError:
+                digest.update(b"|absent|")
+        if not entry.files:
+            record = self.load(entry)
+            digest.update(repr((record.fs, record.rhythms)).encode())
+            for series in (record.signal, record.beats_s):
+                digest.update(b"|" if series is None else np.asarray(series[:]).tobytes() + b"|")
+        return digest.hexdigest()
+
+    def selected(self) -> list[Entry]:
+        """The entries that remain after `only`, `exclude` and `limit`."""
+        entries = list(self.entries())
+        names = {entry.name for entry in entries}
+        for name in (*self.only, *self.exclude):
+            if name not in names:
+                raise unknown("record", name, names)
+        wanted = set(self.only or names) - set(self.exclude)
+        entries = [entry for entry in entries if entry.name in wanted]
+        if self.limit is None or self.limit >= len(entries):
+            return entries
+        strata = [self.stratum(entry) for entry in entries]
+        sizes, seen = Counter(strata), Counter[str]()
+        # Each stratum's first record comes first, so that small samples hold every stratum.
+        position = np.empty(len(entries))
+        for place in np.random.default_rng(self.seed).permutation(len(entries)):
+            position[place] = seen[strata[place]] / sizes[strata[place]]
+            seen[strata[place]] += 1
+        return [entries[i] for i in np.sort(np.argsort(position, kind="stable")[: self.limit])]

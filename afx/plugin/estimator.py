@@ -1,0 +1,52 @@
+"""A scikit-learn estimator as a classifier plugin."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pydantic import PositiveInt
+
+from afx.data.arrays import Array
+from afx.data.table import Table
+from afx.data.training import Training
+
+
+@dataclass(frozen=True, kw_only=True)
+class SklearnClassifier(ABC):
+    """Subclasses give `estimator`; seeding, cores, fitting and saving are done here."""
+
+    max_rows: PositiveInt | None = None
+    """Fit on a seeded sample of this many rows."""
+
+    @abstractmethod
+    def estimator(self) -> Any:
+        """A new, unfitted estimator or pipeline."""
+
+    def fit(self, training: Training) -> Any:
+        training = training.sample(self.max_rows)
+        estimator = self.estimator()
+        _set_all(estimator, "random_state", training.seed)
+        # Only ensembles gain from cores in `fit`; some other estimators warn of the option.
+        parallel = "n_estimators" in estimator.get_params()
+        if parallel:
+            _set_all(estimator, "n_jobs", training.workers)
+        estimator.fit(training.table.values, training.labels)
+        if parallel:
+            # Threads would add up the trees' votes in an order that differs from run to run.
+            _set_all(estimator, "n_jobs", None)
+        return {"estimator": estimator, "classes": len(training.classes)}
+
+    def predict(self, state: Any, table: Table) -> Array:
+        estimator, values = state["estimator"], table.values
+        probabilities = np.zeros((len(table), state["classes"]))
+        if hasattr(estimator, "predict_proba"):
+            probabilities[:, estimator.classes_] = estimator.predict_proba(values)
+        else:
+            probabilities[np.arange(len(table)), estimator.predict(values)] = 1
+        return probabilities
+
+
+def _set_all(estimator: Any, option: str, value: int | None) -> None:
+    names = [name for name in estimator.get_params() if name.rpartition("__")[2] == option]
+    estimator.set_params(**dict.fromkeys(names, value))

@@ -1,0 +1,87 @@
+"""A dataclass's fields as typed, checked options."""
+
+import dataclasses
+import typing
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+from pydantic_core import to_jsonable_python
+
+from afx.errors import UsageError, one_line, unknown
+from afx.plugin import registry
+
+T = TypeVar("T")
+
+# Record names such as 201 arrive from the command line as numbers.
+_CHECKS = ConfigDict(coerce_numbers_to_str=True, arbitrary_types_allowed=True, allow_inf_nan=False)
+
+
+def create(kind: str, name: str, /, **options: Any) -> Any:
+    """The plugin of this kind and name, with its options checked."""
+    return instantiate(registry.load(kind, name), f"{kind} '{name}'", options)
+
+
+def instantiate(cls: type[T], title: str, options: Mapping[str, Any]) -> T:
+    checks = _adapters(cls)
+    checked = {}
+    for option, value in options.items():
+        if option not in checks:
+            raise unknown(f"option of {title}:", option, checks)
+        try:
+            checked[option] = checks[option].validate_python(value)
+        except ValidationError as error:
+            reasons = " or ".join(dict.fromkeys(fault["msg"] for fault in error.errors()))
+            reasons = reasons.replace("valid tuple", "list, such as [a,b]").replace("Input ", "")
+            raise UsageError(f"{title}: {option}={value!r} {reasons}") from None
+    try:
+        return cls(**checked)
+    except (ValueError, TypeError) as error:
+        raise UsageError(f"{title}: {str(error) or one_line(error)}") from None
+
+
+def option_fields(cls: Any) -> list[dataclasses.Field[Any]]:
+    return [field for field in dataclasses.fields(cls) if field.init]
+
+
+@cache
+def _adapters(cls: type) -> dict[str, TypeAdapter[Any]]:
+    hints = typing.get_type_hints(cls, include_extras=True)
+    return {
+        field.name: TypeAdapter(
+            hints[field.name],
+            config=None if dataclasses.is_dataclass(hints[field.name]) else _CHECKS,
+        )
+        for field in option_fields(cls)
+    }
+
+
+def defaults(cls: type) -> dict[str, Any]:
+    """Each option's default as plain data; Hydra's `???` where it has none."""
+    found = {}
+    for field in option_fields(cls):
+        if field.default_factory is not dataclasses.MISSING:
+            found[field.name] = field.default_factory()
+        else:
+            found[field.name] = "???" if field.default is dataclasses.MISSING else field.default
+    return dict(plain(found))
+
+
+def describe(plugin: Any) -> dict[str, Any]:
+    """A plugin as plain data, from which `from_description` builds it again."""
+    options = {field.name: getattr(plugin, field.name) for field in option_fields(plugin)}
+    return {"plugin": registry.name_of(plugin), **plain(options)}
+
+
+def from_description(kind: str, description: Mapping[str, Any]) -> Any:
+    options = dict(description)
+    return create(kind, options.pop("plugin"), **options)
+
+
+def plain(value: Any) -> Any:
+    def other(item: Any) -> Any:
+        return item.tolist() if isinstance(item, np.ndarray | np.generic) else repr(item)
+
+    return to_jsonable_python(value, fallback=other)

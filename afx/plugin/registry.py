@@ -1,0 +1,93 @@
+"""Finding plugins through entry points, importing only those that are asked for."""
+
+import dataclasses
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+from afx.errors import AfxError, one_line, unknown
+
+KINDS = {
+    "dataset": ("afx.datasets", ("entries", "load", "selected")),
+    "preprocessor": ("afx.preprocessors", ("process",)),
+    "beat_detector": ("afx.beat_detectors", ("detect",)),
+    "segmenter": ("afx.segmenters", ("segment",)),
+    "decomposer": ("afx.decomposers", ("decompose",)),
+    "features": ("afx.features", ("extract",)),
+    "classifier": ("afx.classifiers", ("fit", "predict")),
+}
+"""Each kind's entry-point group and required methods."""
+
+EXTRAS = {"torch": "deep", "pytorch_lightning": "deep", "distributed": "cluster"}
+
+_names: dict[type, str] = {}
+
+
+@cache
+def installed() -> list[EntryPoint]:
+    """The entry points of all afx's groups."""
+    points = entry_points()
+    groups = sorted(group for group in points.groups if group.startswith("afx."))
+    return [point for group in groups for point in points.select(group=group)]
+
+
+@cache
+def available(kind: str) -> dict[str, list[EntryPoint]]:
+    """The entry points under each name; more than one is a clash."""
+    if kind not in KINDS:
+        raise unknown("kind", kind, KINDS)
+    found: dict[str, list[EntryPoint]] = {}
+    for point in sorted(installed(), key=lambda point: point.name):
+        if point.group == KINDS[kind][0]:
+            found.setdefault(point.name, []).append(point)
+    return found
+
+
+def entry_point(kind: str, name: str) -> EntryPoint:
+    if name not in available(kind):
+        raise unknown(kind, name, available(kind))
+    points = available(kind)[name]
+    if len(points) > 1:
+        packages = " and ".join(sorted(p.dist.name if p.dist else p.value for p in points))
+        raise AfxError(f"name clash: {packages} both provide the {kind} '{name}'; remove one")
+    return points[0]
+
+
+def how_to_install(module: str) -> str:
+    if module in EXTRAS:
+        return f"needs the {EXTRAS[module]} extra: pip install 'afx-ecg[{EXTRAS[module]}]'"
+    return f"is broken: it imports '{module}', which is not installed"
+
+
+def load(kind: str, name: str) -> type:
+    point = entry_point(kind, name)
+    try:
+        plugin = point.load()
+    except ModuleNotFoundError as error:
+        raise AfxError(f"the {kind} '{name}' {how_to_install(error.name or '')}") from error
+    except (Exception, SystemExit) as error:
+        raise AfxError(f"the {kind} '{name}' is broken: {one_line(error)}") from error
+    if not isinstance(plugin, type):
+        raise AfxError(f"the {kind} '{name}' is broken: {point.value} is not a class")
+    require_kind(kind, name, plugin)
+    _names[plugin] = name
+    return plugin
+
+
+def require_kind(kind: str, name: str, plugin: type) -> None:
+    if not dataclasses.is_dataclass(plugin):
+        raise AfxError(f"the {kind} '{name}' is broken: it must be a dataclass")
+    for method in KINDS[kind][1]:
+        if not callable(getattr(plugin, method, None)):
+            mend = "inherit from afx.Dataset" if kind == "dataset" else f"have a method {method}"
+            raise AfxError(f"the {kind} '{name}' is broken: it must {mend}")
+
+
+def name_of(plugin: Any) -> str:
+    """A plugin's registered name, or its class's name if it is not installed."""
+    kind = type(plugin)
+    if kind not in _names:
+        target = f"{kind.__module__}:{kind.__qualname__}"
+        matches = (point.name for point in installed() if point.value == target)
+        _names[kind] = next(matches, kind.__name__)
+    return _names[kind]

@@ -1,0 +1,83 @@
+"""What a finished job leaves in its run."""
+
+import json
+import platform
+import tempfile
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from afx.config.compose import flatten
+from afx.evaluation.predictions import write_predictions
+from afx.pipeline.saving import FILE_NAME, save_pipeline
+from afx.plugin.registry import installed
+from afx.reports.run_figures import save_run_figures
+from afx.reports.text import csv_text
+from afx.result import Result
+from afx.tracking.run import Run
+
+MODEL_FOLDER = "model"
+
+_LIBRARIES = (
+    *("numpy", "scipy", "PyWavelets", "wfdb", "scikit-learn", "skops", "numba", "pandas"),
+    *("hydra-core", "mlflow", "torch", "pytorch-lightning"),
+)
+
+
+def log_config(run: Run, config: dict[str, Any]) -> None:
+    """Params read as overrides do: `decomposer` is `fawt`, `decomposer.levels` is 18."""
+    params = {key.removesuffix(".plugin"): value for key, value in flatten(config).items()}
+    for group in ("task", "evaluation"):
+        params[group] = params.pop(f"{group}.name", None)
+    run.log_params(params)
+    run.client.log_text(run.id, yaml.safe_dump(config, sort_keys=False), "config.yaml")
+    run.client.log_text(run.id, json.dumps(_versions(), indent=1), "versions.json")
+
+
+def _versions() -> dict[str, str]:
+    providers = {point.dist.name for point in installed() if point.dist}
+    versions = {"python": platform.python_version()}
+    for name in (*sorted(providers), *_LIBRARIES):
+        try:
+            versions[name] = version(name)
+        except PackageNotFoundError:
+            continue
+    return versions
+
+
+def log_result(run: Run, result: Result, figures: bool) -> None:
+    tables = {
+        "": (result.predictions, result.metrics),
+        "by_subject": (result.predictions_by_subject, result.metrics_by_subject),
+        "validation": (result.predictions_validation, result.metrics_validation),
+    }
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for part, (predictions, metrics) in tables.items():
+            if predictions is not None and metrics is not None:
+                suffix = f"_{part}" if part else ""
+                write_predictions(predictions, folder / f"predictions{suffix}.parquet")
+                run.log_metrics(metric_values(metrics, f"{part}." if part else ""))
+        run.log_metrics(result.counts)
+        (folder / "exclusions.csv").write_text(csv_text(result.exclusions), encoding="utf-8")
+        (folder / "feature_tests.csv").write_text(csv_text(result.feature_tests), encoding="utf-8")
+        (folder / "summary.txt").write_text(f"{result}\n", encoding="utf-8")
+        if figures:
+            save_run_figures(result, folder / "figures")
+        run.client.log_artifacts(run.id, name)
+    # Last and apart, so that a state that cannot be saved does not cost the predictions.
+    with tempfile.TemporaryDirectory() as name:
+        save_pipeline(result.model, Path(name) / FILE_NAME)
+        run.client.log_artifacts(run.id, name, MODEL_FOLDER)
+
+
+def metric_values(metrics: pd.DataFrame, prefix: str = "") -> dict[str, float]:
+    columns = {"value": prefix, "low": f"{prefix}ci_low.", "high": f"{prefix}ci_high."}
+    return {
+        f"{start}{name}": float(value)
+        for column, start in columns.items()
+        for name, value in metrics[column].items()
+    }

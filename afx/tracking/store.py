@@ -1,0 +1,58 @@
+"""Opening the MLflow store, safely for jobs that start at the same moment."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+
+from filelock import FileLock
+from mlflow import MlflowClient
+from mlflow.exceptions import MlflowException
+
+from afx.errors import AfxError, one_line
+from afx.tracking.location import is_server, require_reachable, shown, sqlite_file
+
+
+@contextmanager
+def _opening(uri: str) -> Iterator[None]:
+    """Two processes that migrate one new SQLite file at once crash, so they take turns."""
+    if is_server(uri):
+        require_reachable(uri)
+    database = sqlite_file(uri)
+    try:
+        if database:
+            database.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(f"{database}.lock") if database else nullcontext():
+            yield
+    except AfxError:
+        raise
+    except Exception as error:
+        cause = one_line(error).replace(uri, shown(uri))[:300]
+        raise AfxError(f"cannot use the MLflow store {shown(uri)}: {cause}") from error
+
+
+def open_store(uri: str) -> MlflowClient:
+    with _opening(uri):
+        return MlflowClient(uri)
+
+
+def experiment_id(client: MlflowClient, name: str) -> str:
+    """The experiment's id; it is created if need be."""
+    uri = client.tracking_uri
+    with _opening(uri):
+        experiment = client.get_experiment_by_name(name)
+        if experiment is None:
+            # Beside the database, not in whichever folder a job happens to run in.
+            database, folder = sqlite_file(uri), re.sub(r"[^\w-]", "_", name)
+            place = (database.parent / "mlartifacts" / folder).as_uri() if database else None
+            try:
+                return str(client.create_experiment(name, place))
+            except MlflowException:
+                # On a server, another job may have just made it.
+                if (experiment := client.get_experiment_by_name(name)) is None:
+                    raise
+        if experiment.lifecycle_stage != "active":
+            raise AfxError(
+                f"the MLflow experiment '{name}' is deleted; restore it, "
+                "or choose another with tracking.experiment=NAME"
+            )
+        return str(experiment.experiment_id)

@@ -1,0 +1,1 @@
+"""Hydra configs: the defaults, experiments, evaluations and tasks."""

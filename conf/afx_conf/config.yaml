@@ -1,0 +1,42 @@
+defaults:
+  - _self_
+  - dataset: synthetic
+  - test_dataset: none
+  - preprocessor: none
+  - beat_detector: robust
+  - segmenter: windows
+  - decomposer: none
+  - features: none
+  - classifier: random_forest
+  - task: af_vs_normal
+  - evaluation: subject_cv
+  - experiment: fawt_entropy
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+seed: 0
+workers: null # all cores
+
+beats: auto # annotated, detected, or auto: detected wherever there is a signal
+
+admit:
+  min_purity: 1.0 # the share of a segment that its main rhythm must cover
+  max_missing: 0.0 # the share of its samples that may be missing
+
+branches: {} # further decomposer-and-features pairs, by name
+
+screening:
+  alpha: null # keep features whose Kruskal-Wallis p in the training fold is below this
+
+tracking:
+  experiment: afx
+  run_name: null
+  figures: true
+
+hydra:
+  output_subdir: null
+  job:
+    chdir: false
+  sweep:
+    dir: multirun/${now:%Y-%m-%d_%H-%M-%S}
+    subdir: .

@@ -1,0 +1,3 @@
+# Cross-validation over shuffled segments. It leaks, so the subject-wise figures are shown too.
+name: segment_cv
+folds: 5

@@ -1,0 +1,3 @@
+# Cross-validation that keeps each subject in one fold.
+name: subject_cv
+folds: 5

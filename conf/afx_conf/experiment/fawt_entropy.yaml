@@ -1,0 +1,14 @@
+# @package _global_
+# Kumar 2018: log energy entropy of FAWT bands, and a random forest.
+defaults:
+  - override /preprocessor: [resample, wavelet_denoise]
+  - override /segmenter: windows
+  - override /decomposer: fawt
+  - override /features: log_energy
+  - override /classifier: random_forest
+  - override /task: af_vs_normal
+
+preprocessor:
+  resample: {fs: 250}
+segmenter:
+  length_s: 4 # 1000 samples
