@@ -12,6 +12,16 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"afx: error: {message} (see `{self.prog} --help`)\n")
 
 
+def _add_config_dir(command: argparse.ArgumentParser) -> None:
+    about = "a folder with your own experiment/*.yaml"
+    command.add_argument("--config-dir", type=Path, metavar="DIR", help=about)
+
+
+def _add_reading(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate")
+    command.add_argument("--lead", metavar="NAME", help="the ECG's channel, or its number from 0")
+
+
 def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     parser = _Parser(prog="afx", description="Experiments in detecting atrial fibrillation.")
     parser.add_argument("--version", action="version", version=f"afx {version('afx-ecg')}")
@@ -24,7 +34,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     run.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="such as dataset=mitdb")
     run.add_argument("-m", "--multirun", action="store_true", help="sweep values such as seed=1,2")
     run.add_argument("--cfg", nargs="?", const="job", choices=["job"], help="only show the config")
-    run.add_argument("--config-dir", type=Path, help="a folder with your own experiment/*.yaml")
+    _add_config_dir(run)
 
     listing = command("list", "show plugins and experiments, or one's options")
     listing.add_argument("kind", nargs="?", metavar="KIND")
@@ -34,6 +44,17 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     fetch.add_argument("dataset", metavar="DATASET")
     fetch.add_argument("--root", metavar="DIR", help="where to put it (default: $AFX_DATA/DATASET)")
     fetch.add_argument("--mirror", metavar="URL", help="in place of https://physionet.org/files")
+
+    plot = command("plot", "draw one record's way through an experiment")
+    plot.add_argument("path", type=Path, metavar="PATH")
+    plot.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="such as experiment=zhou")
+    plot.add_argument("-o", "--output", type=Path, metavar="FILE", help="a .png, .pdf or .svg")
+    plot.add_argument(
+        "--start", type=float, default=0.0, metavar="S", help="the first second shown"
+    )
+    plot.add_argument("--seconds", type=float, default=10.0, metavar="S", help="how much is shown")
+    _add_config_dir(plot)
+    _add_reading(plot)
 
     ui = command("ui", "open MLflow's UI on the store in use")
     ui.add_argument("--port", type=int, default=5000)

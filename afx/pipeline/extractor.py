@@ -21,6 +21,7 @@ from afx.pipeline.labelling import UNLABELLED, label_segments, seconds_by_label
 from afx.pipeline.recording import CHUNK_S, BeatSource, Recording
 from afx.pipeline.sheet import Sheet
 from afx.plugin.interfaces import BeatDetector, FeatureExtractor, Preprocessor, Segmenter
+from afx.plugin.registry import name_of
 
 Share = Annotated[float, Field(ge=0, le=1)]
 
@@ -143,8 +144,12 @@ class Extractor:
                 batches[branch.name] = self.batch(
                     recording, branch, sheet.segments.take(rows), trace
                 )
+            batch = batches[branch.name]
             try:
-                columns = checked_columns(feature, feature.extract(batches[branch.name]), len(rows))
+                if scope == "segments" and branch.decomposer:
+                    failed = ~np.isfinite(batch.bands[0].coefficients[:, 0])
+                    sheet.exclude(rows[failed], f"too few beats for {name_of(branch.decomposer)}")
+                columns = checked_columns(feature, feature.extract(batch), len(rows))
             except Unsuitable as reason:
                 sheet.exclude(rows, str(reason))
                 return

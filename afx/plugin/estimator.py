@@ -10,6 +10,7 @@ from pydantic import PositiveInt
 from afx.data.arrays import Array
 from afx.data.table import Table
 from afx.data.training import Training
+from afx.notes import note
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +25,8 @@ class SklearnClassifier(ABC):
         """A new, unfitted estimator or pipeline."""
 
     def fit(self, training: Training) -> Any:
+        if self.max_rows and len(training) > self.max_rows:
+            note(f"fitted on a sample of {self.max_rows:,} rows; classifier.max_rows sets its size")
         training = training.sample(self.max_rows)
         estimator = self.estimator()
         _set_all(estimator, "random_state", training.seed)
@@ -42,6 +45,11 @@ class SklearnClassifier(ABC):
         probabilities = np.zeros((len(table), state["classes"]))
         if hasattr(estimator, "predict_proba"):
             probabilities[:, estimator.classes_] = estimator.predict_proba(values)
+        elif hasattr(estimator, "decision_function"):
+            margins = estimator.decision_function(values)
+            margins = margins if margins.ndim == 2 else np.column_stack([0 * margins, margins])
+            odds = np.exp(margins - margins.max(axis=1, keepdims=True))
+            probabilities[:, estimator.classes_] = odds / odds.sum(axis=1, keepdims=True)
         else:
             probabilities[np.arange(len(table)), estimator.predict(values)] = 1
         return probabilities

@@ -41,7 +41,8 @@ class Decomposer(Protocol):
     """Splits segments into bands.
 
     May offer the inverse, `reconstruct(bands, samples)`. With `needs_beats = True`, `decompose`
-    is also given `beats`: an array of sample indices for each segment.
+    is also given `beats`: an array of sample indices for each segment. A segment with too few
+    beats to work on comes back as a row of NaN, and is excluded.
     """
 
     def decompose(self, batch: Array, fs: float) -> Sequence[Band]:

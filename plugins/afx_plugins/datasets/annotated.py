@@ -51,7 +51,7 @@ class AnnotatedDataset(PhysioNetDataset):
             beats = notes if beat_file.suffix == ".atr" else afx.read_annotations(beat_file, fs)
             beats_s = beats.beats_s
         if header.channels and path.with_suffix(".dat").is_file():
-            record = replace(afx.open_record(path, lead=self.lead), beats_s=beats_s)
+            record = replace(self.open(path), beats_s=beats_s)
             end_s = record.duration_s
         else:
             record = afx.Record(None, fs, beats_s)

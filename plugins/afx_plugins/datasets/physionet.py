@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import ClassVar
 
 import afx
+from afx_plugins.datasets.p_wave_lead import largest_p_wave
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,7 +15,8 @@ class PhysioNetDataset(afx.Dataset):
     root: str | None = None
     """Its folder. By default `$AFX_DATA/<name>`, else in the user's data folder."""
     lead: str | None = None
-    """A lead's name, or its number from 0. By default lead II, else lead I, else the first."""
+    """A lead's name, its number from 0, or `largest_p` for the one with the largest P wave.
+    By default lead II, else lead I, else the first."""
 
     name: ClassVar[str]
     physionet: ClassVar[afx.PhysioNetProject]
@@ -42,6 +44,10 @@ class PhysioNetDataset(afx.Dataset):
         if not headers:
             raise self.not_here()
         return dict(sorted(headers.items()))
+
+    def open(self, header: Path) -> afx.Record:
+        lead = largest_p_wave(header) if self.lead == "largest_p" else self.lead
+        return afx.open_record(header, lead=lead)
 
     def not_here(self) -> afx.AfxError:
         state = "does not hold" if self.folder.is_dir() else "no such folder for"

@@ -33,12 +33,16 @@ def _meyer() -> pywt.Wavelet:
     return pywt.Wavelet("dmey102", filter_bank=pywt.orthogonal_filter_bank(taps))
 
 
-def analyse(signal: afx.Array, name: str, levels: int) -> list[afx.Array]:
-    """The details from the finest down, then the approximation, along the last axis."""
-    if signal.shape[-1] < 2**levels:
+def require_length(samples: int, levels: int) -> None:
+    if samples < 2**levels:
         raise afx.Unsuitable(
             f"too short for {levels} wavelet levels: {2**levels} samples are needed"
         )
+
+
+def analyse(signal: afx.Array, name: str, levels: int) -> list[afx.Array]:
+    """The details from the finest down, then the approximation, along the last axis."""
+    require_length(signal.shape[-1], levels)
     # PyWavelets refuses read-only arrays.
     parts, approximation = [], np.array(signal, dtype=float)
     for _ in range(levels):

@@ -1,0 +1,12 @@
+# @package _global_
+# After Stridh 2001: the dominant atrial frequency, and a random forest.
+defaults:
+  - override /preprocessor: [resample, bandpass]
+  - override /segmenter: windows
+  - override /decomposer: qrst_cancellation
+  - override /features: fibrillatory_frequency
+  - override /classifier: random_forest
+  - override /task: af_vs_rest
+
+features: {bands: [residual]}
+classifier: {max_rows: 50000, min_leaf: 10}

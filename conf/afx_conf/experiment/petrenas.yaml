@@ -1,0 +1,10 @@
+# @package _global_
+# Petrenas 2015: RR irregularity with ectopy filtered out and bigeminy suppressed.
+defaults:
+  - override /segmenter: each_beat
+  - override /features: petrenas
+  - override /classifier: fixed_threshold
+  - override /task: af_vs_rest
+
+classifier: {threshold: 0.725}
+admit: {min_purity: 0}

@@ -1,0 +1,9 @@
+# @package _global_
+# After Moody and Mark 1983: likelihood ratio of RR transitions; fitted threshold.
+defaults:
+  - override /segmenter: each_beat
+  - override /features: rr_markov
+  - override /classifier: threshold
+  - override /task: af_vs_rest
+
+admit: {min_purity: 0}

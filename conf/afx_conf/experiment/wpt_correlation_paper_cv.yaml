@@ -1,0 +1,7 @@
+# @package _global_
+# wpt_correlation_paper with 10 folds over segments.
+defaults:
+  - wpt_correlation_paper
+  - override /evaluation: segment_cv
+
+evaluation: {folds: 10}

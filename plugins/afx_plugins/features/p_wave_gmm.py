@@ -1,0 +1,68 @@
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, PositiveInt
+from sklearn.mixture import GaussianMixture
+
+import afx
+
+_FROM_S, _TO_S = 0.24, 0.06
+_PARTS = 6
+
+
+@dataclass(frozen=True)
+class PWaveGmm:
+    """The share of beats whose P wave a Gaussian mixture rejects, after Ladavich and Ghoraani (2015).
+
+    The original is fitted for each patient. Here it is fitted on the training fold's non-AF beats,
+    so waves are scaled by the lead's QRS height and sign. Assumed: the window, 240-60 ms before
+    the beat; its nine features (six part means, variance, skewness, kurtosis); the mixture's size.
+    """
+
+    votes: PositiveInt = 7
+    components: PositiveInt = 8
+    outlier_share: Annotated[float, Field(gt=0, lt=1)] = 0.25
+    """The share of training beats that count as outliers."""
+
+    reads = "trace"
+
+    def extract(self, batch: afx.Batch) -> afx.Columns:
+        trace = batch.trace
+        beats = batch.beats.between(
+            trace.start_s, trace.start_s + (len(trace.signal) - 1) / trace.fs
+        )
+        if len(beats) < 3:
+            raise afx.Unsuitable("too few beats: 3 are needed")
+        if len(beats) < self.votes:
+            afx.note(f"fewer than {self.votes} beats to vote: used what there is")
+        part = max(1, round((_FROM_S - _TO_S) * trace.fs / _PARTS))
+        waves = trace.cut(trace.index(beats.times_s - _FROM_S), _PARTS * part)
+        heights = trace.signal[trace.index(beats.times_s)] - waves[:, -1]
+        scale = np.copysign(np.median(np.abs(heights)) + 1e-9, np.median(heights))
+        waves = (waves - waves.mean(axis=1, keepdims=True)) / scale
+        variance = waves.var(axis=1) + 1e-12
+        shape = [(waves**power).mean(axis=1) / variance ** (power / 2) for power in (3, 4)]
+        means = waves.reshape(len(waves), _PARTS, part).mean(axis=2)
+        first = np.searchsorted(beats.times_s, batch.segments.start_s) - self.votes // 2
+        stop = np.searchsorted(beats.times_s, batch.segments.end_s) + self.votes // 2
+        first = first.clip(0, len(beats) - 1)
+        values = np.column_stack([means, np.log(variance), *shape])
+        return {"p_waves": afx.Sequences(values, first, stop.clip(first + 1, len(beats)))}
+
+    def fit(self, training: afx.Training) -> dict[str, Any]:
+        sinus = training.take(np.flatnonzero(~training.is_af)).sample(20_000)
+        column = sinus.table.sequences["p_waves"]
+        beats = np.array([column[row][n // 2] for row, n in enumerate(column.lengths)], dtype=float)
+        mixture = GaussianMixture(
+            min(self.components, len(beats)), reg_covar=1e-5, random_state=training.seed
+        ).fit(beats)
+        limit = np.quantile(mixture.score_samples(beats), self.outlier_share)
+        return {"mixture": mixture, "limit": limit}
+
+    def transform(self, state: dict[str, Any], table: afx.Table) -> afx.Columns:
+        column = table.sequences["p_waves"]
+        beats = np.concatenate([column[row] for row in range(len(column))], dtype=float)
+        absent = state["mixture"].score_samples(beats) < state["limit"]
+        firsts = np.cumsum(column.lengths) - column.lengths
+        return {"p_wave_absent": np.add.reduceat(absent.astype(float), firsts) / column.lengths}
