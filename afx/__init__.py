@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from afx.data.segments import Timeline as Timeline
     from afx.data.table import Table as Table
     from afx.data.training import Training as Training
+    from afx.deep.lightning_classifier import LightningClassifier as LightningClassifier
+    from afx.deep.torch_classifier import TorchClassifier as TorchClassifier
     from afx.download import PhysioNetProject as PhysioNetProject
     from afx.errors import AfxError as AfxError
     from afx.errors import ReadError as ReadError
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     from afx.formats.reading import read as read
     from afx.formats.wfdb_annotations import read_annotations as read_annotations
     from afx.formats.wfdb_header import read_header as read_header
+    from afx.notebook import run as run
     from afx.notes import note as note
     from afx.plugin.dataset import Dataset as Dataset
     from afx.plugin.dataset import Entry as Entry
@@ -46,6 +49,7 @@ if TYPE_CHECKING:
     from afx.plugin.interfaces import Preprocessor as Preprocessor
     from afx.plugin.interfaces import Segmenter as Segmenter
     from afx.plugin.options import create as create
+    from afx.result import Result as Result
 
 _HOMES = {
     "data.arrays": ("Array", "fill_gaps"),
@@ -56,12 +60,16 @@ _HOMES = {
     "data.segments": ("Segments", "Timeline"),
     "data.table": ("Table",),
     "data.training": ("Training",),
+    "deep.lightning_classifier": ("LightningClassifier",),
+    "deep.torch_classifier": ("TorchClassifier",),
     "download": ("PhysioNetProject",),
     "errors": ("AfxError", "ReadError", "Unsuitable", "UsageError"),
     "folders": ("data_folder",),
     "formats.reading": ("open_record", "read"),
     "formats.wfdb_annotations": ("read_annotations",),
     "formats.wfdb_header": ("read_header",),
+    "notebook": ("run",),
+    "result": ("Result",),
     "notes": ("note",),
     "plugin.dataset": ("Dataset", "Entry"),
     "plugin.estimator": ("SklearnClassifier",),

@@ -75,6 +75,8 @@ def _evaluate(experiment: Experiment, run: Run) -> Result:
             except AfxError as error:
                 notes.append(f"no subject-wise figures: {error}")
         model = scored.only_fit or scorer.fit("final", cohort)
+    for name in set(model.classes) - set(scored.predictions["label"].unique()):
+        notes.append(f"no '{name}' segment was tested, so some metrics are undefined")
     if shared := _shared_subjects(experiment, cohorts):
         notes.append(f"{shared} subjects are in both the training and the test dataset")
 

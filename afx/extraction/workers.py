@@ -13,6 +13,7 @@ Outcome = tuple[Extracted, bool] | None
 
 # About what starting worker processes costs.
 _WORTH_WORKERS_S = 2.5
+_SAMPLE_S = 0.05
 _TASK_S = 0.25
 
 
@@ -32,7 +33,11 @@ def attempt_locally(works: list[Work], workers: int, wait: bool) -> Iterator[Out
                 continue
             spent_s = time.perf_counter() - began
             each_s = spent_s / (done - 1)
-            if workers > 1 and spent_s > 0.05 and each_s * (len(works) - done) > _WORTH_WORKERS_S:
+            if (
+                workers > 1
+                and spent_s > _SAMPLE_S
+                and each_s * (len(works) - done) > _WORTH_WORKERS_S
+            ):
                 break
     if done == len(works):
         return

@@ -64,7 +64,8 @@ def load(kind: str, name: str) -> type:
     try:
         plugin = point.load()
     except ModuleNotFoundError as error:
-        raise AfxError(f"the {kind} '{name}' {how_to_install(error.name or '')}") from error
+        absent = (error.name or "").partition(".")[0]
+        raise AfxError(f"the {kind} '{name}' {how_to_install(absent)}") from error
     except (Exception, SystemExit) as error:
         raise AfxError(f"the {kind} '{name}' is broken: {one_line(error)}") from error
     if not isinstance(plugin, type):

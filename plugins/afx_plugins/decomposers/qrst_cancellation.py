@@ -16,7 +16,8 @@ class QrstCancellation:
     """Subtracts the mean QRS-T complex from each beat: the bands `residual` and `ventricular`.
 
     After Slocum et al. (1992) and Tipton (2019). Each point of the mean is taken over the beats
-    that reach it, where Tipton's listing pads with zeros. A segment needs three beats.
+    that reach it, where Tipton's listing pads with zeros. With her bounds the mean includes the
+    baseline, as hers does, so an offset leaves steps in the residual. A segment needs three beats.
     """
 
     bounds: Literal["beats", "tipton"] = "beats"

@@ -16,8 +16,8 @@ from afx_plugins.decomposers.spectral import even_length, theta
 class Tqwt:
     """Tunable-Q wavelet transform (Selesnick 2011), as used by Sharma (2016).
 
-    At q=10 and 250 Hz, four levels lie at 83-125 Hz; it takes 53 to reach down to 4 Hz, and a
-    segment of 1,212 samples to hold them. At q=1, 10 levels and 462 samples do.
+    At q=10 and 250 Hz, four levels lie at 85-125 Hz. Reaching down to 4 Hz takes 53 levels, and
+    segments of 5 s to hold them; at q=1, 8 levels and 1 s do.
     """
 
     q: Annotated[float, Field(ge=1)] = 10.0

@@ -28,7 +28,7 @@ class Petrenas:
         return {"petrenas": batch.rr_feature(self.score, self.window)}
 
     def score(self, rr_s: afx.Array) -> afx.Array:
-        medians = median_filter(rr_s, 3, mode="nearest")
+        medians = median_filter(rr_s, 3, mode="mirror")
         differing = over_windows(self._share_differing, medians, self.window)
         irregularity = self._smoothed(differing) / self._smoothed(rr_s)
         ratio = moving_mean(medians, self.window) / moving_mean(rr_s, self.window)

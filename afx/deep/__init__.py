@@ -1,0 +1,1 @@
+"""Networks as classifiers, trained with Lightning. Needs the `deep` extra."""

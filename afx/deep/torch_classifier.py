@@ -1,0 +1,64 @@
+"""Any `nn.Module` as a classifier plugin, trained by AdamW on cross-entropy."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+import pytorch_lightning as pl
+import torch
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+
+from afx.data.training import Training
+from afx.deep.batches import Inputs
+from afx.deep.lightning_classifier import LightningClassifier
+
+
+@dataclass(frozen=True, kw_only=True)
+class TorchClassifier(LightningClassifier):
+    """Subclasses give `network`, and may give `augment`."""
+
+    learning_rate: PositiveFloat = 0.003
+    """The peak of a one-cycle schedule."""
+    weight_decay: NonNegativeFloat = 0.01
+    class_weighting: Annotated[float, Field(ge=0, le=1)] = 0.0
+    """Weigh each class by its rarity to this power: 0 not at all, 1 to equal totals."""
+
+    def augment(self, inputs: torch.Tensor) -> torch.Tensor:
+        """A random variation of a training batch."""
+        return inputs
+
+    def module(self, network: torch.nn.Module, training: Training) -> pl.LightningModule:
+        counts = np.bincount(training.labels, minlength=len(training.classes)).clip(1)
+        weights = torch.tensor(counts**-self.class_weighting, dtype=torch.float32)
+        return _CrossEntropy(self, network, weights)
+
+
+class _CrossEntropy(pl.LightningModule):
+    def __init__(self, options: TorchClassifier, network: torch.nn.Module, weights: torch.Tensor):
+        super().__init__()
+        self.options, self.network = options, network
+        self.loss = torch.nn.CrossEntropyLoss(weights)
+
+    def training_step(self, batch: tuple[Inputs, torch.Tensor]) -> torch.Tensor:
+        (first, *rest), labels = batch
+        loss: torch.Tensor = self.loss(self.network(self.options.augment(first), *rest), labels)
+        self.log("loss", loss, on_step=False, on_epoch=True, batch_size=len(labels))
+        return loss
+
+    def validation_step(self, batch: tuple[Inputs, torch.Tensor]) -> None:
+        inputs, labels = batch
+        logits = self.network(*inputs)
+        right = (logits.argmax(dim=1) == labels).float().mean()
+        metrics = {"validation_loss": self.loss(logits, labels), "validation_accuracy": right}
+        self.log_dict(metrics, batch_size=len(labels))
+
+    def configure_optimizers(self) -> Any:
+        rate, steps = self.options.learning_rate, int(self.trainer.estimated_stepping_batches)
+        optimiser = torch.optim.AdamW(
+            self.parameters(), rate, weight_decay=self.options.weight_decay
+        )
+        # OneCycleLR divides by zero if its warm-up is a single step.
+        schedule = torch.optim.lr_scheduler.OneCycleLR(
+            optimiser, rate, max(steps, 10), pct_start=0.2
+        )
+        return {"optimizer": optimiser, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}

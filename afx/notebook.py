@@ -1,0 +1,23 @@
+"""Running an experiment from Python."""
+
+from pathlib import Path
+from typing import Any
+
+from afx.config.compose import compose
+from afx.config.experiment import build_experiment
+from afx.config.source import GROUPS
+from afx.errors import unknown
+from afx.job import run_job
+from afx.result import Result
+
+
+def run(*overrides: str, config_dir: str | Path | None = None, **plugins: Any) -> Result:
+    """`afx run` with these overrides, logged to MLflow in the same way.
+
+    Plugin objects, installed or not, are passed by kind: `features=[Mine(), "cosen"]`.
+    """
+    for kind in plugins:
+        if kind not in GROUPS:
+            raise unknown("plugin kind", kind, GROUPS)
+    config = compose(overrides, Path(config_dir) if config_dir else None)
+    return run_job(build_experiment(config | plugins))

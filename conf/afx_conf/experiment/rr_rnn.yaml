@@ -1,0 +1,15 @@
+# @package _global_
+# A bidirectional LSTM reads the RR intervals round each beat and labels it. Needs the deep extra.
+defaults:
+  - override /segmenter: each_beat
+  - override /features: rr_sequence
+  - override /classifier: rnn
+  - override /task: af_vs_rest
+
+admit: {min_purity: 0}
+classifier:
+  readout: centre
+  epochs: 12
+  rows_per_epoch: 40000
+  batch_size: 256
+  learning_rate: 0.01

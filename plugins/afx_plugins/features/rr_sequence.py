@@ -1,0 +1,40 @@
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import NonNegativeInt
+
+import afx
+
+_USUAL_RR_S = 0.8
+
+
+@dataclass(frozen=True)
+class RrSequence:
+    """The RR intervals of a segment's beats and their neighbours, for a network.
+
+    Three channels: log RR, its change from the last beat, and that change's size on a log scale.
+    The series is mirrored at the record's ends, so a lone beat is always in the middle.
+    """
+
+    context: NonNegativeInt = 48
+    """Beats added on each side."""
+
+    reads = "beats"
+
+    def extract(self, batch: afx.Batch) -> afx.Columns:
+        if len(batch.beats.intervals_s) <= self.context:
+            afx.note(f"fewer RR intervals than the context of {self.context}: they are mirrored")
+        steps = np.pad(
+            batch.beats.map_intervals(_channels), ((self.context,) * 2, (0, 0)), "reflect"
+        )
+        first = np.searchsorted(batch.beats.times_s, batch.segments.start_s).clip(
+            0, len(batch.beats) - 1
+        )
+        stop = np.maximum(np.searchsorted(batch.beats.times_s, batch.segments.end_s), first + 1)
+        return {"rr_sequence": afx.Sequences(steps, first, stop + 2 * self.context)}
+
+
+def _channels(rr_s: afx.Array) -> afx.Array:
+    level = np.log(rr_s / _USUAL_RR_S).clip(-1.5, 1.5)
+    change = np.diff(level, prepend=level[1])
+    return np.column_stack([3 * level, 4 * change, np.log(np.abs(change) + 0.02) + 2.5])

@@ -1,0 +1,89 @@
+from dataclasses import dataclass, field
+
+import numpy as np
+import pytest
+
+import afx
+from tests.signals import QUICK, SMALL
+
+
+@dataclass
+class Spy:
+    """A feature that learns, and keeps the subjects that each fit saw."""
+
+    seen: list = field(default_factory=list, init=False)
+
+    def extract(self, batch):
+        return {"spread": batch.signal.std(axis=1)}
+
+    def fit(self, training):
+        self.seen.append(set(training.subjects))
+        return training.table.column("spread").mean()
+
+    def transform(self, state, table):
+        return {"centred": table.column("spread") - state}
+
+
+def test_nothing_is_fitted_on_the_test_subjects(run):
+    spy = Spy()
+    predictions = run(*QUICK, features=spy).predictions
+    assert (predictions.groupby("subject", observed=True)["fold"].nunique() == 1).all()
+    everyone = set(predictions["subject"].cat.codes)
+    for fold, rows in predictions.groupby("fold"):
+        assert spy.seen[fold] == everyone - set(rows["subject"].cat.codes)
+    assert spy.seen[5] == everyone
+
+
+def test_methods_meet_the_same_folds(run):
+    def folds(result):
+        return result.predictions.groupby("subject", observed=True)["fold"].first().to_dict()
+
+    by_window = folds(run(*QUICK, "task=af_vs_rest"))
+    assert by_window == folds(run("experiment=cosen", *SMALL))
+    assert by_window != folds(run(*QUICK, "task=af_vs_rest", "seed=1"))
+
+
+def test_segment_cv_is_marked_and_shows_the_honest_figures(run, store):
+    leaking, honest = run(*QUICK, "evaluation=segment_cv"), run(*QUICK)
+    logged = store.get_run(leaking.run_id).data
+    assert (logged.tags["afx.leaks"], honest.leaks) == ("true", False)
+    assert logged.metrics["by_subject.accuracy"] == honest.metrics["value"]["accuracy"]
+    assert logged.metrics["accuracy"] > logged.metrics["by_subject.accuracy"]
+    assert "LEAKS" in str(leaking)
+
+
+def test_holdout_is_eighty_ten_ten(run):
+    result = run(*QUICK, "dataset.subjects=40", "task=af_vs_rest", "evaluation=holdout")
+    test, validation = (
+        set(result.predictions["subject"]),
+        set(result.predictions_validation["subject"]),
+    )
+    assert (len(test), len(validation), test & validation) == (4, 4, set())
+
+
+def test_cross_dataset_tests_the_other_dataset_and_sees_overlap(run):
+    call = (*QUICK, "evaluation=cross_dataset", "test_dataset=synthetic", "test_dataset.subjects=3")
+    apart = run(*call, "test_dataset.seed=1")
+    assert set(apart.predictions["record"]) == {"sim1-000", "sim1-001", "sim1-002"}
+    assert (apart.leaks, run(*call).leaks) == (False, True)
+
+
+def test_a_training_fold_without_a_class_is_explained(run):
+    with pytest.raises(afx.AfxError, match=r"no 'af' segments to learn from.*sim0-001"):
+        run(*QUICK, "dataset.only=[sim0-000,sim0-001,sim0-004,sim0-006,sim0-008]")
+
+
+def test_four_rhythms_have_equal_counts_and_nothing_vanishes(run):
+    result = run(*QUICK, "task=four_rhythms", "evaluation.folds=2")
+    assert np.ptp(result.predictions["label"].value_counts().to_numpy()) == 0
+    assert len(result.predictions) + len(result.exclusions) == 16 * 15
+
+
+def test_screening_drops_a_useless_feature(run):
+    @dataclass
+    class Useless:
+        def extract(self, batch):
+            return {"constant": np.ones(len(batch))}
+
+    result = run(*QUICK, "screening.alpha=0.05", features=[Useless(), "cosen"])
+    assert result.model.screened == ["cosen"]

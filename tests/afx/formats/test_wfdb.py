@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+import wfdb
+from hypothesis import given
+from hypothesis import strategies as st
+
+import afx
+
+
+def write(name, fmt="16", length=1001, names=("V1", "II", "RESP"), seed=0):
+    counts = np.random.default_rng(seed).integers(-120, 120, (length, len(names)))
+    each = len(names)
+    wfdb.wrsamp(
+        name, 250, ["mV"] * each, list(names), d_signal=counts, fmt=[fmt] * each,
+        adc_gain=[100.0] * each, baseline=[7] * each,
+    )  # fmt: skip
+    return (counts - 7) / 100
+
+
+@pytest.mark.parametrize("fmt", ["16", "212", "80", "24", "32", "516"])
+def test_slices_agree_with_what_wfdb_wrote(fmt):
+    expected = write("r", fmt)[:, 1]
+    signal = afx.open_record("r.hea").signal
+    for start, stop in [(0, 1001), (1, 2), (333, 1000), (1000, 5000)]:
+        assert np.allclose(signal[start:stop], expected[start:stop])
+
+
+def test_invalid_samples_are_gaps_and_microvolts_are_scaled():
+    wfdb.wrsamp("r", 250, ["uV"], ["ECG"], np.array([[500.0], [np.nan], [-500]]), fmt=["16"])
+    assert np.allclose(afx.read("r").signal, [0.5, np.nan, -0.5], equal_nan=True, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "first_line",
+    [
+        "r 3 250 1001 2013-06-11 05:05:15",
+        "r 3 250 1001 12-May-2020 12:33:59",
+        "r.mat 3 250 1001",
+        "r 3 250",
+    ],
+)
+def test_header_quirks(tmp_path, first_line):
+    expected, header = write("r")[:, 1], tmp_path / "r.hea"
+    lines = header.read_text().replace("r.dat", "r").splitlines()
+    header.write_text("\r\n".join([first_line, *lines[1:]]))
+    assert np.allclose(afx.read(header).signal, expected)
+
+
+def test_merged_first_lines(tmp_path):
+    expected, header = write("r"), tmp_path / "r.hea"
+    header.write_text(header.read_text().replace("1001\nr.dat 16 100.0(7)", "100100"))
+    record = afx.read(header, lead="V1")
+    assert np.allclose(record.signal, expected[:, 0])
+
+
+def test_a_short_signal_file_is_read_with_a_warning(tmp_path):
+    write("r")
+    (tmp_path / "r.dat").write_bytes((tmp_path / "r.dat").read_bytes()[:3001])
+    record = afx.read("r")
+    assert len(record.signal) == 500
+    assert record.warnings[0].startswith("r: the header promises")
+
+
+def test_segments_join_and_absent_ones_are_gaps(tmp_path):
+    first, second = write("a", length=10), write("b", "212", 20, ("II",), seed=1)
+    (tmp_path / "lay.hea").write_text("lay 1 250 0\n~ 0 100/mV 16 0 0 0 0 II\n")
+    (tmp_path / "m.hea").write_text("m/4 1 250 35\nlay 0\na 10\n~ 5\nb 20\n")
+    expected = np.concatenate([first[:, 1], [np.nan] * 5, second[:, 0]])
+    assert np.allclose(afx.read("m").signal, expected, equal_nan=True)
+
+
+def test_rhythm_notes_may_end_in_nul_and_last_until_the_next():
+    notes = ["(N\0", "", "(AFIB\0", ""]
+    wfdb.wrann("r", "atr", np.array([0, 100, 500, 600]), list("+N+V"), aux_note=notes)
+    found = afx.read_annotations("r.atr", 250)
+    assert found.beats_s.tolist() == [0.4, 2.4]
+    assert found.rhythms(9) == (afx.Rhythm(0, 2, "normal"), afx.Rhythm(2, 9, "af"))
+
+
+WORDS = "r r/2 r.dat 0 1 2 -1 16 212 16x0 16x9:3+7 1e999 nan 250 9999999999999999 200(5)/uV ~ # ECG"
+
+
+@given(st.lists(st.lists(st.sampled_from(WORDS.split()), max_size=9), max_size=4))
+def test_any_header_is_read_or_refused(tmp_path_factory, lines):
+    folder = tmp_path_factory.mktemp("fuzz")
+    (folder / "r.dat").write_bytes(bytes(range(200)))
+    for start in ([], [["r", "1", "250"]]):
+        (folder / "r.hea").write_text("\n".join(map(" ".join, start + lines)))
+        try:
+            assert 0 < len(afx.read(folder / "r.hea").signal) <= 200
+        except afx.ReadError as error:
+            assert str(folder) in str(error)  # noqa: PT017

@@ -1,0 +1,73 @@
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pytest
+
+import afx
+from tests.signals import PAROXYSMAL, extract, extractor, simulated
+
+WINDOWS = afx.create("segmenter", "windows", length_s=5)
+
+
+def test_every_segment_is_kept_or_listed_with_its_reason():
+    signal = simulated().signal.copy()
+    signal[1300:1310], signal[2500:3750] = np.nan, 0.3
+    rhythms = (afx.Rhythm(0, 17, "normal"), afx.Rhythm(17, 25, "af"))
+    found = extract(afx.Record(signal, 250, rhythms=rhythms), "log_energy", segmenter=WINDOWS)
+    assert found.segments.start_s.tolist() == [0, 20]
+    assert [afx.LABELS[label] for label in found.labels] == ["normal", "af"]
+    assert {reason: spans[:, 0].tolist() for reason, spans in found.excluded.items()} == {
+        "has missing samples": [5],
+        "is a flat line": [10],
+        "does not lie within one rhythm": [15],
+        "has no rhythm label": [25],
+    }
+
+
+def test_ragged_segments_get_their_own_samples():
+    @dataclass
+    class First:
+        def extract(self, batch):
+            return {"first": batch.signal[:, 0], "size": np.full(len(batch), batch.signal.shape[1])}
+
+    record = simulated(1)
+    found = extract(record, First(), segmenter=afx.create("segmenter", "r_to_r"))
+    starts, ends = np.rint(found.segments.start_s * 250), np.rint(found.segments.end_s * 250)
+    assert np.allclose(found.columns["first"], record.signal[starts.astype(int)])
+    assert np.array_equal(found.columns["size"], ends - starts)
+    assert len(set(ends - starts)) > 10
+
+
+def test_chunks_do_not_change_the_features():
+    record = simulated(PAROXYSMAL, duration_s=400, fs=360)
+    steps = [afx.create("preprocessor", name) for name in ("resample", "bandpass")]
+    made = extractor(
+        "welch_power", segmenter=afx.create("segmenter", "r_to_r"), preprocessors=steps
+    )
+    whole, parts = (made.extract(made.open(record, chunk_s)) for chunk_s in (3600, 70))
+    assert np.allclose(whole.segments.start_s, parts.segments.start_s)
+    for name, values in whole.columns.items():
+        assert np.allclose(values, parts.columns[name], rtol=1e-4)
+
+
+def test_signal_methods_say_why_beats_alone_will_not_do():
+    beats_only = replace(simulated(), signal=None)
+    assert "needs the signal" in extract(beats_only, "log_energy").refusal
+    assert extract(beats_only, "cosen").beats_used == "annotated"
+
+
+def test_bands_outside_the_pass_band_are_noted():
+    lowpass, tqwt = afx.create("preprocessor", "lowpass"), afx.create("decomposer", "tqwt")
+    [note] = extract(simulated(), "wavelet_entropy", tqwt, preprocessors=[lowpass]).notes
+    assert "d1, d2, d3, d4 lie outside" in note
+    assert not extract(simulated(), "wavelet_entropy", tqwt).notes
+
+
+def test_a_feature_of_the_wrong_shape_is_named():
+    @dataclass
+    class Wrong:
+        def extract(self, batch):
+            return {"x": batch.signal}
+
+    with pytest.raises(afx.AfxError, match="'Wrong' must return one real number for each"):
+        extract(simulated(), Wrong())

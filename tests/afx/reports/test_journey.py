@@ -1,0 +1,14 @@
+import pytest
+import wfdb
+from matplotlib.image import imread
+
+from tests.signals import simulated
+
+
+@pytest.mark.parametrize("experiment", ["qq_entropy", "tqwt_entropy", "fawt_entropy", "zhou"])
+def test_plot_draws_a_record(cli, experiment):
+    wfdb.wrsamp("r", 250, ["mV"], ["II"], simulated().signal[:, None], fmt=["16"])
+    status, output, _ = cli("plot", "r.hea", f"experiment={experiment}")
+    assert (status, output.strip()) == (0, f"r_{experiment}.png")
+    red, _, blue, _ = imread(output.strip()).T
+    assert (blue > red + 0.3).sum() > 1000

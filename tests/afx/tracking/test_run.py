@@ -1,0 +1,95 @@
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+from scipy import stats
+
+import afx
+from afx.evaluation.metrics import measure
+from afx.evaluation.predictions import read_predictions
+from tests.servers import AFX, answers, background, free_port, wait_until
+from tests.signals import QUICK
+
+
+def all_runs(store):
+    experiment = store.get_experiment_by_name("afx")
+    return store.search_runs([experiment.experiment_id]) if experiment else []
+
+
+def test_a_run_is_complete(store, tmp_path):
+    result = afx.run(*QUICK)
+    [logged] = all_runs(store)
+    folder = Path(store.download_artifacts(result.run_id, ""))
+    assert (logged.info.status, logged.data.tags["afx.simulated"]) == ("FINISHED", "true")
+    assert folder.is_relative_to(tmp_path / "store")
+    assert (logged.data.params["decomposer"], logged.data.params["decomposer.p"]) == ("fawt", "5")
+    assert yaml.safe_load((folder / "config.yaml").read_text())["decomposer"]["levels"] == 6
+    assert "afx-ecg" in (folder / "versions.json").read_text()
+    for name in ("roc", "quasi_roc", "confusion_matrix", "box_plots"):
+        assert (folder / f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
+    assert len(pd.read_csv(folder / "exclusions.csv")) == logged.data.metrics["excluded_segments"]
+
+    plain = pd.read_parquet(folder / "predictions.parquet")
+    assert list(plain) == "subject record start_s end_s fold label predicted p_normal p_af".split()
+    assert logged.data.metrics["accuracy"] == (plain["label"] == plain["predicted"]).mean()
+    again = measure(read_predictions(folder / "predictions.parquet"))
+    assert again["low"]["auroc"] == logged.data.metrics["ci_low.auroc"]
+
+    features, labels = result._feature_sample
+    groups = [features["log_energy_d3"][labels == label].astype(float) for label in (0, 1)]
+    tests = pd.read_csv(folder / "feature_tests.csv", index_col="feature").loc["log_energy_d3"]
+    assert tests["kruskal_p"] == pytest.approx(stats.kruskal(*groups).pvalue)
+    assert tests["t_p_normal_vs_af"] == pytest.approx(stats.ttest_ind(*groups).pvalue)
+
+
+def test_a_failed_job_keeps_its_cause(store, cli):
+    status, _, error = cli("run", "dataset=mitdb", "dataset.root=nowhere")
+    [logged] = all_runs(store)
+    assert (status, logged.info.status, error.count("\n")) == (1, "FAILED", 1)
+    assert "100.hea" in logged.data.tags["afx.error"]
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_job_ends_as_killed(store, cache, stop):
+    endless = ("experiment=fawt_entropy", "dataset.subjects=5000", "workers=1")
+    # A shell's background jobs ignore SIGINT, and children inherit that.
+    default = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    with background(*AFX, "run", *endless, stderr=subprocess.PIPE, text=True, **default) as job:
+        wait_until(lambda: any(cache.glob("features/*/*")))
+        job.send_signal(stop)
+        assert "Traceback" not in job.communicate(timeout=60)[1]
+    [logged] = all_runs(store)
+    assert (logged.info.status, "interrupted" in logged.data.tags["afx.error"]) == ("KILLED", True)
+
+
+def test_an_unreachable_server_is_reported_before_the_work(cli, cache, monkeypatch):
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://me:secret@127.0.0.1:{free_port()}")
+    status, _, error = cli("run", *QUICK)
+    assert (status, "cannot reach" in error, "secret" in error) == (1, True, False)
+    assert not cache.exists()
+
+
+def test_telemetry_is_off_unless_the_user_chose():
+    program = "import afx.tracking, os; print(os.environ['MLFLOW_DISABLE_TELEMETRY'])"
+    bare = {k: v for k, v in os.environ.items() if "TELEMETRY" not in k and k != "DO_NOT_TRACK"}
+    for chosen, expected in (({}, b"true"), ({"MLFLOW_DISABLE_TELEMETRY": "false"}, b"false")):
+        found = subprocess.check_output([sys.executable, "-c", program], env=bare | chosen)
+        assert found.strip() == expected
+
+
+def test_the_ui_serves_the_store_and_takes_runs(run, monkeypatch):
+    earlier, port = run(*QUICK), free_port()
+    with background(*AFX, "ui", "--port", port):
+        address = f"http://127.0.0.1:{port}"
+        wait_until(lambda: answers(f"{address}/api/2.0/mlflow/runs/get?run_id={earlier.run_id}"))
+        monkeypatch.setenv("MLFLOW_TRACKING_URI", address)
+        remote = run(*QUICK, "tracking.experiment=remote")
+        from mlflow import MlflowClient
+
+        stored = MlflowClient(address).download_artifacts(remote.run_id, "predictions.parquet")
+        assert len(pd.read_parquet(stored)) == len(remote.predictions)

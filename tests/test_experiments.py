@@ -1,0 +1,62 @@
+"""Whole experiments, on real records and on awkward ones."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import afx
+from afx.config.compose import compose
+from afx.config.experiments import config_files
+from afx.pipeline.description import build_pipeline
+from tests.signals import SMALL, simulated
+
+PAPERS = ["qq_entropy", "tqwt_entropy", "wpt_correlation", "fawt_entropy"]
+METHODS = [
+    name for name in config_files("experiment") if "_paper" not in name and "_class" not in name
+]
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_awkward_records_are_handled_or_excluded(name):
+    extractor = build_pipeline(compose([f"experiment={name}"])).extractor
+    clean, rng = simulated().signal, np.random.default_rng(0)
+    gapped = np.where(np.arange(7500) // 500 == 5, np.nan, clean)
+    awkward = [-clean, clean[:2250], clean[:100], clean[:1], gapped, rng.normal(size=7500)]
+    for signal in [*awkward, np.zeros(7500), np.full(7500, np.nan)]:
+        found = extractor.extract(extractor.open(replace(simulated(), signal=signal)))
+        assert len(found.segments) or found.excluded or found.refusal
+        assert len(found.segments) or not np.array_equal(signal, -clean)
+
+
+@pytest.mark.parametrize(
+    "name", ["tq_entropy", "p_wave_gmm", "remainder_spectrum", "tateno", "rr_markov"]
+)
+def test_baselines_rank_simulated_af_above_the_rest(run, name):
+    result = run(f"experiment={name}", *SMALL, "task=af_vs_normal", "evaluation.folds=2")
+    assert result.metrics["value"]["auroc"] > 0.75
+
+
+@pytest.mark.parametrize("name", PAPERS)
+@pytest.mark.parametrize("dataset", ["cinc2017", "cinc2020", "cpsc2021"])
+def test_the_papers_run_on_real_databases(data, run, name, dataset):
+    result = run(
+        f"experiment={name}", f"dataset={dataset}", "dataset.limit=40", "evaluation.folds=2"
+    )
+    assert set(result.predictions["label"]) == {"normal", "af"}
+
+
+def test_fawt_collapses_on_new_patients(data, run):
+    result = run(
+        "experiment=fawt_entropy", "dataset=mitdb", "evaluation=segment_cv", "classifier.trees=20"
+    )
+    assert result.metrics["value"]["accuracy"] >= 0.96
+    assert result.metrics_by_subject["value"]["sensitivity"] < 0.5
+
+
+@pytest.mark.parametrize(("name", "accuracy"), [("zhou", 0.97), ("petrenas", 0.96)])
+def test_baselines_reach_their_published_level_on_every_afdb_beat(data, run, name, accuracy):
+    result, afdb = run(f"experiment={name}", "dataset=afdb"), afx.create("dataset", "afdb")
+    assert result.metrics["value"]["accuracy"] >= accuracy
+    beats = len(afdb.load(afdb.entries()[0]).beats_s)
+    assert (result.predictions["record"] == "00735").sum() == beats
