@@ -9,7 +9,8 @@ defaults:
 admit: {min_purity: 0}
 classifier:
   readout: centre
-  epochs: 12
+  front: [16, 24] # shortens the sequence fourfold, which makes it three times as fast
+  epochs: 10
   rows_per_epoch: 40000
   batch_size: 256
-  learning_rate: 0.01
+  learning_rate: 0.005

@@ -1,29 +1,78 @@
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
-from scipy.signal import find_peaks
 
 import afx
-from afx_plugins.preprocessors.filters import butterworth
+from afx_plugins.beat_detectors.candidates import FS, PADDING, Candidates, find_candidates
+from afx_plugins.beat_detectors.neighbours import context, exact_peaks, winners
+
+WEIGHTS_FILE = Path(__file__).with_suffix(".npz")
+DOUBTFUL = -4.5
+"""The first network's logit below which the second is not asked."""
+
+Weights = Mapping[str, afx.Array]
+
+_PART_S, _MARGIN_S = 1800, 30
 
 
 @dataclass(frozen=True)
 class Robust:
-    """Finds QRS complexes by their energy, whatever the lead's polarity and gain."""
+    """Finds beats in any lead, at any gain and polarity, round gaps and noise.
+
+    Bursts of energy are candidates. One small network judges each by its shape and its height
+    among its surroundings; a second judges it again by its timing and its likeness to the beats
+    round it. Both were trained on MIT-BIH, LUDB and CPSC 2021 beats with added noise.
+    """
 
     def detect(self, signal: afx.Array, fs: float) -> afx.Array:
-        raw = np.asarray(signal, dtype=float)
-        signal = afx.fill_gaps(raw)
-        if len(signal) < fs or not np.ptp(signal):
-            return np.empty(0, dtype=np.int64)
-        band = butterworth(signal, fs, 6.0, 25.0, 2)
-        envelope = np.sqrt(uniform_filter1d(band**2, round(0.1 * fs)).clip(0))
-        step = round(fs / 2)
-        typical = median_filter(maximum_filter1d(envelope, round(2 * fs))[::step], 17)
-        floor = np.maximum(0.35 * np.repeat(typical, step)[: len(band)], 1e-6 * np.ptp(signal))
-        peaks, _ = find_peaks(envelope, height=floor, distance=round(0.25 * fs))
-        reach = round(0.06 * fs)
-        around = np.clip(peaks[:, None] + np.arange(-reach, reach + 1), 0, len(band) - 1)
-        peaks = around[np.arange(len(peaks)), np.abs(band[around]).argmax(axis=1)]
-        return np.asarray(peaks[np.isfinite(raw[peaks])])
+        return find_beats(signal, fs, shipped_weights())
+
+
+@cache
+def shipped_weights() -> Weights:
+    with np.load(WEIGHTS_FILE) as file:
+        return dict(file)
+
+
+def find_beats(signal: afx.Array, fs: float, weights: Weights) -> afx.Array:
+    signal = np.asarray(signal)
+    if signal.ndim != 1 or not fs > 0:
+        raise afx.UsageError("beats are found in one lead, a 1-D array, with its rate in Hz")
+    found = [np.empty(0, dtype=np.int64)]
+    # In parts, so that temporaries stay in the processor's cache and memory stays bounded.
+    for start_s in (
+        range(0, int(len(signal) / fs - 0.2) + 1, _PART_S) if len(signal) > 0.2 * fs else ()
+    ):
+        first = round(max(0, start_s - _MARGIN_S) * fs)
+        part = np.asarray(signal[first : round((start_s + _PART_S + _MARGIN_S) * fs)], dtype=float)
+        candidates = find_candidates(np.ascontiguousarray(afx.fill_gaps(part)), float(fs))
+        beats = candidates.places[winners(candidates.places, judge(candidates, weights))]
+        peaks = np.rint((exact_peaks(candidates.wave, beats) - PADDING) * (fs / FS)).astype(
+            np.int64
+        )
+        peaks = peaks[(peaks >= 0) & (peaks < len(part))]
+        peaks = peaks[np.isfinite(part[peaks])] + first
+        found.append(peaks[(peaks >= start_s * fs) & (peaks < (start_s + _PART_S) * fs)])
+    return np.concatenate(found)
+
+
+def judge(candidates: Candidates, weights: Weights) -> afx.Array:
+    """The logit of each candidate's being a beat."""
+    logits = network(candidates.inputs, weights, "shape")
+    asked = np.flatnonzero(logits > DOUBTFUL)
+    inputs = context(candidates.wave, candidates.places, candidates.heights, logits, asked)
+    logits[asked] = network(inputs, weights, "context")
+    return logits
+
+
+def network(inputs: afx.Array, weights: Weights, name: str) -> afx.Array:
+    """Two rectified layers and a linear one."""
+    for layer in range(3):
+        inputs = inputs @ weights[f"{name}.{layer}.weight"]
+        inputs += weights[f"{name}.{layer}.bias"]
+        if layer < 2:
+            np.maximum(inputs, 0, out=inputs)
+    return inputs[:, 0]

@@ -16,7 +16,7 @@ class RrSequence:
     The series is mirrored at the record's ends, so a lone beat is always in the middle.
     """
 
-    context: NonNegativeInt = 48
+    context: NonNegativeInt = 64
     """Beats added on each side."""
 
     reads = "beats"

@@ -11,7 +11,7 @@ from scipy.signal import butter, iirnotch, sosfiltfilt, tf2sos
 import afx
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=1024)
 def _design(order: int, low_hz: float, high_hz: float, fs: float) -> afx.Array:
     if high_hz >= fs / 2:
         return np.asarray(butter(order, low_hz, "highpass", fs=fs, output="sos"))

@@ -18,7 +18,9 @@ def test_levenberg_marquardt_agrees_with_scipy():
 
     x = np.linspace(0, 4, 60)
     y = 2.5 * np.exp(-1.3 * x) + 0.5 + np.random.default_rng(0).normal(0, 0.05, 60)
-    expected = least_squares(lambda p: p[0] * np.exp(p[1] * x) + p[2] - y, [1, -0.1, 1], method="lm")
+    expected = least_squares(
+        lambda p: p[0] * np.exp(p[1] * x) + p[2] - y, [1, -0.1, 1], method="lm"
+    )
     chunks = list(zip(torch.tensor(x).split(7), torch.tensor(y).split(7), strict=True))
     start = torch.tensor([1.0, -0.1, 1.0]).double()
     solver = LevenbergMarquardt(lambda p, x, y: p[0] * torch.exp(p[1] * x) + p[2] - y, start, 0.1)
