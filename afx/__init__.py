@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from afx.data.training import Training as Training
     from afx.deep.lightning_classifier import LightningClassifier as LightningClassifier
     from afx.deep.torch_classifier import TorchClassifier as TorchClassifier
+    from afx.detection.detect import detect as detect
+    from afx.detection.verdict import Detection as Detection
     from afx.download import PhysioNetProject as PhysioNetProject
     from afx.errors import AfxError as AfxError
     from afx.errors import ReadError as ReadError
@@ -62,6 +64,8 @@ _HOMES = {
     "data.training": ("Training",),
     "deep.lightning_classifier": ("LightningClassifier",),
     "deep.torch_classifier": ("TorchClassifier",),
+    "detection.detect": ("detect",),
+    "detection.verdict": ("Detection",),
     "download": ("PhysioNetProject",),
     "errors": ("AfxError", "ReadError", "Unsuitable", "UsageError"),
     "folders": ("data_folder",),

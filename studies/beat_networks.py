@@ -13,7 +13,7 @@ from afx_plugins.beat_detectors.candidates import FS, PADDING, Candidates, find_
 from afx_plugins.beat_detectors.neighbours import context
 from studies.beat_data import Lead, leads_of, ludb_leads
 from studies.beat_variations import varied_strip
-from studies.noise import RECORDED
+from studies.noise import KINDS
 
 _STRIPS = {"mitdb": 8000, "cpsc2021": 1500, "ludb": 14000}
 
@@ -28,7 +28,7 @@ def training_leads() -> list[Lead]:
     return [*leads_of("mitdb"), *leads_of("cpsc2021"), *ludb_leads()]
 
 
-def train(leads: Sequence[Lead], recorded_noise: Sequence[str] = RECORDED) -> robust.Weights:
+def train(leads: Sequence[Lead], noise_kinds: Sequence[str] = KINDS) -> robust.Weights:
     rng = np.random.default_rng(0)
     torch.manual_seed(0)
     torch.set_num_threads(1)
@@ -36,7 +36,7 @@ def train(leads: Sequence[Lead], recorded_noise: Sequence[str] = RECORDED) -> ro
     for source, strips in _STRIPS.items():
         own = [lead for lead in leads if lead.source == source]
         examples += [
-            _example(own[i], rng, recorded_noise) for i in rng.integers(len(own), size=strips)
+            _example(own[i], rng, noise_kinds) for i in rng.integers(len(own), size=strips)
         ]
     shapes = np.concatenate([example.candidates.inputs for example in examples])
     weights = _fit("shape", shapes, np.concatenate([e.is_beat for e in examples]), (64, 32))
@@ -50,8 +50,8 @@ def train(leads: Sequence[Lead], recorded_noise: Sequence[str] = RECORDED) -> ro
     return weights | _fit("context", np.concatenate(contexts), np.concatenate(labels), (32, 16))
 
 
-def _example(lead: Lead, rng: np.random.Generator, recorded_noise: Sequence[str]) -> Example:
-    signal, beats_s, fs = varied_strip(lead, rng, recorded_noise)
+def _example(lead: Lead, rng: np.random.Generator, noise_kinds: Sequence[str]) -> Example:
+    signal, beats_s, fs = varied_strip(lead, rng, noise_kinds)
     found = find_candidates(signal, fs)
     distance_s = np.abs(beats_s[:, None] - (found.places - PADDING) / FS)
     merit = found.heights * (1 - (distance_s / 0.13) ** 2).clip(0)

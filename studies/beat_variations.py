@@ -13,7 +13,7 @@ _STRIP_S = 24
 
 
 def varied_strip(
-    lead: Lead, rng: np.random.Generator, recorded_noise: Sequence[str]
+    lead: Lead, rng: np.random.Generator, noise_kinds: Sequence[str]
 ) -> tuple[afx.Array, afx.Array, float]:
     """A signal, its beats in seconds, and a rate that plays it faster or slower than it was."""
     fs, length = lead.fs, min(len(lead.signal), round(_STRIP_S * lead.fs))
@@ -54,10 +54,12 @@ def varied_strip(
         added = (
             height
             * np.exp(rng.uniform(np.log(0.02), np.log(0.35)))
-            * noise(length, fs, rng, recorded_noise)
+            * noise(length, fs, rng, noise_kinds)
         )
         signal += added * 2.5 * bursts(length, fs, rng) if rng.random() < 0.5 else added
     fs *= np.exp(rng.normal(0.02, 0.15))
+    if rng.random() < 0.06 and len(beats) > 4:
+        fs = max(fs, min(2.2 * lead.fs, float(np.median(np.diff(beats))) / rng.uniform(0.27, 0.4)))
     return signal, beats / fs, fs
 
 

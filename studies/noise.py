@@ -9,8 +9,9 @@ from scipy.signal import resample_poly
 import afx
 from afx_plugins.preprocessors.filters import butterworth
 
-RECORDED = ("em", "ma", "bw")
+_RECORDED = ("em", "ma", "bw")
 """Electrode motion, muscle artefact and baseline wander."""
+KINDS = (*_RECORDED, *_RECORDED, "band", "band", "jolts", "jolts", "hum")
 
 
 @cache
@@ -20,11 +21,11 @@ def _recorded(name: str, lead: int, fs: int) -> afx.Array:
 
 
 def noise(
-    length: int, fs: float, rng: np.random.Generator, recorded: Sequence[str] = RECORDED
+    length: int, fs: float, rng: np.random.Generator, kinds: Sequence[str] = KINDS
 ) -> afx.Array:
     """One kind of noise, with a deviation of about 1 in the band that QRS complexes share."""
-    kind = rng.choice([*recorded, *recorded, "band", "band", "jolts", "jolts", "hum"])
-    if kind in recorded:
+    kind = rng.choice(kinds)
+    if kind in _RECORDED:
         source = _recorded(kind, int(rng.integers(2)), round(fs))
         places = rng.uniform(0, len(source)) + np.arange(length) * rng.uniform(0.7, 1.4)
         whole, part = places.astype(int), places % 1
@@ -50,3 +51,28 @@ def bursts(length: int, fs: float, rng: np.random.Generator) -> afx.Array:
     """A gain between 0 and 1 that comes and goes."""
     knots = np.arange(0, length + 3 * fs, rng.uniform(0.5, 3) * fs)
     return np.interp(np.arange(length), knots, rng.random(len(knots)) < rng.uniform(0.15, 0.6))
+
+
+def not_an_ecg(length: int, fs: float, rng: np.random.Generator) -> afx.Array:
+    """Noise alone, or another signal that may be passed by mistake."""
+    times_s = np.arange(length) / fs
+    rate_hz = np.exp(rng.uniform(np.log(0.2), np.log(45)))
+    phase = (
+        2 * np.pi * np.cumsum(rate_hz * (1 + rng.uniform(0, 0.3) * bursts(length, fs, rng))) / fs
+    )
+    makers = [
+        *[lambda: noise(length, fs, rng)] * 6,
+        lambda: noise(length, fs, rng) * (0.05 + bursts(length, fs, rng)),
+        lambda: rng.normal(size=length),
+        lambda: rng.normal(size=length).cumsum(),
+        lambda: (rng.normal(size=length) * rng.uniform(0.15, 0.6)).round(),
+        lambda: np.sin(2 * np.pi * rng.choice([50, 60]) * rng.normal(1, 0.003) * times_s),
+        lambda: np.sin(phase),
+        lambda: np.sin(phase) + rng.uniform(0, 0.6) * np.sin(2 * phase + rng.uniform(0, 6)),
+        lambda: np.sign(np.sin(phase)),
+        lambda: phase % (2 * np.pi),
+    ]
+    made = np.asarray(makers[rng.integers(len(makers))]())
+    if rng.random() < 0.5:
+        made = made + made.std() * np.exp(rng.uniform(-5, 0)) * noise(length, fs, rng)
+    return made.clip(*np.percentile(made, [10, 90])) if rng.random() < 0.1 else made

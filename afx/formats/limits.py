@@ -10,7 +10,7 @@ LONGEST_DAYS = 60
 MOST_CHANNELS = 1024
 
 
-def require_rate(path: Path, fs: float) -> None:
+def require_rate(path: Path | str, fs: float) -> None:
     if not LOWEST_FS <= fs <= HIGHEST_FS:
         raise ReadError(
             f"{path}: a sampling rate of {fs:g} Hz is outside the {LOWEST_FS:g}-{HIGHEST_FS:g} Hz "

@@ -1,11 +1,13 @@
 """A decomposer with the features that read its bands."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from afx.data.arrays import Array
 from afx.data.bands import Band
 from afx.data.batch import Batch, Columns, Sequences
 from afx.errors import AfxError
@@ -49,15 +51,35 @@ def reads(feature: FeatureExtractor) -> str:
     return str(getattr(feature, "reads", "segments"))
 
 
-def checked_columns(feature: FeatureExtractor, columns: Columns, rows: int) -> Columns:
-    """The extractor's answer, once it is known to have one real number for each segment."""
+@dataclass(frozen=True)
+class Answer:
+    """An extractor's columns, checked and stacked."""
+
+    names: list[str]
+    numbers: Array
+    """(names, rows)"""
+    series: dict[str, Sequences]
+
+
+def checked(feature: FeatureExtractor, columns: Columns, rows: int, prefix: str) -> Answer:
     if not hasattr(columns, "items") or not len(columns):
         raise AfxError(f"the features '{name_of(feature)}' must return a dict of name: values")
-    for name, column in columns.items():
-        values = column.start if isinstance(column, Sequences) else column
-        if np.shape(values) != (rows,) or np.iscomplexobj(values):
-            raise AfxError(
-                f"the features '{name_of(feature)}' must return one real number for each segment: "
-                f"'{name}' is {np.asarray(values).dtype} of shape {np.shape(values)}, not ({rows},)"
-            )
-    return columns
+    series = {prefix + n: held for n, held in columns.items() if isinstance(held, Sequences)}
+    plain = (
+        {n: held for n, held in columns.items() if prefix + n not in series} if series else columns
+    )
+    with suppress(ValueError):
+        numbers = np.array(list(plain.values())) if plain else np.empty((0, rows))
+        fits = all(len(held.start) == rows and held.values.ndim == 2 for held in series.values())
+        if fits and numbers.shape == (len(plain), rows) and numbers.dtype.kind in "fiub":
+            return Answer([f"{prefix}{name}" for name in plain], numbers.astype(np.float32), series)
+    found = {
+        f"{np.asarray(held).dtype} {np.shape(held)}": name
+        for name, held in plain.items()
+        if not isinstance(held, Sequences)
+    }
+    raise AfxError(
+        f"the features '{name_of(feature)}' must return one real number for each segment, shape "
+        f"({rows},), or Sequences of (steps, channels); it gave "
+        + (", ".join(f"'{name}' as {form}" for form, name in found.items()) or "other sequences")
+    )

@@ -15,7 +15,7 @@ from afx.data.record import Record
 from afx.data.segments import Segments
 from afx.errors import Unsuitable
 from afx.notes import collect_notes
-from afx.pipeline.branch import Branch, checked_columns, reads
+from afx.pipeline.branch import Branch, checked, reads
 from afx.pipeline.extracted import Extracted
 from afx.pipeline.labelling import UNLABELLED, label_segments, seconds_by_label
 from afx.pipeline.recording import CHUNK_S, BeatSource, Recording
@@ -149,12 +149,11 @@ class Extractor:
                 if scope == "segments" and branch.decomposer:
                     failed = ~np.isfinite(batch.bands[0].coefficients[:, 0])
                     sheet.exclude(rows[failed], f"too few beats for {name_of(branch.decomposer)}")
-                columns = checked_columns(feature, feature.extract(batch), len(rows))
+                answer = checked(feature, feature.extract(batch), len(rows), branch.prefix)
             except Unsuitable as reason:
                 sheet.exclude(rows, str(reason))
                 return
-            named = {branch.prefix + name: column for name, column in columns.items()}
-            sheet.write(owner, rows, named, getattr(feature, "allows_missing", False))
+            sheet.write(owner, rows, answer, getattr(feature, "allows_missing", False))
 
 
 def _equal_lengths(lengths: Array) -> Iterator[Array]:

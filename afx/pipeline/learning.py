@@ -9,7 +9,7 @@ from afx.data.arrays import Array
 from afx.data.table import Table, TableBuilder
 from afx.data.training import Training
 from afx.errors import AfxError
-from afx.pipeline.branch import checked_columns
+from afx.pipeline.branch import checked
 from afx.pipeline.extractor import Extractor
 from afx.pipeline.screening import significant_features
 from afx.plugin.interfaces import Classifier
@@ -65,13 +65,13 @@ class FittedPipeline:
         return table.select(self.screened) if screen and self.screened is not None else table
 
     def _transformed(self, block: Table) -> dict[str, Any]:
-        columns = {}
+        columns: dict[str, Array] = {}
         for owner, state in self.feature_states.items():
             branch, feature = self.pipeline.extractor.features[owner]
             own = block.select(_owned(self.owners, owner), branch.prefix)
             made = feature.transform(state, own)  # type: ignore[attr-defined]
-            for name, column in checked_columns(feature, made, len(block)).items():
-                columns[branch.prefix + name] = column
+            answer = checked(feature, made, len(block), branch.prefix)
+            columns.update(zip(answer.names, answer.numbers, strict=True))
         return columns
 
     def predict(self, table: Table) -> Array:

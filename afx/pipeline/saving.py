@@ -14,6 +14,8 @@ from afx.pipeline.learning import FittedPipeline
 
 FORMAT_VERSION = 1
 FILE_NAME = "pipeline.afx"
+MODEL_FOLDER = "model"
+"""Where the file lies among a run's artifacts."""
 
 _MANIFEST = "manifest.json"
 

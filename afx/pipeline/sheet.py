@@ -1,5 +1,7 @@
 """One record's features while they are being filled in, batch by batch."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from afx.data.arrays import Array
@@ -7,6 +9,16 @@ from afx.data.batch import Columns, Sequences
 from afx.data.segments import Segments
 from afx.data.table import require_same_names
 from afx.errors import UsageError
+from afx.pipeline.branch import Answer
+
+
+@dataclass
+class _Block:
+    """The columns of one extractor."""
+
+    names: list[str]
+    numbers: Array
+    series: dict[str, tuple[list[Array], Array]]
 
 
 class Sheet:
@@ -14,9 +26,7 @@ class Sheet:
         self.segments = segments
         self.kept = np.ones(len(segments), dtype=bool)
         self._excluded: dict[str, list[Array]] = {}
-        self._names: dict[int, list[str]] = {}
-        self._numbers: dict[str, Array] = {}
-        self._series: dict[str, tuple[list[Array], Array]] = {}
+        self._blocks: dict[int, _Block] = {}
 
     def exclude(self, rows: Array, reason: str) -> None:
         """Leave these rows out. A row is listed once, under the first reason found."""
@@ -25,48 +35,37 @@ class Sheet:
             self.kept[rows] = False
             self._excluded.setdefault(reason, []).append(rows)
 
-    def write(self, owner: int, rows: Array, columns: Columns, allows_missing: bool) -> None:
-        if owner not in self._names:
-            self._open(owner, columns)
-        require_same_names(self._names[owner], list(columns))
-        for name, column in columns.items():
-            if isinstance(column, Sequences):
-                parts, spans = self._series[name]
-                spans[rows] = np.column_stack([column.start, column.stop]) + sum(map(len, parts))
-                parts.append(np.asarray(column.values, dtype=np.float32))
-                continue
-            values = np.asarray(column, dtype=np.float32)
-            finite = np.isfinite(values)
-            if not finite.all():
-                values = np.where(finite, values, np.nan)
-                if not allows_missing:
-                    self.exclude(
-                        rows[~finite], f"{name} is undefined (too few beats, or no signal)"
-                    )
-            self._numbers[name][rows] = values
-
-    def _open(self, owner: int, columns: Columns) -> None:
-        self._names[owner] = list(columns)
-        for name, column in columns.items():
-            if name in self._numbers or name in self._series:
-                raise UsageError(f"two features are named '{name}'; give one a branch of its own")
-            if isinstance(column, Sequences):
-                self._series[name] = [], np.zeros((len(self.kept), 2), dtype=np.int64)
-            else:
-                self._numbers[name] = np.empty(len(self.kept), dtype=np.float32)
+    def write(self, owner: int, rows: Array, answer: Answer, allows_missing: bool) -> None:
+        if owner not in self._blocks:
+            count = len(self.kept)
+            self._blocks[owner] = _Block(
+                answer.names,
+                np.empty((len(answer.names), count), dtype=np.float32),
+                {name: ([], np.zeros((count, 2), dtype=np.int64)) for name in answer.series},
+            )
+        block = self._blocks[owner]
+        require_same_names([*block.names, *block.series], [*answer.names, *answer.series])
+        finite = np.isfinite(answer.numbers)
+        block.numbers[:, rows] = np.where(finite, answer.numbers, np.nan)
+        for column in () if allows_missing else np.flatnonzero(~finite.all(axis=1)):
+            reason = f"{answer.names[column]} is undefined (too few beats, or no signal)"
+            self.exclude(rows[~finite[column]], reason)
+        for name, held in answer.series.items():
+            parts, spans = block.series[name]
+            spans[rows] = np.column_stack([held.start, held.stop]) + sum(map(len, parts))
+            parts.append(np.asarray(held.values, dtype=np.float32))
 
     def columns(self) -> tuple[Columns, list[int]]:
         """The kept rows of each column, and each column's owner."""
         columns: dict[str, Array | Sequences] = {}
-        owners = []
-        for owner, names in sorted(self._names.items()) if self.kept.any() else ():
-            for name in names:
-                owners.append(owner)
-                if name in self._numbers:
-                    columns[name] = self._numbers[name][self.kept]
-                else:
-                    parts, spans = self._series[name]
-                    columns[name] = Sequences(np.concatenate(parts), *spans[self.kept].T)
+        owners: list[int] = []
+        for owner, block in sorted(self._blocks.items()) if self.kept.any() else ():
+            if twice := columns.keys() & {*block.names, *block.series}:
+                raise UsageError(f"two features are named '{min(twice)}'; give one its own branch")
+            columns.update(zip(block.names, block.numbers[:, self.kept], strict=True))
+            for name, (parts, spans) in block.series.items():
+                columns[name] = Sequences(np.concatenate(parts), *spans[self.kept].T)
+            owners += [owner] * (len(columns) - len(owners))
         return columns, owners
 
     def exclusions(self) -> dict[str, Array]:

@@ -12,14 +12,13 @@ import yaml
 
 from afx.config.compose import flatten
 from afx.evaluation.predictions import write_predictions
-from afx.pipeline.saving import FILE_NAME, save_pipeline
+from afx.pipeline.saving import FILE_NAME, MODEL_FOLDER, save_pipeline
 from afx.plugin.registry import installed
 from afx.reports.run_figures import save_run_figures
 from afx.reports.text import csv_text
 from afx.result import Result
 from afx.tracking.run import Run
 
-MODEL_FOLDER = "model"
 
 _LIBRARIES = (
     *("numpy", "scipy", "PyWavelets", "wfdb", "scikit-learn", "skops", "numba", "pandas"),

@@ -10,7 +10,7 @@ defaults:
   - classifier: random_forest
   - task: af_vs_normal
   - evaluation: subject_cv
-  - experiment: fawt_entropy
+  - experiment: rhythm_morphology
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 

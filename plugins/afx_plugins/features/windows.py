@@ -39,3 +39,14 @@ def row_counts(symbols: afx.Array, size: int) -> afx.Array:
     """(rows, size): how often each symbol below `size` occurs in each row."""
     cells = symbols + size * np.arange(len(symbols))[:, None]
     return np.bincount(cells.ravel(), minlength=size * len(symbols)).reshape(-1, size)
+
+
+def widened(
+    segments: afx.Segments, length_s: float, first_s: float, last_s: float
+) -> list[tuple[float, float]]:
+    """Each segment's span, grown to `length_s` about its middle but kept within the limits."""
+    spans = []
+    for start_s, end_s in zip(segments.start_s.tolist(), segments.end_s.tolist(), strict=True):
+        wide_s = max(first_s, min((start_s + end_s - length_s) / 2, last_s - length_s))
+        spans.append((min(start_s, wide_s), max(end_s, min(wide_s + length_s, last_s))))
+    return spans

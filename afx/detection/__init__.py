@@ -1,0 +1,1 @@
+"""A fitted pipeline's verdict on one recording."""

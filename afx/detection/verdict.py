@@ -1,0 +1,111 @@
+"""From the probabilities of a recording's segments to its rhythm, burden and episodes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from afx.data.arrays import Array
+from afx.data.segments import Segments
+
+RHYTHMS = ("normal", "af", "other", "noisy")
+NORMAL, AF, OTHER, NOISY = range(4)
+
+# The usual clinical minimum for a diagnosis of AF.
+_SUSTAINED_S = 30.0
+_LEAST_JUDGED_SHARE = 0.2
+_TOUCHING_S = 0.01
+
+
+@dataclass(frozen=True)
+class Episode:
+    start_s: float
+    end_s: float
+
+    def __getitem__(self, key: str) -> float:
+        """So that code written for the JSON form reads it too."""
+        return {"start_s": self.start_s, "end_s": self.end_s}[key]
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """The fields of `afx detect --format json`, and the segments that they sum up."""
+
+    file: str | None
+    fs: float | None
+    duration_s: float
+    rhythm: str
+    probabilities: dict[str, float]
+    """The mean over the judged time."""
+    af_burden: float
+    """The share of the judged time, without noise and gaps, that is in AF."""
+    episodes: list[Episode]
+    warnings: list[str]
+    beats_s: list[float]
+    segments: dict[str, Array]
+    """Columns `start_s`, `end_s`, `predicted` and `p_<class>`, as in a run's prediction table."""
+
+    def __repr__(self) -> str:
+        return f"Detection({', '.join(f'{k}={v!r}' for k, v in self.as_dict().items())})"
+
+    def as_dict(self, beats: bool = False) -> dict[str, Any]:
+        """The JSON object."""
+        names = ("file", "fs", "duration_s", "rhythm", "probabilities", "af_burden")
+        return {
+            **{name: getattr(self, name) for name in names},
+            "episodes": [vars(episode).copy() for episode in self.episodes],
+            "warnings": self.warnings,
+            **({"beats_s": self.beats_s} if beats else {}),
+        }
+
+
+def rhythm_of(name: str) -> int:
+    """The place in RHYTHMS of a task's class."""
+    return RHYTHMS.index(name) if name in RHYTHMS else OTHER
+
+
+def stretches(segments: Segments, chosen: Array) -> list[Episode]:
+    """The chosen segments, with those that touch joined."""
+    start_s, end_s = segments.start_s[chosen], segments.end_s[chosen]
+    if not len(start_s):
+        return []
+    breaks = np.flatnonzero(start_s[1:] > end_s[:-1] + _TOUCHING_S)
+    edges = start_s[np.append(0, breaks + 1)].tolist(), end_s[np.append(breaks, -1)].tolist()
+    return [Episode(round(start, 3), round(end, 3)) for start, end in zip(*edges, strict=True)]
+
+
+def sum_up(
+    segments: Segments, probabilities: Array, classes: Sequence[str], duration_s: float
+) -> tuple[str, dict[str, float], float, list[Episode], list[str]]:
+    """The rhythm, its probabilities, the AF burden, the episodes, and what to warn of."""
+    places = np.array([rhythm_of(name) for name in classes])
+    called = places[probabilities.argmax(axis=1)]
+    seconds = segments.end_s - segments.start_s
+    # Overlapping windows each stand for the time until the next one starts.
+    seconds[:-1] = np.minimum(seconds[:-1], segments.start_s[1:] - segments.start_s[:-1])
+    time_in = np.bincount(called, seconds, len(RHYTHMS))
+    judged_s, episodes = float(time_in[:NOISY].sum()), stretches(segments, called == AF)
+    burden = float(time_in[AF]) / judged_s if judged_s else 0.0
+    readable = judged_s >= min(_LEAST_JUDGED_SHARE * duration_s, 300)
+
+    weights = seconds * (called != NOISY) if readable else seconds
+    means = np.bincount(places, weights @ probabilities, len(RHYTHMS))
+    means = means / means.sum() if means.any() else np.eye(len(RHYTHMS))[NOISY]
+    warnings = []
+    if not readable:
+        rhythm, burden, episodes = NOISY, 0.0, []
+    elif burden >= 0.5 or any(e.end_s - e.start_s >= _SUSTAINED_S - 0.5 for e in episodes):
+        rhythm = AF
+    else:
+        rhythm = NORMAL if time_in[NORMAL] > time_in[OTHER] else OTHER
+        if episodes:
+            warnings.append(f"AF-like stretches were found, but none lasts {_SUSTAINED_S:g} s")
+    if readable and duration_s - judged_s > max(0.05 * duration_s, 10):
+        warnings.append(
+            f"{1 - judged_s / duration_s:.0%} of the time is left unjudged (noise or gaps)"
+        )
+    if "normal" not in classes and rhythm == OTHER:
+        warnings.append("this model only tells AF from the rest, so `other` includes normal rhythm")
+    shares = dict(zip(RHYTHMS, means.round(6).tolist(), strict=True))
+    return RHYTHMS[rhythm], shares, round(burden, 6), episodes, warnings

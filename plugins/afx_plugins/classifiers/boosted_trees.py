@@ -1,0 +1,82 @@
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+
+import afx
+from afx_plugins.classifiers import trees
+
+_FEWEST_TO_CALIBRATE = 1000
+
+
+@dataclass(frozen=True)
+class BoostedTrees:
+    """Gradient-boosted trees with calibrated probabilities. Missing values are allowed.
+
+    The trees are saved as plain arrays, so a saved model needs no particular scikit-learn.
+    """
+
+    rounds: PositiveInt = 250
+    learning_rate: PositiveFloat = 0.04
+    leaves: Annotated[int, Field(ge=2, le=4096)] = 16
+    min_leaf: PositiveInt = 15
+    l2: NonNegativeFloat = 3.0
+    feature_share: Annotated[float, Field(gt=0, le=1)] = 0.1
+    """The share of features that each split may choose from."""
+    calibrate: bool = True
+    """Scale the logits to suit subjects held out of a first fit. Needs 1,000 rows."""
+    max_rows: PositiveInt | None = 500_000
+    """Fit on a seeded sample of this many rows."""
+
+    def fit(self, training: afx.Training) -> dict[str, Any]:
+        training, sharpness = training.sample(self.max_rows), 1.0
+        if self.calibrate and len(training) >= _FEWEST_TO_CALIBRATE and np.ptp(training.subjects):
+            fitting, held_out = training.split(0.25)
+            if len(np.unique(fitting.labels)) == len(training.classes):
+                logits = trees.logits(self._grow(fitting), held_out.table.values)
+                sharpness = _best_sharpness(logits, held_out.labels)
+                training.log("sharpness", sharpness, 0)
+        return {"trees": self._grow(training), "sharpness": sharpness}
+
+    def predict(self, state: dict[str, Any], table: afx.Table) -> afx.Array:
+        return _softmax(state["sharpness"] * trees.logits(state["trees"], table.values))
+
+    def _grow(self, training: afx.Training) -> trees.Trees:
+        # Imported here: predicting needs neither.
+        from sklearn.ensemble import HistGradientBoostingClassifier
+        from threadpoolctl import threadpool_limits
+
+        model = HistGradientBoostingClassifier(
+            max_iter=self.rounds,
+            learning_rate=self.learning_rate,
+            max_leaf_nodes=self.leaves,
+            min_samples_leaf=min(self.min_leaf, max(1, len(training) // 20)),
+            l2_regularization=self.l2,
+            max_features=self.feature_share,
+            max_bins=63,
+            # Its own early stopping would split rows without regard to subjects.
+            early_stopping=False,
+            random_state=training.seed,
+        )
+        values = training.table.values
+        values[:, np.isnan(values).all(axis=0)] = 0
+        with threadpool_limits(training.workers):
+            model.fit(values, training.labels)
+        return trees.export(model, len(training.classes))
+
+
+def _softmax(logits: afx.Array) -> afx.Array:
+    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
+    return np.asarray(odds / odds.sum(axis=1, keepdims=True))
+
+
+def _best_sharpness(logits: afx.Array, labels: afx.Array) -> float:
+    """Temperature scaling, as a factor. It changes no prediction's class."""
+
+    def loss(factor: float) -> float:
+        return float(
+            -np.log(_softmax(factor * logits)[np.arange(len(labels)), labels] + 1e-12).mean()
+        )
+
+    return float(min(np.geomspace(0.4, 1.6, 57), key=loss))

@@ -1,0 +1,34 @@
+"""The recipes of the shipped models, and their training rows."""
+
+from collections.abc import Sequence
+
+import joblib
+
+from afx.config.compose import compose
+from afx.config.experiment import build_experiment
+from afx.evaluation.cohort import Cohort
+from afx.evaluation.scoring import Scorer
+from afx.extraction.database import extract_database
+from afx.extraction.workers import attempt_locally
+from studies.strips import Strips
+
+ECG_RECIPE = ("experiment=rhythm_morphology", "classifier.rounds=400", "classifier.leaves=20")
+RR_RECIPE = (
+    "experiment=rhythm_morphology",
+    "features=rr_irregularity",
+    "features.context_s=30",
+    "task=af_normal_other",
+    "classifier.min_leaf=50",
+    "classifier.feature_share=0.2",
+)
+
+
+def strip_cohort(recipe: Sequence[str]) -> tuple[Scorer, Cohort]:
+    experiment, workers = build_experiment(compose(recipe)), joblib.cpu_count()
+    database = extract_database(
+        Strips(with_signal=recipe is not RR_RECIPE),
+        experiment.pipeline.extractor,
+        lambda works, wait: attempt_locally(works, workers, wait),
+    )
+    scorer = Scorer(experiment.pipeline, 0, workers, lambda name, value, step: None)
+    return scorer, Cohort.of(database, experiment.task, 0)
