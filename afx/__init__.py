@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from afx.errors import Unsuitable as Unsuitable
     from afx.errors import UsageError as UsageError
     from afx.folders import data_folder as data_folder
+    from afx.formats.label_table import read_labels as read_labels
     from afx.formats.reading import open_record as open_record
     from afx.formats.reading import read as read
     from afx.formats.wfdb_annotations import read_annotations as read_annotations
@@ -69,6 +70,7 @@ _HOMES = {
     "download": ("PhysioNetProject",),
     "errors": ("AfxError", "ReadError", "Unsuitable", "UsageError"),
     "folders": ("data_folder",),
+    "formats.label_table": ("read_labels",),
     "formats.reading": ("open_record", "read"),
     "formats.wfdb_annotations": ("read_annotations",),
     "formats.wfdb_header": ("read_header",),

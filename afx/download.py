@@ -12,7 +12,7 @@ from typing import TypeVar
 from urllib.parse import quote
 
 from filelock import FileLock
-from tqdm import tqdm
+from afx.progress import progress
 
 from afx.errors import AfxError
 
@@ -46,7 +46,7 @@ def download_project(project: PhysioNetProject, root: Path, mirror: str) -> tupl
         with FileLock(root / ".fetch.lock"), ThreadPoolExecutor(_CONNECTIONS) as pool:
             try:
                 outcomes = pool.map(downloader.ensure, wanted, wanted.values())
-                fetched = sum(tqdm(outcomes, "fetching", len(wanted), unit="file", mininterval=1))
+                fetched = sum(progress("fetching", "file", outcomes, len(wanted)))
             finally:
                 downloader.stop.set()
                 pool.shutdown(cancel_futures=True)

@@ -58,7 +58,10 @@ def _evaluate(experiment: Experiment, run: Run) -> Result:
     workers = experiment.settings.workers or joblib.cpu_count()
     datasets = {"dataset": experiment.dataset, "test_dataset": experiment.test_dataset}
     began = time.perf_counter()
-    cohorts = {part: _cohort(experiment, data, workers) for part, data in datasets.items() if data}
+    with collect_notes() as listing_notes:
+        cohorts = {
+            part: _cohort(experiment, data, workers) for part, data in datasets.items() if data
+        }
     extraction_s = time.perf_counter() - began
     cohort, test = cohorts["dataset"], cohorts.get("test_dataset")
     if test is not None:
@@ -118,6 +121,7 @@ def _evaluate(experiment: Experiment, run: Run) -> Result:
             "extraction_s": extraction_s,
         },
         notes=[
+            *listing_notes,
             *notes,
             *(f"{note} ({n} records)" if n > 1 else note for note, n in record_notes.most_common()),
         ],

@@ -56,6 +56,17 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     _add_config_dir(plot)
     _add_reading(plot)
 
+    detect = command("detect", "find AF in ECG files")
+    detect.add_argument("paths", nargs="+", metavar="PATH", help="files, or folders of them")
+    detect.add_argument("--model", metavar="URI", help="runs:/ID, or a saved pipeline's path")
+    _add_reading(detect)
+    detect.add_argument("--beats", action="store_true", help="list the time of each beat")
+    detect.add_argument("--format", choices=["table", "json", "csv"], default="table")
+    detect.add_argument("--html", type=Path, metavar="FILE", help="also write a report page")
+    detect.add_argument(
+        "--annotations", type=Path, metavar="DIR", help="also write WFDB annotations"
+    )
+
     ui = command("ui", "open MLflow's UI on the store in use")
     ui.add_argument("--port", type=int, default=5000)
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import pytorch_lightning as pl
 import torch
-from tqdm import tqdm
+from afx.progress import progress
 
 
 class Monitor(pl.Callback):
@@ -20,7 +20,7 @@ class Monitor(pl.Callback):
         self.best_weights: dict[str, torch.Tensor] = {}
 
     def on_train_start(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
-        self.bar = tqdm(None, "training", trainer.max_epochs, False, unit="epoch", delay=2)
+        self.bar = progress("training", "epoch", total=trainer.max_epochs)
 
     def on_train_epoch_end(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
         metrics = {name: float(value) for name, value in trainer.callback_metrics.items()}

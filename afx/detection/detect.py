@@ -108,6 +108,7 @@ def judge(
         episodes=episodes,
         warnings=[*extracted.notes, *warnings],
         beats_s=beats.times_s.round(6).tolist(),
+        gaps_s=recording.gaps_s,
         segments={
             "start_s": segments.start_s,
             "end_s": segments.end_s,

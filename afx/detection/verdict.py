@@ -9,6 +9,7 @@ import numpy as np
 from afx.data.arrays import Array
 from afx.data.segments import Segments
 
+DISCLAIMER = "afx is for research, not diagnosis."
 RHYTHMS = ("normal", "af", "other", "noisy")
 NORMAL, AF, OTHER, NOISY = range(4)
 
@@ -43,6 +44,8 @@ class Detection:
     episodes: list[Episode]
     warnings: list[str]
     beats_s: list[float]
+    gaps_s: Array
+    """The (start, end) of each stretch of missing samples."""
     segments: dict[str, Array]
     """Columns `start_s`, `end_s`, `predicted` and `p_<class>`, as in a run's prediction table."""
 
@@ -109,3 +112,30 @@ def sum_up(
         warnings.append("this model only tells AF from the rest, so `other` includes normal rhythm")
     shares = dict(zip(RHYTHMS, means.round(6).tolist(), strict=True))
     return RHYTHMS[rhythm], shares, round(burden, 6), episodes, warnings
+
+
+def rhythm_spans(detection: Detection) -> list[tuple[float, float, str]]:
+    """The start, end and rhythm of each stretch of the recording; unjudged time is noisy."""
+    rows, spans = detection.segments, list[tuple[float, float, str]]()
+    segments = Segments(rows["start_s"], rows["end_s"])
+    called = np.array([rhythm_of(name) for name in rows["predicted"]])
+    for rhythm in (NORMAL, AF, OTHER) if detection.rhythm != "noisy" else ():
+        spans += [
+            (e.start_s, e.end_s, RHYTHMS[rhythm]) for e in stretches(segments, called == rhythm)
+        ]
+    spans.sort()
+    holes = zip(
+        [0.0, *(end_s for _, end_s, _ in spans)],
+        [*(start_s for start_s, _, _ in spans), detection.duration_s],
+        strict=True,
+    )
+    return sorted([*spans, *((a, b, "noisy") for a, b in holes if b - a > _TOUCHING_S)])
+
+
+def clock(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    return (
+        f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"
+        if minutes >= 60
+        else f"{minutes}:{second:02d}"
+    )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
+from afx.progress import progress
 
 from afx.errors import AfxError
 from afx.evaluation.cohort import Cohort
@@ -44,7 +44,7 @@ class Scorer:
         folds = np.full(len(whole), -1, dtype=np.int16)
         probabilities = np.empty((len(whole), len(whole.task.classes)), dtype=np.float32)
         validation, fitted, fits = None, None, 0
-        for fold, split in enumerate(tqdm(splits, "fitting", unit="fold", delay=2, leave=False)):
+        for fold, split in enumerate(progress("fitting", "fold", splits)):
             if not len(split.test):
                 continue
             _require_every_class(split, fold)

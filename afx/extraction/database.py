@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
-from tqdm import tqdm
+from afx.progress import progress
 
 from afx.data.arrays import Array
 from afx.data.table import Table, TableBuilder
@@ -97,7 +97,7 @@ def _outcomes(works: list[Work], attempt: Attempt) -> Iterator[tuple[Extracted, 
     computed: set[int] = set()
     uncached: dict[int, Extracted] = {}
     waiting = [i for i, work in enumerate(works) if not (work.cached and work.cached.path.exists())]
-    with tqdm(desc="extracting", total=len(waiting), unit="record", delay=1, mininterval=1) as bar:
+    with progress("extracting", "record", total=len(waiting)) as bar:
         # Records that another job holds are left for a second pass, so that jobs share the work.
         for wait in (False, True):
             busy = []

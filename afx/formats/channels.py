@@ -31,6 +31,11 @@ def millivolts_per(unit: str) -> float | None:
     return _MILLIVOLTS.get(_SPELT.get(unit.removesuffix("s"), unit))
 
 
+def is_unit(cell: str) -> bool:
+    others = r"s|ms|[uμn]s|secs?|seconds?|min|-|a\.?u\.?|adc|counts?|lsb|bpm|%|g|h+:mm\S*|mm:ss\S*"
+    return bool(millivolts_per(cell) or re.fullmatch(others, normal(cell).strip("()[] ")))
+
+
 def _core(name: str) -> str:
     """A channel's name without its unit or the word ECG."""
     name = re.sub(r"[(\[].*?[)\]]", " ", normal(name))

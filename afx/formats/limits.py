@@ -23,3 +23,8 @@ def require_duration(path: Path, duration_s: float) -> None:
         raise ReadError(
             f"{path}: claims {duration_s / 86_400:,.0f} days of ECG; the limit is {LONGEST_DAYS}"
         )
+
+
+def require_size(path: Path, most_mb: int, what: str) -> None:
+    if (size_mb := path.stat().st_size / 1e6) > most_mb:
+        raise ReadError(f"{path}: is {size_mb:,.0f} MB; the limit for {what} is {most_mb:,} MB")

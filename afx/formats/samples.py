@@ -20,3 +20,23 @@ class FileSamples:
     def __getitem__(self, span: slice, /) -> Array:
         start, stop, step = span.indices(self.length)
         return self.read(start, stop)[::step] if stop > start else np.empty(0)
+
+
+def with_gaps(samples: FileSamples, gaps: list[tuple[int, int]]) -> FileSamples:
+    """The signal with missing samples put in: each gap is (before which sample, how many)."""
+    if not gaps:
+        return samples
+    sources = np.array([0, *(before for before, _ in gaps), len(samples)])
+    targets = sources[:-1] + np.cumsum([0, *(max(0, count) for _, count in gaps)])
+
+    def read(start: int, stop: int) -> Array:
+        signal = np.full(stop - start, np.nan)
+        for piece in range(
+            np.searchsorted(targets, start, "right") - 1, np.searchsorted(targets, stop)
+        ):
+            shift = int(targets[piece] - sources[piece])
+            low, high = max(start, int(targets[piece])), min(stop, int(sources[piece + 1]) + shift)
+            signal[low - start : max(low, high) - start] = samples[low - shift : high - shift]
+        return signal
+
+    return FileSamples(int(targets[-1] + sources[-1] - sources[-2]), read)

@@ -1,5 +1,7 @@
 """A WFDB record, in one segment or several."""
 
+import os
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +13,30 @@ from afx.formats.channels import Lead, choose_channel, millivolts_per
 from afx.formats.limits import require_duration
 from afx.formats.samples import FileSamples
 from afx.formats.wfdb_header import Header, read_header
-from afx.formats.wfdb_samples import channel_samples
+from afx.formats.wfdb_samples import channel_samples, signal_file
 
 _NULL_SEGMENT = "~"
+
+
+def header_of(path: Path) -> Path | None:
+    """The header of the record that this header, signal file or bare name belongs to."""
+    suffix = path.suffix.lower()
+    if suffix == ".hea":
+        return path
+    stems = [path.stem] if suffix in (".dat", ".mat", ".atr", ".qrs") else []
+    stems += [path.name] if path.name and not os.path.isfile(path) else []
+    headers = (path.with_name(stem + ending) for stem in stems for ending in (".hea", ".HEA"))
+    return next((header for header in headers if os.path.isfile(header)), None)
+
+
+def member_files(path: Path) -> tuple[Path, ...]:
+    """The header, then its segments' headers and every signal file."""
+    files = [path]
+    with suppress(ReadError):
+        header = read_header(path)
+        for part in filter(None, [header, *(_segment(header, n) for n, _ in header.segments)]):
+            files += [part.path, *filter(None, (signal_file(part, c) for c in part.channels))]
+    return tuple(dict.fromkeys(files))
 
 
 def open_wfdb(path: Path, fs: float | None, lead: Lead) -> Record:

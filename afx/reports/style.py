@@ -1,5 +1,7 @@
 """What all of afx's figures share."""
 
+import base64
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -34,3 +36,10 @@ def figure(width: float, height: float) -> Iterator[Figure]:
     }
     with matplotlib.rc_context(style):
         yield Figure(figsize=(width, height), layout="constrained")
+
+
+def image_uri(page: Figure) -> str:
+    """The figure as the source of an <img> that needs no other file."""
+    buffer = io.BytesIO()
+    page.savefig(buffer, format="png", dpi=150)
+    return f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-import pandas as pd
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def columns(rows: Sequence[Sequence[str]]) -> str:
@@ -20,12 +22,13 @@ def with_interval(value: float, low: float, high: float) -> str:
     return f"{value:.3f}" if math.isnan(low) else f"{value:.3f} ({low:.3f}-{high:.3f})"
 
 
-def csv_text(table: pd.DataFrame) -> str:
-    """CSV in which no text cell can run as a spreadsheet formula."""
+def inert(cell: object) -> object:
+    """Text that a spreadsheet will not run as a formula."""
+    risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{cell}" if risky else cell
 
-    def inert(cell: object) -> object:
-        risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
-        return f"'{cell}" if risky else cell
 
+def csv_text(table: "pd.DataFrame") -> str:
     texts = {name: table[name].map(inert) for name in table if table[name].dtype.kind == "O"}
-    return str(table.assign(**texts).to_csv(index=False, lineterminator="\n"))
+    safe = table.assign(**texts).rename(columns=inert)
+    return str(safe.to_csv(index=False, lineterminator="\n"))

@@ -17,6 +17,7 @@ from afx.plugin.registry import installed
 from afx.reports.run_figures import save_run_figures
 from afx.reports.text import csv_text
 from afx.result import Result
+from afx.tracking.pyfunc import describe_model
 from afx.tracking.run import Run
 
 
@@ -70,6 +71,7 @@ def log_result(run: Run, result: Result, figures: bool) -> None:
     # Last and apart, so that a state that cannot be saved does not cost the predictions.
     with tempfile.TemporaryDirectory() as name:
         save_pipeline(result.model, Path(name) / FILE_NAME)
+        describe_model(Path(name), run.id)
         run.client.log_artifacts(run.id, name, MODEL_FOLDER)
 
 

@@ -1,0 +1,130 @@
+"""`afx detect`."""
+
+import argparse
+import csv
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from afx.cli.main import report
+from afx.detection.annotations import record_name, write_annotations
+from afx.detection.detect import judge
+from afx.detection.files import recordings
+from afx.detection.models import load_model
+from afx.detection.verdict import DISCLAIMER, RHYTHMS, clock
+from afx.errors import AfxError, ReadError, UsageError, one_line
+from afx.formats.reading import open_record
+from afx.progress import progress
+from afx.reports.text import columns, inert
+
+_CSV = (
+    "file",
+    "fs",
+    "duration_s",
+    "rhythm",
+    *(f"p_{name}" for name in RHYTHMS),
+    "af_burden",
+    "episodes",
+    "warnings",
+)
+
+
+def main(call: argparse.Namespace) -> int:
+    if call.fs is not None and not 0 < call.fs < float("inf"):
+        raise UsageError("--fs must be above 0")
+    model = load_model(call.model) if call.model else None
+    _prepare_outputs(call)
+    writer = csv.DictWriter(
+        sys.stdout, [*_CSV, *["beats_s"] * call.beats, "error"], lineterminator="\n"
+    )
+    if call.format == "csv":
+        writer.writeheader()
+    results, sections, names = [], [], set[str]()
+    for file in progress("detecting", "file", list(recordings(call.paths))):
+        try:
+            if Path(file).is_dir():
+                raise ReadError(f"{file}: holds no ECG files")
+            record = open_record(file, call.fs, call.lead)
+            detection = judge(record, file, model)
+            result = detection.as_dict(call.beats)
+            if call.annotations:
+                write_annotations(detection, call.annotations, record_name(file, names))
+            if call.html:
+                from afx.reports.detection_page import section
+
+                sections.append(section(detection, record))
+        except Exception as error:  # One file's fault, whatever it is, must not cost the others.
+            told = one_line(error)
+            result = {
+                "file": file,
+                "error": told if isinstance(error, ReadError) else f"{file}: {told}",
+            }
+            sections.append(result)
+            report(AfxError(result["error"]))
+        results.append(result)
+        if call.format == "json":
+            print(json.dumps(result), flush=True)
+        elif call.format == "csv":
+            writer.writerow(_csv_row(result))
+    if call.format == "table" and not all("error" in result for result in results):
+        print(_table(results))
+    if call.html:
+        from afx.reports.pages import write_page
+
+        write_page("detection.html", call.html, sections=sections, disclaimer=DISCLAIMER)
+    return int(any("error" in result for result in results))
+
+
+def _prepare_outputs(call: argparse.Namespace) -> None:
+    """Before the work, so that a wrong path costs no waiting and no recording is overwritten."""
+    if call.html and call.html.exists() and call.html.suffix.lower() not in (".html", ".htm"):
+        raise UsageError(f"--html {call.html}: exists and is no .html file; choose another name")
+    try:
+        for folder in filter(None, [call.annotations, call.html and call.html.parent]):
+            folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise UsageError(
+            f"{error.filename}: cannot be a folder for output ({error.strerror})"
+        ) from None
+
+
+def _csv_row(result: dict[str, Any]) -> dict[str, Any]:
+    row = dict(result)
+    row |= {f"p_{name}": value for name, value in row.pop("probabilities", {}).items()}
+    return {
+        name: json.dumps(value) if isinstance(value, list) else inert(value)
+        for name, value in row.items()
+    }
+
+
+def _table(results: list[dict[str, Any]]) -> str:
+    rows, details = [["file", "length", "rhythm", "probability", "AF burden", "episodes"]], []
+    for result in results:
+        file, rhythm = result["file"], result.get("rhythm")
+        if rhythm is None:
+            rows.append([file, "", "error", "", "", ""])
+            continue
+        episodes = result["episodes"]
+        # In a paroxysmal record the mean probability says how much AF there is, not how sure.
+        mixed = 0 < result["af_burden"] < 1
+        sure = "" if mixed else f"{result['probabilities'][rhythm]:.2f}"
+        rows.append(
+            [
+                file,
+                clock(result["duration_s"]),
+                rhythm,
+                sure,
+                f"{result['af_burden']:.1%}",
+                str(len(episodes)),
+            ]
+        )
+        if mixed:
+            spans = ", ".join(f"{clock(e['start_s'])}-{clock(e['end_s'])}" for e in episodes[:8])
+            details.append([f"{file}: AF at {spans}{', ...' * (len(episodes) > 8)}"])
+        details += [[f"{file}: {warning}"] for warning in result["warnings"]]
+        if "beats_s" in result:
+            details.append(
+                [f"{file}: beats at {' '.join(f'{t:.3f}' for t in result['beats_s'])} s"]
+            )
+    return "\n\n".join(filter(None, [columns(rows), columns(details), DISCLAIMER]))

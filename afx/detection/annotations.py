@@ -1,0 +1,37 @@
+"""A detection as a WFDB annotation file: its beats, and each change of rhythm."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from afx.detection.verdict import Detection, rhythm_spans
+
+EXTENSION = "afx"
+
+_NOTES = {"normal": "(N", "af": "(AFIB", "other": "(OTHER", "noisy": "(NOISE"}
+# A list of beats has no samples; milliseconds stand in for them.
+_BEAT_LIST_FS = 1000
+
+
+def record_name(file: str, taken: set[str]) -> str:
+    """A name that wfdb accepts and that no other file of this call has."""
+    stem = re.sub(r"[^A-Za-z0-9_-]", "_", Path(file).stem)
+    names = (f"{stem}_{number}" if number > 1 else stem for number in range(1, len(taken) + 2))
+    name = next(name for name in names if name.lower() not in taken)
+    taken.add(name.lower())
+    return name
+
+
+def write_annotations(detection: Detection, folder: Path, name: str) -> None:
+    import wfdb
+
+    fs = detection.fs or _BEAT_LIST_FS
+    changes = [(start_s, "+", _NOTES[rhythm]) for start_s, _, rhythm in rhythm_spans(detection)]
+    # N is WFDB's mark for a beat whose kind was not examined.
+    marks = sorted([*changes, *((time_s, "N", "") for time_s in detection.beats_s)])
+    times_s, symbols, notes = zip(*marks, strict=True)
+    samples = np.rint(np.array(times_s) * fs).astype(np.int64)
+    wfdb.wrann(
+        name, EXTENSION, samples, list(symbols), aux_note=list(notes), fs=fs, write_dir=str(folder)
+    )

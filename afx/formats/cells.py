@@ -1,0 +1,110 @@
+"""Cells of text as numbers and as times."""
+
+import re
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from afx.data.arrays import Array
+
+_NUMBER = re.compile(r"[-+−–]?(\d[\d.,'’ \u00a0\u202f]*|[.,]\d+)([eE][-+−]?\d+)?")
+_CLOCK = re.compile(r"\[?(\d+:)?\d+:\d\d([.,:]\d+)?( ?[AP]M)?( \d+/\d+/\d+)?\]?", re.IGNORECASE)
+_STAMP = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T ]+\d\d?:\d\d.{0,24}")
+_MISSING = {
+    "",
+    "-",
+    "--",
+    "nan",
+    "-nan",
+    "na",
+    "n/a",
+    "#n/a",
+    "#nv",
+    "null",
+    "none",
+    "?",
+    "inf",
+    "-inf",
+    "\\n",
+}
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def is_clock(cell: str) -> bool:
+    return bool(_CLOCK.fullmatch(cell) or _STAMP.fullmatch(cell))
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def decimal_mark(cells: list[str]) -> str:
+    """Whichever of point and comma comes last in these numbers, or has other than three digits."""
+    for cell in cells:
+        if "," in cell and "." in cell:
+            return "," if cell.rfind(",") > cell.rfind(".") else "."
+    with_comma = [cell for cell in cells if "," in cell]
+    grouped = all(re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+", cell) for cell in with_comma)
+    # 1,024 among 987 and 1,310 is a thousand; among other numbers with commas, a fraction.
+    small = [cell for cell in cells if re.fullmatch(r"[-+]?\d{3}", cell)]
+    return "," if with_comma and not (grouped and len(small) > len(cells) / 50) else "."
+
+
+class BadCell(ValueError):
+    def __init__(self, row: int) -> None:
+        self.row = row
+
+
+@dataclass
+class Converter:
+    """Turns one column's cells into floats, a block at a time. Clock times become seconds."""
+
+    clock: bool
+    decimal: str
+    _origin: pd.Timestamp | None = None
+
+    def __call__(self, cells: pd.Series) -> Array:
+        if cells.dtype.kind in "fiu":
+            return np.asarray(cells, dtype=float)
+        text = cells.fillna("").astype(str).str.strip().str.strip("\"'\ufeff\u200b\x1a").str.strip()
+        values = self._seconds(text) if self.clock else self._numbers(text)
+        unread = np.flatnonzero(np.isnan(values))
+        bad = unread[~text.iloc[unread].str.lower().isin(_MISSING).to_numpy()]
+        if len(bad):
+            raise BadCell(int(bad[0]))
+        return values
+
+    def _numbers(self, text: pd.Series) -> Array:
+        grouping = "." if self.decimal == "," else ","
+        # A grouping mark is dropped only before exactly three digits, so 1,5 never becomes 15.
+        for _ in range(3 if text.str.contains(f"[{grouping}'’ \u00a0\u202f]").any() else 0):
+            text = text.str.replace(
+                rf"(\d)[{grouping}'’ " + "\u00a0\u202f" + r"](\d{3})(\D|$)", r"\1\2\3", regex=True
+            )
+        if self.decimal == ",":
+            text = text.str.replace(".", "?", regex=False).str.replace(",", ".", regex=False)
+        text = text.str.replace("[−–]", "-", regex=True)
+        return np.asarray(pd.to_numeric(text, errors="coerce"), dtype=float)
+
+    def _seconds(self, text: pd.Series) -> Array:
+        text = text.str.replace(r"(:\d\d),(\d)", r"\1.\2", regex=True)
+        text = text.str.replace(r"(\d:\d\d:\d\d):(\d)", r"\1.\2", regex=True)
+        first = next((cell for cell in text if cell), "")
+        if _STAMP.fullmatch(first) and first[:4].isdigit() and "M" not in first:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                stamps = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
+            if self._origin is None and stamps.notna().any():
+                self._origin = stamps.dropna().iloc[0]
+            if self._origin is not None:
+                return np.asarray((stamps - self._origin).dt.total_seconds(), dtype=float)
+        # Other dates may be day or month first, so only the time of day is read.
+        parts = text.str.upper().str.extract(r"(?:(\d+):)?(\d+):(\d\d(?:\.\d+)?) ?([AP]M)?")
+        hours, minutes, seconds = (np.asarray(pd.to_numeric(parts[i]), float) for i in range(3))
+        hours = np.where(parts[3].isin(["AM", "PM"]), hours % 12 + 12 * (parts[3] == "PM"), hours)
+        return np.asarray(np.nan_to_num(hours) * 3600 + minutes * 60 + seconds)

@@ -1,0 +1,136 @@
+"""Delimited text: its encoding, its separator and decimal mark, and its rows."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from afx.errors import ReadError
+
+_HEAD_BYTES = 1 << 18
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WHOLE = re.compile(r"[-+−]?\d+")
+
+
+def encoding_of(path: Path, head: bytes) -> str:
+    for mark, name in _BOMS:
+        if head.startswith(mark):
+            return name
+    if b"\0" in head.rstrip(b"\0"):
+        for name, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+            if zeros.count(0) > 0.6 * len(zeros):
+                return name
+        raise ReadError(f"{path}: not an ECG file of a kind that afx reads (it is binary)")
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return _code_page(head)
+    return "utf-8"
+
+
+def _code_page(head: bytes) -> str:
+    """Western European, unless whole words lie outside ASCII, as in Cyrillic, Greek or CJK."""
+    if not re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){3}", head):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    from afx.formats.channels import is_ecg
+
+    words = b"\n".join(line for line in head.splitlines() if not line.isascii())[:4096]
+    pages = ["cp1251", "cp932", "gb18030", "cp949", "cp1253", "cp1252"]
+    # A few words are too little for statistics, but a page that spells "ECG" must be right.
+    for page in pages:
+        if is_ecg(re.sub(r"[ -~]", "", words.decode(page, "replace"))):
+            return page
+    guess = from_bytes(words, cp_isolation=pages).best()
+    return guess.encoding if guess else "cp1252"
+
+
+@dataclass(frozen=True)
+class TextFile:
+    path: Path
+    encoding: str
+    head: list[str]
+    """Its first lines."""
+
+    @classmethod
+    def open(cls, path: Path) -> "TextFile":
+        with open(path, "rb") as file:
+            raw = file.read(_HEAD_BYTES)
+        encoding = encoding_of(path, raw)
+        lines = re.split(r"\r\r\n|\r\n|\r|\n", raw.decode(encoding, "replace"))
+        cut = len(raw) == _HEAD_BYTES and len(lines) > 1 and len(lines[-1]) < 1000
+        return cls(path, encoding, lines[:-1] if cut else lines)
+
+    def stream(self) -> io.TextIOWrapper:
+        return open(self.path, encoding=self.encoding, errors="replace")
+
+
+def split(line: str, separator: str | None) -> list[str]:
+    """A line's cells, trimmed and unquoted. None means one cell; a space, any run of blanks."""
+    if separator == " ":
+        cells = [a or b or c for a, b, c in re.findall(r"\"([^\"]*)\"|'([^']*)'|(\S+)", line)]
+    elif separator and '"' in line:
+        cells = next(
+            csv.reader(
+                [line[: csv.field_size_limit()].replace("\0", "")],
+                delimiter=separator,
+                skipinitialspace=True,
+            )
+        )
+    else:
+        cells = line.split(separator) if separator else [line]
+    return [clean(cell) for cell in cells]
+
+
+def clean(cell: str) -> str:
+    return cell.strip().strip("\"'\ufeff\u200b\x1a\0").strip()
+
+
+def separator_of(lines: list[str], header: str = "") -> str | None:
+    """The separator of these lines of data. `header` is the line above them."""
+    bare = [re.sub(r'"[^"]*"', "0", line).strip(" \r") for line in lines if line.strip()]
+
+    def usual(separator: str) -> int:
+        return Counter(line.count(separator) for line in bare).most_common(1)[0][0] if bare else 0
+
+    for separator in (";", "\t", "|"):
+        if usual(separator):
+            return separator
+    fields = [line.split() for line in bare]
+    spaced = sum(
+        len(parts) > 1 and not any(p.endswith(",") or p.startswith(",") for p in parts)
+        for parts in fields
+    )
+    # A date with its time holds a space too, but a comma then parts it from the value.
+    stamped = all(re.match(r"\W*\d+[-/.]\d+[-/.]\d+ \d+:\S+$", line) for line in bare[:5])
+    if spaced > len(bare) / 2 and not stamped and not re.search(r"[AP]M,|\d \d{3},", bare[0]):
+        return " "
+    if not any("," in line for line in bare) or _has_decimal_commas(bare, header):
+        return None
+    return ","
+
+
+def _has_decimal_commas(lines: list[str], header: str) -> bool:
+    """Whether lines such as `53,036` are one number each, rather than two."""
+    pairs = [line.split(",") for line in lines]
+    one_number = re.compile(r"\s*[-+−]?\d*(,\d+)?([eE][-+]?\d+)?\s*|\s*nan\s*", re.IGNORECASE)
+    if not all(map(one_number.fullmatch, lines)):
+        return False
+    pairs = [pair for pair in pairs if len(pair) == 2]
+    if any(re.match(r"0\d", after) or re.fullmatch(r"\s*[-−]0", before) for before, after in pairs):
+        return True
+    wholes = [
+        int(before.replace("−", "-")) for before, _ in pairs if _WHOLE.fullmatch(before.strip())
+    ]
+    counts_up = len(wholes) > 2 and all(a < b for a, b in zip(wholes, wholes[1:], strict=False))
+    return not counts_up and len([cell for cell in split(header, ",") if cell]) != 2

@@ -1,0 +1,24 @@
+"""Self-contained HTML pages, in which users' text is always escaped."""
+
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from afx.errors import AfxError
+
+
+def write_page(template: str, path: Path, **content: Any) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("afx.reports"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    page = environment.get_template(template).render(**content)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(page, encoding="utf-8", errors="replace")
+    except OSError as error:
+        raise AfxError(f"{path}: cannot write ({error.strerror})") from None

@@ -1,0 +1,92 @@
+import itertools
+import math
+import os
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from pydantic import PositiveFloat
+
+import afx
+
+
+@dataclass(frozen=True, kw_only=True)
+class Folder(afx.Dataset):
+    """Your own files, of any kind that `afx detect` reads, with a table of their labels.
+
+    The table has the columns file and label, and may have subject, start and end (in seconds). A
+    file may have several rows, for its several rhythms.
+    """
+
+    root: str | None = None
+    """The folder that file names are relative to."""
+    labels: str | None = None
+    """The table. By default labels.csv, .tsv, .txt or .xlsx in the root."""
+    fs: PositiveFloat | None = None
+    """The sampling rate, for files that state none."""
+    lead: str | None = None
+
+    def entries(self) -> list[afx.Entry]:
+        table, root = self._table_and_root()
+        by_file = defaultdict(list)
+        for row in afx.read_labels(table, root):
+            by_file[row.path].append(row)
+        if not all(row.subject for rows in by_file.values() for row in rows):
+            afx.note(
+                f"{table.name} lacks subjects, so each such file counts as its own; if a person "
+                "has several files, the figures will be too good"
+            )
+        entries = []
+        for path, rows in sorted(by_file.items()):
+            rows.sort(key=lambda row: row.start_s or 0)
+            for one, other in itertools.pairwise(rows):
+                same = (one.start_s, one.end_s, one.label) == (
+                    other.start_s,
+                    other.end_s,
+                    other.label,
+                )
+                overlap = (one.end_s or math.inf) > (other.start_s or 0) and not same
+                if overlap or one.subject != other.subject:
+                    fault = "overlap in time" if overlap else "give one file two subjects"
+                    raise afx.ReadError(f"{table}: rows {one.number} and {other.number} {fault}")
+            name = Path(os.path.relpath(path, root)).as_posix()
+            spans = list(dict.fromkeys((row.start_s or 0.0, row.end_s, row.label) for row in rows))
+            entries.append(
+                afx.Entry(name, rows[0].subject or name, rows[0].files, rows[0].label, spans)
+            )
+        return entries
+
+    def _table_and_root(self) -> tuple[Path, Path]:
+        root = afx.data_folder("folder", self.root)
+        if self.labels:
+            given = Path(self.labels).expanduser()
+            table = root / given if (root / given).is_file() else given.absolute()
+            return table, root if self.root or root.is_dir() else table.parent
+        for path in sorted(root.iterdir()) if root.is_dir() else ():
+            if path.name.lower() in ("labels.csv", "labels.tsv", "labels.txt", "labels.xlsx"):
+                return path, root
+        raise afx.AfxError(
+            f"{root}: expected labels.csv, with the columns file and label. "
+            "Set dataset.root=DIR, and dataset.labels=FILE for another table"
+        )
+
+    def load(self, entry: afx.Entry) -> afx.Record:
+        try:
+            record = afx.open_record(entry.files[0], lead=self.lead)
+        except afx.ReadError as error:
+            if self.fs is None or "--fs" not in str(error):
+                told = (
+                    str(error)
+                    .replace("pass --fs", "set dataset.fs")
+                    .replace("pass --lead", "set dataset.lead")
+                )
+                raise afx.ReadError(told) from None
+            record = afx.open_record(entry.files[0], self.fs, self.lead)
+        last_s = record.duration_s + 1e-6
+        spans = [
+            (start_s, min(end_s or last_s, last_s), label)
+            for start_s, end_s, label in entry.details
+        ]
+        if any(start_s >= end_s for start_s, end_s, _ in spans):
+            raise afx.ReadError(f"{entry.files[0]}: a label starts after its end, at {last_s:g} s")
+        return replace(record, rhythms=tuple(afx.Rhythm(*span) for span in spans))
