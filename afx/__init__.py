@@ -8,6 +8,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from afx.checks.running import check as check
     from afx.data.arrays import Array as Array
     from afx.data.arrays import fill_gaps as fill_gaps
     from afx.data.bands import Band as Band
@@ -40,7 +41,8 @@ if TYPE_CHECKING:
     from afx.formats.reading import read as read
     from afx.formats.wfdb_annotations import read_annotations as read_annotations
     from afx.formats.wfdb_header import read_header as read_header
-    from afx.notebook import run as run
+    from afx.jobs.notebook import run as run
+    from afx.jobs.result import Result as Result
     from afx.notes import note as note
     from afx.plugin.dataset import Dataset as Dataset
     from afx.plugin.dataset import Entry as Entry
@@ -52,7 +54,7 @@ if TYPE_CHECKING:
     from afx.plugin.interfaces import Preprocessor as Preprocessor
     from afx.plugin.interfaces import Segmenter as Segmenter
     from afx.plugin.options import create as create
-    from afx.result import Result as Result
+    from afx.transformer import FeatureTransformer as FeatureTransformer
 
 _HOMES = {
     "data.arrays": ("Array", "fill_gaps"),
@@ -74,8 +76,10 @@ _HOMES = {
     "formats.reading": ("open_record", "read"),
     "formats.wfdb_annotations": ("read_annotations",),
     "formats.wfdb_header": ("read_header",),
-    "notebook": ("run",),
-    "result": ("Result",),
+    "jobs.notebook": ("run",),
+    "jobs.result": ("Result",),
+    "checks.running": ("check",),
+    "transformer": ("FeatureTransformer",),
     "notes": ("note",),
     "plugin.dataset": ("Dataset", "Entry"),
     "plugin.estimator": ("SklearnClassifier",),

@@ -12,9 +12,9 @@ from typing import TypeVar
 from urllib.parse import quote
 
 from filelock import FileLock
-from afx.progress import progress
 
 from afx.errors import AfxError
+from afx.progress import progress
 
 T = TypeVar("T")
 

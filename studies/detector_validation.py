@@ -8,9 +8,9 @@ from afx.evaluation.cohort import Cohort
 from afx.evaluation.metrics import measure
 from afx.evaluation.predictions import prediction_table
 from afx.evaluation.protocols import SubjectCV
+from afx.jobs.artifacts import metric_values
 from afx.pipeline.labelling import label_segments
 from afx.pipeline.learning import FittedPipeline
-from afx.tracking.artifacts import metric_values
 from studies.fitting import ECG_RECIPE, strip_cohort
 
 _BINS = 10

@@ -1,6 +1,7 @@
 """The recipes of the shipped models, and their training rows."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import joblib
 
@@ -28,7 +29,7 @@ def strip_cohort(recipe: Sequence[str]) -> tuple[Scorer, Cohort]:
     database = extract_database(
         Strips(with_signal=recipe is not RR_RECIPE),
         experiment.pipeline.extractor,
-        lambda works, wait: attempt_locally(works, workers, wait),
+        partial(attempt_locally, workers=workers),
     )
     scorer = Scorer(experiment.pipeline, 0, workers, lambda name, value, step: None)
     return scorer, Cohort.of(database, experiment.task, 0)

@@ -67,6 +67,24 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         "--annotations", type=Path, metavar="DIR", help="also write WFDB annotations"
     )
 
+    compare = command("compare", "rank stored runs and test their differences")
+    compare.add_argument("--experiment", default="afx", metavar="NAME", help="an MLflow experiment")
+    compare.add_argument(
+        "--metric", metavar="NAME", help="default: challenge_score or balanced_accuracy"
+    )
+    compare.add_argument("--format", choices=["table", "json", "csv", "latex"], default="table")
+    compare.add_argument("--html", type=Path, metavar="FILE", help="also write a page of figures")
+
+    new = command("new-plugin", "write an installable package with a working example")
+    new.add_argument("kind", metavar="KIND")
+    new.add_argument("name", metavar="NAME")
+    new.add_argument("--dir", type=Path, metavar="DIR", help="its folder (default: afx-NAME)")
+
+    check = command("check", "test that a plugin keeps the rules of its kind")
+    check.add_argument("kind", metavar="KIND")
+    check.add_argument("name", metavar="NAME")
+    check.add_argument("overrides", nargs="*", metavar="OPTION=VALUE")
+
     ui = command("ui", "open MLflow's UI on the store in use")
     ui.add_argument("--port", type=int, default=5000)
 

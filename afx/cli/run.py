@@ -8,10 +8,11 @@ from afx.config.compose import compose
 
 
 def main(call: argparse.Namespace) -> int:
-    if call.multirun:
-        from afx.sweep import run_sweep
+    if call.multirun and not call.cfg:
+        from afx.jobs.sweep import run_sweep
 
-        return 1 if run_sweep(call.overrides, call.config_dir) else 0
+        run_sweep(call.overrides, call.config_dir)
+        return 0
     config = compose(call.overrides, call.config_dir)
 
     from afx.config.experiment import build_experiment
@@ -21,7 +22,7 @@ def main(call: argparse.Namespace) -> int:
         print(yaml.safe_dump(experiment.config(), sort_keys=False), end="")
         return 0
 
-    from afx.job import run_job
+    from afx.jobs.job import run_job
 
     print(run_job(experiment))
     return 0

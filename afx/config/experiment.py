@@ -27,6 +27,8 @@ class Settings:
     experiment: str
     seed: Annotated[int, Field(ge=0, lt=2**32)]
     workers: PositiveInt | None
+    cluster: str | None
+    objective: str | None
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,12 @@ class Experiment:
     evaluation: Evaluation
     tracking: Tracking
     settings: Settings
+
+    @property
+    def datasets(self) -> dict[str, Dataset]:
+        return {"dataset": self.dataset} | (
+            {"test_dataset": self.test_dataset} if self.test_dataset else {}
+        )
 
     def config(self) -> dict[str, Any]:
         """Every option as it is in force, defaults included."""

@@ -10,7 +10,10 @@ from typing import Any
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.config_repository import IConfigRepository
 from hydra.core.default_element import GroupDefault, ResultDefault
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Glob
 from hydra.core.plugins import Plugins
+from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from afx.config.source import GROUPS, NONE, PluginSource
@@ -25,6 +28,28 @@ class Loader(ConfigLoaderImpl):
     def __init__(self, config_search_path: Any) -> None:
         Plugins.instance().register(PluginSource)
         super().__init__(config_search_path)
+
+    def load_configuration(
+        self,
+        config_name: str | None,
+        overrides: list[str],
+        run_mode: RunMode,
+        *more: Any,
+        **named: Any,
+    ) -> DictConfig:
+        """A sweep's own config takes the first of each swept choice, so that its options exist."""
+        if run_mode != RunMode.MULTIRUN:
+            return super().load_configuration(config_name, overrides, run_mode, *more, **named)
+        parsed = OverridesParser.create().parse_overrides(overrides)
+        firsts = [
+            f"{'+' * o.is_add()}{o.get_key_element()}={next(iter(o.sweep_string_iterator()))}"
+            if o.is_choice_sweep() and not o.is_hydra_override() and not isinstance(o.value(), Glob)
+            else line
+            for o, line in zip(parsed, overrides, strict=True)
+        ]
+        config = super().load_configuration(config_name, firsts, run_mode, *more, **named)
+        config.hydra.overrides.task = [o.input_line for o in parsed if not o.is_hydra_override()]
+        return config
 
     def _compose_config_from_defaults_list(
         self, defaults: list[ResultDefault], repo: IConfigRepository

@@ -1,6 +1,6 @@
 """Metrics pooled over folds, with 95 % intervals from resampling subjects."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,11 @@ def measure(predictions: pd.DataFrame) -> pd.DataFrame:
         known = len(defined) and tallies.subjects > 1
         rows[name] = (value, *(np.percentile(defined, [2.5, 97.5]) if known else (np.nan, np.nan)))
     return pd.DataFrame.from_dict(rows, orient="index", columns=["value", "low", "high"])
+
+
+def main_metric(names: Container[str]) -> str:
+    """What runs are ranked and tuned by, unless the user says otherwise."""
+    return "challenge_score" if "challenge_score" in names else "balanced_accuracy"
 
 
 def pooled(tallies: Tallies) -> dict[str, Array]:

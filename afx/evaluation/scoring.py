@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from afx.progress import progress
 
 from afx.errors import AfxError
 from afx.evaluation.cohort import Cohort
 from afx.evaluation.predictions import prediction_table
 from afx.evaluation.protocols import Split
 from afx.pipeline.learning import FittedPipeline, Pipeline
+from afx.progress import progress
 
 
 @dataclass(frozen=True)

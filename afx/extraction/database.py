@@ -5,11 +5,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
-from afx.progress import progress
 
 from afx.data.arrays import Array
 from afx.data.table import Table, TableBuilder
-from afx.errors import AfxError, ReadError
+from afx.errors import AfxError
 from afx.extraction.cache import CacheEntry
 from afx.extraction.keys import content_key, digest_of, method_key
 from afx.extraction.work import Work
@@ -19,6 +18,7 @@ from afx.pipeline.extracted import Extracted
 from afx.pipeline.extractor import Extractor
 from afx.plugin.dataset import Dataset, Entry
 from afx.plugin.registry import name_of
+from afx.progress import progress
 
 Attempt = Callable[[list[Work], bool], Iterator[Outcome]]
 """Does the works somewhere, waiting for other jobs' locks or not, and yields in order."""
@@ -50,9 +50,9 @@ def extract_database(dataset: Dataset, extractor: Extractor, attempt: Attempt) -
     entries = dataset.selected()
     if not entries:
         raise AfxError(f"the dataset '{name_of(dataset)}' has no records")
-    works, contents = _plan(dataset, entries, extractor)
-    digest = digest_of([contents, [entry.subject for entry in entries]])
-    database, builder = Database(entries, digest), TableBuilder()
+    contents = [content_key(dataset, entry) for entry in entries]
+    works = _plan(dataset, entries, contents, extractor)
+    database, builder = Database(entries, _digest(entries, contents)), TableBuilder()
     rows = []
     for entry, (extracted, computed) in zip(entries, _outcomes(works, attempt), strict=True):
         database.computed += computed
@@ -71,25 +71,28 @@ def extract_database(dataset: Dataset, extractor: Extractor, attempt: Attempt) -
     return database
 
 
+def dataset_digest(dataset: Dataset) -> str:
+    entries = dataset.selected()
+    return _digest(entries, [content_key(dataset, entry) for entry in entries])
+
+
+def _digest(entries: list[Entry], contents: list[str | None]) -> str:
+    return digest_of([contents, [entry.subject for entry in entries]])
+
+
 def _plan(
-    dataset: Dataset, entries: list[Entry], extractor: Extractor
-) -> tuple[list[Work], list[str]]:
-    works, contents = [], []
-    folders = {}
-    for entry in entries:
+    dataset: Dataset, entries: list[Entry], contents: list[str | None], extractor: Extractor
+) -> list[Work]:
+    works, folders = [], {}
+    for entry, content in zip(entries, contents, strict=True):
         source, own_entry = dataset.origin(entry)
         if id(source) not in folders:
             key = method_key(extractor, source)
             folders[id(source)] = cache_folder() / "features" / key[:32] if key else None
         folder = folders[id(source)]
-        try:
-            contents.append(content_key(source, own_entry))
-        except ReadError:
-            contents.append(entry.name)
-            folder = None
-        cached = CacheEntry(folder / contents[-1][:32]) if folder else None
+        cached = CacheEntry(folder / content[:32]) if folder and content else None
         works.append(Work(extractor, source, own_entry, cached))
-    return works, contents
+    return works
 
 
 def _outcomes(works: list[Work], attempt: Attempt) -> Iterator[tuple[Extracted, bool]]:

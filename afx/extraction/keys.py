@@ -2,12 +2,14 @@
 
 import hashlib
 import json
+from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import afx
+from afx.errors import ReadError
 from afx.pipeline.description import describe_extractor
 from afx.pipeline.extractor import Extractor
 from afx.plugin.dataset import Dataset, Entry
@@ -32,18 +34,26 @@ def _core_digest() -> str:
     return digest_of([digest.hexdigest(), libraries])
 
 
-def method_key(extractor: Extractor, dataset: Dataset) -> str | None:
+def code_digest(plugins: Iterable[Any]) -> str | None:
     """None where a plugin has no source file, so that an edit to it could not be noticed."""
-    sources = [source_digest(type(plugin)) for plugin in (dataset, *extractor.plugins)]
-    if None in sources:
-        return None
-    return digest_of([_core_digest(), sources, describe_extractor(extractor), reading(dataset)])
+    sources = [source_digest(type(plugin)) for plugin in plugins]
+    return None if None in sources else digest_of([_core_digest(), sources])
 
 
-def reading(dataset: Dataset) -> dict[str, Any]:
+def method_key(extractor: Extractor, dataset: Dataset) -> str | None:
+    code = code_digest([dataset, *extractor.plugins])
+    return code and digest_of([code, describe_extractor(extractor), _reading(dataset)])
+
+
+def _reading(dataset: Dataset) -> dict[str, Any]:
     """The dataset's name and the options that bear on what a record holds."""
     return {name: value for name, value in describe(dataset).items() if name not in _SELECTION}
 
 
-def content_key(dataset: Dataset, entry: Entry) -> str:
-    return digest_of([dataset.digest(entry), entry.name, entry.label, entry.details])
+def content_key(dataset: Dataset, entry: Entry) -> str | None:
+    """None for a record that cannot be read."""
+    source, own = dataset.origin(entry)
+    try:
+        return digest_of([source.digest(own), own.name, own.label, own.details])
+    except ReadError:
+        return None

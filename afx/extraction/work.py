@@ -1,5 +1,6 @@
 """One record's extraction as a unit of work that any process can do."""
 
+from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import dataclass
 
@@ -48,5 +49,5 @@ class Work:
             raise
 
 
-def attempt_all(works: list[Work], wait: bool) -> list[tuple[Extracted, bool] | None]:
+def attempt_all(works: Iterable[Work], wait: bool) -> list[tuple[Extracted, bool] | None]:
     return [work.attempt(wait) for work in works]

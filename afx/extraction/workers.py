@@ -17,7 +17,7 @@ _SAMPLE_S = 0.05
 _TASK_S = 0.25
 
 
-def attempt_locally(works: list[Work], workers: int, wait: bool) -> Iterator[Outcome]:
+def attempt_locally(works: list[Work], wait: bool, workers: int) -> Iterator[Outcome]:
     """Outcomes in the order of `works`.
 
     The first records are done here: that shows whether workers will pay, and compiles any

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import itertools
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -132,5 +133,5 @@ def _has_decimal_commas(lines: list[str], header: str) -> bool:
     wholes = [
         int(before.replace("−", "-")) for before, _ in pairs if _WHOLE.fullmatch(before.strip())
     ]
-    counts_up = len(wholes) > 2 and all(a < b for a, b in zip(wholes, wholes[1:], strict=False))
+    counts_up = len(wholes) > 2 and all(a < b for a, b in itertools.pairwise(wholes))
     return not counts_up and len([cell for cell in split(header, ",") if cell]) != 2

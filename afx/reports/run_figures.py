@@ -1,18 +1,21 @@
 """The figures logged with each run."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from afx.evaluation.metrics import confusion_counts
 from afx.reports.roc import roc_points
 from afx.reports.style import BLUE, RED, figure
-from afx.result import Result
+
+if TYPE_CHECKING:
+    from afx.jobs.result import Result
 
 _MOST_BOXES = 24
 
 
-def save_run_figures(result: Result, folder: Path) -> None:
+def save_run_figures(result: "Result", folder: Path) -> None:
     folder.mkdir()
     _confusion(result, folder / "confusion_matrix.png")
     _roc(result, folder / "roc.png")
@@ -21,12 +24,12 @@ def save_run_figures(result: Result, folder: Path) -> None:
         _box_plots(result, folder / "box_plots.png")
 
 
-def _title(result: Result, title: str) -> str:
+def _title(result: "Result", title: str) -> str:
     flags = [word for word, on in (("simulated", result.simulated), ("leaks", result.leaks)) if on]
     return f"{title} ({', '.join(flags)})" if flags else title
 
 
-def _confusion(result: Result, path: Path) -> None:
+def _confusion(result: "Result", path: Path) -> None:
     table = confusion_counts(result.predictions)
     counts = table.to_numpy()
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
@@ -42,7 +45,7 @@ def _confusion(result: Result, path: Path) -> None:
         page.savefig(path)
 
 
-def _roc(result: Result, path: Path) -> None:
+def _roc(result: "Result", path: Path) -> None:
     curves = [
         ("leaking" if result.leaks else "test", result.predictions, result.metrics),
         ("by subject", result.predictions_by_subject, result.metrics_by_subject),
@@ -60,7 +63,7 @@ def _roc(result: Result, path: Path) -> None:
         page.savefig(path)
 
 
-def _quasi_roc(result: Result, path: Path) -> None:
+def _quasi_roc(result: "Result", path: Path) -> None:
     values = result.metrics["value"]
     false, true = 1 - values["specificity"], values["sensitivity"]
     with figure(4.4, 4.2) as page:
@@ -75,7 +78,7 @@ def _quasi_roc(result: Result, path: Path) -> None:
         page.savefig(path)
 
 
-def _box_plots(result: Result, path: Path) -> None:
+def _box_plots(result: "Result", path: Path) -> None:
     features, labels = result._feature_sample
     classes, tests = result.model.classes, result.feature_tests
     shown = tests.nlargest(_MOST_BOXES, "kruskal_h").sort_index()

@@ -7,7 +7,7 @@ from afx.evaluation.predictions import classes_of
 from afx.reports.text import columns, with_interval
 
 if TYPE_CHECKING:
-    from afx.result import Result
+    from afx.jobs.result import Result
 
 _MOST_LINES = 8
 

@@ -14,6 +14,7 @@ from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, RunTag
 
 from afx.errors import one_line
+from afx.tracking.processes import PROCESS_TAG, this_process
 
 FORMAT_VERSION = 1
 CAUSE_TAG = "afx.error"
@@ -54,7 +55,12 @@ def _key(name: str) -> str:
 
 
 def start_run(client: MlflowClient, experiment_id: str, name: str, tags: Mapping[str, str]) -> Run:
-    tags = {"afx.format_version": str(FORMAT_VERSION), "mlflow.source.name": "afx run", **tags}
+    tags = {
+        "afx.format_version": str(FORMAT_VERSION),
+        "mlflow.source.name": "afx run",
+        PROCESS_TAG: this_process(),
+        **tags,
+    }
     return Run(client, client.create_run(experiment_id, tags=tags, run_name=name[:250]).info.run_id)
 
 

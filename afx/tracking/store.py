@@ -6,6 +6,7 @@ from contextlib import contextmanager, nullcontext
 
 from filelock import FileLock
 from mlflow import MlflowClient
+from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 
 from afx.errors import AfxError, one_line
@@ -56,3 +57,13 @@ def experiment_id(client: MlflowClient, name: str) -> str:
                 "or choose another with tracking.experiment=NAME"
             )
         return str(experiment.experiment_id)
+
+
+def search(client: MlflowClient, experiment_ids: list[str], condition: str = "") -> list[Run]:
+    """Every run that matches, the newest first."""
+    page = client.search_runs(experiment_ids, condition)
+    runs = list(page)
+    while page.token:
+        page = client.search_runs(experiment_ids, condition, page_token=page.token)
+        runs += page
+    return runs

@@ -16,6 +16,8 @@ defaults:
 
 seed: 0
 workers: null # all cores
+cluster: null # the address of a Dask scheduler to extract features on
+objective: null # the metric that a sweeper optimises; challenge_score or else balanced_accuracy
 
 beats: auto # annotated, detected, or auto: detected wherever there is a signal
 

@@ -71,9 +71,9 @@ def test_the_quasi_roc_area_is_the_thesis_accuracy():
 
 
 def test_long_record_metrics_by_hand():
-    labels = np.array([1, 1, 0, 0, 1, 0, 0, 1] + [1, 0, 0, 0])
-    called = np.array([0, 1, 1, 0, 0, 0, 1, 0] + [1, 0, 0, 0])
-    lengths_s = np.array([30.0, 60, 30, 30, 10, 30, 10, 40] + [50, 50, 50, 50])
+    labels = np.array([1, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0])
+    called = np.array([0, 1, 1, 0, 0, 0, 1, 0, 1, 0, 0, 0])
+    lengths_s = np.array([30.0, 60, 30, 30, 10, 30, 10, 40, 50, 50, 50, 50])
     start_s = np.append(np.cumsum(lengths_s[:8]) - lengths_s[:8], [0, 50, 100, 150])
     rows = table([0] * 8 + [1] * 4, labels, np.eye(2)[called], CLASSES[:2], start_s, lengths_s)
     expected = {

@@ -35,7 +35,17 @@ def test_a_run_is_complete(store, tmp_path):
     assert len(pd.read_csv(folder / "exclusions.csv")) == logged.data.metrics["excluded_segments"]
 
     plain = pd.read_parquet(folder / "predictions.parquet")
-    assert list(plain) == "subject record start_s end_s fold label predicted p_normal p_af".split()
+    assert list(plain) == [
+        "subject",
+        "record",
+        "start_s",
+        "end_s",
+        "fold",
+        "label",
+        "predicted",
+        "p_normal",
+        "p_af",
+    ]
     assert logged.data.metrics["accuracy"] == (plain["label"] == plain["predicted"]).mean()
     again = measure(read_predictions(folder / "predictions.parquet"))
     assert again["low"]["auroc"] == logged.data.metrics["ci_low.auroc"]

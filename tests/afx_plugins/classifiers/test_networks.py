@@ -85,7 +85,7 @@ def test_trainer_options_reach_lightning():
 
 def test_without_torch_the_error_says_how_to_install_it():
     program = (
-        "import sys, afx.job; sys.modules['pytorch_lightning'] = None;"
+        "import sys, afx.jobs.job; sys.modules['pytorch_lightning'] = None;"
         "from afx.cli.main import main;"
         "sys.exit(main(['run', 'experiment=rr_rnn']))"
     )

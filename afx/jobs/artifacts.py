@@ -12,14 +12,13 @@ import yaml
 
 from afx.config.compose import flatten
 from afx.evaluation.predictions import write_predictions
+from afx.jobs.result import Result
 from afx.pipeline.saving import FILE_NAME, MODEL_FOLDER, save_pipeline
 from afx.plugin.registry import installed
+from afx.pyfunc import describe_model
 from afx.reports.run_figures import save_run_figures
 from afx.reports.text import csv_text
-from afx.result import Result
-from afx.tracking.pyfunc import describe_model
 from afx.tracking.run import Run
-
 
 _LIBRARIES = (
     *("numpy", "scipy", "PyWavelets", "wfdb", "scikit-learn", "skops", "numba", "pandas"),

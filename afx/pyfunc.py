@@ -16,6 +16,7 @@ from afx.pipeline.saving import FILE_NAME, load_pipeline
 
 def describe_model(folder: Path, run_id: str) -> None:
     """Writes the files that make a folder with a saved pipeline an MLflow model."""
+    import afx.tracking  # noqa: F401  # isort: skip
     from mlflow import pyfunc
     from mlflow.models import Model, ModelSignature
     from mlflow.types import ParamSchema, ParamSpec

@@ -6,6 +6,7 @@ import pandas as pd
 
 from afx.data.arrays import Array
 from afx.pipeline.learning import FittedPipeline
+from afx.reports.summary import summary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,6 +33,4 @@ class Result:
     _feature_sample: tuple[dict[str, Array], Array]
 
     def __repr__(self) -> str:
-        from afx.reports.summary import summary
-
         return summary(self)

@@ -4,6 +4,7 @@ import hashlib
 import time
 from collections import Counter
 from collections.abc import Mapping
+from functools import partial
 
 import joblib
 import numpy as np
@@ -19,14 +20,16 @@ from afx.evaluation.feature_tests import feature_tests
 from afx.evaluation.metrics import measure
 from afx.evaluation.predictions import codes
 from afx.evaluation.scoring import Scorer
-from afx.extraction.database import extract_database
+from afx.extraction.cluster import attempt_on_cluster
+from afx.extraction.database import Attempt, extract_database
 from afx.extraction.workers import attempt_locally
+from afx.jobs.artifacts import log_config, log_result
+from afx.jobs.result import Result
 from afx.notes import collect_notes
+from afx.pipeline.branch import reads
 from afx.pipeline.learning import FittedPipeline
 from afx.plugin.dataset import Dataset
 from afx.plugin.registry import name_of
-from afx.result import Result
-from afx.tracking.artifacts import log_config, log_result
 from afx.tracking.location import tracking_uri
 from afx.tracking.run import Run, ending, start_run
 from afx.tracking.store import experiment_id, open_store
@@ -56,12 +59,10 @@ def _title(experiment: Experiment) -> str:
 def _evaluate(experiment: Experiment, run: Run) -> Result:
     seed, evaluation = experiment.settings.seed, experiment.evaluation
     workers = experiment.settings.workers or joblib.cpu_count()
-    datasets = {"dataset": experiment.dataset, "test_dataset": experiment.test_dataset}
+    datasets = experiment.datasets
     began = time.perf_counter()
     with collect_notes() as listing_notes:
-        cohorts = {
-            part: _cohort(experiment, data, workers) for part, data in datasets.items() if data
-        }
+        cohorts = {part: _cohort(experiment, data, workers) for part, data in datasets.items()}
     extraction_s = time.perf_counter() - began
     cohort, test = cohorts["dataset"], cohorts.get("test_dataset")
     if test is not None:
@@ -80,11 +81,16 @@ def _evaluate(experiment: Experiment, run: Run) -> Result:
         model = scored.only_fit or scorer.fit("final", cohort)
     for name in set(model.classes) - set(scored.predictions["label"].unique()):
         notes.append(f"no '{name}' segment was tested, so some metrics are undefined")
+    for branch in experiment.pipeline.extractor.branches:
+        if branch.decomposer and all(reads(feature) != "segments" for feature in branch.features):
+            notes.append(
+                f"the decomposer {name_of(branch.decomposer)} is unused: no chosen feature reads bands"
+            )
     if shared := _shared_subjects(experiment, cohorts):
         notes.append(f"{shared} subjects are in both the training and the test dataset")
 
     leaks = bool(shared) or evaluation.by_subject is not None
-    simulated = any(dataset.simulated for dataset in datasets.values() if dataset)
+    simulated = any(dataset.simulated for dataset in datasets.values())
     databases = [part.database for part in cohorts.values()]
     beats = set().union(*(database.beats_used for database in databases))
     run.set_tags(
@@ -133,11 +139,10 @@ def _evaluate(experiment: Experiment, run: Run) -> Result:
 
 
 def _cohort(experiment: Experiment, dataset: Dataset, workers: int) -> Cohort:
-    database = extract_database(
-        dataset,
-        experiment.pipeline.extractor,
-        lambda works, wait: attempt_locally(works, workers, wait),
-    )
+    attempt: Attempt = partial(attempt_locally, workers=workers)
+    if experiment.settings.cluster:
+        attempt = partial(attempt_on_cluster, address=experiment.settings.cluster)
+    database = extract_database(dataset, experiment.pipeline.extractor, attempt)
     return Cohort.of(database, experiment.task, experiment.settings.seed)
 
 

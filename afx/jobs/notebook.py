@@ -7,8 +7,8 @@ from afx.config.compose import compose
 from afx.config.experiment import build_experiment
 from afx.config.source import GROUPS
 from afx.errors import unknown
-from afx.job import run_job
-from afx.result import Result
+from afx.jobs.job import run_job
+from afx.jobs.result import Result
 
 
 def run(*overrides: str, config_dir: str | Path | None = None, **plugins: Any) -> Result:

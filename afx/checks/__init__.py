@@ -1,0 +1,1 @@
+"""The checks behind `afx check`. Each is a function of a plugin that raises `Fault`."""

@@ -1,0 +1,70 @@
+"""Checks of datasets, on their first few records."""
+
+import itertools
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from afx.checks.common import Check, Skipped, require, require_repeatable
+from afx.data.record import Record
+from afx.errors import AfxError
+from afx.plugin.dataset import Entry
+
+
+def _entries(plugin: Any) -> list[Entry]:
+    try:
+        return list(plugin.entries())
+    except AfxError as error:
+        raise Skipped(f"no data: {error}") from error
+
+
+def _listing(plugin: Any) -> None:
+    entries = _entries(plugin)
+    require(
+        entries and all(isinstance(entry, Entry) for entry in entries),
+        "`entries` must return a list of afx.Entry",
+    )
+    require(
+        all(isinstance(text, str) for e in entries for text in (e.name, e.subject)),
+        "names and subjects must be text; use str()",
+    )
+    require(
+        len({entry.name for entry in entries}) == len(entries),
+        "two records share a name; make each unique",
+    )
+
+
+def _records(plugin: Any) -> list[Record]:
+    records = []
+    for entry in _entries(plugin)[:2]:
+        record = plugin.load(entry)
+        require(isinstance(record, Record), "`load` must return an afx.Record")
+        if record.signal is not None:
+            signal = np.asarray(record.signal[:])
+            require(
+                signal.ndim == 1 and record.fs, "give one lead as a 1-D array, with its rate `fs`"
+            )
+            record = replace(record, signal=signal)
+        require(
+            record.signal is not None or record.beats_s is not None,
+            "give a signal, beats_s or both",
+        )
+        spans = sorted((rhythm.start_s, rhythm.end_s) for rhythm in record.rhythms)
+        require(spans, "the record has no label; give rhythms=(afx.Rhythm(0, duration_s, label),)")
+        edges = [0.0, *itertools.chain(*spans), record.duration_s + 1]
+        require(
+            edges == sorted(edges),
+            "rhythms must lie within the record and not overlap; give seconds, not samples",
+        )
+        records.append(record)
+    return records
+
+
+DATASET: dict[str, Check] = {
+    "listing": _listing,
+    "shapes and types": _records,  # type: ignore[dict-item]
+    "determinism": lambda plugin: require_repeatable(
+        lambda: (_entries(plugin)[:50], _records(plugin))
+    ),
+}

@@ -1,0 +1,18 @@
+"""`afx compare`."""
+
+import argparse
+
+from afx.comparison.leaderboard import leaderboards
+from afx.comparison.runs import load_jobs
+from afx.comparison.tables import FORMATS
+
+
+def main(call: argparse.Namespace) -> int:
+    jobs, notes = load_jobs(call.experiment)
+    boards = leaderboards(jobs, call.metric)
+    print(FORMATS[call.format](boards, notes))
+    if call.html:
+        from afx.comparison.page import write_comparison
+
+        write_comparison(call.experiment, boards, notes, call.html)
+    return 0

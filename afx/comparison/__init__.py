@@ -1,0 +1,1 @@
+"""Stored runs, ranked and tested against each other."""

@@ -1,0 +1,82 @@
+"""The finished jobs of an MLflow experiment."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from afx.errors import AfxError, one_line, unknown
+from afx.evaluation.predictions import read_predictions
+from afx.tracking.location import require_existing, tracking_uri
+from afx.tracking.run import FORMAT_VERSION
+from afx.tracking.store import open_store, search
+from afx.tracking.sweeps import SWEEP_TAG
+
+RUNNING_OPTIONS = ("workers", "cluster", "objective", "tracking.")
+"""How params begin that have no bearing on a result."""
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    id: str
+    name: str
+    params: dict[str, str]
+    metrics: dict[str, float]
+    tags: dict[str, str]
+    predictions: Callable[[], pd.DataFrame]
+
+    def options(self, *groups: str) -> dict[str, str]:
+        """The params of these config groups."""
+        return {key: value for key, value in self.params.items() if key.split(".")[0] in groups}
+
+
+def load_jobs(experiment_name: str) -> tuple[list[Job], list[str]]:
+    """The jobs, oldest first, and a line about each kind of run that was passed over."""
+    require_existing(tracking_uri())
+    client = open_store(tracking_uri())
+    experiments = {found.name: found.experiment_id for found in client.search_experiments()}
+    if experiment_name not in experiments:
+        raise unknown("MLflow experiment", experiment_name, set(experiments) - {"Default"})
+
+    def predictions(run_id: str) -> pd.DataFrame:
+        with tempfile.TemporaryDirectory() as folder:
+            try:
+                path = client.download_artifacts(run_id, "predictions.parquet", folder)
+            except Exception as error:
+                raise AfxError(f"cannot read its predictions ({one_line(error)[:120]})") from error
+            return read_predictions(Path(path))
+
+    jobs, passed_over = [], dict[str, int]()
+    for run in reversed(search(client, [experiments[experiment_name]])):
+        info, tags = run.info, run.data.tags
+        if SWEEP_TAG in tags:
+            continue
+        reason = None
+        if "afx.format_version" not in tags:
+            reason = "not made by afx run"
+        elif int(tags["afx.format_version"]) > FORMAT_VERSION:
+            reason = "made by a newer afx"
+        elif info.status != "FINISHED":
+            reason = info.status
+        if reason:
+            passed_over[reason] = passed_over.get(reason, 0) + 1
+        else:
+            params = {k: v for k, v in run.data.params.items() if not k.startswith(RUNNING_OPTIONS)}
+            jobs.append(
+                Job(
+                    info.run_id,
+                    info.run_name,
+                    params,
+                    run.data.metrics,
+                    tags,
+                    partial(predictions, info.run_id),
+                )
+            )
+    if not jobs:
+        raise AfxError(f"the MLflow experiment '{experiment_name}' has no finished runs")
+    return jobs, [
+        f"Left out, as {reason}: {count} of the runs" for reason, count in passed_over.items()
+    ]

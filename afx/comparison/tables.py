@@ -1,0 +1,156 @@
+"""Leaderboards as text, JSON, CSV and LaTeX."""
+
+import json
+import math
+import re
+from typing import Any
+
+import pandas as pd
+
+from afx.comparison.leaderboard import Board, Row
+from afx.reports.text import columns, csv_text, with_interval
+
+LEGEND = (
+    "Intervals are 95 %, from resampling subjects. p is from a paired, two-sided test against "
+    "the best run, with Holm's correction."
+)
+
+_BESIDE = ("accuracy", "sensitivity", "specificity", "auroc")
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+}
+
+
+def estimate(row: Row, metric: str) -> tuple[float, float, float]:
+    value, low, high = (
+        row.job.metrics.get(p + metric, math.nan) for p in ("", "ci_low.", "ci_high.")
+    )
+    return value, low, high
+
+
+def cells(board: Board) -> list[list[str]]:
+    """The header and the rows of a board, for people."""
+    beside = [name for name in _BESIDE if name != board.metric]
+    table = [["#", "run", "options", board.metric, "against the best", "p", *beside, "records"]]
+    for rank, row in enumerate(board.rows, 1):
+        test, metrics = row.paired, row.job.metrics
+        table.append(
+            [
+                str(rank),
+                row.job.id[:8],
+                row.label,
+                with_interval(*estimate(row, board.metric)),
+                f"{test.difference:+.3f} ({test.low:+.3f} to {test.high:+.3f})" if test else "",
+                "" if row.p_holm is None else f"{row.p_holm:.3f}",
+                *(with_interval(metrics[name], math.nan, math.nan) for name in beside),
+                f"{metrics['records']:,.0f} of {board.records:,}",
+            ]
+        )
+    return table
+
+
+def as_text(boards: list[Board], notes: list[str]) -> str:
+    parts = [
+        "\n".join(
+            [columns([[board.title], *([note] for note in board.notes)]), columns(cells(board))]
+        )
+        for board in boards
+    ]
+    return "\n\n".join([*parts, "\n".join([LEGEND, *notes])])
+
+
+def _record(board: Board, rank: int, row: Row) -> dict[str, Any]:
+    test, metrics = row.paired, row.job.metrics
+    record = {
+        "rank": rank,
+        "run_id": row.job.id,
+        "name": row.job.name,
+        "options": row.options,
+        "metric": board.metric,
+        **dict(zip(("value", "low", "high"), estimate(row, board.metric), strict=True)),
+        "difference": test and test.difference,
+        "difference_low": test and test.low,
+        "difference_high": test and test.high,
+        "p": test and test.p,
+        "p_holm": row.p_holm,
+        "shared_records": test and test.records,
+        "records": int(metrics["records"]),
+        "segments": int(metrics["segments"]),
+        "coverage": metrics["records"] / max(1, board.records),
+        **{name: metrics[name] for name in (*_BESIDE, "balanced_accuracy", "ppv", "f1")},
+    }
+    return {key: None if value != value else value for key, value in record.items()}
+
+
+def as_json(boards: list[Board], notes: list[str]) -> str:
+    groups = [
+        {
+            "title": b.title,
+            "notes": b.notes,
+            "runs": [_record(b, *ranked) for ranked in enumerate(b.rows, 1)],
+        }
+        for b in boards
+    ]
+    return json.dumps({"groups": groups, "notes": notes}, indent=1)
+
+
+def as_csv(boards: list[Board], notes: list[str]) -> str:
+    rows = [
+        {
+            "group": number,
+            "title": board.title,
+            **_record(board, rank, row),
+            "options": row.label,
+            "notes": " ".join(board.notes),
+        }
+        for number, board in enumerate(boards, 1)
+        for rank, row in enumerate(board.rows, 1)
+    ]
+    return csv_text(pd.DataFrame(rows)).rstrip("\n")
+
+
+def as_latex(boards: list[Board], notes: list[str]) -> str:
+    """Plain tabulars that need no package."""
+
+    def escaped(text: str) -> str:
+        return re.sub(
+            r"[\\~^<>|\[\]&%$#_{}]", lambda c: _LATEX.get(c[0], f"\\{c[0]}"), " ".join(text.split())
+        )
+
+    tables = []
+    for board in boards:
+        head, *rows = (
+            " & ".join(map(escaped, row[:1] + row[2:6] + row[-1:])) + r" \\" for row in cells(board)
+        )
+        caption = escaped(" ".join([f"{board.title}.", *board.notes, LEGEND]))
+        opening = [
+            r"\begin{table}",
+            r"\centering\small",
+            rf"\caption{{{caption}}}",
+            r"\begin{tabular}{rlllrr}",
+        ]
+        tables.append(
+            "\n".join(
+                [
+                    *opening,
+                    r"\hline",
+                    head,
+                    r"\hline",
+                    *rows,
+                    r"\hline",
+                    r"\end{tabular}",
+                    r"\end{table}",
+                ]
+            )
+        )
+    return "\n\n".join(tables)
+
+
+FORMATS = {"table": as_text, "json": as_json, "csv": as_csv, "latex": as_latex}

@@ -1,0 +1,1 @@
+"""Running an experiment, or a sweep of them, and logging it."""

@@ -1,0 +1,149 @@
+"""A sweep: Hydra's sweeper and launcher, with each job's failure kept to itself."""
+
+import math
+import os
+import sys
+import time
+from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import joblib
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
+from omegaconf import DictConfig
+
+from afx.config.compose import CONFIG_NAME, explained, make_hydra, resolved
+from afx.config.experiment import Experiment, build_experiment
+from afx.errors import AfxError, UsageError, one_line
+from afx.evaluation.metrics import main_metric
+from afx.extraction.database import dataset_digest
+from afx.extraction.keys import code_digest, digest_of
+from afx.jobs.job import run_job
+from afx.tracking.location import tracking_uri
+from afx.tracking.run import Run, ending, start_run
+from afx.tracking.store import experiment_id, open_store
+from afx.tracking.sweeps import PARENT_TAG, close_dead_jobs, jobs_of, open_sweep
+
+_JOB_TAG = "afx.job"
+
+
+def run_sweep(overrides: Sequence[str], config_dir: Path | None) -> None:
+    """Runs every job. Raises at the end if any failed."""
+    hydra, overrides = make_hydra(config_dir), list(overrides)
+    if "hydra/sweeper=optuna" in overrides and not any("sweeper.direction" in o for o in overrides):
+        overrides.append("hydra.sweeper.direction=maximize")
+    with explained(hydra, overrides, config_dir):
+        config = hydra.compose_config(CONFIG_NAME, overrides, RunMode.MULTIRUN)
+    uri, began_ms = tracking_uri(), int(time.time() * 1000)
+    client, own = (
+        open_store(uri),
+        [override for override in overrides if "hydra" not in override.partition("=")[0]],
+    )
+    experiment = experiment_id(client, str(config.tracking.experiment))
+    minimises = "minimize" in str(config.hydra.sweeper.get("direction"))
+    with ending(
+        open_sweep(client, experiment, digest_of(sorted(own)), f"sweep {' '.join(own)}")
+    ) as sweep:
+        job = _Job(uri, experiment, sweep.id, tuple(own), math.inf if minimises else -math.inf)
+        try:
+            with explained(hydra, overrides, config_dir):
+                hydra.multirun(CONFIG_NAME, job, overrides)
+        except BrokenExecutor:
+            raise AfxError(
+                "a job's process died, perhaps for lack of memory; run the sweep again to resume it"
+            ) from None
+        finally:
+            close_dead_jobs(sweep)
+        jobs = jobs_of(sweep)
+        finished = sum(run.info.status == "FINISHED" for run in jobs)
+        failed = sum(
+            run.info.status != "FINISHED" and run.info.start_time >= began_ms for run in jobs
+        )
+        print(f"{finished} jobs finished; `afx compare` ranks them", flush=True)
+        if failed:
+            raise AfxError(
+                f"{failed} of the sweep's jobs failed; running it again redoes only those"
+            )
+
+
+@dataclass(frozen=True)
+class _Job:
+    """What the launcher calls, perhaps on another machine. It returns the job's objective."""
+
+    uri: str
+    experiment_id: str
+    sweep_id: str
+    sweep_overrides: tuple[str, ...]
+    worst: float
+
+    def __call__(self, config: DictConfig) -> float:
+        os.environ["MLFLOW_TRACKING_URI"] = self.uri
+        own = [
+            override
+            for override in HydraConfig.get().overrides.task
+            if override not in self.sweep_overrides
+        ]
+        name, tags = " ".join(own or self.sweep_overrides), {PARENT_TAG: self.sweep_id}
+        try:
+            sweep = Run(open_store(self.uri), self.sweep_id)
+            try:
+                experiment = _sharing_cores(build_experiment(resolved(config)))
+            except AfxError as error:
+                start_run(sweep.client, self.experiment_id, name, tags).end(
+                    "FAILED", one_line(error)
+                )
+                raise
+            key = _job_key(experiment)
+            if run_id := _finished_before(sweep, experiment, key):
+                print(f"[{name}] finished before, as run {run_id}\n", flush=True)
+            else:
+                result = run_job(experiment, name, {**tags, _JOB_TAG: key})
+                print(f"[{name}]\n{result}\n", flush=True)
+                run_id = result.run_id
+            value = _objective(experiment, sweep.client.get_run(run_id).data.metrics)
+        except Exception as error:
+            print(f"afx: error: [{name}] {one_line(error)}", file=sys.stderr, flush=True)
+            return self.worst
+        return self.worst if math.isnan(value) else value
+
+
+def _sharing_cores(experiment: Experiment) -> Experiment:
+    """Jobs that run side by side divide the cores among them."""
+    launcher = HydraConfig.get().launcher
+    if experiment.settings.workers or "n_jobs" not in launcher:
+        return experiment
+    workers = max(
+        1, joblib.cpu_count() // (launcher.n_jobs if launcher.n_jobs > 0 else joblib.cpu_count())
+    )
+    return replace(experiment, settings=replace(experiment.settings, workers=workers))
+
+
+def _job_key(experiment: Experiment) -> str:
+    pipeline = experiment.pipeline
+    plugins = [*experiment.datasets.values(), pipeline.classifier, *pipeline.extractor.plugins]
+    return digest_of(
+        [experiment.config() | {"workers": None, "cluster": None}, code_digest(plugins)]
+    )
+
+
+def _finished_before(sweep: Run, experiment: Experiment, key: str) -> str | None:
+    for run in jobs_of(
+        sweep, f"and tags.`{_JOB_TAG}` = '{key}' and attributes.status = 'FINISHED'"
+    ):
+        datasets = experiment.datasets.items()
+        if all(
+            run.data.tags[f"afx.{part}_digest"] == dataset_digest(data) for part, data in datasets
+        ):
+            return str(run.info.run_id)
+    return None
+
+
+def _objective(experiment: Experiment, metrics: dict[str, float]) -> float:
+    """From the validation part if there is one, else from subject-wise figures: never a leak."""
+    name = experiment.settings.objective or main_metric(metrics)
+    for prefix in ("validation.", "by_subject.", ""):
+        if prefix + name in metrics:
+            return metrics[prefix + name]
+    raise UsageError(f"objective={name} is not among the run's metrics")

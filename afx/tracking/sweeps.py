@@ -1,0 +1,42 @@
+"""A sweep's parent run, under which MLflow's UI groups its jobs."""
+
+from mlflow import MlflowClient
+from mlflow.entities import Run as StoredRun
+
+from afx.tracking.processes import PROCESS_TAG, has_died, this_process
+from afx.tracking.run import CAUSE_TAG, Run, start_run
+from afx.tracking.store import search
+
+SWEEP_TAG = "afx.sweep"
+PARENT_TAG = "mlflow.parentRunId"
+
+
+def open_sweep(client: MlflowClient, experiment_id: str, key: str, name: str) -> Run:
+    """A new parent run or, if the last sweep with this key did not finish, that one again."""
+    earlier = search(client, [experiment_id], f"tags.`{SWEEP_TAG}` = '{key}'")[:1]
+    if not earlier or earlier[0].info.status == "FINISHED" or _is_running(earlier[0]):
+        return start_run(client, experiment_id, name, {SWEEP_TAG: key})
+    sweep = Run(client, earlier[0].info.run_id)
+    sweep.set_tags({PROCESS_TAG: this_process()})
+    if CAUSE_TAG in earlier[0].data.tags:
+        client.delete_tag(sweep.id, CAUSE_TAG)
+    client.update_run(sweep.id, "RUNNING")
+    close_dead_jobs(sweep)
+    return sweep
+
+
+def jobs_of(sweep: Run, condition: str = "") -> list[StoredRun]:
+    # In every experiment, since a sweep may vary tracking.experiment too.
+    experiments = [experiment.experiment_id for experiment in sweep.client.search_experiments()]
+    return search(sweep.client, experiments, f"tags.`{PARENT_TAG}` = '{sweep.id}' {condition}")
+
+
+def close_dead_jobs(sweep: Run) -> None:
+    """A process that is killed outright cannot end its own run."""
+    for job in jobs_of(sweep, "and attributes.status = 'RUNNING'"):
+        if not _is_running(job):
+            Run(sweep.client, job.info.run_id).end("KILLED", "its process was killed")
+
+
+def _is_running(run: StoredRun) -> bool:
+    return run.info.status == "RUNNING" and not has_died(run.data.tags[PROCESS_TAG])
