@@ -37,7 +37,7 @@ class _Model:
         options = {name: value or None for name, value in (params or {}).items()}
         rows = []
         for item in _recordings(model_input):
-            source = item.get("file", item.get("signal"))
+            source = item["file"] if "file" in item else np.asarray(item["signal"])
             fs, lead = (
                 item.get(name) if pd.notna(item.get(name)) else options.get(name)
                 for name in ("fs", "lead")

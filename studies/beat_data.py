@@ -68,7 +68,7 @@ def matches(true_s: afx.Array, found_s: afx.Array, tolerance_s: float = TOLERANC
     found_of, true_of = _nearest(found_s, true_s), _nearest(true_s, found_s)
     true = np.arange(len(true_s))
     paired = (true_of[found_of] == true) & (np.abs(found_s[found_of] - true_s) <= tolerance_s)
-    return np.column_stack([true, found_of])[paired]
+    return np.asarray(np.column_stack([true, found_of])[paired])
 
 
 def _nearest(among: afx.Array, to: afx.Array) -> afx.Array:

@@ -40,7 +40,7 @@ def varied_strip(
         signal, beats = _with_ventricular_beats(signal, beats, fs, height, rng)
     if rng.random() < 0.08 and len(beats) > 12:
         signal, beats = _without(
-            signal, beats, rng.integers(1, len(beats) - 2), rng.integers(1, 14), fs
+            signal, beats, int(rng.integers(1, len(beats) - 2)), int(rng.integers(1, 14)), fs
         )
         signal += rng.normal(0, height * rng.uniform(0, 0.04), length)
     if rng.random() < 0.25:

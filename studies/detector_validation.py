@@ -44,12 +44,12 @@ def cross_validated() -> dict[str, float]:
                     tables.setdefault(source, []).append(
                         _whole_record(model, entry, dataset.load(entry))
                     )
-    figures = {}
+    figures: dict[str, float] = {}
     for name, parts in tables.items():
         table = pd.concat(parts, ignore_index=True).astype(
             {"subject": "category", "record": "category"}
         )
-        table.to_parquet(f"/tmp/val_{name}.parquet")
+
         figures |= metric_values(measure(table), f"{name}.")
         figures[f"{name}.calibration_error"] = _calibration_error(table)
     return figures
@@ -86,7 +86,8 @@ def _calibration_error(table: pd.DataFrame) -> float:
 
 def chapman_left_out() -> dict[str, float]:
     scorer, cohort = strip_cohort(ECG_RECIPE)
-    model, figures = scorer.fit("all", cohort.take(~_strips_are(cohort, "chapman"))), {}
+    model = scorer.fit("all", cohort.take(~_strips_are(cohort, "chapman")))
+    figures: dict[str, float] = {}
     for lead in ("I", "II", "V1", "V5"):
         figures |= metric_values(
             measure(_predicted(model, cohort.take(_strips_are(cohort, "chapman", lead)))),

@@ -1,6 +1,6 @@
 """Noise for training: recorded (MIT-BIH Noise Stress Test Database) and simulated."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
@@ -60,7 +60,7 @@ def not_an_ecg(length: int, fs: float, rng: np.random.Generator) -> afx.Array:
     phase = (
         2 * np.pi * np.cumsum(rate_hz * (1 + rng.uniform(0, 0.3) * bursts(length, fs, rng))) / fs
     )
-    makers = [
+    makers: list[Callable[[], afx.Array]] = [
         *[lambda: noise(length, fs, rng)] * 6,
         lambda: noise(length, fs, rng) * (0.05 + bursts(length, fs, rng)),
         lambda: rng.normal(size=length),

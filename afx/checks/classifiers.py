@@ -72,7 +72,8 @@ def _rows_independent(plugin: Any) -> None:
             same(
                 together[rows], np.asarray(plugin.predict(state, training.table.take(rows))), 1e-4
             ),
-            "a row's prediction depends on the other test rows, which leaks; compute means and scales in `fit` and keep them in the state",
+            "a row's prediction depends on the other test rows, which leaks; compute means and "
+            "scales in `fit` and keep them in the state",
         )
 
 

@@ -48,10 +48,10 @@ def same(one: Any, other: Any, tolerance: float = 0.0) -> bool:
     """Equality through containers, dataclasses and arrays, with NaN equal to NaN."""
     if isinstance(one, Sequences) and isinstance(other, Sequences):
         rows = [[s.values[a:b] for a, b in zip(s.start, s.stop, strict=True)] for s in (one, other)]
-        return same(*rows, tolerance)
+        return same(rows[0], rows[1], tolerance)
     if dataclasses.is_dataclass(one) and type(one) is type(other):
         names = [field.name for field in dataclasses.fields(one)]
-        return same(*([getattr(item, name) for name in names] for item in (one, other)), tolerance)
+        return all(same(getattr(one, name), getattr(other, name), tolerance) for name in names)
     if isinstance(one, Mapping):
         return list(one) == list(other) and all(
             same(one[key], other[key], tolerance) for key in one

@@ -1,5 +1,6 @@
 """Checks of feature extractors."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -44,13 +45,11 @@ def _extract(plugin: Any, signal: Array, rows: slice = slice(None)) -> Columns:
             (), create("beat_detector", "robust"), create("segmenter", "windows"), (branch,)
         )
         recording = extractor.open(Record(signal, FS))
-        trace = recording.trace(0, recording.duration_s)
+        trace = partial(recording.trace, 0, recording.duration_s)
         try:
             columns: Columns = plugin.extract(
-                extractor.batch(
-                    recording, branch, Segments(start_s, start_s + length_s), lambda: trace
-                )
-            )  # noqa: B023
+                extractor.batch(recording, branch, Segments(start_s, start_s + length_s), trace)
+            )
         except (UsageError, IndexError):
             if decomposer:
                 raise
@@ -71,7 +70,8 @@ def _defined(plugin: Any) -> None:
         if not isinstance(values, Sequences) and not getattr(plugin, "allows_missing", False):
             require(
                 np.isfinite(values).all(),
-                f"'{name}' is NaN on clean ECG, so every segment would be excluded; mend it, or set allows_missing = True",
+                f"'{name}' is NaN on clean ECG, so every segment would be excluded; mend it, or "
+                "set allows_missing = True",
             )
 
 
@@ -89,7 +89,8 @@ def _batch_equals_single(plugin: Any) -> None:
     together, alone = _extract(plugin, samples()), _extract(plugin, samples(), slice(2, 3))
     require(
         same(_row(together, 2), _row(alone, 0), 1e-5),
-        "a segment's features depend on the others in its batch; take means and scales along axis=1, and learn from many segments only in `fit`",
+        "a segment's features depend on the others in its batch; take means and scales along "
+        "axis=1, and learn from many segments only in `fit`",
     )
 
 

@@ -106,14 +106,14 @@ def _caveats(board: Board) -> list[str]:
     told = {
         "LEAKS: subjects are in both training and test.": jobs[0].tags["afx.leaks"] == "true",
         "SIMULATED data.": jobs[0].tags["afx.simulated"] == "true",
-        "Coverage differs: each figure is on the run's own records, each test on those that it shares with the best.": any(
+        "Coverage differs: figures are on a run's own records, tests on the shared ones.": any(
             job.metrics["records"] < board.records for job in jobs
         ),
         "These runs cut the records differently, so their figures count different segments.": len(
             {job.params["segmenter"] for job in jobs}
         )
         > 1,
-        "Runs that share under five subjects with the best, or lack the metric, are not tested.": any(
+        "A test needs the metric, and five subjects shared with the best run.": any(
             row.paired is None for row in board.rows[1:]
         ),
     }

@@ -35,7 +35,7 @@ def paired_test(
     tables = [table[table["record"].isin(records)] for table in (one, other)]
     if same_segments:
         keys = [_row_keys(table, records) for table in tables]
-        if not np.array_equal(*keys):
+        if not np.array_equal(keys[0], keys[1]):
             tables = [
                 t[np.isin(own, its)] for t, own, its in zip(tables, keys, keys[::-1], strict=True)
             ]

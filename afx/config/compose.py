@@ -85,7 +85,8 @@ def explained(hydra: Hydra, overrides: Sequence[str], config_dir: Path | None) -
             raise _unknown_key(hydra, found[1], overrides) from None
         if found := re.match(r"Ambiguous value for argument '(.+)'", message):
             raise UsageError(f"'{found[1]}' is a sweep: add -m, or write a list as [a,b]") from None
-        raise UsageError(message.strip().splitlines()[0]) from None
+        lines = message.strip().splitlines()
+        raise UsageError(" ".join(lines[: 1 + lines[0].endswith(":")])) from None
 
 
 def _check_choices(overrides: Sequence[str], config_dir: Path | None) -> None:
@@ -135,7 +136,7 @@ def _unknown_key(hydra: Hydra, key: str, overrides: Sequence[str]) -> AfxError:
 
 def flatten(node: Any, prefix: str = "") -> dict[str, Any]:
     """Nested dicts as one, under dotted keys."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in node.items():
         if isinstance(value, dict) and value:
             flat |= flatten(value, f"{prefix}{key}.")

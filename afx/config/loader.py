@@ -5,6 +5,7 @@
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
@@ -13,6 +14,7 @@ from hydra.core.default_element import GroupDefault, ResultDefault
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob
 from hydra.core.plugins import Plugins
+from hydra.plugins.config_source import ConfigResult
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
@@ -54,27 +56,27 @@ class Loader(ConfigLoaderImpl):
     def _compose_config_from_defaults_list(
         self, defaults: list[ResultDefault], repo: IConfigRepository
     ) -> DictConfig:
-        chosen: Choices = {}
+        self._chosen: Choices = {}
+        self._declared: Choices = {}
         for default in defaults:
             group, _, name = (default.config_path or "").partition("/")
             if group in _SWAPPABLE:
-                chosen.setdefault(default.package or group, []).append(name)
-        declared: Choices = {}
-        config = OmegaConf.create()
-        for default in defaults:
-            loaded = self._load_single_config(default, repo)
-            part = loaded.config
-            group, _, name = (default.config_path or "").partition("/")
-            if group in GROUPS and len(chosen[default.package or group]) > 1:
-                place = default.package or group
-                part = _at(f"{place}.{name}", OmegaConf.select(part, place))
-            elif group == "experiment":
-                declared |= _declared(loaded.defaults_list or [])
-                part = OmegaConf.merge(
-                    _follow_choices(part, declared, chosen), {"experiment": name}
-                )
-            config.merge_with(part)
-        return config
+                self._chosen.setdefault(default.package or group, []).append(name)
+        return super()._compose_config_from_defaults_list(defaults, repo)
+
+    def _load_single_config(self, default: ResultDefault, repo: IConfigRepository) -> ConfigResult:
+        loaded = super()._load_single_config(default, repo)
+        group, _, name = (default.config_path or "").partition("/")
+        place = default.package or group
+        if group in GROUPS and len(self._chosen[place]) > 1:
+            return replace(
+                loaded, config=_at(f"{place}.{name}", OmegaConf.select(loaded.config, place))
+            )
+        if group == "experiment":
+            self._declared |= _declared(loaded.defaults_list or [])
+            followed = _follow_choices(loaded.config, self._declared, self._chosen)
+            return replace(loaded, config=OmegaConf.merge(followed, {"experiment": name}))
+        return loaded
 
 
 def _at(place: str, node: Any) -> DictConfig:

@@ -28,7 +28,8 @@ class Trace:
 
     def index(self, times_s: Array) -> Array:
         """The positions in `signal` of times in the record."""
-        return np.rint((times_s - self.start_s) * self.fs).astype(np.int64)
+        places: Array = np.rint((times_s - self.start_s) * self.fs)
+        return places.astype(np.int64)
 
     def cut(self, first: Array, length: int) -> Array:
         """(len(first), length) samples; past either end the edge sample repeats."""

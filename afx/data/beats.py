@@ -22,9 +22,9 @@ class Beats:
     def at(cls, times_s: Array, gaps_s: Array | None = None) -> "Beats":
         """Beats at these times, given the (start, end) of each stretch of missing samples."""
         times_s = np.unique(np.asarray(times_s, dtype=float))
-        rr_s = np.diff(times_s, prepend=np.nan)
+        rr_s = times_s - np.append(np.nan, times_s)[:-1]
         rr_s[rr_s > LONGEST_RR_S] = np.nan
-        if gaps_s is not None:
+        if gaps_s is not None and len(gaps_s):
             rr_s[1:][covered(gaps_s, times_s[:-1], times_s[1:]) > 0] = np.nan
         return cls(times_s, rr_s)
 

@@ -1,14 +1,17 @@
 """Rows of numbers that move from memory to disk when they grow large."""
 
+import io
+import os
 import tempfile
 import weakref
+from typing import IO
 
 import numpy as np
 
 from afx.data.arrays import Array
 from afx.folders import cache_folder
 
-_IN_MEMORY_BYTES = 128 << 20
+_IN_MEMORY_BYTES = 32 << 20
 _BLOCK_ROWS = 1 << 16
 
 
@@ -18,17 +21,22 @@ class Spool:
     def __init__(self, width: int) -> None:
         self.width = width
         self.length = 0
-        # The system's temporary folder is often held in memory; the cache folder is not.
-        folder = cache_folder()
-        self._file = tempfile.SpooledTemporaryFile(  # noqa: SIM115
-            _IN_MEMORY_BYTES, dir=folder if folder.is_dir() else None
-        )
-        weakref.finalize(self, self._file.close)
+        self._file: IO[bytes] = io.BytesIO()
 
     def append(self, rows: Array) -> None:
         self._file.seek(self.length * self.width * 4)
         self._file.write(np.asarray(rows, dtype=np.float32).tobytes())
         self.length += len(rows)
+        if isinstance(self._file, io.BytesIO) and self._file.tell() > _IN_MEMORY_BYTES:
+            self._file = self._on_disk(self._file)
+
+    def _on_disk(self, memory: io.BytesIO) -> IO[bytes]:
+        # The system's temporary folder is often held in memory; the cache folder is not.
+        folder = cache_folder() if os.access(cache_folder(), os.W_OK) else None
+        file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+        weakref.finalize(self, file.close)
+        file.write(memory.getbuffer())
+        return file
 
     def span(self, start: int, stop: int) -> Array:
         self._file.seek(start * self.width * 4)
@@ -36,6 +44,8 @@ class Spool:
         return np.frombuffer(raw, dtype=np.float32).reshape(stop - start, self.width)
 
     def take(self, rows: Array, columns: list[int]) -> Array:
+        if self.length <= 64:
+            return self.span(0, self.length)[rows].take(columns, axis=1)
         taken = np.empty((len(rows), len(columns)), dtype=np.float32)
         order = np.argsort(rows, kind="stable")
         blocks = np.searchsorted(rows[order], np.arange(_BLOCK_ROWS, self.length, _BLOCK_ROWS))

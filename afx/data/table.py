@@ -111,7 +111,7 @@ class TableBuilder:
 
     def append(self, columns: Columns) -> None:
         series = {name: held for name, held in columns.items() if isinstance(held, Sequences)}
-        numbers = {name: held for name, held in columns.items() if not isinstance(held, Sequences)}
+        numbers = {n: held for n, held in columns.items() if n not in series} if series else columns
         if self._names is None:
             self._names = list(columns)
             self._columns = {name: place for place, name in enumerate(numbers)}

@@ -11,8 +11,8 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 import pytorch_lightning as pl
 import torch
+from lightning_fabric.utilities.exceptions import MisconfigurationException
 from pydantic import Field, PositiveInt
-from pytorch_lightning.utilities.exceptions import MisconfigurationException, SIGTERMException
 
 from afx.data.arrays import Array
 from afx.data.table import Table
@@ -81,7 +81,7 @@ class LightningClassifier(ABC):
                     ),
                     Batches(validation.table, validation.labels, self.batch_size, scaling),
                 )
-            except (SystemExit, SIGTERMException) as error:  # How Lightning answers an interrupt.
+            except SystemExit as error:  # How Lightning answers an interrupt.
                 raise KeyboardInterrupt("a signal during training") from error
         if not monitor.best_weights:
             raise AfxError(

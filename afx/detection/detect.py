@@ -21,7 +21,7 @@ from afx.pipeline.recording import CHUNK_S
 
 SHORTEST_S = 5.0
 
-_PLAUSIBLE_BPM = (35, 190)
+_PLAUSIBLE_BPM = (42, 175)
 
 
 def detect(
@@ -52,7 +52,9 @@ def _as_record(source: Any, fs: float | None) -> Record:
     if fs is None:
         raise UsageError("an array needs its sampling rate: pass fs")
     require_rate("the array", fs)
-    signal = np.squeeze(source.astype(float).filled(np.nan) if np.ma.isMA(source) else source)
+    signal = np.squeeze(
+        np.ma.filled(source.astype(float), np.nan) if np.ma.isMA(source) else source
+    )
     if signal.ndim != 1 or signal.dtype.kind not in "fiu":
         raise UsageError(f"pass one lead as numbers, not {signal.dtype} of shape {signal.shape}")
     return Record(signal, float(fs))
@@ -96,6 +98,10 @@ def judge(
         warnings.append(f"{missing_s:.3g} s of samples are missing")
     if record.signal is None:
         warnings.append("judged from beat intervals alone, without a signal")
+    elif rhythm == "noisy" and len(segments):
+        warnings.append(
+            f"if this is a clean ECG, check the lead and the sampling rate ({record.fs:g} Hz)"
+        )
     elif len(intervals_s := np.sort(beats.intervals_s)) >= 3:
         warnings += _rate_warning(60 / intervals_s[len(intervals_s) // 2], record.fs)
     return Detection(

@@ -36,7 +36,7 @@ def _core_digest() -> str:
 
 def code_digest(plugins: Iterable[Any]) -> str | None:
     """None where a plugin has no source file, so that an edit to it could not be noticed."""
-    sources = [source_digest(type(plugin)) for plugin in plugins]
+    sources = [source_digest(plugin.__class__) for plugin in plugins]
     return None if None in sources else digest_of([_core_digest(), sources])
 
 

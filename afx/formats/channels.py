@@ -14,6 +14,7 @@ _ECG_WORD = re.compile(r"ecg|ekg|экг|екг|心電|心电|심전도|[eé]le[c
 _LEAD_WORD = r"lead|ableitung|d[eé]rivation|derivaci[oó]n|derivazione|deriva[cç][aã]o|afleiding"
 _LEAD_NAME = re.compile(rf"(?:(?:{_LEAD_WORD}) ?)?(?:(?:ml|d)?i{{1,3}}|av[rlf]|(?:m?v|mcl|cm)\d)")
 _DERIVED = re.compile(r"\b(hr|bpm|rate|rr|quality|status|marker|peaks?|time|timestamp)\b")
+_OTHER_SENSOR = re.compile(r"\b(resp|atem|ppg|pleth|eeg|emg|eog|eda|acc|gyr|temp|spo2|abp)")
 # P waves show best in lead II.
 _PREFERRED = ("ii", "mlii", "dii", "i", "mli", "di")
 _MILLIVOLTS = {"mv": 1.0, "uv": 1e-3, "μv": 1e-3, "nv": 1e-6, "v": 1e3}
@@ -28,6 +29,8 @@ def normal(text: str) -> str:
 def millivolts_per(unit: str) -> float | None:
     """None where the unit is not a voltage."""
     unit = normal(unit).strip("()[] ")
+    # Whatever a wrong code page has made of the micro sign.
+    unit = re.sub(r"^[^\0-\x7f]{1,2}v$", "uv", unit)
     return _MILLIVOLTS.get(_SPELT.get(unit.removesuffix("s"), unit))
 
 
@@ -67,8 +70,13 @@ def choose_channel(path: Path, names: Sequence[str], lead: Lead) -> int:
         for number in ecgs:
             if _core(names[number]) == preferred:
                 return number
-    if ecgs or len(names) == 1:
-        return ecgs[0] if ecgs else 0
+    possible = [
+        number
+        for number, name in enumerate(names)
+        if not _OTHER_SENSOR.search(normal(name)) and not _DERIVED.search(normal(name))
+    ]
+    if ecgs or len(possible) == 1:
+        return (ecgs or possible)[0]
     raise ReadError(
         f"{path}: cannot tell which channel is the ECG; pass --lead with one of {listed}"
     )

@@ -12,7 +12,7 @@ import pandas as pd
 from afx.data.arrays import Array
 from afx.errors import ReadError, one_line
 from afx.formats.cells import BadCell, Converter, decimal_mark, is_clock, is_missing, is_number
-from afx.formats.channels import is_unit
+from afx.formats.channels import is_ecg, is_unit
 from afx.formats.grid import BLOCK_ROWS, SURVEYED_ROWS, Column, Grid, array_grid
 from afx.formats.limits import MOST_CHANNELS, require_size
 from afx.formats.preamble import read_preamble
@@ -116,12 +116,9 @@ def _first_data_line(path: Path, rows: Rows, lines: list[str]) -> int:
             break
     if len(run) < _LINES_OF_DATA:
         raise ReadError(f"{path}: not an ECG file: it holds no column of numbers")
-    # A header of numbers (pandas writes ",0") or a numeric title has other words than the data.
-    kinds = [
-        [bool(re.search(r"[^\W\deE]", cell)) or not cell.strip() for cell in rows[n][:2]]
-        for n in run
-    ]
-    return run[1] if kinds[0][0] and not any(kind[0] for kind in kinds[1:]) else run[0]
+    # pandas heads unnamed columns with their numbers, and its index with nothing.
+    cells = [cell.strip() for cell in rows[run[0]]]
+    return run[1] if cells == ["", *map(str, range(max(1, len(cells) - 1)))] else run[0]
 
 
 def _transposed(text: TextFile) -> Grid:
@@ -209,7 +206,12 @@ def _grid(path: Path, preamble: list[str], above: Rows, rows: Rows, frames: Fram
         raise ReadError(f"{path}: has {width:,} columns; the limit is {MOST_CHANNELS:,}")
     cells = [[row[place] if place < len(row) else "" for row in rows] for place in range(width)]
     told = read_preamble(preamble)
-    above = [_rejoined(row, width) for row in above]
+    # A line that states the rate is no header, unless it names the ECG as well.
+    above = [
+        _rejoined(row, width)
+        for row, line in zip(above, preamble, strict=True)
+        if is_ecg(line) or not read_preamble([line]).fs
+    ]
     names, units = _headings(above, width, sum(map(any, cells)))
     names = [*told.names, *[""] * width][:width] if told.names else names
     columns, converters = zip(*map(_column, names, units, cells), strict=True)

@@ -119,7 +119,8 @@ def _open(path: Path, lead: Lead) -> Record:
 
     gaps = _pauses(layout, notes[0], record_s, each) if notes and head[195:197] == b"+D" else []
     require_duration(path, sum(length for _, length in gaps) * record_s / each)
-    cut = f"{path.stem}: the header promises {promised * record_s:g} s, but the file ends at {held * record_s:g} s"
+    cut = f"{path.stem}: the header promises {promised * record_s:g} s, "
+    cut += f"but the file ends at {held * record_s:g} s"
     samples = with_gaps(FileSamples(layout.records * each, read), gaps)
     return Record(
         samples,

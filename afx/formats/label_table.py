@@ -46,7 +46,7 @@ class LabelRow:
 
 
 def read_labels(table: str | Path, root: str | Path) -> list[LabelRow]:
-    """The rows of a .csv or .xlsx with the columns file, label, and optionally subject, start, end."""
+    """The rows of a .csv or .xlsx: file, label, and optionally subject, start and end."""
     table = Path(table)
     try:
         rows, places = _rows_and_columns(table)

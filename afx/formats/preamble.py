@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from afx.formats.channels import millivolts_per, normal
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
-_HERTZ = r"(k?)(?:hz|hert?z|herc|гц|герц|赫|ヘルツ|헤르츠|sps\b|samples?(?:/| per )s)"
+_HERTZ = r"(k?)(?:hz|hert?[zs]|herc|гц|герц|赫|ヘルツ|헤르츠|sps\b|samples?(?:/| per )s)"
 _RATE_KEY = re.compile(
     r"sampl\w*[ _-]?(rate|freq)|\b(fs|srate|sfreq)\b|abtast|messrate|[eé]chantillon|muestreo|"
     r"campionamento|amostragem|bemonster|próbkowan|дискретизац|サンプ|采样|取樣|샘플"
@@ -39,9 +39,9 @@ def read_preamble(lines: list[str]) -> Preamble:
             found.fs = float(after_key[1].replace(",", ".")) * (1000 if kilo else 1)
         elif with_unit and not _OTHER_FREQUENCY.search(text):
             hinted.add(float(with_unit[1].replace(",", ".")) * (1000 if with_unit[2] else 1))
-        cells = [cell for cell in re.split(r"[,;:=\t]", text.replace('"', "")) if cell.strip()]
-        if len(cells) == 2 and len(cells[1].strip()) > 1 and found.to_mv is None:
-            found.to_mv = millivolts_per(cells[1])
+        for cell in re.split(r"[,;:=\t]", text.replace('"', "")):
+            if len(cell.strip()) > 1:
+                found.to_mv = found.to_mv or millivolts_per(cell)
     if found.fs is None and len(hinted) == 1:
         found.fs = hinted.pop()
     return found

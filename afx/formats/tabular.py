@@ -29,7 +29,7 @@ def _signal(grid: Grid, roles: Roles, fs: float | None) -> Record:
     timing = Timing(pacer is not None and grid.columns[pacer].clock)
     spool, first, stop = Spool(1), None, 0
     for block in grid.blocks([roles.values] if pacer is None else [roles.values, pacer]):
-        blank = np.isnan(block).all(axis=1)
+        blank = np.asarray(np.isnan(block).all(axis=1))
         if pacer is not None or not grid.blank_rows_are_gaps:
             block, blank = block[~blank], blank[~blank]
         if len(filled := np.flatnonzero(~blank)):
@@ -74,10 +74,13 @@ def _rate_from_times(grid: Grid, roles: Roles, timing: Timing, fs: float | None)
 def _beats(grid: Grid, roles: Roles, fs: float | None) -> Record:
     column, parts, count = grid.columns[roles.values], [], 0
     for block in grid.blocks([roles.values]):
-        parts.append(block[np.isfinite(block[:, 0]), 0])
+        parts.append(block[:, 0])
         if (count := count + len(parts[-1])) > _MOST_BEATS:
             raise ReadError(f"{grid.path}: lists more than {_MOST_BEATS:,} beats")
     values: Array = np.concatenate(parts)
+    filled = np.flatnonzero(np.isfinite(values))
+    empty = int(np.ptp(filled)) + 1 - len(filled) if len(filled) and grid.blank_rows_are_gaps else 0
+    values = values[filled]
     steps = values if roles.kind == "intervals" else np.diff(values)
     if column.clock:
         steps = steps % 86_400
@@ -92,8 +95,10 @@ def _beats(grid: Grid, roles: Roles, fs: float | None) -> Record:
     unit_s = unit_s or 1e-3
     if not 0.2 <= usual * unit_s <= 3:
         raise ReadError(
-            f"{grid.path}: not an ECG file: as beats, its numbers mean {60 / max(usual * unit_s, 1e-9):.3g} bpm"
+            f"{grid.path}: not an ECG file: as beats, its numbers mean "
+            f"{60 / max(usual * unit_s, 1e-9):.3g} bpm"
         )
     start_s = values[0] * unit_s if roles.kind == "beats" and not column.clock else 0.0
     beats_s = np.cumsum(np.append(start_s if 0 <= start_s < 3600 else 0.0, steps * unit_s))
-    return Record(None, None, beats_s)
+    told = f"{grid.path.name}: passed over {empty} empty cells in its list of beats"
+    return Record(None, None, beats_s, warnings=(told,) * bool(empty))

@@ -26,16 +26,15 @@ def encoding_of(path: Path, head: bytes) -> str:
     for mark, name in _BOMS:
         if head.startswith(mark):
             return name
-    if b"\0" in head.rstrip(b"\0"):
+    if head.rstrip(b"\0").count(0) > max(2, len(head) / 1000):
         for name, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
             if zeros.count(0) > 0.6 * len(zeros):
                 return name
         raise ReadError(f"{path}: not an ECG file of a kind that afx reads (it is binary)")
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return _code_page(head)
-    return "utf-8"
+    # A stray byte does not make a UTF-8 file something else.
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    faults = text.count("\ufffd")
+    return "utf-8" if 2 * faults <= len(re.findall(r"[^\0-\x7f]", text)) else _code_page(head)
 
 
 def _code_page(head: bytes) -> str:

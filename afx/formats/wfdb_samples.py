@@ -17,7 +17,7 @@ _RARE_FORMATS = (8, 310, 311, 508, 516, 524)
 
 
 def signal_file(header: Header, channel: Channel) -> Path | None:
-    """The channel's file, also where the header omits its extension or spells it in another case."""
+    """The channel's file, also where the header omits its extension or differs in case."""
     folder, name = header.path.parent, Path(channel.file).name
     names = [name, f"{name}.mat", f"{name}.dat"]
     for candidate in names:

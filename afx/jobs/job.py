@@ -84,7 +84,8 @@ def _evaluate(experiment: Experiment, run: Run) -> Result:
     for branch in experiment.pipeline.extractor.branches:
         if branch.decomposer and all(reads(feature) != "segments" for feature in branch.features):
             notes.append(
-                f"the decomposer {name_of(branch.decomposer)} is unused: no chosen feature reads bands"
+                f"the decomposer {name_of(branch.decomposer)} is unused: no chosen feature reads "
+                "bands"
             )
     if shared := _shared_subjects(experiment, cohorts):
         notes.append(f"{shared} subjects are in both the training and the test dataset")

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import joblib
 from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
@@ -46,7 +47,9 @@ def run_sweep(overrides: Sequence[str], config_dir: Path | None) -> None:
     with ending(
         open_sweep(client, experiment, digest_of(sorted(own)), f"sweep {' '.join(own)}")
     ) as sweep:
-        job = _Job(uri, experiment, sweep.id, tuple(own), math.inf if minimises else -math.inf)
+        job = _Job(
+            uri, experiment, sweep.id, _fixed_keys(own), math.inf if minimises else -math.inf
+        )
         try:
             with explained(hydra, overrides, config_dir):
                 hydra.multirun(CONFIG_NAME, job, overrides)
@@ -68,6 +71,13 @@ def run_sweep(overrides: Sequence[str], config_dir: Path | None) -> None:
             )
 
 
+def _fixed_keys(overrides: list[str]) -> set[str]:
+    """The keys that every job sets alike, and that its name can therefore do without."""
+    parsed = OverridesParser.create().parse_overrides(overrides)
+    swept = {override.get_key_element(): override.is_sweep_override() for override in parsed}
+    return {key.lstrip("+") for key in swept if not swept[key]}
+
+
 @dataclass(frozen=True)
 class _Job:
     """What the launcher calls, perhaps on another machine. It returns the job's objective."""
@@ -75,17 +85,16 @@ class _Job:
     uri: str
     experiment_id: str
     sweep_id: str
-    sweep_overrides: tuple[str, ...]
+    fixed_keys: set[str]
     worst: float
 
     def __call__(self, config: DictConfig) -> float:
         os.environ["MLFLOW_TRACKING_URI"] = self.uri
-        own = [
-            override
-            for override in HydraConfig.get().overrides.task
-            if override not in self.sweep_overrides
+        given = HydraConfig.get().overrides.task
+        swept = [
+            text for text in given if text.partition("=")[0].lstrip("+") not in self.fixed_keys
         ]
-        name, tags = " ".join(own or self.sweep_overrides), {PARENT_TAG: self.sweep_id}
+        name, tags = " ".join(swept or given), {PARENT_TAG: self.sweep_id}
         try:
             sweep = Run(open_store(self.uri), self.sweep_id)
             try:

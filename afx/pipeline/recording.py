@@ -67,10 +67,12 @@ class Recording:
         """(start, end) of each stretch of missing samples."""
         if self.record.signal is None:
             return np.empty((0, 2))
-        fs, found = self._source()[1], []
+        fs, found = self._source()[1], [np.empty((0, 2))]
         for start_s, end_s in self.chunks():
             span = self._span(start_s, end_s)
-            gaps = runs(~np.isfinite(self._read(span))) + span[0]
+            if (present := np.isfinite(self._read(span))).all():
+                continue
+            gaps = runs(~present) + span[0]
             gaps = gaps.clip(round(start_s * fs), round(end_s * fs))
             found.append(gaps[gaps[:, 1] > gaps[:, 0]] / fs)
         return np.concatenate(found)

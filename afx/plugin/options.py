@@ -25,7 +25,7 @@ def create(kind: str, name: str, /, **options: Any) -> Any:
 
 
 def instantiate(cls: type[T], title: str, options: Mapping[str, Any]) -> T:
-    checks = _adapters(cls)
+    checks = _adapters(cls)  # type: ignore[arg-type]
     checked = {}
     for option, value in options.items():
         if option not in checks:

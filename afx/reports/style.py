@@ -4,9 +4,11 @@ import base64
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, RED, GREEN, ORANGE, PINK, SKY = (
@@ -23,13 +25,13 @@ PALETTE = (BLUE, RED, GREEN, ORANGE, PINK, SKY, "#555555")
 @contextmanager
 def figure(width: float, height: float) -> Iterator[Figure]:
     """A figure to draw and save within the block. It needs no display."""
-    style = {
+    style: Any = {
         "text.parse_math": False,  # Names from users may hold dollar signs.
         "font.size": 9,
         "axes.titlesize": 10,
         "axes.spines.top": False,
         "axes.spines.right": False,
-        "axes.prop_cycle": matplotlib.cycler(color=PALETTE),
+        "axes.prop_cycle": cycler(color=PALETTE),
         "legend.frameon": False,
         "savefig.dpi": 110,
         "svg.fonttype": "none",

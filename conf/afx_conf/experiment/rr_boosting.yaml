@@ -11,4 +11,5 @@ classifier:
   rounds: 200
   learning_rate: 0.06
   min_leaf: 500
-  feature_share: 0.2
+  feature_share: 0.3
+  monotone: true

@@ -9,7 +9,7 @@ defaults:
 admit: {min_purity: 0}
 classifier:
   readout: centre
-  front: [16, 24] # shortens the sequence fourfold, which makes it three times as fast
+  front: [8, 16, 24] # shortens the sequence eightfold, which is what makes it quick
   epochs: 10
   rows_per_epoch: 40000
   batch_size: 256

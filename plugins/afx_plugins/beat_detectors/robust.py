@@ -15,7 +15,7 @@ DOUBTFUL = -4.5
 
 Weights = Mapping[str, afx.Array]
 
-_PART_S, _MARGIN_S = 1800, 30
+_PART_S, _MARGIN_S, _EDGE_S = 1800, 30, 0.02
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,8 @@ def find_beats(signal: afx.Array, fs: float, weights: Weights) -> afx.Array:
         peaks = np.rint((exact_peaks(candidates.wave, beats) - PADDING) * (fs / FS)).astype(
             np.int64
         )
-        peaks = peaks[(peaks >= 0) & (peaks < len(part))]
+        # At the very edge, the end of any slope looks like a peak.
+        peaks = peaks[(peaks >= _EDGE_S * fs) & (peaks < len(part) - _EDGE_S * fs)]
         peaks = peaks[np.isfinite(part[peaks])] + first
         found.append(peaks[(peaks >= start_s * fs) & (peaks < (start_s + _PART_S) * fs)])
     return np.concatenate(found)

@@ -99,7 +99,7 @@ def _t_wave(slope: afx.Array, s: int, stop: int, descent: int) -> tuple[int, int
     falling = slope[s + rise : stop] < 0
     if rise < 0 or len(falling) <= descent:
         return -1, -1
-    top = _first(np.lib.stride_tricks.sliding_window_view(falling, descent).all(axis=1))
+    top = _first(np.convolve(falling, np.ones(descent), "valid") == descent)
     end = _first(~falling[top:])
     if top < 0:
         return -1, -1

@@ -24,6 +24,8 @@ class BoostedTrees:
     l2: NonNegativeFloat = 3.0
     feature_share: Annotated[float, Field(gt=0, le=1)] = 0.1
     """The share of features that each split may choose from."""
+    monotone: bool = False
+    """Let no feature's rise make AF less likely. It holds in tasks of two classes only."""
     calibrate: bool = True
     """Scale the logits to suit subjects held out of a first fit. Needs 1,000 rows."""
     max_rows: PositiveInt | None = 500_000
@@ -47,7 +49,10 @@ class BoostedTrees:
         from sklearn.ensemble import HistGradientBoostingClassifier
         from threadpoolctl import threadpool_limits
 
+        towards_af = 2 * training.classes.index("af") - 1
+        monotone = self.monotone and len(training.classes) == 2
         model = HistGradientBoostingClassifier(
+            monotonic_cst=[towards_af] * len(training.table.names) if monotone else None,
             max_iter=self.rounds,
             learning_rate=self.learning_rate,
             max_leaf_nodes=self.leaves,

@@ -91,7 +91,7 @@ class C45:
 
 
 def _values(table: afx.Table) -> afx.Array:
-    return np.nan_to_num(table.values, nan=np.finfo(np.float32).min)
+    return np.nan_to_num(table.values, nan=float(np.finfo(np.float32).min))
 
 
 def _information(counts: afx.Array) -> afx.Array:

@@ -14,7 +14,7 @@ import afx
 
 @dataclass(frozen=True)
 class WeightedKnn(afx.SklearnClassifier):
-    """The k nearest standardised rows vote by inverse distance (Paithane et al. 2020; k assumed)."""
+    """The k nearest standardised rows vote by inverse distance (Paithane 2020; k assumed)."""
 
     k: PositiveInt = 10
 

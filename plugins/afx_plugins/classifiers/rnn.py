@@ -62,10 +62,10 @@ class _Stage(nn.Module):
         self.norms = nn.ModuleList([nn.BatchNorm2d(outputs), nn.BatchNorm2d(outputs)])
 
     def forward(self, x: torch.Tensor, lengths: torch.Tensor) -> torch.Tensor:
-        x = self.norms[0](self.down(x)).relu_()
+        x = torch.relu_(self.norms[0](self.down(x)))
         padding = ~_mask(lengths, x.shape[-1])[:, None, None]
         x = x.masked_fill(padding, 0) if padding.any() else x
-        x = (x + self.norms[1](self.refine(x))).relu_()
+        x = torch.relu_(x + self.norms[1](self.refine(x)))
         return x.masked_fill(padding, 0) if padding.any() else x
 
 

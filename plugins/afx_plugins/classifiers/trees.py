@@ -48,9 +48,8 @@ def logits(trees: Trees, values: afx.Array) -> afx.Array:
         np.where(missing, -np.inf, values),
     )
     total = np.zeros((len(values), len(trees["baseline"]))) + trees["baseline"]
-    _add_leaves(
-        both, *(trees[name] for name in ("roots", "columns", "test", "number", "right")), total
-    )
+    nodes = trees["test"], trees["number"], trees["right"]
+    _add_leaves(both, trees["roots"], trees["columns"], *nodes, total)
     return np.asarray(total)
 
 

@@ -75,7 +75,7 @@ def _beats(
                 rr_s = 0.2 * rng.choice([3, 4], p=[0.1, 0.9])
             elif rhythm.label == "junctional":
                 rr_s = 1.2 + rng.normal(0, 0.01)
-            elif not pause_s and rng.random() < (0.25 if rhythm.label == "other" else 0.003):
+            elif not pause_s and rng.random() < 0.25 and rhythm.label == "other":
                 rr_s, pause_s, kind = 0.62 * rr_s, 0.38 * rr_s, ectopic
             else:
                 rr_s, pause_s, kind = rr_s + pause_s, 0.0, _SINUS

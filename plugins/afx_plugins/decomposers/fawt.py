@@ -2,14 +2,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 
+import numba
 import numpy as np
 from pydantic import PositiveFloat, PositiveInt
 from scipy import fft
 
 import afx
-from afx_plugins.decomposers.spectral import even_length, theta
+from afx_plugins.decomposers.spectral import even_length, outputs, real_band, spectra, theta
+
+# Up to this length, one matrix product is faster than windowing and an FFT.
+_LONGEST_PRODUCT = 64
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,26 @@ class _Level:
     source: afx.Array
     """The bin of the input's half spectrum that each comes from."""
     window: afx.Array
+
+    def write_detail(self, spectrum: afx.Array, out: afx.Array) -> None:
+        if self.length > _LONGEST_PRODUCT:
+            self._by_fft(spectrum, out)
+        else:
+            first, matrix = self._matrix
+            np.matmul(spectrum.view(float)[:, first : first + len(matrix)], matrix, out.view(float))
+
+    def _by_fft(self, spectrum: afx.Array, out: afx.Array) -> None:
+        _fold(spectrum, self.bins, self.source, self.window, out)
+        # conj(IDFT(Z)) is DFT(conj(Z)).
+        np.fft.fft(out, out=out)
+
+    @cached_property
+    def _matrix(self) -> tuple[int, afx.Array]:
+        """What `_by_fft` does to each real and imaginary part that it reads, and the first one."""
+        first, stop = 2 * self.source.min(), 2 * self.source.max() + 2
+        matrix = np.empty((stop - first, self.length), dtype=complex)
+        self._by_fft(np.eye(stop - first, stop, first).view(complex), matrix)
+        return first, matrix.view(float)
 
 
 @dataclass(frozen=True)
@@ -50,18 +74,16 @@ class Fawt:
         even = even_length(batch)
         samples, n = np.shape(batch)[1], even.shape[1]
         levels, low_pass = _plan(self, n)
-        spectrum = fft.rfft(even, norm="ortho")
+        details = outputs(len(even), [level.length for level in levels], complex)
+        low = np.empty((len(even), 2 * len(low_pass) - 2))
+        for rows, spectrum in spectra(even):
+            for level, detail in zip(levels, details, strict=True):
+                level.write_detail(spectrum, detail[rows])
+            real_band(spectrum[:, : len(low_pass)], low_pass, low[rows])
         bands = []
-        for j, level in enumerate(levels, 1):
-            values = spectrum[:, level.source] * (np.sqrt(2) * level.window)
-            np.conjugate(values, out=values, where=level.bins == level.source)
-            folded = np.zeros((len(even), level.length), dtype=complex)
-            folded[:, level.bins % level.length] = values
-            # conj(IDFT(Z)) is DFT(conj(Z)).
-            detail = fft.fft(folded, norm="ortho", overwrite_x=True)
+        for j, detail in enumerate(details, 1):
             top_hz = fs / 2 * (self.p / self.q) ** (j - 1)
             bands.append(afx.Band(f"d{j}", (1 - self.beta) * top_hz, top_hz, detail))
-        low = fft.irfft(spectrum[:, : len(low_pass)] * low_pass, norm="ortho")
         bands.append(
             afx.Band(f"a{self.levels}", 0.0, fs / 2 * (self.p / self.q) ** self.levels, low)
         )
@@ -118,3 +140,21 @@ def _plan(fawt: Fawt, n: int) -> tuple[list[_Level], afx.Array]:
 
 def _fall(k: afx.Array, one_at: Fraction, zero_at: Fraction) -> afx.Array:
     return theta(np.pi * np.clip((k - float(one_at)) / float(zero_at - one_at), 0, 1))
+
+
+@numba.njit(cache=True, nogil=True)
+def _fold(
+    spectrum: afx.Array, bins: afx.Array, source: afx.Array, window: afx.Array, out: afx.Array
+) -> None:
+    """conj(Z), where Z[k mod L] is the windowed bin k, with the DFT's scale and sqrt(2) in it."""
+    length = out.shape[1]
+    targets, real = bins % length, window * np.sqrt(2 / length)
+    # Bins past the middle come from the half spectrum conjugated already.
+    imaginary = np.where(bins == source, -real, real)
+    for row in range(len(out)):
+        x, z = spectrum[row], out[row]
+        for k in range(length):
+            z[k] = 0
+        for k in range(len(bins)):
+            value = x[np.uint32(source[k])]
+            z[np.uint32(targets[k])] = complex(value.real * real[k], value.imag * imaginary[k])

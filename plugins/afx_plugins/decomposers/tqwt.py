@@ -9,7 +9,7 @@ from pydantic import Field, PositiveInt
 from scipy import fft
 
 import afx
-from afx_plugins.decomposers.spectral import even_length, theta
+from afx_plugins.decomposers.spectral import even_length, outputs, real_band, spectra, theta
 
 
 @dataclass(frozen=True)
@@ -34,12 +34,13 @@ class Tqwt:
 
     def decompose(self, batch: afx.Array, fs: float) -> list[afx.Band]:
         even, (alpha, beta) = even_length(batch), self.scales
-        spectrum = fft.rfft(even, norm="ortho")
+        plan = _plan(self, even.shape[1])
+        parts = outputs(len(even), [2 * len(window) - 2 for _, window in plan], float)
+        for rows, spectrum in spectra(even):
+            for (first, window), part in zip(plan, parts, strict=True):
+                real_band(spectrum[:, first : first + len(window)], window, part[rows])
         bands = []
-        for j, (first, window) in enumerate(_plan(self, even.shape[1])):
-            coefficients = fft.irfft(
-                spectrum[:, first : first + len(window)] * window, norm="ortho"
-            )
+        for j, coefficients in enumerate(parts):
             top_hz = fs / 2 * alpha**j
             name, low_hz = (f"d{j + 1}", (1 - beta) * top_hz) if j < self.levels else (f"a{j}", 0.0)
             bands.append(afx.Band(name, low_hz, top_hz, coefficients))

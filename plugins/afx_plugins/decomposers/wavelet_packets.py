@@ -58,7 +58,7 @@ class WaveletPackets:
         return layer[""]
 
     def _path(self, node: int) -> str:
-        """0 for each low-pass, 1 for each high-pass. A high-pass mirrors the spectrum: Gray code."""
+        """0 for a low-pass, 1 for a high-pass. The latter mirrors the spectrum: a Gray code."""
         return f"{node ^ node >> 1:0{self.levels}b}"
 
 

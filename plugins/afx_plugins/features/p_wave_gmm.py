@@ -13,7 +13,7 @@ _PARTS = 6
 
 @dataclass(frozen=True)
 class PWaveGmm:
-    """The share of beats whose P wave a Gaussian mixture rejects, after Ladavich and Ghoraani (2015).
+    """The share of beats whose P wave a Gaussian mixture rejects, after Ladavich (2015).
 
     The original is fitted for each patient. Here it is fitted on the training fold's non-AF beats,
     so waves are scaled by the lead's QRS height and sign. Assumed: the window, 240-60 ms before

@@ -8,7 +8,7 @@ from afx_plugins.features.petrenas import Petrenas
 from afx_plugins.features.windows import moving_mean
 from afx_plugins.features.zhou import Zhou
 
-_SIGNS = ("step", "unsteady", "unsteady_filtered", "unpatterned", "unmatched", "log_rr")
+_SIGNS = ("step", "unsteady", "unsteady_filtered", "unpatterned", "unmatched")
 _WINDOWS = (9, 33, 129, 513)
 _SIDE = 25
 _TOLERANCE = 0.03
@@ -19,6 +19,7 @@ class RrContext:
     """Signs of irregularity round each beat, averaged over 9 to 513 beats and over each side.
 
     Long windows give certainty and short ones sharp onsets. Zhou's and Petrenas' scores join them.
+    Each rises with irregularity. The rate is left out: it does not carry over between subjects.
     """
 
     reads = "beats"
@@ -67,6 +68,5 @@ def _signs(level: afx.Array) -> afx.Array:
             np.abs(np.diff(filtered, prepend=filtered[0])) > _TOLERANCE,
             np.min([apart(-1), apart(-2), apart(-3)], axis=0) > _TOLERANCE,
             np.minimum(nearest, 0.08),
-            level,
         ]
     )

@@ -2,21 +2,23 @@ from dataclasses import dataclass
 
 import numpy as np
 from pydantic import NonNegativeInt
+from scipy.ndimage import median_filter
 
 import afx
 
-_USUAL_RR_S = 0.8
+_TREND_BEATS = 17
 
 
 @dataclass(frozen=True)
 class RrSequence:
     """The RR intervals of a segment's beats and their neighbours, for a network.
 
-    Three channels: log RR, its change from the last beat, and that change's size on a log scale.
+    Three channels: log RR against its running median, its change from the last beat, and that
+    change's size on a log scale. The rate is left out: it does not carry over between subjects.
     The series is mirrored at the record's ends, so a lone beat is always in the middle.
     """
 
-    context: NonNegativeInt = 64
+    context: NonNegativeInt = 128
     """Beats added on each side."""
 
     reads = "beats"
@@ -35,6 +37,6 @@ class RrSequence:
 
 
 def _channels(rr_s: afx.Array) -> afx.Array:
-    level = np.log(rr_s / _USUAL_RR_S).clip(-1.5, 1.5)
-    change = np.diff(level, prepend=level[1])
+    level = np.log(rr_s / median_filter(rr_s, _TREND_BEATS, mode="mirror")).clip(-1.5, 1.5)
+    change = np.diff(np.log(rr_s), prepend=np.log(rr_s[1])).clip(-2, 2)
     return np.column_stack([3 * level, 4 * change, np.log(np.abs(change) + 0.02) + 2.5])

@@ -21,7 +21,7 @@ def _spectrum(band: afx.Band, fs: float, window_s: float) -> tuple[afx.Array, af
 class WelchPower:
     """Shares of Welch power in frequency ranges, after Kara and Okandan (2007).
 
-    The ranges are assumed. On the residual of QRS-T cancellation, 5-9 Hz is Slocum's (1992) measure.
+    The ranges are assumed. After QRS-T cancellation, 5-9 Hz is Slocum's (1992) measure.
     """
 
     ranges_hz: tuple[tuple[NonNegativeFloat, PositiveFloat], ...] = (

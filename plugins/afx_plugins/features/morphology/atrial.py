@@ -51,7 +51,8 @@ def p_likeness(strip: Strip) -> afx.Array:
 
 
 def p_waves(strip: Strip) -> Features:
-    features, rows, rr = {}, strip.rows[strip.usual], strip.rr_s[strip.usual]
+    features: Features = {}
+    rows, rr = strip.rows[strip.usual], strip.rr_s[strip.usual]
     n, slow = len(rows), rr >= quantiles(rr[~np.isnan(rr)], (0.5,))[0]
     for name, view in _VIEWS.items():
         waves, template = rows @ view, strip.template @ view

@@ -1,6 +1,7 @@
 """One segment, filtered and cut into aligned beats."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numba
 import numpy as np
@@ -58,8 +59,8 @@ def make_strip(signal: afx.Array, fs: float, beats_s: afx.Array, rr_s: afx.Array
     filtered = _both_ways(coarse, _SECTIONS)
     peaks = np.rint(beats_s * FS).astype(np.int64).clip(0, len(coarse) - 2 * _PADDING - 1)
     logits, rival_logits = _opinions(signal, fs, beats_s)
-    rows = filtered[(peaks + (_PADDING - R))[:, None] + np.arange(BEAT)]
-    shapes = unit_rows(rows[:, QRS])
+    rows = filtered.take((peaks + (_PADDING - R))[:, None] + np.arange(BEAT))
+    shapes = unit_rows(rows[:, QRS].copy())
     likeness = shapes @ shapes.T
     usual, template = np.zeros(len(peaks), dtype=bool), np.zeros(BEAT, dtype=np.float32)
     filtered = filtered[_PADDING:-_PADDING]
@@ -117,22 +118,37 @@ def _both_ways(signal: afx.Array, sections: afx.Array) -> afx.Array:
     return out
 
 
+@numba.njit(cache=True, nogil=True, fastmath=True)
 def unit_rows(rows: afx.Array) -> afx.Array:
     """Rows of zero mean and unit length, whose products are correlations."""
-    rows = rows - rows.sum(axis=1, keepdims=True) / rows.shape[1]
-    return np.asarray(rows / (np.sqrt((rows * rows).sum(axis=1, keepdims=True)) + 1e-30))
+    units, width = np.empty(rows.shape, dtype=np.float32), rows.shape[1]
+    for n in range(len(rows)):
+        total, squares = 0.0, 1e-60
+        for k in range(width):
+            total += rows[n, k]
+        for k in range(width):
+            squares += (rows[n, k] - total / width) ** 2
+        for k in range(width):
+            units[n, k] = (rows[n, k] - total / width) / np.sqrt(squares)
+    return units
 
 
 def quantiles(values: afx.Array, shares: tuple[float, ...]) -> list[float]:
     """By nearest rank, several times faster than np.quantile on a few values. NaN for none."""
-    ordered = np.sort(values).tolist() or [np.nan]
-    return [ordered[round(share * (len(ordered) - 1))] for share in shares]
+    if not len(values):
+        return [np.nan] * len(shares)
+    ordered, last = values.copy(), len(values) - 1
+    ordered.sort()
+    return [ordered.item(round(share * last)) for share in shares]
 
 
 def named_quantiles(name: str, values: afx.Array, shares: tuple[float, ...]) -> Features:
-    return {
-        f"{name}_q{100 * s:.0f}": q for s, q in zip(shares, quantiles(values, shares), strict=True)
-    }
+    return dict(zip(_quantile_names(name, shares), quantiles(values, shares), strict=True))
+
+
+@cache
+def _quantile_names(name: str, shares: tuple[float, ...]) -> list[str]:
+    return [f"{name}_q{100 * share:.0f}" for share in shares]
 
 
 def mean(values: afx.Array) -> float:

@@ -1,0 +1,109 @@
+import csv
+import io
+import json
+import shutil
+
+import numpy as np
+import pytest
+import wfdb
+
+from tests.signals import AF, PAROXYSMAL, simulated
+
+RATES = {
+    "apple-watch-en.csv": 512,
+    "apple-watch-de.csv": 512,
+    "polar-sensor-logger.txt": 130,
+    "physiobank-atm.csv": 360,
+    "opensignals.txt": 1000,
+    "excel-semicolons.csv": 250,
+}
+
+
+def objects(output):
+    return [json.loads(line) for line in output.splitlines()]
+
+
+def test_every_reference_input(reference, cli):
+    inputs = reference / "inputs"
+    status, output, _ = cli("detect", inputs, "--format", "json", "--beats")
+    found = {row["file"].rpartition("/")[2]: row for row in objects(output)}
+    assert (status, len(found), found.pop("100m.mat")["af_burden"]) == (1, 17, 0)
+    assert "--fs" in found.pop("bare-column.txt")["error"]
+    [found["bare"]] = objects(
+        cli(
+            "detect", inputs / "exports/bare-column.txt", "--fs", 300, "--format", "json", "--beats"
+        )[1]
+    )
+    for name, row in found.items():
+        assert (row["rhythm"], row["fs"], row["duration_s"]) == ("af", RATES.get(name, 300), 30), (
+            name
+        )
+        assert abs(len(row["beats_s"]) - 48) <= 1
+        assert bool(row["warnings"]) == (name == "cutshort.hea")
+
+
+def test_each_bad_file_gets_one_line_and_the_rest_are_done(tmp_path, cli):
+    folder, signal = tmp_path / "in", simulated(AF).signal
+    folder.mkdir()
+    wfdb.wrsamp("good", 250, ["mV"], ["II"], signal[:, None], fmt=["16"], write_dir=str(folder))
+    np.save(folder / "nan.npy", np.full(5000, np.nan))
+    np.save(folder / "short.npy", signal[:200])
+    bad = {
+        "empty.csv": b"",
+        "letter.txt": b"Dear reader,\nthis is no ECG.\n",
+        "cut.npy": (folder / "nan.npy").read_bytes()[:900],
+        "cut.xlsx": b"PK\3\4 and no more",
+        "cut.edf": b"0       X",
+        "junk.mat": np.random.default_rng(0).bytes(5000),
+        "junk.dat": np.random.default_rng(0).bytes(5000),
+        "huge.hea": b"huge 1 250 999999999999999\nhuge.dat 16\n",
+    }
+    for name, content in bad.items():
+        (folder / name).write_bytes(content)
+    status, output, error = cli("detect", folder, "absent.csv", "--fs", 250, "--format", "json")
+    rows = objects(output)
+    assert (status, len(rows), error.count("afx: error:")) == (1, 12, 11)
+    assert [row["rhythm"] for row in rows if "error" not in row] == ["af"]
+    for row in (row for row in rows if "error" in row):
+        assert list(row) == ["file", "error"]
+        assert row["error"].startswith(f"{row['file']}: ")
+
+
+def test_csv_keeps_a_files_name_from_running(tmp_path, cli):
+    np.save("=cmd.npy", simulated(AF).signal)
+    [row] = csv.DictReader(
+        io.StringIO(cli("detect", "=cmd.npy", "--fs", 250, "--format", "csv")[1])
+    )
+    assert (row["file"], row["rhythm"]) == ("'=cmd.npy", "af")
+    assert json.loads(row["episodes"]) == [{"start_s": 0, "end_s": 30}]
+
+
+def test_wfdb_reads_the_annotations_back(cli):
+    np.save("my ecg.npy", simulated(PAROXYSMAL, duration_s=600).signal)
+    call = ("my ecg.npy", "--fs", 250, "--annotations", "out", "--format", "json", "--beats")
+    [row] = objects(cli("detect", *call)[1])
+    found = wfdb.rdann("out/my_ecg", "afx")
+    assert np.allclose(found.sample[np.array(found.symbol) == "N"] / found.fs, row["beats_s"])
+    assert [found.sample[found.aux_note.index("(AFIB")] / 250] == [
+        e["start_s"] for e in row["episodes"]
+    ]
+
+
+def test_the_page_in_a_browser(tmp_path, cli):
+    browser_path = shutil.which("chromium") or shutil.which("google-chrome")
+    if not browser_path:
+        pytest.skip("no Chromium on PATH")
+    from playwright.sync_api import sync_playwright
+
+    name = "<img src=x onerror=alert(1)>.npy"
+    np.save(name, simulated(PAROXYSMAL, duration_s=600).signal)
+    assert cli("detect", name, "--fs", 250, "--html", "report.html")[0] == 0
+    with sync_playwright() as driver:
+        page, requested = driver.chromium.launch(executable_path=browser_path).new_page(), []
+        page.on("request", lambda request: requested.append(request.url.partition(":")[0]))
+        page.goto((tmp_path / "report.html").as_uri())
+        assert (page.inner_text("h2"), page.inner_text(".verdict")) == (name, "Atrial fibrillation")
+        assert page.locator(".episode .trace").bounding_box()["width"] > 900
+        assert page.locator(".episode .beat").count() > 8
+        assert page.locator("img").evaluate("image => image.naturalWidth") > 1000
+        assert set(requested) <= {"file", "data"}

@@ -1,0 +1,45 @@
+import shutil
+import sys
+import threading
+from contextlib import ExitStack
+
+import pandas as pd
+import pytest
+
+import afx
+from tests.servers import background, free_port, wait_until
+from tests.signals import QUICK
+
+DASK = (sys.executable, "-m", "dask")
+LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+
+def test_a_cluster_gives_the_local_features_though_a_worker_dies(run, cache):
+    distributed = pytest.importorskip("distributed")
+    call = (*QUICK, "dataset.subjects=120", "dataset.duration_s=300", "evaluation=holdout")
+    local = run(*call)
+    shutil.rmtree(cache)
+    port = free_port()
+    address, done_at_kill = f"tcp://127.0.0.1:{port}", []
+    with ExitStack() as stack:
+        stack.enter_context(background(*DASK, "scheduler", *LOOPBACK, "--port", port))
+        worker = (*DASK, "worker", address, *LOOPBACK, "--nthreads", 1, "--no-nanny")
+        victim, _ = (stack.enter_context(background(*worker)) for _ in range(2))
+        with distributed.Client(address, timeout=60) as client:
+            client.wait_for_workers(2, timeout=60)
+
+        def kill_midway():
+            wait_until(lambda: len(list(cache.glob("features/*/" + "?" * 32))) >= 10)
+            victim.kill()
+            done_at_kill.append(len(list(cache.glob("features/*/" + "?" * 32))))
+
+        threading.Thread(target=kill_midway, daemon=True).start()
+        remote = run(*call, f"cluster={address}")
+    assert done_at_kill[0] < 120
+    pd.testing.assert_frame_equal(local.predictions, remote.predictions, check_exact=True)
+    pd.testing.assert_frame_equal(local.feature_tests, remote.feature_tests, check_exact=True)
+
+
+def test_a_wrong_address_is_explained(run, cache):
+    with pytest.raises(afx.AfxError, match="cannot reach a Dask scheduler"):
+        run(*QUICK, "cluster=nonsense://127.0.0.1")

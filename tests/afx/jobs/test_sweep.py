@@ -1,0 +1,99 @@
+import os
+import signal
+import subprocess
+from collections import Counter
+
+import pytest
+from mlflow import MlflowClient
+
+from tests.servers import AFX, background, wait_until
+from tests.signals import QUICK, SMALL
+
+FAST = ("tracking.figures=false", "evaluation.folds=2")
+
+
+def stored():
+    """The sweeps' parent runs, and their jobs."""
+    client = MlflowClient(os.environ["MLFLOW_TRACKING_URI"])
+    experiment = client.get_experiment_by_name("afx")
+    runs = client.search_runs([experiment.experiment_id]) if experiment else []
+    parents = [run for run in runs if "afx.sweep" in run.data.tags]
+    return parents, [run for run in runs if run not in parents]
+
+
+def statuses():
+    return Counter(job.info.status for job in stored()[1])
+
+
+def test_sixteen_parallel_jobs_on_a_new_store_share_one_extraction(cache):
+    parallel = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=16", "seed=range(16)")
+    subprocess.run(
+        [
+            *AFX,
+            "run",
+            "-m",
+            "experiment=welch_power",
+            "classifier=threshold",
+            *SMALL,
+            *FAST,
+            *parallel,
+        ],
+        check=True,
+    )
+    [parent], jobs = stored()
+    assert (parent.info.status, statuses()) == ("FINISHED", {"FINISHED": 16})
+    assert {job.data.tags["mlflow.parentRunId"] for job in jobs} == {parent.info.run_id}
+    assert sum(job.data.metrics["records_extracted"] for job in jobs) == 16
+
+
+def test_failed_jobs_lose_no_other(store, cli):
+    status, output, error = cli("run", "-m", *QUICK, *FAST, "decomposer.levels=0,99,4")
+    assert (status, statuses()) == (1, {"FAILED": 2, "FINISHED": 1})
+    assert ("[decomposer.levels=4]" in output, "too short for a FAWT" in error) == (True, True)
+
+
+def test_options_of_a_swept_plugin_can_be_set(store, cli):
+    swept = ("classifier=quadratic_svm,cubic_svm", "classifier.c=2")
+    assert cli("run", "-m", "experiment=cosen", *SMALL, *FAST, *swept)[0] == 0
+    assert [job.data.params["classifier.c"] for job in stored()[1]] == ["2.0", "2.0"]
+
+
+def test_a_killed_sweep_resumes(store, cache, cli):
+    call = ("run", "-m", *QUICK, *FAST, "seed=range(6)")
+    with background(*AFX, *call) as sweep:
+        wait_until(lambda: (now := statuses())["FINISHED"] >= 2 and now["RUNNING"])
+        sweep.send_signal(signal.SIGKILL)
+    before = statuses()
+    status, output, _ = cli(*call)
+    assert (status, output.count("finished before")) == (0, before["FINISHED"])
+    assert statuses() == Counter(FINISHED=6, KILLED=before["RUNNING"])
+    assert sum(job.data.metrics.get("records_extracted", 0) for job in stored()[1]) == 16
+    assert [parent.info.status for parent in stored()[0]] == ["FINISHED"]
+
+
+def test_optuna_maximises_the_validation_figure(store, tmp_path):
+    search = ("hydra/sweeper=optuna", "hydra.sweeper.n_trials=4", "decomposer.levels=range(2,9)")
+    call = (*QUICK, "tracking.figures=false", "evaluation=holdout", "evaluation.validation=0.3")
+    subprocess.run([*AFX, "run", "-m", *call, *search, "objective=accuracy"], check=True)
+    [results] = tmp_path.glob("multirun/*/optimization_results.yaml")
+    best = max(job.data.metrics["validation.accuracy"] for job in stored()[1])
+    assert f"best_value: {best}" in results.read_text()
+
+
+@pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
+def test_networks_train_under_a_launcher(store, launcher):
+    tiny = ("classifier.epochs=1", "classifier.hidden=2", "features.context=4", "seed=0,1")
+    subprocess.run(
+        [
+            *AFX,
+            "run",
+            "-m",
+            "experiment=rr_rnn",
+            *SMALL,
+            *FAST,
+            *tiny,
+            f"hydra/launcher={launcher}",
+        ],
+        check=True,
+    )
+    assert statuses() == {"FINISHED": 2}

@@ -1,0 +1,25 @@
+"""Every speed and memory figure, each a ratio within this run: `python -m tests.benchmarks`.
+
+Name some benchmarks to run only those.
+"""
+
+import os
+import sys
+import tempfile
+import warnings
+
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[variable] = "1"
+
+from tests.benchmarks import kernels, scale  # noqa: E402
+
+BENCHMARKS = {function.__name__: function for function in (*kernels.ALL, *scale.ALL)}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    print("| Work | Measured | Target |\n|---|---|---|")
+    for name in sys.argv[1:] or BENCHMARKS:
+        with tempfile.TemporaryDirectory() as folder:
+            os.environ["AFX_CACHE"] = folder
+            for row in BENCHMARKS[name]():
+                print(f"| {' | '.join(row)} |", flush=True)

@@ -1,0 +1,87 @@
+"""Single computations against a peer's, on one thread."""
+
+import time
+
+import numpy as np
+
+import afx
+from tests.signals import AF, simulated
+
+BATCH = np.random.default_rng(0).normal(size=(2000, 1000))
+
+
+def best_times(*calls, rounds=9):
+    """Each call's shortest time. They take turns, so that a busy moment slows all alike."""
+    times = np.empty((rounds + 1, len(calls)))
+    for round_, place in np.ndindex(times.shape):
+        began = time.perf_counter()
+        calls[place]()
+        times[round_, place] = time.perf_counter() - began
+    return times[1:].min(axis=0)
+
+
+def transforms():
+    for name, title in (("tqwt", "TQWT (Q=10, 4 levels)"), ("fawt", "FAWT (18 levels)")):
+        decomposer = afx.create("decomposer", name)
+        own, fft = best_times(
+            lambda d=decomposer: d.decompose(BATCH, 250), lambda: np.fft.rfft(BATCH)
+        )
+        yield f"{title}, 2,000 x 1,000 samples", f"{own / fft:.1f} times one `rfft`", "at most 5"
+
+
+def permutation_entropy():
+    import antropy
+
+    ours = afx.create("features", "permutation_entropy").entropy
+    assert np.allclose(ours(BATCH), antropy.perm_entropy(BATCH))
+    own, peer = best_times(lambda: ours(BATCH), lambda: antropy.perm_entropy(BATCH))
+    yield "Permutation entropy, the same values", f"{peer / own:.1f} times as fast as AntroPy", "5"
+
+
+def wavelet_packets():
+    import pywt
+
+    packets = afx.create("decomposer", "wavelet_packets", nodes=[1, 2])
+    own, peer = best_times(
+        lambda: packets.decompose(BATCH, 250),
+        lambda: pywt.WaveletPacket(BATCH, "db4", maxlevel=5).get_level(5, "freq"),
+    )
+    yield (
+        "Two wavelet-packet bands",
+        f"{peer / own:.1f} times as fast as PyWavelets' full tree",
+        "3",
+    )
+
+
+def beats():
+    import sleepecg
+
+    signal, robust = (
+        simulated(AF, duration_s=1800, fs=360).signal,
+        afx.create("beat_detector", "robust"),
+    )
+    own, peer = best_times(
+        lambda: robust.detect(signal, 360), lambda: sleepecg.detect_heartbeats(signal, 360)
+    )
+    yield "Beats in 30 min at 360 Hz", f"{peer / own:.1f} times as fast as SleepECG", "1"
+
+
+def detect():
+    import neurokit2
+
+    signal = simulated(AF, fs=300).signal
+
+    def peer():
+        _, peaks = neurokit2.ecg_process(signal, 300)
+        neurokit2.hrv_time(peaks, 300)
+        neurokit2.hrv_nonlinear(peaks, 300)
+
+    twenty, theirs = best_times(lambda: [afx.detect(signal, 300) for _ in range(20)], peer)
+    yield (
+        "`afx.detect`, 30 s, warm",
+        f"{20 * theirs / twenty:.0f} times as fast as NeuroKit2",
+        "100",
+    )
+
+
+ALL = (transforms, permutation_entropy, wavelet_packets, beats, detect)

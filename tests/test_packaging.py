@@ -1,0 +1,82 @@
+"""afx as a stranger gets it: built, installed in a new environment, and without torch."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from afx.plugin.registry import KINDS
+from afx.scaffold.package import commands
+from tests.signals import AF, SMALL, simulated
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_generated_plugin_passes_its_checks_and_sweeps(cli, install, store, tmp_path, kind):
+    assert cli("new-plugin", kind, "my_idea", "--dir", "package")[0] == 0
+    project = tomllib.loads((tmp_path / "package/pyproject.toml").read_text())["project"]
+    source = (tmp_path / "package/afx_my_idea/__init__.py").read_text()
+    assert (project["dependencies"], source.count("\n") < 50) == (["afx-ecg"], True)
+    group = KINDS[kind][0]
+    assert project["entry-points"][group] == {"my_idea": "afx_my_idea:MyIdea"}
+    install("afx_my_idea", source, **{group.removeprefix("afx."): "my_idea = MyIdea"})
+    check, _, sweep = (command.split()[1:] for command in commands(kind, "my_idea"))
+    assert cli(*check)[0] == 0
+    small = ("evaluation.folds=2", "tracking.figures=false", *(SMALL if kind != "dataset" else ()))
+    assert "2 jobs finished" in cli(*sweep, *small)[1]
+
+
+def test_nothing_is_overwritten(cli, tmp_path):
+    assert [
+        cli("new-plugin", "features", name)[0] for name in ("mine", "mine", "zhou", "../x")
+    ] == [0, 2, 2, 2]
+
+
+@pytest.mark.skipif(not os.environ.get("CI"), reason="it downloads packages; set CI=true to run it")
+def test_the_wheel_and_a_git_url_in_a_new_environment(tmp_path):
+    def call(*command):
+        environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+        ended = subprocess.run(
+            list(map(str, command)), capture_output=True, text=True, env=environment
+        )
+        assert ended.returncode == 0, ended.stderr
+        return ended.stdout
+
+    call(sys.executable, "-m", "build", "--outdir", "dist", ROOT)
+    [wheel] = (tmp_path / "dist").glob("*.whl")
+    assert "afx/py.typed" in zipfile.ZipFile(wheel).namelist()
+    call(sys.executable, "-m", "venv", "env")
+    pip, afx = tmp_path / "env/bin/pip", tmp_path / "env/bin/afx"
+    call(pip, "install", "--no-compile", wheel)
+    call(afx, "new-plugin", "features", "mine")
+    (tmp_path / "afx-mine/afx_mine/experiment").mkdir()
+    config = "# @package _global_\ndefaults:\n  - fawt_entropy\n  - override /features: mine\n"
+    (tmp_path / "afx-mine/afx_mine/experiment/my_study.yaml").write_text(config)
+    call(pip, "install", "./afx-mine")
+    installed = {package["name"] for package in json.loads(call(pip, "list", "--format", "json"))}
+    assert not installed & {"torch", "afx"}
+    np.save("ecg.npy", simulated(AF).signal)
+
+    for source in (None, f"git+{ROOT.as_uri()}"):
+        if source:
+            call(pip, "install", "--force-reinstall", "--no-deps", source)
+        assert "rhythm_morphology on synthetic" in call(
+            afx, "run", *SMALL, "evaluation.folds=2", "classifier.rounds=5"
+        )
+        assert (
+            json.loads(call(afx, "detect", "ecg.npy", "--fs", 250, "--format", "json"))["rhythm"]
+            == "af"
+        )
+        assert "my_study on synthetic" in call(
+            afx, "run", "experiment=my_study", "features.lag=2", *SMALL
+        )
+        assert "needs the deep extra" in call(afx, "list", "classifier")
+    shutil.rmtree(tmp_path / "env")
