@@ -1,6 +1,6 @@
 """Experiments in detecting atrial fibrillation from ECG.
 
-`__all__` is the whole public interface, and it stays compatible. Names load on first use, so
+The names below are the whole public interface, and it stays compatible. Names load on first use, so
 that importing afx is quick.
 """
 
@@ -96,7 +96,8 @@ _HOMES = {
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names}
 
 if not TYPE_CHECKING:
-    __all__ = sorted(_HOME_OF)
+    # `from afx import *` must work without torch, so names that need it are left out there.
+    __all__ = sorted(name for name, home in _HOME_OF.items() if not home.startswith("deep."))
 
     def __getattr__(name: str) -> Any:
         if name not in _HOME_OF:
@@ -105,4 +106,4 @@ if not TYPE_CHECKING:
         return globals()[name]
 
     def __dir__() -> list[str]:
-        return __all__
+        return sorted(_HOME_OF)

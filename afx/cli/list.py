@@ -2,7 +2,6 @@
 
 import argparse
 import inspect
-import json
 import textwrap
 
 from afx.config.experiments import config_files, summary
@@ -44,7 +43,7 @@ def _details(kind: str, name: str) -> str:
     plugin = registry.load(kind, name)
     lines = [f"{kind}={name}", "", textwrap.indent(inspect.getdoc(plugin) or "", "  "), ""]
     for option in docs.options(plugin):
-        default = json.dumps(option.default, separators=(",", ":")).replace('"', "")
+        default = docs.option_text(option.default)
         lines.append(f"{f'  {kind}.{option.name}={default}':<38}  {option.type}")
         lines += [f"      {option.help}"] if option.help else []
     return "\n".join(lines).rstrip()

@@ -6,6 +6,8 @@ from pathlib import Path
 from afx.formats.reading import SUFFIXES, files_of
 from afx.formats.wfdb_record import header_of
 
+_NO_RECORDINGS = ("labels", "reference", "readme", "license", "sha256sums")
+
 
 def recordings(paths: Iterable[str]) -> Iterator[str]:
     """Each path, or a folder's recordings. The files of one WFDB record count once."""
@@ -31,4 +33,6 @@ def _inside(folder: Path) -> list[Path]:
     ]
     headers = (path for path in files if path.suffix.lower() == ".hea")
     members = {member for header in headers for member in files_of(header)[1:]}
-    return [path for path in files if path not in members]
+    return [
+        path for path in files if path not in members and path.stem.lower() not in _NO_RECORDINGS
+    ]

@@ -26,12 +26,16 @@ _LIBRARIES = (
 )
 
 
-def log_config(run: Run, config: dict[str, Any]) -> None:
+def params_of(config: dict[str, Any]) -> dict[str, Any]:
     """Params read as overrides do: `decomposer` is `fawt`, `decomposer.levels` is 18."""
     params = {key.removesuffix(".plugin"): value for key, value in flatten(config).items()}
     for group in ("task", "evaluation"):
         params[group] = params.pop(f"{group}.name", None)
-    run.log_params(params)
+    return params
+
+
+def log_config(run: Run, config: dict[str, Any]) -> None:
+    run.log_params(params_of(config))
     run.client.log_text(run.id, yaml.safe_dump(config, sort_keys=False), "config.yaml")
     run.client.log_text(run.id, json.dumps(_versions(), indent=1), "versions.json")
 

@@ -4,6 +4,7 @@ import ast
 import importlib.util
 import inspect
 import itertools
+import json
 import re
 import textwrap
 import typing
@@ -69,6 +70,11 @@ def options(plugin: type) -> list[Option]:
     own_first = [name for base in plugin.__mro__ for name in inspect.get_annotations(base)]
     names = [name for name in dict.fromkeys(own_first) if name in values]
     return [Option(n, _type_name(hints[n]), values[n], helps.get(n, "")) for n in names]
+
+
+def option_text(value: Any) -> str:
+    """A value as an override would write it."""
+    return json.dumps(value, separators=(",", ":")).replace('"', "")
 
 
 def _type_name(hint: Any) -> str:

@@ -1,5 +1,5 @@
 # @package _global_
-# After Stridh 2001: the dominant atrial frequency, and a random forest.
+# After Stridh: the dominant atrial frequency, and a random forest.
 defaults:
   - override /preprocessor: [resample, bandpass]
   - override /segmenter: windows

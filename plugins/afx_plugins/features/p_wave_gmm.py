@@ -17,7 +17,8 @@ class PWaveGmm:
 
     The original is fitted for each patient. Here it is fitted on the training fold's non-AF beats,
     so waves are scaled by the lead's QRS height and sign. Assumed: the window, 240-60 ms before
-    the beat; its nine features (six part means, variance, skewness, kurtosis); the mixture's size.
+    the beat; its nine features (six part means over the deviation, log variance, skewness,
+    kurtosis); the mixture's size.
     """
 
     votes: PositiveInt = 7
@@ -43,7 +44,7 @@ class PWaveGmm:
         waves = (waves - waves.mean(axis=1, keepdims=True)) / scale
         variance = waves.var(axis=1) + 1e-12
         shape = [(waves**power).mean(axis=1) / variance ** (power / 2) for power in (3, 4)]
-        means = waves.reshape(len(waves), _PARTS, part).mean(axis=2)
+        means = waves.reshape(len(waves), _PARTS, part).mean(axis=2) / np.sqrt(variance)[:, None]
         first = np.searchsorted(beats.times_s, batch.segments.start_s) - self.votes // 2
         stop = np.searchsorted(beats.times_s, batch.segments.end_s) + self.votes // 2
         first = first.clip(0, len(beats) - 1)

@@ -46,7 +46,7 @@ class WelchPower:
 
 @dataclass(frozen=True)
 class FibrillatoryFrequency:
-    """The dominant atrial frequency and its share of power, after Stridh and Sornmo (2001).
+    """The dominant atrial frequency and its share of power, after Stridh et al.
 
     Meant for the residual of QRS-T cancellation. A Welch spectrum stands in for their
     time-frequency tracking; the share is that within 0.5 Hz of the peak.

@@ -1,0 +1,26 @@
+import ast
+from pathlib import Path
+
+import afx
+import afx_plugins
+
+
+def test_every_public_name_loads_and_is_typed():
+    source = ast.parse(Path(afx.__file__).read_text())
+    typed = {
+        alias.asname
+        for node in ast.walk(source)
+        if isinstance(node, ast.ImportFrom)
+        for alias in node.names
+    }
+    assert typed - {None} == set(dir(afx))
+    assert all(getattr(afx, name) is not None for name in dir(afx))
+
+
+def test_built_in_plugins_use_only_public_names():
+    for path in Path(afx_plugins.__file__).parent.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                assert node.module.partition(".")[0] != "afx", path
+            elif isinstance(node, ast.Attribute) and ast.unparse(node.value) == "afx":
+                assert node.attr in dir(afx), path
