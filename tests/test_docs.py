@@ -10,8 +10,9 @@ import wfdb
 
 import afx
 from afx.cli.arguments import parse
-from afx.config.compose import CONFIG_NAME, compose, make_hydra
+from afx.config.compose import compose, make_hydra
 from afx.config.experiment import build_experiment
+from afx.config.nodes import CONFIG_NAME
 from studies import methods
 from tests.afx.formats.test_edf import write
 from tests.signals import SMALL, simulated

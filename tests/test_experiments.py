@@ -9,7 +9,7 @@ import afx
 from afx.config.compose import compose
 from afx.config.experiments import config_files
 from afx.pipeline.description import build_pipeline
-from tests.signals import SMALL, simulated
+from tests.signals import simulated
 
 PAPERS = ["qq_entropy", "tqwt_entropy", "wpt_correlation", "fawt_entropy"]
 METHODS = [
@@ -33,7 +33,7 @@ def test_awkward_records_are_handled_or_excluded(name):
     "name", ["tq_entropy", "p_wave_gmm", "remainder_spectrum", "tateno", "rr_markov"]
 )
 def test_baselines_rank_simulated_af_above_the_rest(run, name):
-    result = run(f"experiment={name}", *SMALL, "task=af_vs_normal", "evaluation.folds=2")
+    result = run(f"experiment={name}", "dataset.duration_s=60", "task=af_vs_normal")
     assert result.metrics["value"]["auroc"] > 0.75
 
 

@@ -41,11 +41,13 @@ def main(call: argparse.Namespace) -> int:
     if call.format == "csv":
         writer.writeheader()
     results, sections, names = [], [], set[str]()
-    for file in progress("detecting", "file", list(recordings(call.paths))):
+    files = list(recordings(call.paths))
+    for file in progress("detecting", "file", files):
         try:
             if Path(file).is_dir():
                 raise ReadError(f"{file}: holds no ECG files")
-            record = open_record(file, call.fs, call.lead)
+            # Among several files, --fs is meant for those that state no rate.
+            record = open_record(file, call.fs, call.lead, trust_file=len(files) > 1)
             detection = judge(record, file, model)
             result = detection.as_dict(call.beats)
             if call.annotations:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from afx.data.batch import Columns, Sequences
 from afx.data.spool import Spool
 from afx.errors import AfxError, unknown
 
-_BLOCK_ROWS = 100_000
+
+def _block_rows(width: int) -> int:
+    return min(100_000, 2_000_000 // max(1, width) + 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,8 +93,9 @@ class Table:
 
     def blocks(self) -> Iterator["Table"]:
         """The rows in order, in parts small enough for memory."""
-        for first in range(0, len(self), _BLOCK_ROWS):
-            yield self.take(slice(first, first + _BLOCK_ROWS))
+        size = _block_rows(len(self._columns))
+        for first in range(0, len(self), size):
+            yield self.take(slice(first, first + size))
 
     def with_sequences_of(self, other: "Table") -> "Table":
         """This freshly built table, with the sequences of another that has the same rows."""
@@ -119,13 +123,21 @@ class TableBuilder:
             self._sequences = {n: (Spool(held.values.shape[1]), []) for n, held in series.items()}
         require_same_names(self._names, list(columns))
         if numbers:
-            self._spool.append(np.array(list(numbers.values()), dtype=np.float32).T)
+            self._append_numbers(list(numbers.values()))
         for name, held in series.items():
             spool, spans = self._sequences[name]
             spans.append(np.column_stack([held.start, held.stop]) + spool.length)
             spool.append(held.values)
         first = next(iter(columns.values()))
         self._length += len(first.start if isinstance(first, Sequences) else first)
+
+    def _append_numbers(self, columns: list[Any]) -> None:
+        rows, size = len(columns[0]), _block_rows(len(columns))
+        for first in range(0, rows, size):
+            block = (
+                columns if rows <= size else [column[first : first + size] for column in columns]
+            )
+            self._spool.append(np.array(block, dtype=np.float32).T)
 
     def build(self) -> Table:
         series = {

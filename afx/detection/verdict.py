@@ -19,14 +19,16 @@ _LEAST_JUDGED_SHARE = 0.2
 _TOUCHING_S = 0.01
 
 
-@dataclass(frozen=True)
-class Episode:
-    start_s: float
-    end_s: float
+class Episode(dict[str, float]):
+    """The JSON object of an episode, with its fields as attributes too."""
 
-    def __getitem__(self, key: str) -> float:
-        """So that code written for the JSON form reads it too."""
-        return {"start_s": self.start_s, "end_s": self.end_s}[key]
+    @property
+    def start_s(self) -> float:
+        return self["start_s"]
+
+    @property
+    def end_s(self) -> float:
+        return self["end_s"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +59,7 @@ class Detection:
         names = ("file", "fs", "duration_s", "rhythm", "probabilities", "af_burden")
         return {
             **{name: getattr(self, name) for name in names},
-            "episodes": [vars(episode).copy() for episode in self.episodes],
+            "episodes": [dict(episode) for episode in self.episodes],
             "warnings": self.warnings,
             **({"beats_s": self.beats_s} if beats else {}),
         }
@@ -75,7 +77,10 @@ def stretches(segments: Segments, chosen: Array) -> list[Episode]:
         return []
     breaks = np.flatnonzero(start_s[1:] > end_s[:-1] + _TOUCHING_S)
     edges = start_s[np.append(0, breaks + 1)].tolist(), end_s[np.append(breaks, -1)].tolist()
-    return [Episode(round(start, 3), round(end, 3)) for start, end in zip(*edges, strict=True)]
+    return [
+        Episode(start_s=round(start, 3), end_s=round(end, 3))
+        for start, end in zip(*edges, strict=True)
+    ]
 
 
 def sum_up(

@@ -10,6 +10,7 @@ from afx.errors import AfxError
 from afx.evaluation.cohort import Cohort
 from afx.evaluation.predictions import prediction_table
 from afx.evaluation.protocols import Split
+from afx.notes import note
 from afx.pipeline.learning import FittedPipeline, Pipeline
 from afx.progress import progress
 
@@ -67,6 +68,10 @@ def _require_every_class(split: Split, fold: int) -> None:
     counts = np.bincount(split.train.labels, minlength=len(task.classes))
     for index, name in enumerate(task.classes):
         if counts[index]:
+            continue
+        nowhere = not (task.class_of_label[split.train.database.label] == index).any()
+        if nowhere and name != "af" and np.count_nonzero(counts) >= 2:
+            note(f"the training data has no '{name}' segments, so that class is never predicted")
             continue
         holders = split.test.subject_names[
             np.unique(split.test.subjects[split.test.labels == index])

@@ -7,13 +7,16 @@ import json
 import re
 from dataclasses import dataclass, field
 
-from afx.formats.channels import millivolts_per, normal
+from afx.formats.channels import is_ecg, millivolts_per, normal
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _HERTZ = r"(k?)(?:hz|hert?[zs]|herc|гц|герц|赫|ヘルツ|헤르츠|sps\b|samples?(?:/| per )s)"
 _RATE_KEY = re.compile(
     r"sampl\w*[ _-]?(rate|freq)|\b(fs|srate|sfreq)\b|abtast|messrate|[eé]chantillon|muestreo|"
     r"campionamento|amostragem|bemonster|próbkowan|дискретизац|サンプ|采样|取樣|샘플"
+)
+_PERSONAL = re.compile(
+    r"\W*(\w*name|nom|naam|patient|subject|dob|date of birth|birth|geburt|имя|фио)"
 )
 _OTHER_FREQUENCY = re.compile(r"filt|pass|notch|mains|netz|line|cut|band|фильтр")
 
@@ -45,6 +48,11 @@ def read_preamble(lines: list[str]) -> Preamble:
     if found.fs is None and len(hinted) == 1:
         found.fs = hinted.pop()
     return found
+
+
+def may_be_header(line: str) -> bool:
+    """Not a line about the rate or the person: errors quote the names of columns."""
+    return is_ecg(line) or not (_PERSONAL.match(normal(line)) or read_preamble([line]).fs)
 
 
 def _open_signals(line: str) -> Preamble | None:

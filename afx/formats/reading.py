@@ -39,8 +39,17 @@ _FOREIGN = {
 }
 
 
-def open_record(path: str | os.PathLike[str], fs: float | None = None, lead: Lead = None) -> Record:
-    """Like `read`, but the signal stays out of memory until it is sliced."""
+def open_record(
+    path: str | os.PathLike[str],
+    fs: float | None = None,
+    lead: Lead = None,
+    *,
+    trust_file: bool = False,
+) -> Record:
+    """Like `read`, but the signal stays out of memory until it is sliced.
+
+    `fs` overrides the file's own rate, with a warning, unless `trust_file` is set.
+    """
     path = Path(path)
     if fs is not None and not 0 < fs < np.inf:
         raise UsageError(f"a sampling rate must be above 0, not {fs}")
@@ -49,7 +58,7 @@ def open_record(path: str | os.PathLike[str], fs: float | None = None, lead: Lea
     except OSError as error:
         raise ReadError(f"{path}: {error.strerror or error}") from None
     if record.signal is not None and record.fs:
-        if fs and abs(fs - record.fs) > 1e-3 * fs:
+        if fs and not trust_file and abs(fs - record.fs) > 1e-3 * fs:
             told = f"{path.name}: gives {record.fs:g} Hz; read at {fs:g} Hz as asked"
             record = replace(record, fs=float(fs), warnings=(*record.warnings, told))
         require_rate(path, record.fs or 0)
@@ -98,7 +107,7 @@ def _open(path: Path, fs: float | None, lead: Lead) -> Record:
 
 def _open_table(path: Path, suffix: str, start: bytes, fs: float | None, lead: Lead) -> Record:
     # Imported here: these bring pandas, which WFDB and EDF files do without.
-    from afx.formats import arrays, delimited, spreadsheet
+    from afx.formats import arrays, cell_grid, delimited, spreadsheet
     from afx.formats.tabular import grid_record
 
     if suffix == ".npy" or start.startswith(b"\x93NUMPY"):
@@ -109,5 +118,5 @@ def _open_table(path: Path, suffix: str, start: bytes, fs: float | None, lead: L
     if suffix == ".xlsx" or start.startswith(b"PK\3\4"):
         # The data are on the fullest sheet; the others are notes.
         rows = max(spreadsheet.sheets(path), key=lambda rows: sum(map(len, rows)), default=[])
-        return grid_record(delimited.sheet_grid(path, rows), fs, lead)
+        return grid_record(cell_grid.sheet_grid(path, rows), fs, lead)
     return grid_record(delimited.open_text(path), fs, lead)

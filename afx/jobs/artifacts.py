@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from afx.config.compose import flatten
+from afx.config.nodes import flatten
 from afx.evaluation.predictions import write_predictions
 from afx.jobs.result import Result
 from afx.pipeline.saving import FILE_NAME, MODEL_FOLDER, save_pipeline

@@ -15,8 +15,10 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
-from afx.config.compose import CONFIG_NAME, explained, make_hydra, resolved
+from afx.config.compose import make_hydra, quoted
 from afx.config.experiment import Experiment, build_experiment
+from afx.config.mistakes import explained
+from afx.config.nodes import CONFIG_NAME, resolved
 from afx.errors import AfxError, UsageError, one_line
 from afx.evaluation.metrics import main_metric
 from afx.extraction.database import dataset_digest
@@ -32,7 +34,7 @@ _JOB_TAG = "afx.job"
 
 def run_sweep(overrides: Sequence[str], config_dir: Path | None) -> None:
     """Runs every job. Raises at the end if any failed."""
-    hydra, overrides = make_hydra(config_dir), list(overrides)
+    hydra, overrides = make_hydra(config_dir), quoted(overrides)
     if "hydra/sweeper=optuna" in overrides and not any("sweeper.direction" in o for o in overrides):
         overrides.append("hydra.sweeper.direction=maximize")
     with explained(hydra, overrides, config_dir):

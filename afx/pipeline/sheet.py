@@ -62,7 +62,8 @@ class Sheet:
         for owner, block in sorted(self._blocks.items()) if self.kept.any() else ():
             if twice := columns.keys() & {*block.names, *block.series}:
                 raise UsageError(f"two features are named '{min(twice)}'; give one its own branch")
-            columns.update(zip(block.names, block.numbers[:, self.kept], strict=True))
+            numbers = block.numbers if self.kept.all() else block.numbers[:, self.kept]
+            columns.update(zip(block.names, numbers, strict=True))
             for name, (parts, spans) in block.series.items():
                 columns[name] = Sequences(np.concatenate(parts), *spans[self.kept].T)
             owners += [owner] * (len(columns) - len(owners))

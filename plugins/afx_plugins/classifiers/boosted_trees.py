@@ -35,7 +35,7 @@ class BoostedTrees:
         training, sharpness = training.sample(self.max_rows), 1.0
         if self.calibrate and len(training) >= _FEWEST_TO_CALIBRATE and np.ptp(training.subjects):
             fitting, held_out = training.split(0.25)
-            if len(np.unique(fitting.labels)) == len(training.classes):
+            if set(fitting.labels) == set(training.labels):
                 logits = trees.logits(self._grow(fitting), held_out.table.values)
                 sharpness = _best_sharpness(logits, held_out.labels)
                 training.log("sharpness", sharpness, 0)

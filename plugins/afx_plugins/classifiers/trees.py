@@ -14,6 +14,7 @@ def export(model: Any, classes: int) -> Trees:
     """A fitted HistGradientBoostingClassifier."""
     # Two classes have one tree a round, for the second class.
     targets, baseline = model.classes_[-model.n_trees_per_iteration_ :], np.zeros(classes)
+    baseline[np.setdiff1d(np.arange(classes), model.classes_)] = -1e9
     baseline[targets] = model._baseline_prediction.ravel()
     parts = [tree.nodes for round_ in model._predictors for tree in round_]
     sizes = np.array([len(part) for part in parts])

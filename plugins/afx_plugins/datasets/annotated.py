@@ -11,7 +11,8 @@ from afx_plugins.datasets.physionet import PhysioNetDataset
 @dataclass(frozen=True, kw_only=True)
 class AnnotatedDataset(PhysioNetDataset):
     rate_hz: ClassVar[float]
-    """Tells this database from others whose records are named alike."""
+    lookalike_hz: ClassVar[float | None] = None
+    """The rate of another database whose records are named alike."""
     beat_files: ClassVar[tuple[str, ...]] = (".atr",)
     """The first of these that exists holds the beats."""
     initial_rhythm: ClassVar[str | None] = None
@@ -21,7 +22,7 @@ class AnnotatedDataset(PhysioNetDataset):
 
     def entries(self) -> list[afx.Entry]:
         headers = self.headers()
-        if not any(map(self._has_the_rate, headers.values())):
+        if self.lookalike_hz and self._is_lookalike(next(iter(headers.values()))):
             raise self.not_here()
         suffixes = dict.fromkeys((".hea", ".dat", ".atr", *self.beat_files))
         return [
@@ -29,9 +30,9 @@ class AnnotatedDataset(PhysioNetDataset):
             for name, path in headers.items()
         ]
 
-    def _has_the_rate(self, header: Path) -> bool:
+    def _is_lookalike(self, header: Path) -> bool:
         try:
-            return afx.read_header(header).fs == self.rate_hz
+            return afx.read_header(header).fs == self.lookalike_hz
         except afx.ReadError:
             return False
 

@@ -72,16 +72,9 @@ class Folder(afx.Dataset):
 
     def load(self, entry: afx.Entry) -> afx.Record:
         try:
-            record = afx.open_record(entry.files[0], lead=self.lead)
+            record = afx.open_record(entry.files[0], self.fs, self.lead, trust_file=True)
         except afx.ReadError as error:
-            if self.fs is None or "--fs" not in str(error):
-                told = (
-                    str(error)
-                    .replace("pass --fs", "set dataset.fs")
-                    .replace("pass --lead", "set dataset.lead")
-                )
-                raise afx.ReadError(told) from None
-            record = afx.open_record(entry.files[0], self.fs, self.lead)
+            raise afx.ReadError(str(error).replace("pass --", "set dataset.")) from None
         last_s = record.duration_s + 1e-6
         spans = [
             (start_s, min(end_s or last_s, last_s), label)

@@ -17,3 +17,4 @@ class Ltafdb(AnnotatedDataset):
     record_pattern = r"\d{2,3}"
     expected = "128 Hz records such as 00.hea with 00.atr"
     rate_hz = 128
+    lookalike_hz = 360

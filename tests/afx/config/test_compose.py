@@ -37,6 +37,11 @@ def test_a_wrong_call_gets_one_line(cli, overrides, told):
     assert told in error
 
 
+@pytest.mark.parametrize("path", ["my data", "Büro (1)/it's", "D:\\数据\\a=b"])
+def test_a_path_needs_no_quotes(path):
+    assert compose(["dataset=mitdb", f"dataset.root={path}"])["dataset"]["root"] == path
+
+
 def test_an_experiments_options_lapse_with_its_plugin():
     assert compose(["experiment=tqwt_entropy", "decomposer=dwt"])["decomposer"]["levels"] == 5
     assert "threshold" not in compose(["experiment=zhou", "classifier=c45"])["classifier"]

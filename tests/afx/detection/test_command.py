@@ -69,6 +69,16 @@ def test_each_bad_file_gets_one_line_and_the_rest_are_done(tmp_path, cli):
         assert row["error"].startswith(f"{row['file']}: ")
 
 
+def test_a_given_rate_overrides_one_file_and_fills_in_for_several(cli):
+    signal = simulated().signal
+    wfdb.wrsamp("stated", 250, ["mV"], ["II"], signal[:, None], fmt=["16"])
+    np.save("bare.npy", signal)
+    [alone] = objects(cli("detect", "stated", "--fs", 300, "--format", "json")[1])
+    assert (alone["fs"], "gives 250 Hz" in alone["warnings"][0]) == (300, True)
+    both = objects(cli("detect", "stated", "bare.npy", "--fs", 300, "--format", "json")[1])
+    assert [row["fs"] for row in both] == [250, 300]
+
+
 def test_csv_keeps_a_files_name_from_running(tmp_path, cli):
     np.save("=cmd.npy", simulated(AF).signal)
     [row] = csv.DictReader(

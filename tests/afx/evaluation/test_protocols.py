@@ -73,6 +73,13 @@ def test_a_training_fold_without_a_class_is_explained(run):
         run(*QUICK, "dataset.only=[sim0-000,sim0-001,sim0-004,sim0-006,sim0-008]")
 
 
+def test_a_class_that_the_data_lacks_altogether_is_noted(run):
+    call = ("dataset.subjects=4", "dataset.duration_s=100", "evaluation=cross_dataset")
+    result = run(*call, "test_dataset=synthetic", "test_dataset.subjects=5", "classifier.rounds=3")
+    assert "no 'noisy' segments, so that class is never predicted" in str(result)
+    assert result.predictions["p_noisy"].max() == 0
+
+
 def test_four_rhythms_have_equal_counts_and_nothing_vanishes(run):
     result = run(*QUICK, "task=four_rhythms", "evaluation.folds=2")
     assert np.ptp(result.predictions["label"].value_counts().to_numpy()) == 0

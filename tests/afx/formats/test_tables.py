@@ -124,6 +124,11 @@ def test_an_ambiguous_channel_asks_for_the_lead(tmp_path):
     assert np.allclose(read(text, tmp_path, lead="B").signal, ECG, atol=1e-6)
 
 
+def test_no_error_quotes_a_persons_name(tmp_path):
+    with pytest.raises(afx.ReadError, match=r"pass --lead with one of 0, 1$"):
+        read("Name,Jane Roe\n" + rows(lambda i, t, v: f"{OTHER[i]},{v}"), tmp_path, fs=250)
+
+
 def test_text_among_numbers_is_refused_by_its_line(tmp_path):
     with pytest.raises(afx.ReadError, match="line 902 holds text"):
         read("t,ecg\n" + rows(lambda i, t, v: f"{t},{'oops' if i == 900 else v}"), tmp_path)

@@ -96,7 +96,7 @@ def test_cinc2017_nested_with_several_label_files(tmp_path):
 
 @pytest.mark.parametrize("name", ["afdb", "ltafdb", "mitdb", "cinc2017", "cinc2020", "cpsc2021"])
 def test_a_wrong_root_says_what_was_expected(tmp_path, name):
-    (tmp_path / "100.hea").write_text("100 0 999 0")
+    (tmp_path / "100.hea").write_text(f"100 0 {128 if name == 'mitdb' else 360} 0")
     with pytest.raises(afx.AfxError, match=rf"expected .*\.hea.*afx fetch {name}"):
         dataset(name, root=str(tmp_path)).entries()
 

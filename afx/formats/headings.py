@@ -1,0 +1,69 @@
+"""Where the data of a table begin, and what heads its columns."""
+
+import re
+from pathlib import Path
+
+from afx.errors import ReadError
+from afx.formats.cells import is_clock, is_missing, is_number
+from afx.formats.channels import is_unit
+from afx.formats.text import split
+
+_LINES_OF_DATA = 5
+
+Rows = list[list[str]]
+
+
+def _is_data(cells: list[str], line: str) -> bool:
+    cells = [part for cell in cells for part in _values(cell)]
+    values = [is_number(cell) or is_clock(cell) for cell in cells if not is_missing(cell)]
+    if line.lstrip().startswith(("#", "%")) or not values:
+        return False
+    return values[0] or sum(values) > len(values) / 2
+
+
+def _values(cell: str) -> list[str]:
+    whole = split(cell, None)
+    return whole if is_clock(whole[0]) or not cell.strip() else split(cell, " ")
+
+
+def first_data_line(path: Path, rows: Rows, lines: list[str]) -> int:
+    """The first of several lines of numbers in a row; blank lines between them do not count."""
+    run: list[int] = []
+    for number, (cells, line) in enumerate(zip(rows, lines, strict=True)):
+        if _is_data(cells, line):
+            run.append(number)
+        elif not all(is_missing(part) for cell in cells for part in _values(cell)):
+            run = []
+        if len(run) == 4 * _LINES_OF_DATA:
+            break
+    if len(run) < _LINES_OF_DATA:
+        raise ReadError(f"{path}: not an ECG file: it holds no column of numbers")
+    # pandas heads unnamed columns with their numbers, and its index with nothing.
+    cells = [cell.strip() for cell in rows[run[0]]]
+    return run[1] if cells == ["", *map(str, range(max(1, len(cells) - 1)))] else run[0]
+
+
+def headings(above: Rows, width: int, filled: int) -> tuple[list[str], list[str]]:
+    """The names and the units of the columns, from the last rows above the data."""
+    rows = [
+        _rejoined(row, width) + [""] * width
+        for row in above
+        if any(row) and not re.fullmatch(r"[-=_ ]+", "".join(row))
+    ]
+    units = [""] * width
+    if rows and all(is_unit(cell) for cell in rows[-1] if cell):
+        units = rows.pop()[:width]
+    named = sum(map(bool, rows[-1][:width])) if rows else 0
+    fits = rows and not any(rows[-1][width:]) and (named >= filled - 1 and named > (filled > 2))
+    return rows[-1][:width] if fits else [""] * width, units
+
+
+def _rejoined(row: list[str], width: int) -> list[str]:
+    """Blanks as separators also part a name from its unit: `Time (s) ECG (mV)`."""
+    joined: list[str] = []
+    for cell in row:
+        if len(row) > width and joined and cell.startswith(("(", "[")):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined
