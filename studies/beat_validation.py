@@ -1,6 +1,7 @@
 """Beat detectors and Tipton's finder against annotators' marks."""
 
 import warnings
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -19,7 +20,7 @@ def beat_detectors() -> dict[str, float]:
     """F1 on the first lead. `robust` is trained anew without the tested subjects, and without the
     electrode-motion recording that the noisy records are made with."""
     import neurokit2
-    import sleepecg
+    from sleepecg.heartbeats import detect_heartbeats
 
     def neurokit(signal: afx.Array, fs: float) -> afx.Array:
         with warnings.catch_warnings():
@@ -40,9 +41,9 @@ def beat_detectors() -> dict[str, float]:
         held_out = partial(
             find_beats, weights=train(known, [kind for kind in KINDS if kind != "em"])
         )
-        detectors = {
+        detectors: dict[str, Callable[[afx.Array, float], afx.Array]] = {
             "robust": held_out,
-            "sleepecg": sleepecg.detect_heartbeats,
+            "sleepecg": detect_heartbeats,
             "neurokit2": neurokit,
         }
         for lead in (lead for lead in tested if lead.subject in unseen):

@@ -67,6 +67,10 @@ def not_an_ecg(length: int, fs: float, rng: np.random.Generator) -> afx.Array:
         lambda: rng.normal(size=length).cumsum(),
         lambda: (rng.normal(size=length) * rng.uniform(0.15, 0.6)).round(),
         lambda: np.sin(2 * np.pi * rng.choice([50, 60]) * rng.normal(1, 0.003) * times_s),
+        *[lambda: _hum_with_harmonics(times_s, rng)] * 2,
+        lambda: rng.normal(size=length) ** rng.choice([3, 5, 7]),
+        lambda: rng.standard_cauchy(length),
+        lambda: (rng.random(length) < rng.uniform(0.5, 3) / fs) + rng.normal(0, 0.01, length),
         lambda: np.sin(phase),
         lambda: np.sin(phase) + rng.uniform(0, 0.6) * np.sin(2 * phase + rng.uniform(0, 6)),
         lambda: np.sign(np.sin(phase)),
@@ -76,3 +80,10 @@ def not_an_ecg(length: int, fs: float, rng: np.random.Generator) -> afx.Array:
     if rng.random() < 0.5:
         made = made + made.std() * np.exp(rng.uniform(-5, 0)) * noise(length, fs, rng)
     return made.clip(*np.percentile(made, [10, 90])) if rng.random() < 0.1 else made
+
+
+def _hum_with_harmonics(times_s: afx.Array, rng: np.random.Generator) -> afx.Array:
+    mains_hz = rng.choice([50, 60]) * rng.choice([1, rng.normal(1, 0.003)])
+    heights = np.append(1, rng.uniform(0, 0.5, 4) * (rng.random(4) < 0.6))
+    phases = 2 * np.pi * mains_hz * np.outer(times_s, np.arange(1, 6)) + rng.uniform(0, 6, 5)
+    return np.asarray(np.sin(phases) @ heights)

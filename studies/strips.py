@@ -78,7 +78,7 @@ Listed = Iterator[tuple[str, str, Strip]]
 def _cut(strip: Strip) -> afx.Record:
     rng, length_s = np.random.default_rng(strip.seed), strip.length_s
     if strip.kind == "noise" and length_s:
-        fs = float(rng.choice([128, 200, 250, 300, 360, 500]))
+        fs = float(rng.choice([125, 128, 200, 250, 300, 360, 500, 1000]))
         return afx.Record(not_an_ecg(round(length_s * fs), fs, rng), fs)
     if strip.kind == "ltafdb" and length_s:
         beats = _ltafdb_beats(strip.path).between(strip.start_s, strip.start_s + length_s)
@@ -254,7 +254,7 @@ def _long_term(rng: np.random.Generator) -> Listed:
 
 
 def _noise(rng: np.random.Generator) -> Listed:
-    for number in range(900):
+    for number in range(1400):
         yield (
             f"noise/{number}",
             "noisy",

@@ -28,8 +28,8 @@ class Trace:
 
     def index(self, times_s: Array) -> Array:
         """The positions in `signal` of times in the record."""
-        places: Array = np.rint((times_s - self.start_s) * self.fs)
-        return places.astype(np.int64)
+        places: Array = np.rint((times_s - self.start_s) * self.fs).astype(np.int64)
+        return places
 
     def cut(self, first: Array, length: int) -> Array:
         """(len(first), length) samples; past either end the edge sample repeats."""
@@ -39,7 +39,7 @@ class Trace:
 
     def lengths(self, segments: Segments) -> Array:
         """The number of samples in each segment."""
-        return np.rint((segments.end_s - segments.start_s) * self.fs).astype(np.int64)
+        return np.asarray(np.rint((segments.end_s - segments.start_s) * self.fs), np.int64)
 
 
 @dataclass(frozen=True, eq=False)
