@@ -13,9 +13,20 @@ from afx.extraction.database import extract_database
 from afx.extraction.workers import attempt_locally
 from studies.strips import Strips
 
-ECG_RECIPE = ("experiment=rhythm_morphology", "classifier.rounds=400", "classifier.leaves=20")
-RR_RECIPE = (
+# The experiment favours rare classes for the sake of its score; a detector's odds must be true.
+_CALIBRATED = (
     "experiment=rhythm_morphology",
+    "classifier.favour_rare=0",
+    "classifier.keep_features=null",
+)
+ECG_RECIPE = (
+    *_CALIBRATED,
+    "classifier.rounds=400",
+    "classifier.leaves=20",
+    "classifier.feature_share=0.1",
+)
+RR_RECIPE = (
+    *_CALIBRATED,
     "features=rr_irregularity",
     "features.context_s=30",
     "task=af_normal_other",

@@ -66,7 +66,9 @@ def run_sweep(overrides: Sequence[str], config_dir: Path | None) -> None:
         failed = sum(
             run.info.status != "FINISHED" and run.info.start_time >= began_ms for run in jobs
         )
-        print(f"{finished} jobs finished; `afx compare` ranks them", flush=True)
+        print(
+            f"{finished} job{'s' * (finished != 1)} finished; `afx compare` ranks them", flush=True
+        )
         if failed:
             raise AfxError(
                 f"{failed} of the sweep's jobs failed; running it again redoes only those"
@@ -96,7 +98,7 @@ class _Job:
         swept = [
             text for text in given if text.partition("=")[0].lstrip("+") not in self.fixed_keys
         ]
-        name, tags = " ".join(swept or given), {PARENT_TAG: self.sweep_id}
+        name, tags = " ".join(swept or given[:2]) or "defaults", {PARENT_TAG: self.sweep_id}
         try:
             sweep = Run(open_store(self.uri), self.sweep_id)
             try:

@@ -12,6 +12,9 @@ from mlflow.exceptions import MlflowException
 from afx.errors import AfxError, one_line
 from afx.tracking.location import is_server, require_reachable, shown, sqlite_file
 
+# Without it, MLflow's UI opens an experiment on its page of language-model traces.
+_OPENS_ON_RUNS = {"mlflow.experimentKind": "custom_model_development"}
+
 
 @contextmanager
 def _opening(uri: str) -> Iterator[None]:
@@ -46,7 +49,7 @@ def experiment_id(client: MlflowClient, name: str) -> str:
             database, folder = sqlite_file(uri), re.sub(r"[^\w-]", "_", name)
             place = (database.parent / "mlartifacts" / folder).as_uri() if database else None
             try:
-                return str(client.create_experiment(name, place))
+                return str(client.create_experiment(name, place, _OPENS_ON_RUNS))
             except MlflowException:
                 # On a server, another job may have just made it.
                 if (experiment := client.get_experiment_by_name(name)) is None:

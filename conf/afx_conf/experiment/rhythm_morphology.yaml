@@ -10,3 +10,4 @@ defaults:
 segmenter: {part_s: 10}
 features: {context_s: 30}
 admit: {min_purity: 0, max_missing: 0.5}
+classifier: {keep_features: 100, feature_share: 0.15, favour_rare: 0.12}

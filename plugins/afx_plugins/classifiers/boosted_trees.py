@@ -1,4 +1,4 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -7,7 +7,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 import afx
 from afx_plugins.classifiers import trees
 
-_FEWEST_TO_CALIBRATE = 1000
+_FEWEST_TO_SPLIT = 1000
 
 
 @dataclass(frozen=True)
@@ -28,23 +28,39 @@ class BoostedTrees:
     """Let no feature's rise make AF less likely. It holds in tasks of two classes only."""
     calibrate: bool = True
     """Scale the logits to suit subjects held out of a first fit. Needs 1,000 rows."""
+    keep_features: PositiveInt | None = None
+    """Keep only this many features, those that gained most in that first fit."""
+    favour_rare: Annotated[float, Field(ge=0, le=1)] = 0.0
+    """Multiply each class's odds by its rarity to this power. It trades calibration for F1."""
     max_rows: PositiveInt | None = 500_000
     """Fit on a seeded sample of this many rows."""
 
     def fit(self, training: afx.Training) -> dict[str, Any]:
-        training, sharpness = training.sample(self.max_rows), 1.0
-        if self.calibrate and len(training) >= _FEWEST_TO_CALIBRATE and np.ptp(training.subjects):
-            fitting, held_out = training.split(0.25)
-            if set(fitting.labels) == set(training.labels):
-                logits = trees.logits(self._grow(fitting), held_out.table.values)
+        training = training.sample(self.max_rows)
+        sharpness, names = 1.0, training.table.names
+        if (self.calibrate or self.keep_features) and (parts := _inner_parts(training)):
+            fitting, held_out = parts
+            first = self._grow(fitting)
+            if self.calibrate:
+                logits = trees.logits(
+                    trees.export(first, len(training.classes)), held_out.table.values
+                )
                 sharpness = _best_sharpness(logits, held_out.labels)
                 training.log("sharpness", sharpness, 0)
-        return {"trees": self._grow(training), "sharpness": sharpness}
+            best = np.argsort(-trees.gains(first), kind="stable")[: self.keep_features]
+            names = [names[place] for place in sorted(best)]
+        model = self._grow(replace(training, table=training.table.select(names)))
+        grown = trees.export(
+            model, len(training.classes), [training.table.names.index(n) for n in names]
+        )
+        counts = np.bincount(training.labels, minlength=len(training.classes)).clip(1)
+        grown["baseline"] -= self.favour_rare * np.log(counts) / sharpness
+        return {"trees": grown, "sharpness": sharpness}
 
     def predict(self, state: dict[str, Any], table: afx.Table) -> afx.Array:
         return _softmax(state["sharpness"] * trees.logits(state["trees"], table.values))
 
-    def _grow(self, training: afx.Training) -> trees.Trees:
+    def _grow(self, training: afx.Training) -> Any:
         # Imported here: predicting needs neither.
         from sklearn.ensemble import HistGradientBoostingClassifier
         from threadpoolctl import threadpool_limits
@@ -67,8 +83,15 @@ class BoostedTrees:
         values = training.table.values
         values[:, np.isnan(values).all(axis=0)] = 0
         with threadpool_limits(training.workers):
-            model.fit(values, training.labels)
-        return trees.export(model, len(training.classes))
+            return model.fit(values, training.labels)
+
+
+def _inner_parts(training: afx.Training) -> tuple[afx.Training, afx.Training] | None:
+    """Rows for a first fit and other subjects' rows to judge it by, if there are enough."""
+    if len(training) < _FEWEST_TO_SPLIT or not np.ptp(training.subjects):
+        return None
+    fitting, held_out = training.split(0.25)
+    return (fitting, held_out) if set(fitting.labels) == set(training.labels) else None
 
 
 def _softmax(logits: afx.Array) -> afx.Array:

@@ -10,8 +10,15 @@ import afx
 Trees = dict[str, afx.Array]
 
 
-def export(model: Any, classes: int) -> Trees:
-    """A fitted HistGradientBoostingClassifier."""
+def gains(model: Any) -> afx.Array:
+    """How much each feature's splits lowered the loss."""
+    nodes = np.concatenate([tree.nodes for round_ in model._predictors for tree in round_])
+    splits = nodes[nodes["is_leaf"] == 0]
+    return np.bincount(splits["feature_idx"], splits["gain"], model.n_features_in_)
+
+
+def export(model: Any, classes: int, columns: list[int] | None = None) -> Trees:
+    """A fitted HistGradientBoostingClassifier; `columns` if it saw only those of the table."""
     # Two classes have one tree a round, for the second class.
     targets, baseline = model.classes_[-model.n_trees_per_iteration_ :], np.zeros(classes)
     baseline[np.setdiff1d(np.arange(classes), model.classes_)] = -1e9
@@ -20,6 +27,7 @@ def export(model: Any, classes: int) -> Trees:
     sizes = np.array([len(part) for part in parts])
     nodes = np.concatenate(parts)
     leaf = nodes["is_leaf"].astype(bool)
+    feature = nodes["feature_idx"] if columns is None else np.take(columns, nodes["feature_idx"])
     # Rounding a threshold down keeps every float32 value on the side where it was.
     threshold = np.minimum(nodes["num_threshold"], np.finfo(np.float32).max).astype(np.float32)
     threshold = np.where(
@@ -31,9 +39,7 @@ def export(model: Any, classes: int) -> Trees:
         "roots": (np.cumsum(sizes) - sizes).astype(np.int32),
         "columns": np.resize(targets, len(parts)).astype(np.int32),
         # Twice the feature, plus one if a missing value goes left; -1 at a leaf.
-        "test": np.where(leaf, -1, 2 * nodes["feature_idx"] + nodes["missing_go_to_left"]).astype(
-            np.int16
-        ),
+        "test": np.where(leaf, -1, 2 * feature + nodes["missing_go_to_left"]).astype(np.int16),
         "number": np.where(leaf, nodes["value"], threshold).astype(np.float32),
         # Nodes are in depth-first order, so the left child is the next one.
         "right": np.where(leaf, 0, nodes["right"] - own).astype(np.int16),

@@ -19,6 +19,18 @@ def test_plain_trees_agree_with_scikit_learn(classes):
     assert np.allclose(found, model.predict_proba(x), atol=1e-5)
 
 
+def test_only_the_useful_feature_is_kept_and_rare_classes_can_be_favoured():
+    x = np.random.default_rng(0).normal(size=(1500, 6))
+    rows, odds = training(x, x[:, 4] > 1), []
+    for favour_rare in (0, 1):
+        options = {"rounds": 20, "keep_features": 1, "favour_rare": favour_rare}
+        boosted = afx.create("classifier", "boosted_trees", feature_share=1, **options)
+        state = boosted.fit(rows)
+        odds.append(np.divide(*boosted.predict(state, rows.table).T[::-1]))
+    assert set(state["trees"]["test"] // 2) == {-1, 4}
+    assert odds[1] / odds[0] == pytest.approx((rows.labels == 0).sum() / rows.labels.sum())
+
+
 def test_calibration_tames_an_overfitted_model():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(4000, 3))
