@@ -33,7 +33,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     run = command("run", "evaluate an experiment and log it to MLflow")
     run.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="such as dataset=mitdb")
     run.add_argument("-m", "--multirun", action="store_true", help="sweep values such as seed=1,2")
-    run.add_argument("--cfg", nargs="?", const="job", choices=["job"], help="only show the config")
+    run.add_argument("--cfg", action="store_true", help="only show the config")
     _add_config_dir(run)
 
     listing = command("list", "show plugins and experiments, or one's options")

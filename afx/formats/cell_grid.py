@@ -107,7 +107,7 @@ def _converted(path: Path, frame: pd.DataFrame, converters: list[Converter], don
     try:
         return np.column_stack([convert(frame.iloc[:, i]) for i, convert in enumerate(converters)])
     except BadCell as bad:
-        rest = frame.iloc[bad.row :].fillna("").astype(str).to_numpy().tolist()
+        rest = frame.iloc[bad.row :].astype(object).fillna("").astype(str).to_numpy().tolist()
         closing = len(rest) <= 12 and not any(is_number(row[0].strip()) for row in rest[1:])
         if not closing or len(frame) == BLOCK_ROWS:
             raise ReadError(
