@@ -2,7 +2,7 @@
 may not start DataLoader workers of their own."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import torch
@@ -37,11 +37,9 @@ class Batches:
     """The mean and deviation of each value; None to read the sequence instead."""
     rng: np.random.Generator | None = None
     rows: int | None = None
-    _pool: int = field(init=False)
 
     def __post_init__(self) -> None:
         self.rows = min(self.rows or len(self.table), len(self.table))
-        self._pool = self.size * max(1, _POOL_ROWS // self.size)
 
     def __len__(self) -> int:
         assert self.rows is not None
@@ -50,8 +48,9 @@ class Batches:
     def __iter__(self) -> Iterator[tuple[Inputs, torch.Tensor]]:
         count = len(self.table)
         order = self.rng.choice(count, self.rows, replace=False) if self.rng else np.arange(count)
-        for first in range(0, len(order), self._pool):
-            rows = order[first : first + self._pool]
+        pool = self.size * max(1, _POOL_ROWS // self.size)
+        for first in range(0, len(order), pool):
+            rows = order[first : first + pool]
             read = self._sequences if self.scaling is None else self._values
             for inputs, places in read(self.table.take(rows)):
                 yield inputs, torch.from_numpy(self.targets[rows[places]].astype(np.int64))

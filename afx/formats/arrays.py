@@ -10,7 +10,7 @@ import numpy as np
 from afx.data.arrays import Array
 from afx.errors import ReadError, one_line
 from afx.formats.channels import Lead, choose_channel, is_ecg
-from afx.formats.grid import BLOCK_ROWS, Column, Grid, array_grid
+from afx.formats.grid import BLOCK_ROWS, Column, Grid, array_grid, samples_by_channels
 from afx.formats.limits import MOST_CHANNELS
 
 _RATE = re.compile(r"(f_?s|sr|s_?rate|s_?freq|freq\w*|sampl\w*_?(rate|freq\w*)|rate|hz)(_?hz)?")
@@ -22,7 +22,7 @@ _FEWEST_VALUES = 5
 def open_npy(path: Path) -> Grid:
     def mapped() -> Array:
         values: Array = np.load(path, mmap_mode="r", allow_pickle=False)
-        return _numeric(path, values)
+        return samples_by_channels(_numeric(path, values))
 
     try:
         grid = array_grid(path, mapped())
@@ -33,11 +33,8 @@ def open_npy(path: Path) -> Grid:
 
     def blocks(chosen: list[int]) -> Any:
         # Mapped afresh for each block, so that the pages already read are given back.
-        for first in range(0, max(mapped().shape), BLOCK_ROWS):
-            values = mapped()
-            values = values.reshape(-1, 1) if values.ndim < 2 else values
-            values = values.T if values.shape[1] > values.shape[0] else values
-            yield np.array(values[first : first + BLOCK_ROWS, chosen], dtype=float)
+        for first in range(0, len(mapped()), BLOCK_ROWS):
+            yield np.array(mapped()[first : first + BLOCK_ROWS, chosen], dtype=float)
 
     return replace(grid, blocks=blocks)
 
@@ -77,9 +74,8 @@ def open_matlab(path: Path, lead: Lead) -> tuple[Grid, Lead]:
         by_name = lead is not None and not str(lead).isdecimal()
         name = names[choose_channel(path, names, lead if by_name else None)]
         lead = None if by_name else lead
-    values = _numeric(path, series[name])
-    values = values.T if values.ndim == 2 and values.shape[1] > values.shape[0] else values
-    columns = [Column(name)] if values.ndim == 1 else [Column()] * values.shape[1]
+    values = samples_by_channels(_numeric(path, series[name]))
+    columns = [Column(name)] if values.shape[1] == 1 else [Column()] * values.shape[1]
     if name == "val" and (info := _atm_info(path)):
         return _atm_grid(path, values, info), lead
     if times and name not in times and not rates and series[times[0]].shape == (len(values),):
@@ -125,7 +121,6 @@ def _atm_grid(path: Path, counts: Array, info: str) -> Grid:
     """PhysioBank ATM's .info gives the rate, and each row's name, gain, base and unit."""
     rate = re.search(r"Sampling frequency:\s*(\d+\.?\d*)", info, re.IGNORECASE)
     rows = re.findall(r"^\d+\s+(\S.*?)\s+(-?\d+\.?\d*)\s+(-?\d+)\s+(\S+)\s*$", info, re.MULTILINE)
-    counts = counts.reshape(len(counts), -1)
     if not rate or len(rows) != counts.shape[1]:
         raise ReadError(f"{path.with_suffix('.info')}: does not describe {path.name}")
     gains, bases = (np.array([float(row[i]) for row in rows]) for i in (1, 2))

@@ -34,12 +34,16 @@ class Grid:
     blank_rows_are_gaps: bool = True
 
 
+def samples_by_channels(values: Array) -> Array:
+    """A view of shape (samples, channels): samples run along the longer axis."""
+    values = values.reshape(-1, 1) if values.ndim < 2 else values
+    return values.T if values.shape[1] > values.shape[0] else values
+
+
 def array_grid(
     path: Path, values: Array, columns: Sequence[Column] = (), fs: float | None = None
 ) -> Grid:
-    """Samples run along the longer axis."""
-    values = values.reshape(-1, 1) if values.ndim < 2 else values
-    values = values.T if values.shape[1] > values.shape[0] else values
+    values = samples_by_channels(values)
 
     def blocks(chosen: list[int]) -> Iterator[Array]:
         for first in range(0, len(values), BLOCK_ROWS):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from pydantic import PositiveInt
+from scipy.special import softmax
 
 from afx.data.arrays import Array
 from afx.data.table import Table
@@ -48,8 +49,7 @@ class SklearnClassifier(ABC):
         elif hasattr(estimator, "decision_function"):
             margins = estimator.decision_function(values)
             margins = margins if margins.ndim == 2 else np.column_stack([0 * margins, margins])
-            odds = np.exp(margins - margins.max(axis=1, keepdims=True))
-            probabilities[:, estimator.classes_] = odds / odds.sum(axis=1, keepdims=True)
+            probabilities[:, estimator.classes_] = softmax(margins, axis=1)
         else:
             probabilities[np.arange(len(table)), estimator.predict(values)] = 1
         return probabilities

@@ -3,6 +3,7 @@ from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from scipy.special import softmax
 
 import afx
 from afx_plugins.classifiers import trees
@@ -58,7 +59,8 @@ class BoostedTrees:
         return {"trees": grown, "sharpness": sharpness}
 
     def predict(self, state: dict[str, Any], table: afx.Table) -> afx.Array:
-        return _softmax(state["sharpness"] * trees.logits(state["trees"], table.values))
+        logits = trees.logits(state["trees"], table.values)
+        return np.asarray(softmax(state["sharpness"] * logits, axis=1))
 
     def _grow(self, training: afx.Training) -> Any:
         # Imported here: predicting needs neither.
@@ -94,17 +96,12 @@ def _inner_parts(training: afx.Training) -> tuple[afx.Training, afx.Training] | 
     return (fitting, held_out) if set(fitting.labels) == set(training.labels) else None
 
 
-def _softmax(logits: afx.Array) -> afx.Array:
-    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
-    return np.asarray(odds / odds.sum(axis=1, keepdims=True))
-
-
 def _best_sharpness(logits: afx.Array, labels: afx.Array) -> float:
     """Temperature scaling, as a factor. It changes no prediction's class."""
 
     def loss(factor: float) -> float:
         return float(
-            -np.log(_softmax(factor * logits)[np.arange(len(labels)), labels] + 1e-12).mean()
+            -np.log(softmax(factor * logits, axis=1)[np.arange(len(labels)), labels] + 1e-12).mean()
         )
 
     return float(min(np.geomspace(0.4, 1.6, 57), key=loss))
