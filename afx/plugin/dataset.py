@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import NonNegativeInt, PositiveInt
@@ -27,6 +27,9 @@ class Entry:
     """The label of the whole record, where the listing knows it."""
     details: Any = None
     """Anything else that `load` needs, as plain data."""
+    aliases: tuple[str, ...] = ()
+    """Other names of this person or recording, by which another dataset knows it: either
+    `<dataset>/<subject>` or a name that both agree on, such as `ptbxl/ecg/123`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +43,9 @@ class Dataset(ABC):
     """Use just these records."""
     exclude: tuple[str, ...] = ()
     """Leave these records out."""
+
+    shares_people_with: ClassVar[tuple[str, ...]] = ()
+    """Datasets that hold some of the same people, under names that cannot be matched."""
 
     @abstractmethod
     def entries(self) -> Sequence[Entry]: ...

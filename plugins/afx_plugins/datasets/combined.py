@@ -42,8 +42,8 @@ class Combined(afx.Dataset):
 
     def entries(self) -> list[afx.Entry]:
         return [
-            afx.Entry(
-                f"{part}/{own.name}", f"{part}/{own.subject}", own.files, own.label, (part, own)
+            dataclasses.replace(
+                own, name=f"{part}/{own.name}", subject=f"{part}/{own.subject}", details=(part, own)
             )
             for part, dataset in self._datasets.items()
             for own in dataset.selected()
