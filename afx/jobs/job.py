@@ -24,6 +24,7 @@ from afx.extraction.cluster import attempt_on_cluster
 from afx.extraction.database import Attempt, extract_database
 from afx.extraction.workers import attempt_locally
 from afx.jobs.artifacts import log_config, log_result
+from afx.jobs.identity import keyed
 from afx.jobs.result import Result
 from afx.notes import collect_notes
 from afx.pipeline.branch import reads
@@ -46,7 +47,8 @@ def run_job(
         start_run(client, experiment_id(client, tracking.experiment), name, tags or {})
     ) as run:
         log_config(run, experiment.config())
-        result = _evaluate(experiment, run)
+        with keyed(run, experiment):
+            result = _evaluate(experiment, run)
         log_result(run, result, tracking.figures)
     return result
 

@@ -6,7 +6,7 @@ import sys
 import time
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import joblib
@@ -21,15 +21,13 @@ from afx.config.mistakes import explained
 from afx.config.nodes import CONFIG_NAME, resolved
 from afx.errors import AfxError, UsageError, one_line
 from afx.evaluation.metrics import main_metric
-from afx.extraction.database import dataset_digest
-from afx.extraction.keys import code_digest, digest_of
+from afx.extraction.keys import digest_of
+from afx.jobs.identity import finished_run
 from afx.jobs.job import run_job
 from afx.tracking.location import tracking_uri
 from afx.tracking.run import Run, ending, start_run
 from afx.tracking.store import experiment_id, open_store
 from afx.tracking.sweeps import PARENT_TAG, close_dead_jobs, jobs_of, open_sweep
-
-_JOB_TAG = "afx.job"
 
 
 def run_sweep(overrides: Sequence[str], config_dir: Path | None) -> None:
@@ -108,11 +106,10 @@ class _Job:
                     "FAILED", one_line(error)
                 )
                 raise
-            key = _job_key(experiment)
-            if run_id := _finished_before(sweep, experiment, key):
+            if run_id := _finished_before(sweep, experiment):
                 print(f"[{name}] finished before, as run {run_id}\n", flush=True)
             else:
-                result = run_job(experiment, name, {**tags, _JOB_TAG: key})
+                result = run_job(experiment, name, tags)
                 print(f"[{name}]\n{result}\n", flush=True)
                 run_id = result.run_id
             value = _objective(experiment, sweep.client.get_run(run_id).data.metrics)
@@ -133,24 +130,16 @@ def _sharing_cores(experiment: Experiment) -> Experiment:
     return replace(experiment, settings=replace(experiment.settings, workers=workers))
 
 
-def _job_key(experiment: Experiment) -> str:
-    pipeline = experiment.pipeline
-    plugins = [*experiment.datasets.values(), pipeline.classifier, *pipeline.extractor.plugins]
-    return digest_of(
-        [experiment.config() | {"workers": None, "cluster": None}, code_digest(plugins)]
+def _finished_before(sweep: Run, experiment: Experiment) -> str | None:
+    """This sweep's own run of the job. Jobs that differ only in how they are filed each get one."""
+    tracking = experiment.tracking
+    return finished_run(
+        sweep.client,
+        [experiment_id(sweep.client, tracking.experiment)],
+        experiment,
+        tags={PARENT_TAG: sweep.id},
+        params={f"tracking.{name}": str(value) for name, value in asdict(tracking).items()},
     )
-
-
-def _finished_before(sweep: Run, experiment: Experiment, key: str) -> str | None:
-    for run in jobs_of(
-        sweep, f"and tags.`{_JOB_TAG}` = '{key}' and attributes.status = 'FINISHED'"
-    ):
-        datasets = experiment.datasets.items()
-        if all(
-            run.data.tags[f"afx.{part}_digest"] == dataset_digest(data) for part, data in datasets
-        ):
-            return str(run.info.run_id)
-    return None
 
 
 def _objective(experiment: Experiment, metrics: dict[str, float]) -> float:
