@@ -1,6 +1,7 @@
 """Beats and rhythms from a WFDB annotation file."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -13,13 +14,19 @@ RHYTHM_LABELS = {
     "(N": "normal",
     "(NSR": "normal",
     "(AFIB": "af",
+    "(AF": "af",
     "(AFL": "flutter",
     "(J": "junctional",
     "(NOD": "junctional",
     "(NOISE": "noisy",
 }
 
-_BEAT_SYMBOLS = frozenset("NLRBAaJSVrFejnE/fQ?")
+# The notes for other rhythms in PhysioNet's databases, and the one that `afx detect` writes.
+_OTHER_NOTES = re.compile(
+    r"\((AB|ASYS|AT|B|B3|BI|BII|HGEA|IVR|P|PM|PREX|SAB|SBR|SVTA|T|VER|VF|VFIB|VFL|VT|OTHER)"
+)
+_BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
+_RHYTHM_SYMBOL = "+"
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +34,10 @@ class Annotations:
     beats_s: Array
     changes: tuple[tuple[float, str], ...]
     """The time and label of each change of rhythm."""
+    symbols: Array = field(default_factory=lambda: np.empty(0, dtype="U1"))
+    """Each beat's kind as WFDB writes it, such as N, A or V."""
+    unknown_notes: tuple[str, ...] = ()
+    """Rhythm notes that are labelled other only because their meaning is not known."""
 
     def rhythms(self, end_s: float, initial: str | None = None) -> tuple[Rhythm, ...]:
         """Each rhythm lasts until the next; `initial` is the label before the first note."""
@@ -52,10 +63,17 @@ def read_annotations(path: str | Path, fs: float) -> Annotations:
     except Exception as error:
         raise ReadError(f"{path}: not a WFDB annotation file ({one_line(error)})") from error
     times_s = found.sample / (found.fs or fs)
-    is_beat = np.array([symbol in _BEAT_SYMBOLS for symbol in found.symbol], dtype=bool)
-    changes = [
-        (float(time_s), RHYTHM_LABELS.get(text.rstrip("\0 "), "other"))
-        for time_s, text in zip(times_s, found.aux_note, strict=True)
-        if text and text.startswith("(")
-    ]
-    return Annotations(times_s[is_beat], tuple(sorted(changes, key=lambda change: change[0])))
+    symbols = np.array(found.symbol, dtype=str)
+    is_beat = np.isin(symbols, _BEAT_SYMBOLS)
+    changes, unknown = [], set()
+    # A comment may start with a bracket too, so the symbol decides what is a change of rhythm.
+    for place in np.flatnonzero(symbols == _RHYTHM_SYMBOL):
+        note = (found.aux_note[place] or "").partition("\0")[0].strip().upper()
+        if note.startswith("("):
+            changes.append((float(times_s[place]), RHYTHM_LABELS.get(note, "other")))
+            if note not in RHYTHM_LABELS and not _OTHER_NOTES.fullmatch(note):
+                unknown.add(note)
+    changes.sort(key=lambda change: change[0])
+    return Annotations(
+        times_s[is_beat], tuple(changes), symbols[is_beat].astype("U1"), tuple(sorted(unknown))
+    )

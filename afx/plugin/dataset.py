@@ -4,7 +4,7 @@ import hashlib
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -30,6 +30,17 @@ class Entry:
     aliases: tuple[str, ...] = ()
     """Other names of this person or recording, by which another dataset knows it: either
     `<dataset>/<subject>` or a name that both agree on, such as `ptbxl/ecg/123`."""
+    lead: str | None = None
+    """Set by `in_lead`, where several leads of one recording are listed as records."""
+
+    @property
+    def recording(self) -> str:
+        """The name that the leads of one recording share."""
+        return self.name if self.lead is None else self.name.removesuffix(f":{self.lead}")
+
+    def in_lead(self, lead: str) -> "Entry":
+        """One of several leads of this recording, as a record of the same subject."""
+        return replace(self, name=f"{self.recording}:{lead}", lead=lead)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,14 +96,22 @@ class Dataset(ABC):
         return digest.hexdigest()
 
     def selected(self) -> list[Entry]:
-        """The entries that remain after `only`, `exclude` and `limit`."""
+        """The entries that remain after `only`, `exclude` and `limit`.
+
+        These choose recordings: the leads of one stay together and count once.
+        """
         entries = list(self.entries())
-        names = {entry.name for entry in entries}
+        recordings = list({entry.recording: entry for entry in entries}.values())
+        names = {entry.recording for entry in recordings}
         for name in (*self.only, *self.exclude):
             if name not in names:
                 raise unknown("record", name, names)
         wanted = set(self.only or names) - set(self.exclude)
-        entries = [entry for entry in entries if entry.name in wanted]
+        sample = self._sample([entry for entry in recordings if entry.recording in wanted])
+        chosen = {entry.recording for entry in sample}
+        return [entry for entry in entries if entry.recording in chosen]
+
+    def _sample(self, entries: list[Entry]) -> list[Entry]:
         if self.limit is None or self.limit >= len(entries):
             return entries
         strata = [self.stratum(entry) for entry in entries]

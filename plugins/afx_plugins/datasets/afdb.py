@@ -19,3 +19,4 @@ class Afdb(AnnotatedDataset):
     expected = "250 Hz records such as 04015.hea with 04015.atr and 04015.qrs"
     rate_hz = 250
     beat_files = (".qrsc", ".qrs")
+    annotated_throughout = True

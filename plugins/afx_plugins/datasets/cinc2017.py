@@ -31,7 +31,9 @@ class Cinc2017(WholeRecordDataset):
         # The latest version is read last, and so has the last word on each record.
         for path in sorted(files, key=_precedence):
             labels |= _read_labels(path)
-        return [self.entry(name, header, labels.get(name)) for name, header in headers.items()]
+        return self.each_lead(
+            self.entry(name, header, labels.get(name)) for name, header in headers.items()
+        )
 
 
 def _precedence(path: Path) -> tuple[int, int]:

@@ -34,7 +34,9 @@ class Cinc2020(WholeRecordDataset):
     expected = "records such as A0001.hea or JS00001.hea with their .mat, in any subfolder"
 
     def entries(self) -> list[afx.Entry]:
-        return [self.entry(name, header, _label(header)) for name, header in self.headers().items()]
+        return self.each_lead(
+            self.entry(name, header, _label(header)) for name, header in self.headers().items()
+        )
 
 
 def _label(header: Path) -> str | None:

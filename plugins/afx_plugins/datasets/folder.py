@@ -8,10 +8,11 @@ from pathlib import Path
 from pydantic import PositiveFloat
 
 import afx
+from afx_plugins.datasets.leads import LeadDataset
 
 
 @dataclass(frozen=True, kw_only=True)
-class Folder(afx.Dataset):
+class Folder(LeadDataset):
     """Your own files, of any kind that `afx detect` reads, with a table of their labels.
 
     The table has the columns file and label, and may have subject, start and end (in seconds). A
@@ -24,7 +25,6 @@ class Folder(afx.Dataset):
     """The table. By default labels.csv, .tsv, .txt or .xlsx in the root."""
     fs: PositiveFloat | None = None
     """The sampling rate, for files that state none."""
-    lead: str | None = None
 
     def entries(self) -> list[afx.Entry]:
         table, root = self._table_and_root()
@@ -54,7 +54,13 @@ class Folder(afx.Dataset):
             entries.append(
                 afx.Entry(name, rows[0].subject or name, rows[0].files, rows[0].label, spans)
             )
-        return entries
+        return self.each_lead(entries)
+
+    def has_signal(self, entry: afx.Entry) -> bool:
+        try:
+            return self._open(entry).signal is not None
+        except afx.ReadError:
+            return True  # It may only need a lead to be named. If not, loading reports the cause.
 
     def _table_and_root(self) -> tuple[Path, Path]:
         root = afx.data_folder("folder", self.root)
@@ -70,11 +76,14 @@ class Folder(afx.Dataset):
             "Set dataset.root=DIR, and dataset.labels=FILE for another table"
         )
 
-    def load(self, entry: afx.Entry) -> afx.Record:
+    def _open(self, entry: afx.Entry) -> afx.Record:
         try:
-            record = afx.open_record(entry.files[0], self.fs, self.lead, trust_file=True)
+            return afx.open_record(entry.files[0], self.fs, self.lead_of(entry), trust_file=True)
         except afx.ReadError as error:
             raise afx.ReadError(str(error).replace("pass --", "set dataset.")) from None
+
+    def load(self, entry: afx.Entry) -> afx.Record:
+        record = self._open(entry)
         last_s = record.duration_s + 1e-6
         spans = [
             (start_s, min(end_s or last_s, last_s), label)

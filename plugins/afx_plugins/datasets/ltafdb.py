@@ -9,7 +9,7 @@ class Ltafdb(AnnotatedDataset):
     """Long-Term AF Database: 84 records of about 24 h at 128 Hz.
 
     Beats and rhythms come from the reviewed .atr files. The time before a record's first rhythm
-    note has no label.
+    note has no label. Nor have the hours by which many signals outlast their annotations.
     """
 
     name = "ltafdb"

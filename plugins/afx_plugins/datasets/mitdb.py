@@ -18,6 +18,7 @@ class Mitdb(AnnotatedDataset):
     expected = "360 Hz records such as 100.hea with 100.dat and 100.atr"
     rate_hz = 360
     lookalike_hz = 128
+    annotated_throughout = True
 
     def subject(self, record: str) -> str:
         return "201" if record == "202" else record

@@ -7,16 +7,27 @@ from pathlib import Path
 from typing import ClassVar
 
 import afx
+from afx_plugins.datasets.leads import LeadDataset
 from afx_plugins.datasets.p_wave_lead import largest_p_wave
 
 
+def find_files(root: Path, pattern: str) -> list[Path]:
+    """The files below the root whose names match, the shallowest first."""
+    matches, found = re.compile(pattern).fullmatch, []
+    for folder, subfolders, names in os.walk(root):
+        subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
+        parent = Path(folder)
+        found += [parent / name for name in sorted(names) if matches(name)]
+    return found
+
+
 @dataclass(frozen=True, kw_only=True)
-class PhysioNetDataset(afx.Dataset):
+class PhysioNetDataset(LeadDataset):
     root: str | None = None
     """Its folder. By default `$AFX_DATA/<name>`, else in the user's data folder."""
-    lead: str | None = None
-    """A lead's name, its number from 0, or `largest_p` for the one with the largest P wave.
-    By default lead II, else lead I, else the first."""
+    lead: str | tuple[str, ...] | None = None
+    """A lead's name, its number from 0, or `largest_p` for the one with the largest P wave. A list
+    gives each as a record of the same subject. By default lead II, else lead I, else the first."""
 
     name: ClassVar[str]
     physionet: ClassVar[afx.PhysioNetProject]
@@ -28,13 +39,7 @@ class PhysioNetDataset(afx.Dataset):
         return afx.data_folder(self.name, self.root)
 
     def find(self, pattern: str) -> list[Path]:
-        """The files below the root whose names match, the shallowest first."""
-        matches, found = re.compile(pattern).fullmatch, []
-        for folder, subfolders, names in os.walk(self.folder):
-            subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
-            parent = Path(folder)
-            found += [parent / name for name in sorted(names) if matches(name)]
-        return found
+        return find_files(self.folder, pattern)
 
     def headers(self) -> dict[str, Path]:
         """Each record's header, by name. Of two copies of a record, the first is taken."""
@@ -45,9 +50,9 @@ class PhysioNetDataset(afx.Dataset):
             raise self.not_here()
         return dict(sorted(headers.items()))
 
-    def open(self, header: Path) -> afx.Record:
-        lead = largest_p_wave(header) if self.lead == "largest_p" else self.lead
-        return afx.open_record(header, lead=lead)
+    def open(self, entry: afx.Entry) -> afx.Record:
+        header, lead = entry.files[0], self.lead_of(entry)
+        return afx.open_record(header, lead=largest_p_wave(header) if lead == "largest_p" else lead)
 
     def not_here(self) -> afx.AfxError:
         state = "does not hold" if self.folder.is_dir() else "no such folder for"

@@ -14,7 +14,7 @@ class WholeRecordDataset(PhysioNetDataset):
         return afx.Entry(name, name, (header, header.with_name(f"{name}.mat")), label)
 
     def load(self, entry: afx.Entry) -> afx.Record:
-        record = self.open(entry.files[0])
+        record = self.open(entry)
         if entry.label is None:
             return record
         return replace(record, rhythms=(afx.Rhythm(0.0, record.duration_s, entry.label),))

@@ -90,3 +90,11 @@ def test_any_header_is_read_or_refused(tmp_path_factory, lines):
             assert 0 < len(afx.read(folder / "r.hea").signal) <= 200
         except afx.ReadError as error:
             assert str(folder) in str(error)  # noqa: PT017
+
+
+def test_only_a_plus_changes_the_rhythm():
+    notes = ["(AFIB", "(see diary)", "(N", "(XYZ", ""]
+    wfdb.wrann("r", "atr", np.arange(5) * 250, list('+"N+V'), aux_note=notes)
+    found = afx.read_annotations("r.atr", 250)
+    assert found.rhythms(9) == (afx.Rhythm(0, 3, "af"), afx.Rhythm(3, 9, "other"))
+    assert (found.symbols.tolist(), found.unknown_notes) == (["N", "V"], ("(XYZ",))
