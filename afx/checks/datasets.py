@@ -33,6 +33,13 @@ def _listing(plugin: Any) -> None:
         len({entry.name for entry in entries}) == len(entries),
         "two records share a name; make each unique",
     )
+    require(
+        all(
+            not isinstance(e.aliases, str) and all(isinstance(alias, str) for alias in e.aliases)
+            for e in entries
+        ),
+        'aliases must be a tuple of names, such as ("ltafdb/00",)',
+    )
 
 
 def _records(plugin: Any) -> list[Record]:
@@ -51,13 +58,17 @@ def _records(plugin: Any) -> list[Record]:
             "give a signal, beats_s or both",
         )
         spans = sorted((rhythm.start_s, rhythm.end_s) for rhythm in record.rhythms)
-        require(spans, "the record has no label; give rhythms=(afx.Rhythm(0, duration_s, label),)")
         edges = [0.0, *itertools.chain(*spans), record.duration_s + 1]
         require(
             edges == sorted(edges),
             "rhythms must lie within the record and not overlap; give seconds, not samples",
         )
         records.append(record)
+    # A single record may rightly have none, where nothing is known of its rhythm.
+    require(
+        not records or any(record.rhythms for record in records),
+        "the record has no label; give rhythms=(afx.Rhythm(0, duration_s, label),)",
+    )
     return records
 
 

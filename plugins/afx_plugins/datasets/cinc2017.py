@@ -3,6 +3,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import afx
+from afx_plugins.datasets.tables import decoded
 from afx_plugins.datasets.whole_records import WholeRecordDataset
 
 _LABELS = {"N": "normal", "A": "af", "O": "other", "~": "noisy"}
@@ -42,10 +43,8 @@ def _precedence(path: Path) -> tuple[int, int]:
 
 
 def _read_labels(path: Path) -> dict[str, str]:
-    raw = path.read_bytes()
-    text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace")
     labels = {}
-    for number, line in enumerate(text.splitlines(), 1):
+    for number, line in enumerate(decoded(path).splitlines(), 1):
         if row := re.search(r"\b(A\d{5})\b[\"',;\s]*([^\"',;\s]*)", line.upper()):
             if row[2] not in _LABELS:
                 raise afx.AfxError(f"{path}: line {number}: '{row[2]}' is none of N, A, O and ~")

@@ -1,22 +1,40 @@
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import afx
+from afx_plugins.datasets import ptbxl
+from afx_plugins.datasets.diagnoses import Vocabulary
+from afx_plugins.datasets.physionet import find_files
 from afx_plugins.datasets.whole_records import WholeRecordDataset
 
-# SNOMED CT codes, as the challenges use them.
-_AF = {164889003, 426749004, 282825002, 314208002, 195080001}
-_FLUTTER = {164890007}
-_JUNCTIONAL = {29320008, 426664006, 426648003}
-_SINUS = {426783006, 427393009}
-_NOT_PLAIN_SINUS = {
-    *(426177001, 426627000, 427084000),  # bradycardia, tachycardia
-    *(284470004, 63593006, 251173003, 251164006),  # premature supraventricular beats
-    *(427172004, 17338001, 164884008, 11157007, 251180001),  # premature ventricular beats
-    *(270492004, 164947007, 195042002, 54016002, 27885002, 233917008),  # AV block
-    *(426761007, 713422000, 164895002, 10370003),  # other tachycardias, pacing
-}
+# As the challenges use the codes.
+_SNOMED_CT = Vocabulary(
+    af={164889003, 426749004, 282825002, 314208002, 195080001},
+    flutter={164890007},
+    junctional={29320008, 426664006, 426648003},
+    sinus={426783006, 427393009},
+    not_plain_sinus={
+        *(426177001, 426627000, 427084000),  # bradycardia, tachycardia
+        *(284470004, 63593006, 251173003, 251164006),  # premature supraventricular beats
+        *(251170000, 251168009),  # the same, blocked or in bigeminy
+        *(427172004, 17338001, 164884008, 11157007, 251180001),  # premature ventricular beats
+        *(251182009, 13640000),  # the same, paired or fused
+        *(251187003, 426995002, 75532003),  # escape beats
+        *(270492004, 164947007, 195042002, 54016002, 27885002, 233917008),  # AV block
+        *(426183003, 204384007, 50799005),  # more kinds of AV block, AV dissociation
+        *(5609005, 65778007, 60423000, 74615001),  # sinus arrest, block or dysfunction
+        *(106068003, 233892002, 195101003, 17366009),  # atrial rhythms, wandering pacemaker
+        *(426761007, 713422000, 67198005, 251166008, 233897008),  # supraventricular tachycardias
+        *(164895002, 425856008, 164896001, 111288001),  # ventricular tachyarrhythmias
+        *(49260003, 61277005, 81898007),  # slower ventricular rhythms
+        *(10370003, 251268003, 251266004),  # pacing
+    },
+)
+_FIRST_OF_NINGBO = "JS10647"
+# These sources repeat patients and the release does not say which. As one subject, a source lies
+# on one side of every split.
+_POOLED_SOURCES = {"S": "ptb", "I": "incart"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,8 +42,12 @@ class Cinc2020(WholeRecordDataset):
     """PhysioNet/CinC Challenges 2020 and 2021: twelve-lead records, most of 10 s at 500 Hz.
 
     One label follows from each header's diagnoses: AF before flutter before junctional. Sinus
-    rhythm or sinus arrhythmia is normal unless ectopy, AV block, pacing, bradycardia or
-    tachycardia is also coded. All else is other. There are no subject ids.
+    rhythm or sinus arrhythmia is normal unless ectopy, block, pacing or another rate or rhythm is
+    also coded. All else is other. Ningbo's flutter has no label, since its AF is probably in it.
+
+    PTB-XL's records (HR) take their patients from ptbxl_database.csv, in this dataset's folder or
+    in that of ptbxl. All of PTB (S) is one subject, and so is all of INCART (I). Every other record
+    is its own.
     """
 
     name = "cinc2020"
@@ -34,9 +56,52 @@ class Cinc2020(WholeRecordDataset):
     expected = "records such as A0001.hea or JS00001.hea with their .mat, in any subfolder"
 
     def entries(self) -> list[afx.Entry]:
+        headers = self.headers()
+        ecgs = self._ptbxl_ecgs() if any(name.startswith("HR") for name in headers) else {}
+        entries = [
+            _with_subject(self.entry(name, header, _label(header)), ecgs)
+            for name, header in headers.items()
+        ]
         return self.each_lead(
-            self.entry(name, header, _label(header)) for name, header in self.headers().items()
+            replace(entry, label=None) if _is_ningbo(entry) and entry.label == "flutter" else entry
+            for entry in entries
         )
+
+    def selected(self) -> list[afx.Entry]:
+        entries = super().selected()
+        if unknown := {e.recording for e in entries if e.subject.startswith("HR")}:
+            afx.note(
+                f"cinc2020: {len(unknown):,} HR records are in no ptbxl_database.csv, so each "
+                "counts as its own subject; PTB-XL repeats patients, so the figures may be too "
+                f"good. Put PTB-XL's complete table in {self.folder}"
+            )
+        if any(_is_ningbo(e) and not e.label and _label(e.files[0]) for e in entries):
+            afx.note(
+                "cinc2020: Ningbo's flutter records have no label and are left out, "
+                "because that source codes no AF and probably codes it as flutter"
+            )
+        return entries
+
+    def _ptbxl_ecgs(self) -> dict[str, ptbxl.Ecg]:
+        for folder in (self.folder, self.folder.parent / "ptbxl", afx.data_folder("ptbxl")):
+            if tables := find_files(folder, ptbxl.TABLE):
+                return ptbxl.read_ecgs(tables[0])
+        return {}
+
+
+def _with_subject(entry: afx.Entry, ecgs: dict[str, ptbxl.Ecg]) -> afx.Entry:
+    if not entry.name.startswith("HR"):
+        return replace(entry, subject=_POOLED_SOURCES.get(entry.name[0], entry.name))
+    ecg_id = str(int(entry.name.removeprefix("HR")))
+    if ecg_id not in ecgs:
+        return replace(entry, aliases=(ptbxl.ecg_alias(ecg_id),))
+    patient = ecgs[ecg_id].patient
+    aliases = (ptbxl.ecg_alias(ecg_id), f"ptbxl/{patient}")
+    return replace(entry, subject=f"ptbxl-{patient}", aliases=aliases)
+
+
+def _is_ningbo(entry: afx.Entry) -> bool:
+    return entry.name.startswith("JS") and entry.name >= _FIRST_OF_NINGBO
 
 
 def _label(header: Path) -> str | None:
@@ -44,10 +109,4 @@ def _label(header: Path) -> str | None:
         found = re.search(rb"^\s*#\s*Dx\s*:(.*)", header.read_bytes(), re.MULTILINE | re.IGNORECASE)
     except OSError:
         return None  # Loading the record reports the cause.
-    codes = set(map(int, re.findall(rb"\d+", found[1]))) if found else set()
-    if not codes:
-        return None
-    for label, members in (("af", _AF), ("flutter", _FLUTTER), ("junctional", _JUNCTIONAL)):
-        if codes & members:
-            return label
-    return "normal" if codes & _SINUS and not codes & _NOT_PLAIN_SINUS else "other"
+    return _SNOMED_CT.label(set(map(int, re.findall(rb"\d+", found[1]))) if found else set())

@@ -18,3 +18,4 @@ class Ltafdb(AnnotatedDataset):
     expected = "128 Hz records such as 00.hea with 00.atr"
     rate_hz = 128
     lookalike_hz = 360
+    shares_people_with = ("aftdb",)

@@ -21,6 +21,14 @@ def find_files(root: Path, pattern: str) -> list[Path]:
     return found
 
 
+def not_here(folder: Path, name: str, expected: str) -> afx.AfxError:
+    state = "does not hold" if folder.is_dir() else "no such folder for"
+    return afx.AfxError(
+        f"{folder}: {state} {name}; expected {expected}. "
+        f"Set dataset.root=DIR, or run `afx fetch {name}`"
+    )
+
+
 @dataclass(frozen=True, kw_only=True)
 class PhysioNetDataset(LeadDataset):
     root: str | None = None
@@ -55,8 +63,4 @@ class PhysioNetDataset(LeadDataset):
         return afx.open_record(header, lead=largest_p_wave(header) if lead == "largest_p" else lead)
 
     def not_here(self) -> afx.AfxError:
-        state = "does not hold" if self.folder.is_dir() else "no such folder for"
-        return afx.AfxError(
-            f"{self.folder}: {state} {self.name}; expected {self.expected}. "
-            f"Set dataset.root=DIR, or run `afx fetch {self.name}`"
-        )
+        return not_here(self.folder, self.name, self.expected)

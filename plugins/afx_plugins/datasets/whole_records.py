@@ -10,7 +10,7 @@ from afx_plugins.datasets.physionet import PhysioNetDataset
 @dataclass(frozen=True, kw_only=True)
 class WholeRecordDataset(PhysioNetDataset):
     def entry(self, name: str, header: Path, label: str | None) -> afx.Entry:
-        # These databases publish no subject ids, so each record stands for one subject.
+        # Without subject ids, each record stands for one subject.
         return afx.Entry(name, name, (header, header.with_name(f"{name}.mat")), label)
 
     def load(self, entry: afx.Entry) -> afx.Record:

@@ -20,6 +20,8 @@ def dataset(name, **options):
         ("cpsc2021", 23, 9),
         ("cinc2020", 484, 484),
         ("cinc2017", 6822, 6822),
+        ("afpdb", 48, 24),
+        ("aftdb", 50, 20),
     ],
 )
 def test_every_record_loads(data, name, records, subjects):
@@ -94,7 +96,13 @@ def test_cinc2017_nested_with_several_label_files(tmp_path):
     assert [e.label for e in dataset("cinc2017", root=str(tmp_path)).entries()] == ["af", "noisy"]
 
 
-@pytest.mark.parametrize("name", ["afdb", "ltafdb", "mitdb", "cinc2017", "cinc2020", "cpsc2021"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("afdb", "ltafdb", "mitdb", "cinc2017", "cinc2020", "cpsc2021", "ptbxl"),
+        *("svdb", "afpdb", "aftdb", "nsrdb", "nsr2db", "chf2db"),
+    ],
+)
 def test_a_wrong_root_says_what_was_expected(tmp_path, name):
     (tmp_path / "100.hea").write_text(f"100 0 {128 if name == 'mitdb' else 360} 0")
     with pytest.raises(afx.AfxError, match=rf"expected .*\.hea.*afx fetch {name}"):
