@@ -6,16 +6,20 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import afx
-from afx.comparison.runs import RUNNING_OPTIONS
 from afx.config.compose import compose
 from afx.config.experiment import build_experiment
-from afx.jobs.artifacts import params_of
+from afx.fingerprint.files import digest_of, files_digest
+from afx.fingerprint.fingerprint import fingerprint
+from afx.fingerprint.modules import read_modules
+from afx.jobs.identity import finished_run
+from afx.plugin import registry
 from afx.reports.text import with_interval
 from afx.tracking.location import tracking_uri
 from afx.tracking.run import ending, start_run
 from afx.tracking.store import experiment_id, open_store, search
 
-_FINISHED = "attributes.status = 'FINISHED'"
+_STUDY_TAG = "afx.study"
+_BUILT_IN = ("afx_plugins.", "afx_conf")
 
 
 @dataclass(frozen=True)
@@ -36,27 +40,43 @@ class Figures:
 
 
 def run(command: str) -> Figures:
-    """The figures of `afx run <command>`."""
-    client = open_store(tracking_uri())
-    params = params_of(build_experiment(compose(command.split())).config())
-    wanted = {
-        key: str(value) for key, value in params.items() if not key.startswith(RUNNING_OPTIONS)
-    }
-    for found in search(client, [experiment_id(client, "afx")], _FINISHED):
-        if wanted.items() <= found.data.params.items():
-            return Figures(found.data.metrics)
-    print(f"afx run {command}", file=sys.stderr)
-    return Figures(client.get_run(afx.run(*command.split()).run_id).data.metrics)
+    """The figures of `afx run <command>`, with the code and the data as they are now."""
+    client, experiment = open_store(tracking_uri()), build_experiment(compose(command.split()))
+    filed_in = experiment_id(client, experiment.tracking.experiment)
+    run_id = finished_run(client, [filed_in], experiment)
+    if run_id is None:
+        print(f"afx run {command}", file=sys.stderr)
+        run_id = afx.run(*command.split()).run_id
+    return Figures(client.get_run(run_id).data.metrics)
 
 
 def study(measure: Callable[[], dict[str, float]]) -> Figures:
-    """The figures of a measurement that is no experiment, kept under its function's name."""
-    client = open_store(tracking_uri())
+    """The figures of a measurement that is no experiment, with the code and data as they are."""
+    client, key = open_store(tracking_uri()), _study_key(measure)
     studies = experiment_id(client, "afx-studies")
-    for found in search(client, [studies], _FINISHED):
-        if found.info.run_name == measure.__name__:
-            return Figures(found.data.metrics)
+    condition = f"tags.`{_STUDY_TAG}` = '{key}' and attributes.status = 'FINISHED'"
+    if key and (found := search(client, [studies], condition)):
+        return Figures(found[0].data.metrics)
     print(measure.__name__, file=sys.stderr)
     with ending(start_run(client, studies, measure.__name__, {})) as started:
         started.log_metrics(metrics := measure())
+        if key and _study_key(measure) == key:
+            started.set_tags({_STUDY_TAG: key})
     return Figures(metrics)
+
+
+def _study_key(measure: Callable[[], dict[str, float]]) -> str | None:
+    """A study may use any built-in plugin or config, and any data folder that its code names."""
+    points = [point for point in registry.installed() if point.module.startswith(_BUILT_IN)]
+    code = fingerprint([measure], modules=[point.module for point in points])
+    if code.digest is None:
+        return None
+    modules = read_modules([measure.__module__]).values()
+    words = {word for module in modules for word in module.mentions.words if word.isidentifier()}
+    folders = [afx.data_folder(word) for word in sorted(words)]
+    data = [
+        files_digest(path for path in folder.rglob("*") if path.is_file())
+        for folder in folders
+        if folder.is_dir()
+    ]
+    return digest_of([code.digest, data])

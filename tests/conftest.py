@@ -10,7 +10,7 @@ from hypothesis import settings
 import afx
 import afx.tracking
 from afx.cli.main import main
-from afx.plugin import registry, sources
+from afx.plugin import registry
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -100,7 +100,7 @@ def install(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
 
     def forget():
-        for cached in (registry.installed, registry.available, sources.source_digest):
+        for cached in (registry.installed, registry.available):
             cached.cache_clear()
         for module in modules:
             sys.modules.pop(module, None)

@@ -8,7 +8,8 @@ from mlflow import MlflowClient
 
 from afx.config.experiment import Experiment
 from afx.extraction.database import dataset_digest
-from afx.extraction.keys import code_digest, digest_of
+from afx.fingerprint.files import digest_of
+from afx.fingerprint.fingerprint import fingerprint
 from afx.tracking.run import Run
 from afx.tracking.store import search
 
@@ -20,14 +21,14 @@ _RUNNING_OPTIONS = ("workers", "cluster", "tracking", "objective")
 
 def job_key(experiment: Experiment) -> str | None:
     """A digest of the config, the code and the libraries; None if the code is in doubt."""
-    code = code_digest(_ingredients(experiment))
+    code = fingerprint(_ingredients(experiment)).digest
     config = experiment.config()
     options = {name: value for name, value in config.items() if name not in _RUNNING_OPTIONS}
     return code and digest_of([options, code])
 
 
 def _ingredients(experiment: Experiment) -> list[Any]:
-    """Every plugin that a job uses."""
+    """Every plugin that a job uses, and the path of any other file that bears on its result."""
     pipeline = experiment.pipeline
     return [*experiment.datasets.values(), *pipeline.extractor.plugins, pipeline.classifier]
 

@@ -1,4 +1,6 @@
+import importlib
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -53,6 +55,18 @@ def test_editing_a_plugin_or_what_it_imports_extracts_again(run, cache, install)
         install("mine", FEATURE + comment, features="mine = Mine")
         counts.append(extracted(run(*QUICK, "features=mine")))
     assert counts == [16, 0, 16, 16]
+
+
+def test_old_code_in_memory_is_not_stored_under_the_new_source(run, cache, install):
+    install("neighbour", "POWER = 1")
+    install("mine", FEATURE, features="mine = Mine")
+    mine = importlib.import_module("mine")
+    Path("site/neighbour.py").write_text("POWER = 2")
+    stale = run(*QUICK, features=mine.Mine())
+    assert any("not cached" in note and "neighbour.py" in note for note in stale.notes)
+    assert entries(cache) == []
+    install("neighbour", "POWER = 2")
+    assert [extracted(run(*QUICK, "features=mine")) for _ in range(2)] == [16, 0]
 
 
 def test_the_key_is_content_not_place(run, cache, tmp_path):
