@@ -7,6 +7,8 @@ that importing afx is quick.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from afx.plugin.loads import watch
+
 if TYPE_CHECKING:
     from afx.checks.running import check as check
     from afx.data.arrays import Array as Array
@@ -94,6 +96,10 @@ _HOMES = {
     "plugin.options": ("create",),
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names}
+
+# From the start, since the cache trusts only modules whose time of import is known.
+watch()
+del watch
 
 if not TYPE_CHECKING:
     # `from afx import *` must work without torch, so names that need it are left out there.

@@ -1,5 +1,6 @@
 """Trains the two networks of the `robust` beat detector: `python -m studies.beat_networks`."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,6 +9,7 @@ import torch
 from torch import nn
 
 import afx
+from afx.data.people import signatures
 from afx_plugins.beat_detectors import robust
 from afx_plugins.beat_detectors.candidates import FS, PADDING, Candidates, find_candidates
 from afx_plugins.beat_detectors.neighbours import context
@@ -50,6 +52,17 @@ def train(leads: Sequence[Lead], noise_kinds: Sequence[str] = KINDS) -> robust.W
     return weights | _fit("context", np.concatenate(contexts), np.concatenate(labels), (32, 16))
 
 
+def names_of(leads: Sequence[Lead]) -> list[str]:
+    """What a run knows these people by, also where it meets a copy of their records."""
+    names = set()
+    for lead in leads:
+        names.add(f"{lead.source}/{lead.subject}")
+        # LUDB's leads are cut, so their signatures would match no file.
+        if lead.source != "ludb":
+            names.update(signatures(afx.Record(lead.signal, lead.fs, lead.beats_s)))
+    return sorted(names)
+
+
 def _example(lead: Lead, rng: np.random.Generator, noise_kinds: Sequence[str]) -> Example:
     signal, beats_s, fs = varied_strip(lead, rng, noise_kinds)
     found = find_candidates(signal, fs)
@@ -85,4 +98,6 @@ def _fit(
 
 
 if __name__ == "__main__":
-    np.savez(robust.WEIGHTS_FILE, **train(training_leads()))  # type: ignore[arg-type]
+    leads = training_leads()
+    robust.TRAINED_ON_FILE.write_text(json.dumps(names_of(leads), indent=0) + "\n")
+    np.savez(robust.WEIGHTS_FILE, **train(leads))  # type: ignore[arg-type]

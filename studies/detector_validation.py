@@ -5,36 +5,40 @@ import pandas as pd
 
 import afx
 from afx.evaluation.cohort import Cohort
-from afx.evaluation.metrics import measure
+from afx.evaluation.intervals import measure
 from afx.evaluation.predictions import prediction_table
 from afx.evaluation.protocols import SubjectCV
 from afx.jobs.artifacts import metric_values
+from afx.pipeline.calls import Calls
 from afx.pipeline.labelling import label_segments
 from afx.pipeline.learning import FittedPipeline
 from studies.fitting import ECG_RECIPE, strip_cohort
+from studies.strips import Strips
 
 _BINS = 10
 
 
 def _strips_are(cohort: Cohort, kind: str, lead: str | None = None) -> afx.Array:
-    strips = (entry.details for entry in cohort.database.entries)
+    strips = (entry.details for entry in Strips().entries())
     chosen = np.array([s.kind == kind and lead in (None, s.lead) for s in strips])
     return np.asarray(chosen[cohort.database.record[cohort.rows]])
 
 
 def _predicted(model: FittedPipeline, cohort: Cohort) -> pd.DataFrame:
-    return prediction_table(cohort, np.zeros(len(cohort), dtype=int), model.predict(cohort.table))
+    return prediction_table(
+        cohort, np.zeros(len(cohort), dtype=int), Calls.likeliest(model.predict(cohort.table))
+    )
 
 
 def cross_validated() -> dict[str, float]:
     """Five folds by subject. Long records are judged whole, by the fold that left them out."""
     scorer, cohort = strip_cohort(ECG_RECIPE)
     tables: dict[str, list[pd.DataFrame]] = {}
-    for fold, split in enumerate(SubjectCV().splits(cohort, None, 0)):
+    for fold, split in enumerate(SubjectCV().splits(cohort, cohort, 0)):
         model = scorer.fit(f"fold{fold}", split.train)
         for kind in ("cinc2017", "cinc2017-short", "noise"):
             tables.setdefault(kind, []).append(
-                _predicted(model, split.test.take(_strips_are(split.test, kind)))
+                _predicted(model, split.test.of_rows(_strips_are(split.test, kind)))
             )
         unseen = set(split.test.subject_names[split.test.subjects])
         for source in ("mitdb", "cpsc2021"):
@@ -60,7 +64,7 @@ def _whole_record(model: FittedPipeline, entry: afx.Entry, record: afx.Record) -
     judged = afx.detect(record, model=model).segments
     start_s = np.arange(int(record.duration_s), dtype=float)
     rows = np.searchsorted(judged["start_s"], start_s + 0.5) - 1
-    labels, _ = label_segments(afx.Segments(start_s, start_s + 1), record.rhythms)
+    labels = label_segments(afx.Segments(start_s, start_s + 1), record.rhythms, 0)
     is_af, called = labels == afx.LABELS.index("af"), judged["predicted"][rows] == "af"
     return pd.DataFrame(
         {
@@ -68,6 +72,7 @@ def _whole_record(model: FittedPipeline, entry: afx.Entry, record: afx.Record) -
             "record": entry.name,
             "start_s": start_s,
             "end_s": start_s + 1,
+            "fold": 0,
             "label": pd.Categorical.from_codes(is_af.astype(int), ["rest", "af"]),
             "predicted": pd.Categorical.from_codes(called.astype(int), ["rest", "af"]),
             "p_rest": 1 - judged["p_af"][rows],
@@ -86,11 +91,11 @@ def _calibration_error(table: pd.DataFrame) -> float:
 
 def chapman_left_out() -> dict[str, float]:
     scorer, cohort = strip_cohort(ECG_RECIPE)
-    model = scorer.fit("all", cohort.take(~_strips_are(cohort, "chapman")))
+    model = scorer.fit("all", cohort.of_rows(~_strips_are(cohort, "chapman")))
     figures: dict[str, float] = {}
     for lead in ("I", "II", "V1", "V5"):
         figures |= metric_values(
-            measure(_predicted(model, cohort.take(_strips_are(cohort, "chapman", lead)))),
+            measure(_predicted(model, cohort.of_rows(_strips_are(cohort, "chapman", lead)))),
             f"{lead}.",
         )
     return figures

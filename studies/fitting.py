@@ -6,7 +6,7 @@ from functools import partial
 import joblib
 
 from afx.config.compose import compose
-from afx.config.experiment import build_experiment
+from afx.config.experiment import Recipe, build_experiment
 from afx.evaluation.cohort import Cohort
 from afx.evaluation.scoring import Scorer
 from afx.extraction.database import extract_database
@@ -37,10 +37,12 @@ RR_RECIPE = (
 
 def strip_cohort(recipe: Sequence[str]) -> tuple[Scorer, Cohort]:
     experiment, workers = build_experiment(compose(recipe)), joblib.cpu_count()
+    assert isinstance(experiment.method, Recipe)
+    pipeline = experiment.method.pipeline
     database = extract_database(
         Strips(with_signal=recipe is not RR_RECIPE),
-        experiment.pipeline.extractor,
+        pipeline.extractor,
         partial(attempt_locally, workers=workers),
     )
-    scorer = Scorer(experiment.pipeline, 0, workers, lambda name, value, step: None)
+    scorer = Scorer(pipeline, 0, workers, lambda name, value, step: None)
     return scorer, Cohort.of(database, experiment.task, 0)

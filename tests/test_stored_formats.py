@@ -6,9 +6,10 @@ from pathlib import Path
 import pytest
 
 import afx
-from afx.evaluation.metrics import measure
+from afx.evaluation.intervals import measure
 from afx.evaluation.predictions import read_predictions
 from afx.tracking.run import Run
+from afx.tracking.store import experiment_id
 from tests.signals import PAROXYSMAL, simulated
 
 VERSIONS = sorted((Path(__file__).parent / "stored").iterdir())
@@ -22,22 +23,44 @@ def test_saved_pipelines_predict_as_they_did(folder):
         assert found == pytest.approx(expected, abs=1e-4)
 
 
-@pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
-def test_runs_and_their_predictions_can_be_compared(folder, store, cli):
+def restore(store, folder):
     stored = json.loads((folder / "run.json").read_text())
-    run = Run(
-        store, store.create_run(store.create_experiment("afx"), tags=stored["tags"]).info.run_id
-    )
+    experiment = experiment_id(store, "afx")
+    run = Run(store, store.create_run(experiment, tags=stored["tags"]).info.run_id)
     run.log_params(stored["params"])
     run.log_metrics(stored["metrics"])
-    store.log_artifact(run.id, folder / "predictions.parquet")
+    for table in folder.glob("*.parquet"):
+        store.log_artifact(run.id, table)
     run.end("FINISHED")
+    return stored["metrics"]
+
+
+@pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
+def test_runs_and_their_predictions_can_be_compared(folder, store, cli):
+    metrics = restore(store, folder)
     [group] = json.loads(cli("compare", "--format", "json", "--metric", "auroc")[1])["groups"]
-    assert (group["runs"][0]["value"], group["runs"][0]["coverage"]) == (
-        stored["metrics"]["auroc"],
-        1,
-    )
-    assert (
-        measure(read_predictions(folder / "predictions.parquet"))["value"]["auroc"]
-        == stored["metrics"]["auroc"]
-    )
+    [row] = group["runs"]
+    assert (row["value"], row["coverage"]) == (metrics["auroc"], metrics.get("coverage", 1))
+    assert row["old_scoring"] == ("OLD SCORING" in str(group["notes"])) == (folder.name == "1")
+    predictions = read_predictions(folder / "predictions.parquet")
+    assert measure(predictions)["value"]["balanced_accuracy"] == metrics["balanced_accuracy"]
+
+
+def test_the_auroc_of_version_1_is_the_pooled_one_of_its_predictions():
+    rows = read_predictions(VERSIONS[0] / "predictions.parquet")
+    stored = json.loads((VERSIONS[0] / "run.json").read_text())["metrics"]["auroc"]
+    assert measure(rows.assign(fold=0))["value"]["auroc"] == pytest.approx(stored, abs=1e-12)
+
+
+def test_runs_of_every_version_are_tested_against_each_other(store, cli):
+    """The samples are of one config, so they differ in nothing but their format."""
+    for folder in VERSIONS:
+        restore(store, folder)
+    [group] = json.loads(cli("compare", "--format", "json", "--metric", "accuracy")[1])["groups"]
+    assert [row["difference"] for row in group["runs"][1:]] == [0] * (len(VERSIONS) - 1)
+
+
+def test_a_model_of_version_1_can_be_scored(run):
+    result = run(f"model={VERSIONS[0] / 'rr_markov.afx'}", "dataset.subjects=4")
+    assert result.metrics["value"]["auroc"] > 0.75
+    assert "does not record whom it was trained on" in str(result)

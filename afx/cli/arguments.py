@@ -58,7 +58,9 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
 
     detect = command("detect", "find AF in ECG files")
     detect.add_argument("paths", nargs="+", metavar="PATH", help="files, or folders of them")
-    detect.add_argument("--model", metavar="URI", help="runs:/ID, or a saved pipeline's path")
+    detect.add_argument(
+        "--model", metavar="URI", help="shipped, runs:/ID, or a saved pipeline's path"
+    )
     _add_reading(detect)
     detect.add_argument("--beats", action="store_true", help="list the time of each beat")
     detect.add_argument("--format", choices=["table", "json", "csv"], default="table")
@@ -69,9 +71,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
 
     compare = command("compare", "rank stored runs and test their differences")
     compare.add_argument("--experiment", default="afx", metavar="NAME", help="an MLflow experiment")
-    compare.add_argument(
-        "--metric", metavar="NAME", help="default: challenge_score or balanced_accuracy"
-    )
+    compare.add_argument("--metric", metavar="NAME", help="default: the first that afx run prints")
     compare.add_argument("--format", choices=["table", "json", "csv", "latex"], default="table")
     compare.add_argument("--html", type=Path, metavar="FILE", help="also write a page of figures")
 

@@ -11,7 +11,7 @@ from afx.cli.main import report
 from afx.detection.annotations import record_name, write_annotations
 from afx.detection.detect import judge
 from afx.detection.files import recordings
-from afx.detection.models import load_model
+from afx.detection.models import find_model
 from afx.detection.verdict import DISCLAIMER, RHYTHMS, clock
 from afx.errors import AfxError, ReadError, UsageError, one_line
 from afx.formats.reading import open_record
@@ -33,7 +33,7 @@ _CSV = (
 def main(call: argparse.Namespace) -> int:
     if call.fs is not None and not 0 < call.fs < float("inf"):
         raise UsageError("--fs must be above 0")
-    model = load_model(call.model) if call.model else None
+    model = find_model(call.model)
     _prepare_outputs(call)
     writer = csv.DictWriter(
         sys.stdout, [*_CSV, *["beats_s"] * call.beats, "error"], lineterminator="\n"

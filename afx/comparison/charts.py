@@ -22,14 +22,16 @@ def _short(text: str, width: int = 60) -> str:
     return textwrap.shorten(text, width, placeholder=" ...")
 
 
-def roc_curves(board: Board) -> str:
+def roc_curves(board: Board) -> str | None:
+    if math.isnan(board.rows[0].job.metrics["auroc"]):
+        return None
     with figure(8.5, 4) as page:
         axes = page.subplots()
         axes.plot([0, 1], [0, 1], color="0.8", linestyle=":")
         for rank, row in enumerate(board.rows[: len(PALETTE)], 1):
             with suppress(AfxError):  # The board's notes say why.
                 label = f"{rank}. {_short(row.label)}: {row.job.metrics['auroc']:.3f}"
-                axes.plot(*roc_points(row.job.predictions()), label=label)
+                axes.plot(*roc_points(row.job.outcome().predictions), label=label)
         axes.set(xlabel="1 - specificity", ylabel="Sensitivity", title="ROC of AF", aspect="equal")
         axes.set_anchor("W")
         axes.legend(
@@ -132,7 +134,7 @@ def transfer_matrices(boards: list[Board]) -> list[str]:
     """For each method that was tested across databases: trained on a row, tested on a column."""
     methods: dict[tuple[str, str, str], dict[tuple[str, str], float]] = {}
     for board in boards:
-        for job in (row.job for row in board.rows if row.job.tags["afx.leaks"] == "false"):
+        for job in (row.job for row in board.rows if not (row.job.leaks or row.job.is_fitted)):
             params = job.params
             method = sorted(
                 (k, v)

@@ -1,15 +1,19 @@
 """Runs in groups that can be compared, each group ranked."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from afx.comparison.paired import Paired, holm, paired_test
+from afx.comparison.groups import footing, grouped
+from afx.comparison.paired import FEWEST_SUBJECTS, Paired, holm, judged_by_one_only, paired_test
 from afx.comparison.runs import Job
 from afx.errors import AfxError, unknown
-from afx.evaluation.metrics import main_metric
+from afx.evaluation.metrics import lower_is_better, main_metric, needs_reference
 
 # These only choose the data, which a group shares.
 _SELECTING = ("root", "limit", "only", "exclude", "labels")
+# The ends of records, where windows do not fit, make up less than this.
+_SAME_TIME = 0.01
 
 
 @dataclass
@@ -19,6 +23,8 @@ class Row:
     """What sets it apart from the others of its group."""
     paired: Paired | None = None
     p_holm: float | None = None
+    other_time: float = 0.0
+    """The share of the time that was judged by this run or the best, but not by both."""
 
     @property
     def label(self) -> str:
@@ -39,55 +45,61 @@ def leaderboards(jobs: list[Job], metric: str | None) -> list[Board]:
     known = {name for job in jobs for name in job.metrics if f"ci_low.{name}" in job.metrics}
     if metric and metric not in known:
         raise unknown("metric", metric, known)
-    groups: dict[tuple[str, ...], list[Job]] = {}
-    for job in jobs:
-        groups.setdefault(tuple(_footing(job).values()), []).append(job)
-    ordered = sorted(groups.values(), key=len, reverse=True)
-    boards = [_board(group, metric or main_metric(group[0].metrics)) for group in ordered]
-    first = _footing(ordered[0][0])
-    for board, group in zip(boards[1:], ordered[1:], strict=True):
-        differing = [what for what, value in _footing(group[0]).items() if value != first[what]]
+    groups = grouped(jobs)
+    boards = [_board(group, metric or _usual_metric(group)) for group in groups]
+    first = footing(groups[0][0])
+    for board, group in zip(boards[1:], groups[1:], strict=True):
+        differing = [what for what, value in footing(group[0]).items() if value != first[what]]
         board.notes.insert(
             0, f"Ranked apart from the first group: different {' and '.join(differing)}."
         )
     return boards
 
 
-def _footing(job: Job) -> dict[str, str]:
-    return {
-        "data": job.tags["afx.dataset_digest"] + job.tags.get("afx.test_dataset_digest", ""),
-        "task": repr(sorted(job.options("task").items())),
-        "protocol": repr(sorted(job.options("evaluation").items())),
-    }
+def _usual_metric(jobs: list[Job]) -> str:
+    """Where runs judged different amounts of time, one that counts what they left out."""
+    sound = [
+        job.metrics for job in jobs if not math.isnan(job.metrics.get("duration_f1", math.nan))
+    ]
+    coverages = [metrics["coverage"] for metrics in sound]
+    if sound and max(coverages) - min(coverages) > _SAME_TIME:
+        return "duration_f1"
+    return main_metric(min(jobs, key=lambda job: job.is_scored_the_old_way).metrics)
 
 
 def _board(jobs: list[Job], metric: str) -> Board:
-    sign = 1 if metric == "burden_error" else -1
-
-    def rank(job: Job) -> float:
-        value = job.metrics.get(metric, math.nan)
-        return math.inf if math.isnan(value) else sign * value
-
-    jobs = sorted(jobs, key=rank)
-    board = Board(_title(jobs[0]), metric, [Row(job, _differing(job, jobs)) for job in jobs])
+    ranked = sorted(jobs, key=lambda job: _rank(job, metric))
+    board = Board(_title(jobs[0]), metric, [Row(job, _differing(job, jobs)) for job in ranked])
     best, records = None, set[str]()
     for row in board.rows:
         try:
-            table = row.job.predictions()
+            outcome = row.job.outcome()
         except AfxError as error:
             board.notes.append(f"Run {row.job.id[:8]} is not tested: {error}.")
             continue
-        records |= set(table["record"].unique())
+        records |= set(outcome.predictions["record"].unique())
         if row is board.rows[0]:
-            best = table
+            best = outcome
         elif best is not None:
-            row.paired = paired_test(table, best, metric, _cutting(row.job) == _cutting(jobs[0]))
+            row.paired = paired_test(outcome, best, metric, _cut_alike(row.job, ranked[0]))
+            row.other_time = judged_by_one_only(outcome, best)
     board.records = len(records)
     tested = [(row, row.paired.p) for row in board.rows if row.paired]
     for (row, _), p in zip(tested, holm([p for _, p in tested]), strict=True):
         row.p_holm = p
     board.notes += _caveats(board)
     return board
+
+
+def _rank(job: Job, metric: str) -> tuple[bool, bool, float]:
+    """An old figure that may be flattered does not outrank a sound one."""
+    value = job.metrics.get(metric, math.nan)
+    outdated = job.is_scored_the_old_way and (metric == "auroc" or needs_reference(metric))
+    return math.isnan(value), outdated, value if lower_is_better(metric) else -value
+
+
+def _cut_alike(one: Job, other: Job) -> bool:
+    return not one.is_fitted and not other.is_fitted and _cutting(one) == _cutting(other)
 
 
 def _cutting(job: Job) -> dict[str, str]:
@@ -102,19 +114,30 @@ def _cutting(job: Job) -> dict[str, str]:
 
 
 def _caveats(board: Board) -> list[str]:
-    jobs = [row.job for row in board.rows]
+    rows, best = board.rows, board.rows[0].job
+
+    def ranks(applies: Callable[[Row], bool]) -> str:
+        return ", ".join(f"#{rank}" for rank, row in enumerate(rows, 1) if applies(row))
+
+    elsewhere = ranks(lambda row: row.other_time > _SAME_TIME)
+    old = ranks(lambda row: row.job.is_scored_the_old_way)
+    beats = ranks(lambda row: row.job.tags.get("afx.beats_leak") == "true")
     told = {
-        "LEAKS: subjects are in both training and test.": jobs[0].tags["afx.leaks"] == "true",
-        "SIMULATED data.": jobs[0].tags["afx.simulated"] == "true",
+        "LEAKS: subjects are in both training and test.": best.leaks,
+        "SIMULATED data.": best.tags["afx.simulated"] == "true",
+        f"DIFFERENT TIME was judged by #1 and {elsewhere}. Figures of segments leave out what a "
+        "run did not judge; those of episodes, durations and records count it.": elsewhere,
+        f"OLD SCORING in {old}: AUROC pooled over folds, episodes from judged segments alone, "
+        "and intervals that are too narrow. Run them again.": old,
+        f"BEATS LEAK in {beats}: the beat detector was trained on tested subjects.": beats,
         "Coverage differs: figures are on a run's own records, tests on the shared ones.": any(
-            job.metrics["records"] < board.records for job in jobs
+            row.job.metrics["records"] < board.records for row in rows
         ),
-        "These runs cut the records differently, so their figures count different segments.": len(
-            {job.params["segmenter"] for job in jobs}
-        )
-        > 1,
-        "A test needs the metric, and five subjects shared with the best run.": any(
-            row.paired is None for row in board.rows[1:]
+        "These runs cut the records differently, so their figures count different segments.": (
+            len({row.job.params.get("segmenter") for row in rows}) > 1
+        ),
+        f"A test needs {FEWEST_SUBJECTS} subjects who bear on the metric in both runs.": any(
+            row.paired is None for row in rows[1:]
         ),
     }
     return [note for note, applies in told.items() if applies]
@@ -129,12 +152,20 @@ def _title(job: Job) -> str:
         if "." in key
     ]
     protocol = " ".join([params["evaluation"], *sorted(details)])
-    return f"{params['dataset']}{tested}: {params['task']}, {protocol}"
+    people = ""
+    if "af_subjects" in job.metrics:
+        people = (
+            f"; {job.metrics['subjects']:,.0f} subjects, {job.metrics['af_subjects']:,.0f} with AF"
+        )
+    return f"{params['dataset']}{tested}: {params['task']}, {protocol}{people}"
 
 
 def _differing(job: Job, jobs: list[Job]) -> dict[str, str]:
     """Its params that others give another value. An experiment's name stands for its choices."""
-    peers = [other for other in jobs if other.params["experiment"] == job.params["experiment"]]
+    if job.is_fitted:
+        chosen = job.options("model", "beats", "admit")
+        return {key: value for key, value in sorted(chosen.items()) if value != "None"}
+    peers = [other for other in jobs if other.params.get("experiment") == job.params["experiment"]]
     options = {"experiment": job.params["experiment"]} if len(peers) < len(jobs) else {}
     for key, value in sorted(job.params.items()):
         group, _, option = key.rpartition(".")

@@ -36,7 +36,7 @@ def write_comparison(name: str, boards: list[Board], notes: list[str], path: Pat
 def _worst_subjects(board: Board) -> list[list[str]]:
     """Where the best run errs most."""
     try:
-        table = board.rows[0].job.predictions()
+        table = board.rows[0].job.outcome().predictions
     except AfxError:
         return []
     wrong = table[table["label"] != table["predicted"]]

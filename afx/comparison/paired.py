@@ -1,4 +1,9 @@
-"""Whether one run does better than another on the same subjects."""
+"""Whether one run does better than another on the same subjects.
+
+The difference is worked out on random halves of the subjects (Hartigan 1969). For a mean that is
+the exact test by swapping the two runs within subjects, and its interval. Unlike the bootstrap,
+it finds nothing significant where too few subjects bear on the metric.
+"""
 
 from dataclasses import dataclass
 
@@ -6,12 +11,18 @@ import numpy as np
 import pandas as pd
 
 from afx.data.arrays import Array
-from afx.evaluation.metrics import exact_auroc, pooled, resampled
+from afx.data.spans import lengths, overlap
+from afx.evaluation.metrics import metrics_of, needs_reference, values_of
+from afx.evaluation.outcome import Outcome
 from afx.evaluation.predictions import codes
-from afx.evaluation.tallies import tally
+from afx.evaluation.tallies import Tallies
+from afx.evaluation.timeline import Timeline
 
-_DRAWS = 4000
-_FEWEST_SUBJECTS = 5
+FEWEST_SUBJECTS = 6
+"""With five, even a win in every one of them has a two-sided p of 0.06."""
+
+_DRAWS, _DRAWS_AT_ONCE = 4000, 250
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -24,40 +35,94 @@ class Paired:
     """How many records the two share."""
 
 
-def paired_test(
-    one: pd.DataFrame, other: pd.DataFrame, metric: str, same_segments: bool
-) -> Paired | None:
-    """`one` less `other` on the records, or if they are cut alike the segments, that both tested.
-
-    Each draw of subjects is applied to both. None if they share too few subjects to resample.
-    """
-    records = sorted(set(one["record"].unique()) & set(other["record"].unique()))
-    tables = [table[table["record"].isin(records)] for table in (one, other)]
-    if same_segments:
-        keys = [_row_keys(table, records) for table in tables]
-        if not np.array_equal(keys[0], keys[1]):
-            tables = [
-                t[np.isin(own, its)] for t, own, its in zip(tables, keys, keys[::-1], strict=True)
-            ]
-    if tables[0]["subject"].nunique() < _FEWEST_SUBJECTS:
+def paired_test(one: Outcome, other: Outcome, metric: str, same_segments: bool) -> Paired | None:
+    """`one` less `other`, on what both tested. None if too few subjects bear on the metric."""
+    if needs_reference(metric):
+        one, other = _on_shared_recordings(one, other)
+    else:
+        one, other = _on_shared_rows(one.predictions, other.predictions, same_segments)
+    if not len(one.predictions) or not len(other.predictions):
         return None
-    tallies = [tally(table) for table in tables]
-    values = [pooled(counts).get(metric, [np.nan])[0] for counts in tallies]
-    if metric == "auroc":
-        values = [exact_auroc(table["p_af"].to_numpy(), table["label"] == "af") for table in tables]
+    if one.tallies.subjects != other.tallies.subjects:
+        return None
+    values = [values_of(outcome.tallies).get(metric, np.nan) for outcome in (one, other)]
     if np.isnan(values).any():
         return None
-    differences = np.subtract(*(resampled(counts, _DRAWS)[metric] for counts in tallies))
-    differences = differences[np.isfinite(differences)]
-    rarer_side = min((differences <= 0).sum(), (differences >= 0).sum())
-    p = min(1.0, 2 * (int(rarer_side) + 1) / (len(differences) + 1))
-    low, high = np.percentile(differences, [2.5, 97.5]).tolist()
-    return Paired(float(values[0] - values[1]), low, high, p, tables[0]["record"].nunique())
+    differences = _on_halves(one.tallies, metric) - _on_halves(other.tallies, metric)
+    # A half in which the metric is undefined speaks for neither run.
+    undefined = np.isnan(differences)
+    low = np.quantile(np.where(undefined, -np.inf, differences), 0.025, method="lower")
+    high = np.quantile(np.where(undefined, np.inf, differences), 0.975, method="higher")
+    if np.isinf(low):
+        return None
+    rarer_side = min((differences <= _ROUNDING).sum(), (differences >= -_ROUNDING).sum())
+    p = min(1.0, 2 * int(rarer_side + undefined.sum() + 1) / (_DRAWS + 1))
+    records = one.predictions["record"].nunique()
+    return Paired(values[0] - values[1], float(low), float(high), p, records)
+
+
+def _on_halves(tallies: Tallies, metric: str) -> Array:
+    """The halves depend only on the number of subjects, so both runs meet the same ones."""
+    rng, shape = np.random.default_rng(0), (_DRAWS_AT_ONCE, len(tallies.subjects))
+    halves = (rng.integers(2, size=shape).astype(float) for _ in range(_DRAWS // _DRAWS_AT_ONCE))
+    return np.concatenate([metrics_of(tallies.totals(half), tallies)[metric] for half in halves])
+
+
+def _on_shared_recordings(one: Outcome, other: Outcome) -> tuple[Outcome, Outcome]:
+    """A record that one of them failed to judge stays, and counts against it."""
+    if one.reference is None or other.reference is None:
+        return Outcome(one.predictions, None), Outcome(other.predictions, None)
+    records = list(set(one.reference["record"]) & set(other.reference["record"]))
+    first, second = (
+        Outcome(_of(outcome.predictions, records), _of(outcome.reference, records))
+        for outcome in (one, other)
+    )
+    return first, second
+
+
+def _on_shared_rows(
+    one: pd.DataFrame, other: pd.DataFrame, same_segments: bool
+) -> tuple[Outcome, Outcome]:
+    records = sorted(set(one["record"].unique()) & set(other["record"].unique()))
+    one, other = _of(one, records), _of(other, records)
+    if same_segments:
+        own, its = _row_keys(one, records), _row_keys(other, records)
+        if not np.array_equal(own, its):
+            one, other = one[np.isin(own, its)], other[np.isin(its, own)]
+    # A run of format version 1 may name as two subjects what later ones know to be one.
+    firsts = one.drop_duplicates("record")
+    subject_of = dict(zip(firsts["record"], firsts["subject"], strict=True))
+    subjects = other["record"].cat.remove_unused_categories().map(subject_of).astype("category")
+    return Outcome(one, None), Outcome(other.assign(subject=subjects), None)
+
+
+def _of(table: pd.DataFrame, records: list[str]) -> pd.DataFrame:
+    return table[table["record"].isin(records)]
 
 
 def _row_keys(table: pd.DataFrame, records: list[str]) -> Array:
-    record = codes(table["record"].cat.set_categories(records)).astype(np.int64)
+    record = codes(table["record"], records).astype(np.int64)
     return np.asarray(record << 36 | np.rint(table["start_s"].to_numpy() * 1000).astype(np.int64))
+
+
+def judged_by_one_only(one: Outcome, other: Outcome) -> float:
+    """The share of the annotated time that just one of the two judged; NaN without a reference."""
+    known = [outcome.reference for outcome in (one, other) if outcome.reference is not None]
+    if not known:
+        return np.nan
+    reference = pd.concat(known).drop_duplicates().astype({"record": "category"})
+    records = list(reference["record"].unique())
+    first, second = (Timeline.of(_of(o.predictions, records), reference) for o in (one, other))
+    first_s, second_s, both_s, scored_s = (
+        lengths(spans).sum()
+        for spans in (
+            first.judged,
+            second.judged,
+            overlap(first.judged, second.judged),
+            first.scored,
+        )
+    )
+    return float((first_s + second_s - 2 * both_s) / scored_s)
 
 
 def holm(p_values: list[float]) -> list[float]:

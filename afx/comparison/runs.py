@@ -6,10 +6,12 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import pandas as pd
+from mlflow import MlflowClient
 
 from afx.errors import AfxError, one_line, unknown
+from afx.evaluation.outcome import Outcome
 from afx.evaluation.predictions import read_predictions
+from afx.evaluation.reference import read_reference
 from afx.tracking.location import require_existing, tracking_uri
 from afx.tracking.run import FORMAT_VERSION
 from afx.tracking.store import open_store, search
@@ -26,11 +28,41 @@ class Job:
     params: dict[str, str]
     metrics: dict[str, float]
     tags: dict[str, str]
-    predictions: Callable[[], pd.DataFrame]
+    outcome: Callable[[], Outcome]
+    """Downloads the run's tables. They are large, so they are not kept."""
+
+    @property
+    def leaks(self) -> bool:
+        return self.tags["afx.leaks"] == "true"
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether it scored a fitted model, with no training."""
+        return "model" in self.params
+
+    @property
+    def is_scored_the_old_way(self) -> bool:
+        """Format version 1 took the truth from the judged segments, and pooled AUROC over folds."""
+        return self.tags["afx.format_version"] == "1"
 
     def options(self, *groups: str) -> dict[str, str]:
         """The params of these config groups."""
         return {key: value for key, value in self.params.items() if key.split(".")[0] in groups}
+
+
+def stored_outcome(client: MlflowClient, run_id: str, has_reference: bool) -> Outcome:
+    with tempfile.TemporaryDirectory() as folder:
+
+        def download(name: str) -> Path:
+            try:
+                return Path(client.download_artifacts(run_id, f"{name}.parquet", folder))
+            except Exception as error:
+                raise AfxError(f"cannot read its {name} ({one_line(error)[:120]})") from error
+
+        predictions = read_predictions(download("predictions"))
+        return Outcome(
+            predictions, read_reference(download("reference")) if has_reference else None
+        )
 
 
 def load_jobs(experiment_name: str) -> tuple[list[Job], list[str]]:
@@ -40,14 +72,6 @@ def load_jobs(experiment_name: str) -> tuple[list[Job], list[str]]:
     experiments = {found.name: found.experiment_id for found in client.search_experiments()}
     if experiment_name not in experiments:
         raise unknown("MLflow experiment", experiment_name, set(experiments) - {"Default"})
-
-    def predictions(run_id: str) -> pd.DataFrame:
-        with tempfile.TemporaryDirectory() as folder:
-            try:
-                path = client.download_artifacts(run_id, "predictions.parquet", folder)
-            except Exception as error:
-                raise AfxError(f"cannot read its predictions ({one_line(error)[:120]})") from error
-            return read_predictions(Path(path))
 
     jobs, passed_over = [], dict[str, int]()
     for run in reversed(search(client, [experiments[experiment_name]])):
@@ -72,7 +96,7 @@ def load_jobs(experiment_name: str) -> tuple[list[Job], list[str]]:
                     params,
                     run.data.metrics,
                     tags,
-                    partial(predictions, info.run_id),
+                    partial(stored_outcome, client, info.run_id, "coverage" in run.data.metrics),
                 )
             )
     if not jobs:

@@ -11,11 +11,16 @@ from afx.comparison.leaderboard import Board, Row
 from afx.reports.text import columns, csv_text, with_interval
 
 LEGEND = (
-    "Intervals are 95 %, from resampling subjects. p is from a paired, two-sided test against "
-    "the best run, with Holm's correction."
+    "Intervals are 95 %, over subjects. p is from a paired, two-sided test against the best run, "
+    "with Holm's correction. Coverage is the share of the annotated time that was judged."
 )
 
-_BESIDE = ("accuracy", "sensitivity", "specificity", "auroc")
+_BESIDE = ("sensitivity", "specificity", "auroc", "episode_sensitivity", "false_episodes_per_day")
+_FOR_PROGRAMS = (
+    *("accuracy", "balanced_accuracy", "ppv", "f1", *_BESIDE),
+    *("duration_sensitivity", "duration_ppv", "episode_ppv", "subjects", "af_subjects"),
+)
+_SHORT = {"episode_sensitivity": "episodes found", "false_episodes_per_day": "false a day"}
 _LATEX = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -37,20 +42,24 @@ def estimate(row: Row, metric: str) -> tuple[float, float, float]:
 
 def cells(board: Board) -> list[list[str]]:
     """The header and the rows of a board, for people."""
-    beside = [name for name in _BESIDE if name != board.metric]
-    table = [["#", "run", "options", board.metric, "against the best", "p", *beside, "records"]]
+    beside = [
+        name
+        for name in _BESIDE
+        if name != board.metric and any(not math.isnan(estimate(r, name)[0]) for r in board.rows)
+    ]
+    titles = [_SHORT.get(name, name) for name in beside]
+    table = [["#", "run", "options", board.metric, "against the best", "p", *titles, "coverage"]]
     for rank, row in enumerate(board.rows, 1):
-        test, metrics = row.paired, row.job.metrics
+        test = row.paired
         table.append(
             [
                 str(rank),
                 row.job.id[:8],
-                row.label,
+                row.label + " (old scoring)" * row.job.is_scored_the_old_way,
                 with_interval(*estimate(row, board.metric)),
                 f"{test.difference:+.3f} ({test.low:+.3f} to {test.high:+.3f})" if test else "",
                 "" if row.p_holm is None else f"{row.p_holm:.3f}",
-                *(with_interval(metrics[name], math.nan, math.nan) for name in beside),
-                f"{metrics['records']:,.0f} of {board.records:,}",
+                *(with_interval(estimate(row, name)[0]) for name in (*beside, "coverage")),
             ]
         )
     return table
@@ -83,8 +92,10 @@ def _record(board: Board, rank: int, row: Row) -> dict[str, Any]:
         "shared_records": test and test.records,
         "records": int(metrics["records"]),
         "segments": int(metrics["segments"]),
-        "coverage": metrics["records"] / max(1, board.records),
-        **{name: metrics[name] for name in (*_BESIDE, "balanced_accuracy", "ppv", "f1")},
+        # A run without a reference knows only which records it tested.
+        "coverage": metrics.get("coverage", metrics["records"] / max(1, board.records)),
+        "old_scoring": row.job.is_scored_the_old_way,
+        **{name: metrics.get(name) for name in _FOR_PROGRAMS},
     }
     return {key: None if value != value else value for key, value in record.items()}
 

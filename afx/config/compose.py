@@ -19,7 +19,15 @@ from afx.config.mistakes import explained
 from afx.config.nodes import CONFIG_NAME, resolved
 from afx.errors import UsageError
 
-_TEXT_KEYS = (".root", ".labels", ".lead", ".subject", "tracking.run_name", "tracking.experiment")
+_TEXT_KEYS = (
+    ".root",
+    ".labels",
+    ".lead",
+    ".subject",
+    "model",
+    "tracking.run_name",
+    "tracking.experiment",
+)
 
 
 def make_hydra(config_dir: Path | None = None) -> Hydra:

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any
 
+import joblib
 from pydantic import Field, PositiveInt
 
+from afx.config.fitted import Scoring
 from afx.errors import UsageError, unknown
 from afx.evaluation.protocols import EVALUATIONS, CrossDataset, Evaluation
 from afx.evaluation.task import Task
@@ -24,20 +26,46 @@ class Tracking:
 
 @dataclass(frozen=True)
 class Settings:
-    experiment: str
     seed: Annotated[int, Field(ge=0, lt=2**32)]
     workers: PositiveInt | None
     cluster: str | None
     objective: str | None
+
+    @property
+    def cores(self) -> int:
+        return self.workers or int(joblib.cpu_count())
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A pipeline, and the protocol by which it is trained and tested."""
+
+    title: str
+    pipeline: Pipeline
+    evaluation: Evaluation
+
+    @property
+    def protocol(self) -> str:
+        return self.evaluation.name
+
+    @property
+    def pipelines(self) -> list[Pipeline]:
+        return [self.pipeline]
+
+    def config(self) -> dict[str, Any]:
+        return {
+            "experiment": self.title,
+            **describe_pipeline(self.pipeline),
+            "evaluation": {"name": self.protocol, **asdict(self.evaluation)},
+        }
 
 
 @dataclass(frozen=True)
 class Experiment:
     dataset: Dataset
     test_dataset: Dataset | None
-    pipeline: Pipeline
+    method: Recipe | Scoring
     task: Task
-    evaluation: Evaluation
     tracking: Tracking
     settings: Settings
 
@@ -53,34 +81,43 @@ class Experiment:
             **asdict(self.settings),
             "dataset": describe(self.dataset),
             "test_dataset": describe(self.test_dataset) if self.test_dataset else None,
-            **describe_pipeline(self.pipeline),
+            **self.method.config(),
             "task": plain(self.task),
-            "evaluation": {"name": self.evaluation.name, **asdict(self.evaluation)},
             "tracking": asdict(self.tracking),
         }
 
 
 def build_experiment(config: Mapping[str, Any]) -> Experiment:
+    dataset = plugin_in("dataset", config.get("dataset"))
+    test_dataset = plugin_in("dataset", config.get("test_dataset"), required=False)
+    method: Recipe | Scoring
+    if config["model"] is None:
+        method, task = _recipe(config, test_dataset), config["task"]
+    else:
+        method = Scoring.of(config)
+        task = config["task"] or method.usual_task(dataset)
+    settings = {name: config[name] for name in Settings.__dataclass_fields__}
+    experiment = Experiment(
+        dataset,
+        test_dataset,
+        method,
+        instantiate(Task, "task", task),
+        instantiate(Tracking, "tracking", config["tracking"]),
+        instantiate(Settings, "config", settings),
+    )
+    known = {*experiment.config(), "model"}
+    for key in config if isinstance(method, Recipe) else ():
+        if key not in known:
+            raise unknown("option", key, known)
+    return experiment
+
+
+def _recipe(config: Mapping[str, Any], test_dataset: Dataset | None) -> Recipe:
     options = dict(config["evaluation"])
     name = options.pop("name")
     if name not in EVALUATIONS:
         raise unknown("evaluation", name, EVALUATIONS)
     evaluation = instantiate(EVALUATIONS[name], f"evaluation '{name}'", options)
-    test_dataset = plugin_in("dataset", config.get("test_dataset"), required=False)
     if isinstance(evaluation, CrossDataset) != (test_dataset is not None):
         raise UsageError("evaluation=cross_dataset and test_dataset=NAME go together: give both")
-    settings = {name: config[name] for name in Settings.__dataclass_fields__}
-    experiment = Experiment(
-        plugin_in("dataset", config.get("dataset")),
-        test_dataset,
-        build_pipeline(config),
-        instantiate(Task, "task", config["task"]),
-        evaluation,
-        instantiate(Tracking, "tracking", config["tracking"]),
-        instantiate(Settings, "config", settings),
-    )
-    known = experiment.config()
-    for key in config:
-        if key not in known:
-            raise unknown("option", key, known)
-    return experiment
+    return Recipe(str(config["experiment"]), build_pipeline(config), evaluation)

@@ -1,9 +1,11 @@
-"""Hydra's loader, with two rules added for plugins.
+"""Hydra's loader, with three rules added for plugins.
 
 1. Several plugins of a kind, as in `features=[a,b]`, nest under their names; one stays flat.
 2. An experiment's options for a plugin lapse when another plugin is chosen in its place.
+3. With `model=`, what the fitted model decides is left blank for it.
 """
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -16,11 +18,16 @@ from hydra.core.override_parser.types import Glob
 from hydra.core.plugins import Plugins
 from hydra.plugins.config_source import ConfigResult
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig, OmegaConf, open_dict
 
 from afx.config.source import GROUPS, NONE, PluginSource
+from afx.errors import UsageError
 
 _SWAPPABLE = (*GROUPS, "evaluation", "task")
+_BESIDE_A_MODEL = (
+    *("model", "dataset", "task", "beats", "admit", "tracking"),
+    *("seed", "workers", "cluster", "objective", "hydra"),
+)
 
 Choices = dict[str, list[str]]
 """The names chosen at each place in the config."""
@@ -40,9 +47,12 @@ class Loader(ConfigLoaderImpl):
         **named: Any,
     ) -> DictConfig:
         """A sweep's own config takes the first of each swept choice, so that its options exist."""
-        if run_mode != RunMode.MULTIRUN:
-            return super().load_configuration(config_name, overrides, run_mode, *more, **named)
         parsed = OverridesParser.create().parse_overrides(overrides)
+        if run_mode != RunMode.MULTIRUN:
+            config = super().load_configuration(config_name, overrides, run_mode, *more, **named)
+            if config.model is not None:
+                _leave_to_model(config, [override.key_or_group for override in parsed])
+            return config
         firsts = [
             f"{'+' * o.is_add()}{o.get_key_element()}={next(iter(o.sweep_string_iterator()))}"
             if o.is_choice_sweep() and not o.is_hydra_override() and not isinstance(o.value(), Glob)
@@ -77,6 +87,18 @@ class Loader(ConfigLoaderImpl):
             followed = _follow_choices(loaded.config, self._declared, self._chosen)
             return replace(loaded, config=OmegaConf.merge(followed, {"experiment": name}))
         return loaded
+
+
+def _leave_to_model(config: DictConfig, overridden: list[str]) -> None:
+    for key in overridden:
+        if re.split("[./]", key)[0] not in _BESIDE_A_MODEL:
+            raise UsageError(f"model= scores a fitted model as it is, so {key} cannot be set")
+        if key.startswith("task.") and "task" not in overridden:
+            raise UsageError(f"with model=, choose the task that {key} belongs to: task=NAME")
+    with open_dict(config):
+        config.task = config.task if "task" in overridden else None
+        config.beats = config.beats if "beats" in overridden else None
+        config.admit = {k: v for k, v in config.admit.items() if f"admit.{k}" in overridden}
 
 
 def _at(place: str, node: Any) -> DictConfig:

@@ -10,7 +10,7 @@ import numpy as np
 from afx.data.arrays import Array
 from afx.data.record import Record
 from afx.data.table import Table, require_same_names
-from afx.detection.models import load_model, shipped_model
+from afx.detection.models import Model, find_model
 from afx.detection.verdict import Detection, sum_up
 from afx.errors import ReadError, UsageError
 from afx.formats.channels import Lead
@@ -41,9 +41,7 @@ def detect(
         raise UsageError("chunk_s must be at least 1")
     file = os.fspath(path_or_array) if isinstance(path_or_array, str | os.PathLike) else None
     record = _as_record(path_or_array, fs) if file is None else open_record(file, fs, lead)
-    return judge(
-        record, file, load_model(model) if isinstance(model, str | Path) else model, chunk_s
-    )
+    return judge(record, file, find_model(model), chunk_s)
 
 
 def _as_record(source: Any, fs: float | None) -> Record:
@@ -60,13 +58,11 @@ def _as_record(source: Any, fs: float | None) -> Record:
     return Record(signal, float(fs))
 
 
-def judge(
-    record: Record, file: str | None, fitted: FittedPipeline | None, chunk_s: float = CHUNK_S
-) -> Detection:
+def judge(record: Record, file: str | None, model: Model, chunk_s: float = CHUNK_S) -> Detection:
     name, duration_s = file or "the array", record.duration_s
     if duration_s < SHORTEST_S:
         raise ReadError(f"{name}: lasts {duration_s:.3g} s; at least {SHORTEST_S:g} s are needed")
-    fitted = fitted or shipped_model(record.signal is not None)
+    fitted = model.pipeline_for(record.signal is not None)
     extractor = fitted.pipeline.extractor
     recording = extractor.open(replace(record, rhythms=()), int(chunk_s))
     if record.signal is not None and record.beats_s is None:

@@ -1,6 +1,7 @@
 """Finding a fitted pipeline: one that ships with afx, a file, or an MLflow run's."""
 
 import tempfile
+from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
 
@@ -8,8 +9,20 @@ from afx.errors import AfxError, one_line
 from afx.pipeline.learning import FittedPipeline
 from afx.pipeline.saving import FILE_NAME, MODEL_FOLDER, load_pipeline
 
+SHIPPED = "shipped"
 ECG_MODEL = Path(__file__).with_name("ecg.afx")
 RR_MODEL = Path(__file__).with_name("rr.afx")
+
+
+@dataclass(frozen=True)
+class Model:
+    """What judges recordings: a fitted pipeline, or the pair that ships with afx."""
+
+    uri: str = SHIPPED
+    own: FittedPipeline | None = None
+
+    def pipeline_for(self, has_signal: bool) -> FittedPipeline:
+        return self.own or shipped_model(has_signal)
 
 
 @cache
@@ -17,15 +30,25 @@ def shipped_model(has_signal: bool) -> FittedPipeline:
     return load_pipeline(ECG_MODEL if has_signal else RR_MODEL)
 
 
-def load_model(uri: str | Path) -> FittedPipeline:
-    """`runs:/ID`, a `.afx` file, or the folder that holds one."""
-    if str(uri).startswith("runs:/"):
+def find_model(source: str | Path | FittedPipeline | None) -> Model:
+    """`shipped`, `runs:/ID`, a `.afx` file or the folder that holds one, or a result's model."""
+    if source is None or source == SHIPPED:
+        return Model()
+    if isinstance(source, FittedPipeline):
+        return Model("a fitted pipeline", source)
+    return Model(str(source), _load(str(source)))
+
+
+def _load(uri: str) -> FittedPipeline:
+    if uri.startswith("runs:/"):
         from afx.tracking.location import tracking_uri
 
-        return _of_run(tracking_uri(), str(uri).removeprefix("runs:").strip("/").partition("/")[0])
-    path = Path(uri)
+        return _of_run(tracking_uri(), uri.removeprefix("runs:").strip("/").partition("/")[0])
+    path = Path(uri).expanduser()
     if not path.exists():
-        raise AfxError(f"{uri}: no such model; give runs:/ID or the path of a {FILE_NAME}")
+        raise AfxError(
+            f"{uri}: no such model; give {SHIPPED}, runs:/ID or the path of a {FILE_NAME}"
+        )
     return load_pipeline(path / FILE_NAME if path.is_dir() else path)
 
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from afx.data.arrays import Array
 from afx.data.segments import Segments
+from afx.data.spans import lengths
+from afx.pipeline.episodes import SUSTAINED_S, episodes, is_af_recording, own_time
 
 DISCLAIMER = "afx is for research, not diagnosis."
 RHYTHMS = ("normal", "af", "other", "noisy")
 NORMAL, AF, OTHER, NOISY = range(4)
 
-# The usual clinical minimum for a diagnosis of AF.
-_SUSTAINED_S = 30.0
 _LEAST_JUDGED_SHARE = 0.2
 _TOUCHING_S = 0.01
 
@@ -72,15 +72,8 @@ def rhythm_of(name: str) -> int:
 
 def stretches(segments: Segments, chosen: Array) -> list[Episode]:
     """The chosen segments, with those that touch joined."""
-    start_s, end_s = segments.start_s[chosen], segments.end_s[chosen]
-    if not len(start_s):
-        return []
-    breaks = np.flatnonzero(start_s[1:] > end_s[:-1] + _TOUCHING_S)
-    edges = start_s[np.append(0, breaks + 1)].tolist(), end_s[np.append(breaks, -1)].tolist()
-    return [
-        Episode(start_s=round(start, 3), end_s=round(end, 3))
-        for start, end in zip(*edges, strict=True)
-    ]
+    spans = episodes(segments, chosen).round(3).tolist()
+    return [Episode(start_s=start_s, end_s=end_s) for start_s, end_s in spans]
 
 
 def sum_up(
@@ -89,11 +82,10 @@ def sum_up(
     """The rhythm, its probabilities, the AF burden, the episodes, and what to warn of."""
     places = np.array([rhythm_of(name) for name in classes])
     called = places[probabilities.argmax(axis=1)]
-    seconds = segments.end_s - segments.start_s
-    # Overlapping windows each stand for the time until the next one starts.
-    seconds[:-1] = np.minimum(seconds[:-1], segments.start_s[1:] - segments.start_s[:-1])
+    seconds = own_time(segments).end_s - segments.start_s
     time_in = np.bincount(called, seconds, len(RHYTHMS))
-    judged_s, episodes = float(time_in[:NOISY].sum()), stretches(segments, called == AF)
+    judged_s, found = float(time_in[:NOISY].sum()), stretches(segments, called == AF)
+    longest_s = lengths(episodes(segments, called == AF)).max(initial=0)
     burden = float(time_in[AF]) / judged_s if judged_s else 0.0
     readable = judged_s >= min(_LEAST_JUDGED_SHARE * duration_s, 300)
 
@@ -102,13 +94,13 @@ def sum_up(
     means = means / means.sum() if means.any() else np.eye(len(RHYTHMS))[NOISY]
     warnings = []
     if not readable:
-        rhythm, burden, episodes = NOISY, 0.0, []
-    elif burden >= 0.5 or any(e.end_s - e.start_s >= _SUSTAINED_S - 0.5 for e in episodes):
+        rhythm, burden, found = NOISY, 0.0, []
+    elif is_af_recording(longest_s, time_in[AF], time_in[:NOISY].sum()):
         rhythm = AF
     else:
         rhythm = NORMAL if time_in[NORMAL] > time_in[OTHER] else OTHER
-        if episodes:
-            warnings.append(f"AF-like stretches were found, but none lasts {_SUSTAINED_S:g} s")
+        if found:
+            warnings.append(f"AF-like stretches were found, but none lasts {SUSTAINED_S:g} s")
     if readable and duration_s - judged_s > max(0.05 * duration_s, 10):
         warnings.append(
             f"{1 - judged_s / duration_s:.0%} of the time is left unjudged (noise or gaps)"
@@ -116,7 +108,7 @@ def sum_up(
     if "normal" not in classes and rhythm == OTHER:
         warnings.append("this model only tells AF from the rest, so `other` includes normal rhythm")
     shares = dict(zip(RHYTHMS, means.round(6).tolist(), strict=True))
-    return RHYTHMS[rhythm], shares, round(burden, 6), episodes, warnings
+    return RHYTHMS[rhythm], shares, round(burden, 6), found, warnings
 
 
 def rhythm_spans(detection: Detection) -> list[tuple[float, float, str]]:

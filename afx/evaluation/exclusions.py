@@ -5,37 +5,52 @@ import pandas as pd
 
 from afx.data.record import LABELS
 from afx.evaluation.cohort import Cohort
-from afx.evaluation.task import OUTSIDE
+from afx.evaluation.task import OUTSIDE, Task
+from afx.extraction.database import Exclusion
+from afx.pipeline.labelling import MIXED, UNLABELLED
 
 COLUMNS = ["part", "record", "start_s", "end_s", "reason"]
 
 
 def exclusion_table(cohorts: dict[str, Cohort]) -> pd.DataFrame:
     """One row for each segment; a whole record has no times."""
-    frames = [_of(cohort).assign(part=part) for part, cohort in cohorts.items()]
+    frames = [
+        frame.assign(part=part)
+        for part, cohort in cohorts.items()
+        for frame in (_by_label(cohort), _in_extraction(cohort.database.exclusions))
+    ]
     return pd.concat(frames, ignore_index=True)[COLUMNS]
 
 
-def _of(cohort: Cohort) -> pd.DataFrame:
-    database, task = cohort.database, cohort.task
+def _by_label(cohort: Cohort) -> pd.DataFrame:
+    database = cohort.database
     unused = np.ones(len(database.label), dtype=bool)
     unused[cohort.rows] = False
-    reasons = np.array(
-        [
-            f"is labelled {label}, outside the task" if index == OUTSIDE else "was not sampled"
-            for label, index in zip(LABELS, task.class_of_label, strict=True)
-        ],
-        dtype=object,
-    )
-    names = np.array([entry.name for entry in database.entries], dtype=object)
-    records, causes = [names[database.record[unused]]], [reasons[database.label[unused]]]
-    spans = [np.column_stack([database.start_s[unused], database.end_s[unused]])]
-    for record, reason, times in database.exclusions:
-        records.append(np.full(len(times), record, dtype=object))
-        causes.append(np.full(len(times), reason, dtype=object))
-        spans.append(times)
-    start_s, end_s = np.concatenate(spans).T
-    record_column, reason_column = np.concatenate(records), np.concatenate(causes)
-    return pd.DataFrame(
-        {"record": record_column, "start_s": start_s, "end_s": end_s, "reason": reason_column}
-    )
+    names = np.array([source.name for source in database.sources], dtype=object)
+    columns = {
+        "record": names[database.record[unused]],
+        "start_s": database.start_s[unused],
+        "end_s": database.end_s[unused],
+        "reason": pd.Series(database.label[unused]).map(_reasons(cohort.task)).astype(object),
+    }
+    return pd.DataFrame(columns)
+
+
+def _reasons(task: Task) -> dict[int, str]:
+    reasons = {UNLABELLED: "has no rhythm label", MIXED: "does not lie within one rhythm"}
+    for place, label in enumerate(LABELS):
+        outside = task.class_of_label[place] == OUTSIDE
+        reasons[place] = f"is labelled {label}, outside the task" if outside else "was not sampled"
+    return reasons
+
+
+def _in_extraction(exclusions: list[Exclusion]) -> pd.DataFrame:
+    sizes = [len(exclusion.spans) for exclusion in exclusions]
+    spans = np.concatenate([np.empty((0, 2)), *(exclusion.spans for exclusion in exclusions)])
+    columns = {
+        "record": np.array([e.record for e in exclusions], dtype=object).repeat(sizes),
+        "start_s": spans[:, 0],
+        "end_s": spans[:, 1],
+        "reason": np.array([e.reason for e in exclusions], dtype=object).repeat(sizes),
+    }
+    return pd.DataFrame(columns)

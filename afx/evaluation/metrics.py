@@ -1,109 +1,138 @@
-"""Metrics pooled over folds, with 95 % intervals from resampling subjects."""
+"""Each metric as a function of counts summed over subjects."""
 
-from collections.abc import Container, Iterator
+import math
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from afx.data.arrays import Array
-from afx.evaluation.tallies import Tallies, tally
-
-DRAWS = 1000
+from afx.evaluation.recording_tallies import ERROR_STEPS_S
+from afx.evaluation.tallies import Tallies, Totals
 
 _CHALLENGE_CLASSES = ("normal", "af", "other")
+_OF_SEGMENTS = ("confusion", "af_pairs", "rest_pairs")
+_OF_RECORDINGS = ("coverage", "record_", "subject_", "duration_", "episode_")
+_LOWER_IS_BETTER = ("false_episodes_per_day", "burden_error", "onset_error_s", "end_error_s")
+# The first that the data define: the later ones serve test sets with no AF, or nothing else.
+_MAIN = (
+    "challenge_score",
+    "balanced_accuracy",
+    "sensitivity",
+    "false_episodes_per_day",
+    "specificity",
+)
 
 
-def measure(predictions: pd.DataFrame) -> pd.DataFrame:
-    """`value`, `low` and `high` of each metric. NaN where a metric is undefined."""
-    tallies = tally(predictions)
-    values = {name: float(value[0]) for name, value in pooled(tallies).items()}
-    # The tallies' binned scores serve the interval; the value itself is exact.
-    values["auroc"] = exact_auroc(predictions["p_af"].to_numpy(), predictions["label"] == "af")
-    draws = resampled(tallies)
-    rows = {}
-    for name, value in values.items():
-        defined = draws[name][np.isfinite(draws[name])]
-        known = len(defined) and tallies.subjects > 1
-        rows[name] = (value, *(np.percentile(defined, [2.5, 97.5]) if known else (np.nan, np.nan)))
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["value", "low", "high"])
+def main_metric(values: Mapping[str, float]) -> str:
+    """What runs are ranked by, unless the user says otherwise."""
+    return next(name for name in _MAIN if not math.isnan(values.get(name, math.nan)))
 
 
-def main_metric(names: Container[str]) -> str:
-    """What runs are ranked and tuned by, unless the user says otherwise."""
-    return "challenge_score" if "challenge_score" in names else "balanced_accuracy"
+def leading_metrics(values: Mapping[str, float]) -> list[str]:
+    """The few that suit the data: strips or long records, with AF, without it, or both."""
+    defined = {name for name, value in values.items() if not math.isnan(value)}
+    has_af, has_rest = "sensitivity" in defined, "specificity" in defined
+    names = [main_metric(values)]
+    if has_af and has_rest:
+        names += ["accuracy", "sensitivity", "specificity", "auroc"]
+        names += [] if "duration_ppv" in values else ["ppv", "f1"]
+    if has_af:
+        names += ["duration_sensitivity", *["duration_ppv"] * has_rest, "episode_sensitivity"]
+    if has_rest:
+        names += ["false_episodes_per_day", *["subject_specificity", "specificity"] * (not has_af)]
+    return [name for name in dict.fromkeys([*names, "coverage"]) if name in values]
 
 
-def pooled(tallies: Tallies) -> dict[str, Array]:
-    return _metrics(tallies.totals(np.ones((1, tallies.subjects))), tallies.classes)
+def lower_is_better(metric: str) -> bool:
+    return metric.startswith(_LOWER_IS_BETTER)
 
 
-def resampled(tallies: Tallies, draws: int = DRAWS) -> dict[str, Array]:
-    """Each metric under each draw. The draws depend only on the number of subjects."""
-    parts = [_metrics(tallies.totals(w), tallies.classes) for w in _draws(tallies.subjects, draws)]
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+def needs_reference(metric: str) -> bool:
+    """Whether it is scored against the annotations of whole records, rather than by segments."""
+    return metric.startswith((*_OF_RECORDINGS, *_LOWER_IS_BETTER))
 
 
-def _draws(subjects: int, draws: int) -> Iterator[Array]:
-    rng = np.random.default_rng(0)
-    for _ in range(draws // 100):
-        picks = rng.integers(subjects, size=(100, subjects))
-        yield np.array([np.bincount(row, minlength=subjects) for row in picks], dtype=float)
+def values_of(tallies: Tallies) -> dict[str, float]:
+    """NaN where a metric is undefined."""
+    found = metrics_of(tallies.plain_totals(), tallies)
+    return {name: float(value[0]) for name, value in found.items()}
 
 
-def exact_auroc(scores: Array, is_af: Array) -> float:
-    is_af = np.asarray(is_af)
-    positive, negative = np.sort(scores[is_af]), np.sort(scores[~is_af])
-    if not len(positive) or not len(negative):
-        return float("nan")
-    below = np.searchsorted(negative, positive).sum()
-    not_above = np.searchsorted(negative, positive, side="right").sum()
-    return float((below + not_above) / 2 / len(positive) / len(negative))
+def metrics_of(totals: Totals, tallies: Tallies) -> dict[str, Array]:
+    """Each metric for each draw of `totals`, which reweight the subjects of `tallies`."""
+    size = len(tallies.classes)
+    tested = tallies.by_name["confusion"].counts.reshape(-1, size, size).sum(axis=(0, 2)) > 0
+    confusion = totals["confusion"].reshape(-1, size, size)
+    metrics = _of_confusion(confusion, tallies.classes, tested)
+    metrics["auroc"] = _auroc(totals, tallies)
+    for name, cells in totals.items():
+        if name not in _OF_SEGMENTS:
+            metrics[name] = _of_recordings(name, cells)
+    if "duration_ppv" in totals:
+        missed_s, found_s = totals["duration_sensitivity"].T
+        false_s, right_s = totals["duration_ppv"].T
+        whole_s = np.where(missed_s + found_s > 0, missed_s + found_s + false_s + right_s, 0)
+        metrics["duration_f1"] = _ratio(found_s + right_s, whole_s)
+    for (i, j), _ in np.ndenumerate(confusion[0]):
+        name = f"confusion.{tallies.classes[i]}.{tallies.classes[j]}"
+        metrics[name] = _ratio(confusion[:, i, j], confusion[:, i].sum(axis=1))
+    return metrics
 
 
 def _ratio(part: Array, whole: Array) -> Array:
     return np.asarray(part / np.where(whole > 0, whole, np.nan))
 
 
-def _metrics(totals: dict[str, Array], classes: list[str]) -> dict[str, Array]:
-    confusion = totals["confusion"].reshape(-1, len(classes), len(classes))
+def _share_right(wrong_and_right: Array) -> Array:
+    return _ratio(wrong_and_right[:, 1], wrong_and_right.sum(axis=1))
+
+
+def _of_confusion(confusion: Array, classes: list[str], tested: Array) -> dict[str, Array]:
     right = np.diagonal(confusion, axis1=1, axis2=2)
     true, called, rows = confusion.sum(axis=2), confusion.sum(axis=1), confusion.sum(axis=(1, 2))
-    recall, f1 = _ratio(right, true), _ratio(2 * right, true + called)
-    af = classes.index("af")
-    specificity = 1 - _ratio(called[:, af] - right[:, af], rows - true[:, af])
-    negative, positive = totals["scores"][:, 0::2], totals["scores"][:, 1::2]
-    outranked = (positive * (np.cumsum(negative, axis=1) - negative / 2)).sum(axis=1)
+    recall, f1 = _ratio(right, true), _ratio(2 * right, np.where(true > 0, true + called, 0))
+    af, undefined = classes.index("af"), np.full(len(confusion), np.nan)
+    others = np.delete(confusion, af, axis=1).sum(axis=1)
+    specificity = 1 - _ratio(others[:, af], others.sum(axis=1))
+    # Without AF the mean recall would be the specificity under another name, and the reverse.
+    has_both = tested[af] and tested.sum() > 1
     metrics = {
         "accuracy": _ratio(right.sum(axis=1), rows),
-        "balanced_accuracy": _ratio(np.nansum(recall, axis=1), (true > 0).sum(axis=1)),
+        "balanced_accuracy": recall[:, tested].mean(axis=1) if has_both else undefined,
         "sensitivity": recall[:, af],
         "specificity": specificity,
         "ppv": _ratio(right[:, af], called[:, af]),
         "f1": f1[:, af],
-        "auroc": _ratio(outranked, positive.sum(axis=1) * negative.sum(axis=1)),
         "qroc_area": 1 - (1 - specificity) * (1 - recall[:, af]),
         **{f"f1_{name}": f1[:, index] for index, name in enumerate(classes)},
     }
     if set(classes) == {*_CHALLENGE_CLASSES, "noisy"}:
         scored = [classes.index(name) for name in _CHALLENGE_CLASSES]
         metrics["challenge_score"] = f1[:, scored].mean(axis=1)
-    if "seconds" in totals:
-        metrics |= _long_record_metrics(totals)
-    for (i, j), _ in np.ndenumerate(confusion[0]):
-        metrics[f"confusion.{classes[i]}.{classes[j]}"] = _ratio(confusion[:, i, j], true[:, i])
     return metrics
 
 
-def _long_record_metrics(totals: dict[str, Array]) -> dict[str, Array]:
-    _, false_s, missed_s, found_s = totals["seconds"].T
-    true, called = totals["true_episodes"], totals["called_episodes"]
-    return {
-        "duration_sensitivity": _ratio(found_s, found_s + missed_s),
-        "duration_ppv": _ratio(found_s, found_s + false_s),
-        "episode_sensitivity": _ratio(true[:, 1], true.sum(axis=1)),
-        "episode_ppv": _ratio(called[:, 1], called.sum(axis=1)),
-        "burden_error": _ratio(totals["burden_error"][:, 0], totals["records"][:, 0]),
-    }
+def _auroc(totals: Totals, tallies: Tallies) -> Array:
+    """A pair belongs to two subjects. As in DeLong's method, their effects are taken to add up."""
+    plain = _share_right(tallies.by_name["af_pairs"].counts.sum(axis=0, keepdims=True))
+    moved = _share_right(totals["af_pairs"]) + (_share_right(totals["rest_pairs"]) - plain)
+    return np.asarray(moved.clip(0, 1))
+
+
+def _of_recordings(name: str, cells: Array) -> Array:
+    if name.startswith("false_episodes_per_day"):
+        return _ratio(cells[:, 0], cells[:, 1])
+    if name.endswith("error_s"):
+        return _median(cells)
+    return 1 - _share_right(cells) if name == "burden_error" else _share_right(cells)
+
+
+def _median(histograms: Array) -> Array:
+    so_far = np.cumsum(histograms, axis=1)
+    half = so_far[:, -1:] / 2
+    lower, upper = (so_far >= half).argmax(axis=1), (so_far > half).argmax(axis=1)
+    return np.where(half[:, 0] > 0, (ERROR_STEPS_S[lower] + ERROR_STEPS_S[upper]) / 2, np.nan)
 
 
 def confusion_counts(predictions: pd.DataFrame) -> pd.DataFrame:

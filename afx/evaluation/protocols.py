@@ -1,13 +1,12 @@
 """The ways of splitting a cohort into training and test rows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
-from afx.data.arrays import Array
 from afx.data.folds import balanced_parts
 from afx.errors import AfxError
 from afx.evaluation.cohort import Cohort
@@ -22,7 +21,11 @@ class Split:
     validation: Cohort | None = None
 
 
-def _by_subject(cohort: Cohort, shares: Sequence[float], seed: int) -> Array:
+Deal = Callable[[Collection[int]], Cohort]
+"""Gives the cohort of the parts with these numbers."""
+
+
+def _by_subject(cohort: Cohort, shares: Sequence[float], seed: int) -> Deal:
     amounts = cohort.amounts()
     present = amounts.any(axis=1)
     if present.sum() < len(shares):
@@ -30,19 +33,19 @@ def _by_subject(cohort: Cohort, shares: Sequence[float], seed: int) -> Array:
             f"{present.sum()} subjects cannot be split into {len(shares)} parts; "
             "use more records or fewer folds"
         )
-    parts = np.zeros(len(amounts), dtype=np.int16)
+    parts = np.full(len(amounts), -1, dtype=np.int16)
     parts[present] = balanced_parts(amounts[present], shares, seed)
-    return np.asarray(parts[cohort.subjects])
+    return lambda numbers: cohort.of_subjects(np.isin(parts, list(numbers)))
 
 
-def _by_segment(cohort: Cohort, shares: Sequence[float], seed: int) -> Array:
+def _by_segment(cohort: Cohort, shares: Sequence[float], seed: int) -> Deal:
     rng, labels = np.random.default_rng(seed), cohort.labels
     edges = np.cumsum(shares) / sum(shares)
     parts = np.empty(len(cohort), dtype=np.int16)
     for label in np.unique(labels):
         rows = rng.permutation(np.flatnonzero(labels == label))
         parts[rows] = np.searchsorted(edges, (np.arange(len(rows)) + 0.5) / len(rows))
-    return parts
+    return lambda numbers: cohort.of_rows(np.isin(parts, list(numbers)))
 
 
 @dataclass(frozen=True)
@@ -56,13 +59,13 @@ class SubjectCV:
         """For a protocol that leaks, the same one with subjects kept apart."""
         return None
 
-    def _parts(self, cohort: Cohort, seed: int) -> Array:
+    def _deal(self, cohort: Cohort, seed: int) -> Deal:
         return _by_subject(cohort, [1.0] * self.folds, seed)
 
-    def splits(self, cohort: Cohort, test: Cohort | None, seed: int) -> Iterator[Split]:
-        parts = self._parts(cohort, seed)
+    def splits(self, cohort: Cohort, test: Cohort, seed: int) -> Iterator[Split]:
+        part = self._deal(cohort, seed)
         for fold in range(self.folds):
-            yield Split(cohort.take(parts != fold), cohort.take(parts == fold))
+            yield Split(part(set(range(self.folds)) - {fold}), part({fold}))
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,7 @@ class SegmentCV(SubjectCV):
     def by_subject(self) -> SubjectCV:
         return SubjectCV(self.folds)
 
-    def _parts(self, cohort: Cohort, seed: int) -> Array:
+    def _deal(self, cohort: Cohort, seed: int) -> Deal:
         return _by_segment(cohort, [1.0] * self.folds, seed)
 
 
@@ -93,12 +96,11 @@ class Holdout:
     def by_subject(self) -> "Holdout | None":
         return replace(self, by="subject") if self.by == "segment" else None
 
-    def splits(self, cohort: Cohort, test: Cohort | None, seed: int) -> Iterator[Split]:
+    def splits(self, cohort: Cohort, test: Cohort, seed: int) -> Iterator[Split]:
         shares = [1 - self.validation - self.test, self.test, self.validation]
         deal = _by_subject if self.by == "subject" else _by_segment
-        parts = deal(cohort, [share for share in shares if share], seed)
-        validation = cohort.take(parts == 2) if (parts == 2).any() else None
-        yield Split(cohort.take(parts == 0), cohort.take(parts == 1), validation)
+        part = deal(cohort, [share for share in shares if share], seed)
+        yield Split(train=part({0}), test=part({1}), validation=part({2}) or None)
 
 
 @dataclass(frozen=True)
@@ -106,8 +108,7 @@ class CrossDataset:
     name: ClassVar[str] = "cross_dataset"
     by_subject: ClassVar[None] = None
 
-    def splits(self, cohort: Cohort, test: Cohort | None, seed: int) -> Iterator[Split]:
-        assert test is not None
+    def splits(self, cohort: Cohort, test: Cohort, seed: int) -> Iterator[Split]:
         yield Split(cohort, test)
 
 

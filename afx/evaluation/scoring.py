@@ -4,21 +4,26 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
+from afx.data.arrays import Array
 from afx.errors import AfxError
 from afx.evaluation.cohort import Cohort
+from afx.evaluation.outcome import Outcome
 from afx.evaluation.predictions import prediction_table
 from afx.evaluation.protocols import Split
+from afx.evaluation.reference import reference_table
 from afx.notes import note
-from afx.pipeline.learning import FittedPipeline, Pipeline
+from afx.pipeline.calls import Calls
+from afx.pipeline.learning import FittedPipeline, Pipeline, Provenance
 from afx.progress import progress
+
+Log = Callable[[str, float, int], None]
 
 
 @dataclass(frozen=True)
 class Scored:
-    predictions: pd.DataFrame
-    validation: pd.DataFrame | None
+    test: Outcome
+    validation: Outcome | None
     only_fit: FittedPipeline | None
     """The fitted pipeline, if there was just one split."""
 
@@ -28,7 +33,7 @@ class Scorer:
     pipeline: Pipeline
     seed: int
     workers: int
-    log: Callable[[str, float, int], None]
+    log: Log
 
     def fit(self, name: str, train: Cohort, validation: Cohort | None = None) -> FittedPipeline:
         training = replace(
@@ -43,24 +48,47 @@ class Scorer:
     def score(self, splits: Iterable[Split], whole: Cohort, prefix: str = "") -> Scored:
         """Predictions for the rows of `whole` that some split tests."""
         folds = np.full(len(whole), -1, dtype=np.int16)
-        probabilities = np.empty((len(whole), len(whole.task.classes)), dtype=np.float32)
-        validation, fitted, fits = None, None, 0
+        calls = Calls.blank(len(whole), len(whole.task.classes))
+        validation, fitted, made = None, None, list[Split]()
         for fold, split in enumerate(progress("fitting", "fold", splits)):
+            made = [*made[:1], split]
             if not len(split.test):
                 continue
-            _require_every_class(split, fold)
+            if getattr(self.pipeline.classifier, "learns", True):
+                _require_every_class(split, fold)
             fitted = self.fit(f"{prefix}fold{fold}", split.train, split.validation)
-            fits = fold + 1
             places = np.searchsorted(whole.rows, split.test.rows)
-            folds[places], probabilities[places] = fold, fitted.predict(split.test.table)
-            if (part := split.validation) is not None:
-                zeros = np.zeros(len(part), dtype=np.int16)
-                validation = prediction_table(part, zeros, fitted.predict(part.table))
-        tested = folds >= 0
-        if not tested.any():
+            folds[places] = fold
+            calls.put(places, _calls(fitted, split.test))
+            if split.validation is not None:
+                validation = outcome_of(split.validation, _calls(fitted, split.validation))
+        if fitted is None:
             raise AfxError("the test part has no segments; use more records or a larger share")
-        predictions = prediction_table(whole.take(tested), folds[tested], probabilities[tested])
-        return Scored(predictions, validation, fitted if fits == 1 else None)
+        if len(made) > 1:
+            return Scored(outcome_of(whole, calls, folds), validation, None)
+        test = outcome_of(made[0].test, calls.take(folds >= 0))
+        return Scored(test, validation, _with_people(fitted, made[0].train, made[0].validation))
+
+    def fit_on_all(self, cohort: Cohort) -> FittedPipeline:
+        return _with_people(self.fit("final", cohort), cohort)
+
+
+def _calls(fitted: FittedPipeline, cohort: Cohort) -> Calls:
+    return Calls.likeliest(fitted.predict(cohort.table))
+
+
+def _with_people(
+    fitted: FittedPipeline, train: Cohort, seen: Cohort | None = None
+) -> FittedPipeline:
+    """The model with a record of its task and its subjects. Early stopping saw `seen` too."""
+    rows = train.rows if seen is None else np.concatenate([train.rows, seen.rows])
+    people, task = replace(train, rows=rows).people(), train.task
+    return replace(fitted, provenance=Provenance(task.name, task.classes, people))
+
+
+def outcome_of(cohort: Cohort, calls: Calls, folds: Array | None = None) -> Outcome:
+    folds = np.zeros(len(cohort), dtype=np.int16) if folds is None else folds
+    return Outcome(prediction_table(cohort, folds, calls), reference_table(cohort))
 
 
 def _require_every_class(split: Split, fold: int) -> None:
@@ -69,10 +97,15 @@ def _require_every_class(split: Split, fold: int) -> None:
     for index, name in enumerate(task.classes):
         if counts[index]:
             continue
-        nowhere = not (task.class_of_label[split.train.database.label] == index).any()
+        nowhere = not (task.classes_of(split.train.database.label) == index).any()
         if nowhere and name != "af" and np.count_nonzero(counts) >= 2:
             note(f"the training data has no '{name}' segments, so that class is never predicted")
             continue
+        if nowhere and np.count_nonzero(counts) < 2:
+            raise AfxError(
+                f"'{split.train.database.name}' has no '{name}' segments to learn from. Test on it "
+                "with evaluation=cross_dataset and test_dataset=NAME, or with model=shipped"
+            )
         holders = split.test.subject_names[
             np.unique(split.test.subjects[split.test.labels == index])
         ]

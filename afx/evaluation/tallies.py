@@ -1,90 +1,93 @@
 """Counts for each subject, from which every metric follows.
 
-Resampling subjects then costs a matrix product, however many rows there are.
+Reweighting subjects then costs a matrix product, however many rows there are.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from afx.data.arrays import Array
 from afx.evaluation.predictions import classes_of, codes
+from afx.evaluation.recording_tallies import tally_recordings
+from afx.evaluation.tally import Tally, count, shares
+from afx.evaluation.timeline import Timeline
 
-LONG_RECORD_S = 120.0
+Totals = dict[str, Array]
+"""By name, (draws, cells): the counts of a tally summed over subjects."""
 
-_SCORE_BINS = 1024
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Tallies:
     classes: list[str]
-    counts: dict[str, sparse.csr_array]
-    """Each has one row for each subject."""
+    subjects: list[str]
+    """In the order of their names, so that tallies of the same subjects line up."""
+    by_name: dict[str, Tally]
 
-    @property
-    def subjects(self) -> int:
-        return int(self.counts["confusion"].shape[0])
+    def totals(self, weights: Array) -> Totals:
+        """For each row of (draws, subjects) weights."""
+        return {name: weights @ tally.counts for name, tally in self.by_name.items()}
 
-    def totals(self, weights: Array) -> dict[str, Array]:
-        """The counts summed over subjects, for each row of (draws, subjects) weights."""
-        return {name: np.asarray(weights @ counts) for name, counts in self.counts.items()}
+    def plain_totals(self) -> Totals:
+        return self.totals(np.ones((1, len(self.subjects))))
 
 
-def tally(predictions: pd.DataFrame) -> Tallies:
-    """Subjects are in the order of their names, so that tables of the same rows line up."""
+def tally(predictions: pd.DataFrame, reference: pd.DataFrame | None = None) -> Tallies:
+    """Without the reference there are only the counts of segments."""
     classes = classes_of(predictions)
-    present = predictions["subject"].cat.remove_unused_categories()
-    subject = codes(present.cat.reorder_categories(sorted(present.cat.categories)))
-    subjects, size = len(present.cat.categories), len(classes)
-
-    def count(who: Array, cell: Array, cells: int, amount: Array | None = None) -> sparse.csr_array:
-        flat = who.astype(np.int64) * cells + cell
-        if subjects * cells < len(flat):
-            return sparse.csr_array(np.bincount(flat, amount, subjects * cells).reshape(-1, cells))
-        amounts = np.ones(len(who)) if amount is None else amount
-        return sparse.csr_array((amounts, (who, cell)), shape=(subjects, cells))
-
-    label, predicted = codes(predictions["label"]), codes(predictions["predicted"])
-    is_af, called_af = label == classes.index("af"), predicted == classes.index("af")
-    score_bin = _score_bins(predictions["p_af"].to_numpy())
-    counts = {
-        "confusion": count(subject, label.astype(np.int16) * size + predicted, size * size),
-        "scores": count(subject, score_bin * 2 + is_af, 2 * _SCORE_BINS),
+    subjects = sorted((predictions if reference is None else reference)["subject"].unique())
+    subject = codes(predictions["subject"], subjects)
+    by_name = {
+        "confusion": _confusion(predictions, subject, len(subjects)),
+        **_ranked_pairs(predictions, subject, len(subjects)),
     }
-    start_s, end_s = predictions["start_s"].to_numpy(), predictions["end_s"].to_numpy()
-    record = codes(predictions["record"])
-    opens = np.append(True, record[1:] != record[:-1])
-    firsts = np.flatnonzero(opens)
-    spans_s = np.maximum.reduceat(end_s, firsts) - start_s[firsts]
-    if len(firsts) < len(record) and spans_s.max() >= LONG_RECORD_S:
-        # Overlapping windows each stand for the time until the next one starts.
-        seconds = end_s - start_s
-        np.minimum(seconds[:-1], np.diff(start_s), out=seconds[:-1], where=~opens[1:])
-        counts["seconds"] = count(subject, is_af * np.int8(2) + called_af, 4, seconds)
-        for name, own, other in (("true", is_af, called_af), ("called", called_af, is_af)):
-            onsets, overlapped = _episodes(own, other, opens)
-            counts[f"{name}_episodes"] = count(subject[onsets], overlapped.astype(int), 2)
-        surplus_s = np.add.reduceat(seconds * (called_af.astype(np.int8) - is_af), firsts)
-        error = np.abs(surplus_s) / np.add.reduceat(seconds, firsts)
-        counts["burden_error"] = count(subject[firsts], np.zeros_like(firsts), 1, error)
-        counts["records"] = count(subject[firsts], np.zeros_like(firsts), 1)
-    return Tallies(classes, counts)
+    if reference is not None:
+        timeline = Timeline.of(predictions, reference)
+        subject_of_record = np.zeros(len(timeline.records), dtype=int)
+        records = codes(reference["record"], timeline.records)
+        subject_of_record[records] = codes(reference["subject"], subjects)
+        by_name |= tally_recordings(timeline, subject_of_record, len(subjects))
+    return Tallies(classes, subjects, by_name)
 
 
-def _score_bins(scores: Array) -> Array:
-    """Bins of equal count; with few distinct scores, a bin for each."""
-    ordered = np.sort(scores)
-    edges = ordered[np.append(True, ordered[1:] != ordered[:-1])]
-    if len(edges) > _SCORE_BINS:
-        edges = np.unique(ordered[np.arange(_SCORE_BINS) * len(ordered) // _SCORE_BINS])
-    return np.asarray(np.searchsorted(edges, scores, side="right").astype(np.int16) - 1)
+def _confusion(predictions: pd.DataFrame, subject: Array, subjects: int) -> Tally:
+    size = len(classes_of(predictions))
+    cell = codes(predictions["label"]).astype(np.int16) * size + codes(predictions["predicted"])
+    counts = count(subject, cell, (subjects, size * size))
+    of_class = counts.reshape(subjects, size, size).sum(axis=2)
+    usual = of_class.sum(axis=0) / np.count_nonzero(of_class, axis=0).clip(1)
+    right, wrong = np.eye(size), (1 - np.eye(size)) / (size - 1)
+    return Tally(counts, (usual[:, None] * wrong).ravel(), (usual[:, None] * right).ravel())
 
 
-def _episodes(own: Array, other: Array, opens_record: Array) -> tuple[Array, Array]:
-    """The first row of each run of `own` within a record, and whether `other` overlaps it."""
-    onsets = np.flatnonzero(own & (opens_record | ~np.roll(own, 1)))
-    if not len(onsets):
-        return onsets, np.empty(0, dtype=bool)
-    return onsets, np.logical_or.reduceat(own & other, onsets)
+def _ranked_pairs(predictions: pd.DataFrame, subject: Array, subjects: int) -> dict[str, Tally]:
+    """Pairs of an AF row and another row of the same fold, ranked wrongly and rightly by `p_af`.
+
+    Scores of different folds are never compared: each fold's model has its own prior, and a fold
+    that tests more AF has learnt from less.
+    """
+    scores, is_af = predictions["p_af"].to_numpy(), (predictions["label"] == "af").to_numpy()
+    folds = predictions["fold"].to_numpy()
+    pairs = {name: np.zeros((subjects, 2)) for name in ("af_pairs", "rest_pairs")}
+    for fold in pd.unique(folds):
+        af, rest = (_by_score(scores, (folds == fold) & side) for side in (is_af, ~is_af))
+        af_wins = _below(scores[af], scores[rest])
+        rest_losses = len(af) - _below(scores[rest], scores[af])
+        found = (("af_pairs", af, af_wins, len(rest)), ("rest_pairs", rest, rest_losses, len(af)))
+        for name, rows, right, rivals in found:
+            pairs[name][:, 0] += np.bincount(subject[rows], rivals - right, subjects)
+            pairs[name][:, 1] += np.bincount(subject[rows], right, subjects)
+    # A further subject's pairs are split between the two sides, or that subject would count twice.
+    sides = {name: shares(counts) for name, counts in pairs.items()}
+    return {name: Tally(side.counts, side.worst / 2, side.best / 2) for name, side in sides.items()}
+
+
+def _by_score(scores: Array, mask: Array) -> Array:
+    rows = np.flatnonzero(mask)
+    return np.asarray(rows[np.argsort(scores[rows])])
+
+
+def _below(scores: Array, rivals: Array) -> Array:
+    """How many of the sorted rivals lie below each score. A tie counts as half."""
+    return (np.searchsorted(rivals, scores) + np.searchsorted(rivals, scores, side="right")) / 2

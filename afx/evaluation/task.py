@@ -43,6 +43,10 @@ class Task:
         index = {label: i for i, members in enumerate(self.classes.values()) for label in members}
         return np.array([index.get(label, OUTSIDE) for label in LABELS], dtype=np.int8)
 
+    def classes_of(self, labels: Array) -> Array:
+        """The class of each segment's label. A segment without a label is OUTSIDE too."""
+        return np.where(labels >= 0, self.class_of_label[labels], np.int8(OUTSIDE))
+
     def sampled(self, classes: Array, seed: int) -> Array:
         """A mask of the rows that the task's sampling keeps."""
         kept = classes != OUTSIDE

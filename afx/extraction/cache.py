@@ -11,11 +11,12 @@ import safetensors.numpy
 from filelock import BaseFileLock, FileLock
 
 from afx.data.batch import Sequences
+from afx.data.record import Rhythm
 from afx.data.segments import Segments
 from afx.errors import AfxError
 from afx.pipeline.extracted import Extracted
 
-_FACTS = ("owners", "refusal", "notes", "beats_used", "label_seconds")
+_FACTS = ("owners", "refusal", "notes", "beats_used", "has_signal", "signatures")
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ def _encode(extracted: Extracted) -> bytes:
     series = {name: held for name, held in columns.items() if isinstance(held, Sequences)}
     facts = {name: getattr(extracted, name) for name in _FACTS}
     facts |= {"names": list(columns), "reasons": list(extracted.excluded)}
+    facts["rhythms"] = [(float(r.start_s), float(r.end_s), r.label) for r in extracted.rhythms]
     arrays = {
         "facts": np.frombuffer(json.dumps(facts).encode(), dtype=np.uint8),
         "times": np.array([segments.start_s, segments.end_s], dtype=float),
@@ -92,5 +94,6 @@ def _decode(content: bytes) -> Extracted:
             for name in facts["names"]
         },
         excluded={reason: arrays[f"excluded/{reason}"] for reason in facts["reasons"]},
+        rhythms=tuple(Rhythm(*rhythm) for rhythm in facts["rhythms"]),
         **{name: facts[name] for name in _FACTS},
     )

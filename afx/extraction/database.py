@@ -1,19 +1,22 @@
 """The feature table of a whole dataset, with each row's record, time and label."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Container, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from afx.data.arrays import Array
+from afx.data.people import one_subject_each
+from afx.data.record import Rhythm
 from afx.data.table import Table, TableBuilder
 from afx.errors import AfxError
 from afx.extraction.cache import CacheEntry
-from afx.extraction.keys import content_key, digest_of, method_key
+from afx.extraction.keys import content_key, digest_of, method_code, method_key
 from afx.extraction.work import Work
 from afx.extraction.workers import Outcome
 from afx.folders import cache_folder
+from afx.notes import note
 from afx.pipeline.extracted import Extracted
 from afx.pipeline.extractor import Extractor
 from afx.plugin.dataset import Dataset, Entry
@@ -26,49 +29,83 @@ Attempt = Callable[[list[Work], bool], Iterator[Outcome]]
 _WHOLE_RECORD = np.full((1, 2), np.nan)
 
 
+@dataclass(frozen=True)
+class Source:
+    """One record of a database, with all that is known of it but its rows."""
+
+    name: str
+    subject: str
+    """The same for records of one person, even where the dataset names them apart."""
+    names: frozenset[str]
+    """All that this person is known by, in any dataset."""
+    dataset: str
+    """The dataset that it really comes from."""
+    shares_people_with: tuple[str, ...]
+    rhythms: tuple[Rhythm, ...]
+    has_signal: bool
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    record: str
+    reason: str
+    spans: Array
+    """The (start_s, end_s) of each segment; NaN stands for the whole record."""
+
+
 @dataclass(eq=False)
 class Database:
-    entries: list[Entry]
+    name: str
     digest: str
-    table: Table = field(init=False)
-    record: Array = field(init=False)
-    """For each row, a place in `entries`."""
-    start_s: Array = field(init=False)
-    end_s: Array = field(init=False)
-    label: Array = field(init=False)
-    owners: dict[str, int] = field(default_factory=dict)
-    label_seconds: list[list[float]] = field(default_factory=list)
-    exclusions: list[tuple[str, str, Array]] = field(default_factory=list)
-    """Record, reason and the (start_s, end_s) of each segment; NaN stands for the whole record."""
-    notes: Counter[str] = field(default_factory=Counter)
-    beats_used: set[str] = field(default_factory=set)
-    computed: int = 0
+    sources: list[Source]
+    table: Table
+    owners: dict[str, int]
+    record: Array
+    """For each row, a place in `sources`."""
+    start_s: Array
+    end_s: Array
+    label: Array
+    exclusions: list[Exclusion]
+    notes: Counter[str]
+    beats_used: set[str]
+    computed: int
     """How many records were not in the cache."""
 
 
-def extract_database(dataset: Dataset, extractor: Extractor, attempt: Attempt) -> Database:
-    entries = dataset.selected()
+def extract_database(
+    dataset: Dataset, extractor: Extractor, attempt: Attempt, only: Container[str] | None = None
+) -> Database:
+    """All the dataset's selected records, or `only` those of these names."""
+    entries = [entry for entry in dataset.selected() if only is None or entry.name in only]
     if not entries:
         raise AfxError(f"the dataset '{name_of(dataset)}' has no records")
     contents = [content_key(dataset, entry) for entry in entries]
     works = _plan(dataset, entries, contents, extractor)
-    database, builder = Database(entries, _digest(entries, contents)), TableBuilder()
-    rows = []
-    for entry, (extracted, computed) in zip(entries, _outcomes(works, attempt), strict=True):
-        database.computed += computed
-        _take_facts(database, entry, extracted)
+    builder, owners, computed, facts = TableBuilder(), dict[str, int](), 0, list[Extracted]()
+    for extracted, is_fresh in _outcomes(works, attempt):
+        computed += is_fresh
         if len(extracted.segments):
             builder.append(extracted.columns)
-        rows.append((extracted.segments.start_s, extracted.segments.end_s, extracted.labels))
-    database.table = builder.build()
-    database.start_s, database.end_s, database.label = map(np.concatenate, zip(*rows, strict=True))
-    sizes = [len(labels) for *_, labels in rows]
-    database.record = np.repeat(np.arange(len(entries), dtype=np.int32), sizes)
-    if not len(database.record):
-        reasons = Counter(reason for _, reason, _ in database.exclusions).most_common(2)
-        told = "; ".join(f"{reason} ({count} of {len(entries)})" for reason, count in reasons)
-        raise AfxError(f"no record of '{name_of(dataset)}' can be used: {told}")
-    return database
+            owners = owners or dict(zip(extracted.columns, extracted.owners, strict=True))
+        facts.append(replace(extracted, columns={}))
+    notes = Counter(note for extracted in facts for note in extracted.notes)
+    records = list(zip(entries, facts, strict=True))
+    sizes = [len(extracted.segments) for extracted in facts]
+    return Database(
+        name=name_of(dataset),
+        digest=_digest(entries, contents),
+        sources=_with_subjects_joined([_source(dataset, *record) for record in records], notes),
+        table=builder.build(),
+        owners=owners,
+        record=np.repeat(np.arange(len(entries), dtype=np.int32), sizes),
+        start_s=np.concatenate([extracted.segments.start_s for extracted in facts]),
+        end_s=np.concatenate([extracted.segments.end_s for extracted in facts]),
+        label=np.concatenate([extracted.labels for extracted in facts]),
+        exclusions=[exclusion for record in records for exclusion in _exclusions(*record)],
+        notes=notes,
+        beats_used={extracted.beats_used for extracted in facts if extracted.beats_used},
+        computed=computed,
+    )
 
 
 def dataset_digest(dataset: Dataset) -> str:
@@ -83,15 +120,16 @@ def _digest(entries: list[Entry], contents: list[str | None]) -> str:
 def _plan(
     dataset: Dataset, entries: list[Entry], contents: list[str | None], extractor: Extractor
 ) -> list[Work]:
-    works, folders = [], {}
+    works, folders, codes = [], {}, {}
     for entry, content in zip(entries, contents, strict=True):
         source, own_entry = dataset.origin(entry)
         if id(source) not in folders:
-            key = method_key(extractor, source)
+            codes[id(source)] = method_code(extractor, source)
+            key = method_key(extractor, source, codes[id(source)])
             folders[id(source)] = cache_folder() / "features" / key[:32] if key else None
         folder = folders[id(source)]
         cached = CacheEntry(folder / content[:32]) if folder and content else None
-        works.append(Work(extractor, source, own_entry, cached))
+        works.append(Work(extractor, source, own_entry, cached, codes[id(source)]))
     return works
 
 
@@ -117,6 +155,8 @@ def _outcomes(works: list[Work], attempt: Attempt) -> Iterator[tuple[Extracted, 
                 if not (cached and cached.path.exists()):
                     uncached[place] = outcome[0]
             waiting = busy
+    if waiting:
+        note("the workers' code or libraries differ from this process's, so it did their share")
     for place, work in enumerate(works):
         found = uncached.pop(place, None) or (work.cached.read() if work.cached else None)
         outcome = (found, place in computed) if found else work.attempt(wait=True)
@@ -124,13 +164,32 @@ def _outcomes(works: list[Work], attempt: Attempt) -> Iterator[tuple[Extracted, 
         yield outcome
 
 
-def _take_facts(database: Database, entry: Entry, extracted: Extracted) -> None:
-    database.label_seconds.append(extracted.label_seconds)
-    database.notes.update(extracted.notes)
-    if extracted.columns and not database.owners:
-        database.owners = dict(zip(extracted.columns, extracted.owners, strict=True))
-    if extracted.beats_used:
-        database.beats_used.add(extracted.beats_used)
-    if extracted.refusal:
-        database.exclusions.append((entry.name, extracted.refusal, _WHOLE_RECORD))
-    database.exclusions += [(entry.name, why, spans) for why, spans in extracted.excluded.items()]
+def _source(dataset: Dataset, entry: Entry, extracted: Extracted) -> Source:
+    origin, own = dataset.origin(entry)
+    home = name_of(origin)
+    names = frozenset([f"{home}/{own.subject}", *own.aliases, *extracted.signatures])
+    return Source(
+        name=entry.name,
+        subject=entry.subject,
+        names=names,
+        dataset=home,
+        shares_people_with=origin.shares_people_with,
+        rhythms=extracted.rhythms,
+        has_signal=extracted.has_signal,
+    )
+
+
+def _exclusions(entry: Entry, extracted: Extracted) -> list[Exclusion]:
+    reasons = ({extracted.refusal: _WHOLE_RECORD} if extracted.refusal else {}) | extracted.excluded
+    return [Exclusion(entry.name, reason, spans) for reason, spans in reasons.items()]
+
+
+def _with_subjects_joined(sources: list[Source], notes: Counter[str]) -> list[Source]:
+    """A copy of a training record in a test fold would flatter any method."""
+    subjects = one_subject_each([s.subject for s in sources], [s.names for s in sources])
+    joined = []
+    for source, subject in zip(sources, subjects, strict=True):
+        if subject != source.subject:
+            notes["the same recording or patient under a second name counts as one subject"] += 1
+        joined.append(replace(source, subject=subject))
+    return joined

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from filelock import Timeout
 
+from afx.data.people import signatures
 from afx.errors import AfxError, ReadError
 from afx.extraction.cache import CacheEntry
+from afx.fingerprint.fingerprint import Fingerprint
+from afx.notes import note
 from afx.pipeline.extracted import Extracted
 from afx.pipeline.extractor import Extractor
 from afx.plugin.dataset import Dataset, Entry
@@ -19,16 +22,29 @@ class Work:
     dataset: Dataset
     entry: Entry
     cached: CacheEntry | None
+    code: Fingerprint
+    """The code that the job began with."""
 
     def attempt(self, wait: bool) -> tuple[Extracted, bool] | None:
-        """The record and whether it was computed here; None if another job is at it."""
+        """The record and whether it was computed here; None if another job is at it.
+
+        A worker whose code is not the job's also gives None, and leaves the record to the job.
+        """
+        is_worker = not self.code.taken_here()
+        if is_worker and not self.code.holds():
+            return None
         try:
             with self.cached.lock().acquire(blocking=wait) if self.cached else nullcontext():
                 if self.cached and (found := self.cached.read()):
                     return found, False
                 extracted = self._extract()
-                if self.cached:
-                    self.cached.write(extracted)
+                if self.code.holds():
+                    if self.cached:
+                        self.cached.write(extracted)
+                elif is_worker:
+                    return None
+                elif self.cached:
+                    note("a plugin's files changed during the run, so some features are not cached")
                 return extracted, True
         except Timeout:
             return None
@@ -40,8 +56,9 @@ class Work:
         try:
             record = self.dataset.load(self.entry)
             if not record.rhythms:
-                return Extracted(refusal="has no rhythm label")
-            return self.extractor.extract(self.extractor.open(record))
+                return Extracted(refusal="has no rhythm label", notes=list(record.warnings))
+            extracted = self.extractor.extract(self.extractor.open(record))
+            return replace(extracted, signatures=signatures(record))
         except AfxError:
             raise
         except Exception as error:

@@ -1,5 +1,6 @@
 """What a finished job leaves in its run."""
 
+import hashlib
 import json
 import platform
 import tempfile
@@ -7,12 +8,15 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import yaml
 
 from afx.config.nodes import flatten
-from afx.evaluation.predictions import write_predictions
+from afx.evaluation.predictions import codes, write_predictions
+from afx.evaluation.reference import write_reference
 from afx.jobs.result import Result
+from afx.jobs.trial import Trial
 from afx.pipeline.saving import FILE_NAME, MODEL_FOLDER, save_pipeline
 from afx.plugin.registry import installed
 from afx.pyfunc import describe_model
@@ -51,22 +55,40 @@ def _versions() -> dict[str, str]:
     return versions
 
 
+def log_tags(run: Run, trial: Trial, result: Result) -> None:
+    digests = {f"afx.{part}_digest": held.database.digest for part, held in trial.cohorts.items()}
+    run.set_tags(
+        {
+            "afx.leaks": str(result.leaks).lower(),
+            "afx.beats_leak": str(bool(result.caveats.beat_leaks)).lower(),
+            "afx.simulated": str(result.simulated).lower(),
+            "afx.beats": trial.beats_used or "unused",
+            "afx.folds_digest": _folds_digest(result.predictions),
+            **digests,
+        }
+    )
+
+
+def _folds_digest(predictions: pd.DataFrame) -> str:
+    """Equal for runs that put the same subjects in the same folds."""
+    pairs = np.unique(codes(predictions["subject"]).astype(np.int64) << 16 | predictions["fold"])
+    names = predictions["subject"].cat.categories[pairs >> 16]
+    return hashlib.sha256(repr([list(names), (pairs & 0xFFFF).tolist()]).encode()).hexdigest()
+
+
 def log_result(run: Run, result: Result, figures: bool) -> None:
-    tables = {
-        "": (result.predictions, result.metrics),
-        "by_subject": (result.predictions_by_subject, result.metrics_by_subject),
-        "validation": (result.predictions_validation, result.metrics_validation),
-    }
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for part, (predictions, metrics) in tables.items():
-            if predictions is not None and metrics is not None:
-                suffix = f"_{part}" if part else ""
-                write_predictions(predictions, folder / f"predictions{suffix}.parquet")
-                run.log_metrics(metric_values(metrics, f"{part}." if part else ""))
+        for part, outcome in result.outcomes.items():
+            suffix = f"_{part}".replace(".", "_") if part else ""
+            write_predictions(outcome.predictions, folder / f"predictions{suffix}.parquet")
+            if outcome.reference is not None:
+                write_reference(outcome.reference, folder / f"reference{suffix}.parquet")
+            run.log_metrics(metric_values(outcome.metrics, f"{part}." if part else ""))
         run.log_metrics(result.counts)
         (folder / "exclusions.csv").write_text(csv_text(result.exclusions), encoding="utf-8")
         (folder / "feature_tests.csv").write_text(csv_text(result.feature_tests), encoding="utf-8")
+        (folder / "notes.txt").write_text("".join(f"{n}\n" for n in result.notes), encoding="utf-8")
         (folder / "summary.txt").write_text(f"{result}\n", encoding="utf-8")
         if figures:
             save_run_figures(result, folder / "figures")

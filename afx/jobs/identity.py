@@ -28,9 +28,9 @@ def job_key(experiment: Experiment) -> str | None:
 
 
 def _ingredients(experiment: Experiment) -> list[Any]:
-    """Every plugin that a job uses, and the path of any other file that bears on its result."""
-    pipeline = experiment.pipeline
-    return [*experiment.datasets.values(), *pipeline.extractor.plugins, pipeline.classifier]
+    """Every plugin that a job uses."""
+    plugins = [plugin for pipeline in experiment.method.pipelines for plugin in pipeline.plugins]
+    return [*experiment.datasets.values(), *plugins]
 
 
 @contextmanager

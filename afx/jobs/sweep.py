@@ -19,11 +19,12 @@ from afx.config.compose import make_hydra, quoted
 from afx.config.experiment import Experiment, build_experiment
 from afx.config.mistakes import explained
 from afx.config.nodes import CONFIG_NAME, resolved
-from afx.errors import AfxError, UsageError, one_line
-from afx.evaluation.metrics import main_metric
+from afx.errors import AfxError, one_line
+from afx.evaluation.metrics import lower_is_better
 from afx.extraction.keys import digest_of
 from afx.jobs.identity import finished_run
 from afx.jobs.job import run_job
+from afx.jobs.objective import objective_of
 from afx.tracking.location import tracking_uri
 from afx.tracking.run import Run, ending, start_run
 from afx.tracking.store import experiment_id, open_store
@@ -34,7 +35,9 @@ def run_sweep(overrides: Sequence[str], config_dir: Path | None) -> None:
     """Runs every job. Raises at the end if any failed."""
     hydra, overrides = make_hydra(config_dir), quoted(overrides)
     if "hydra/sweeper=optuna" in overrides and not any("sweeper.direction" in o for o in overrides):
-        overrides.append("hydra.sweeper.direction=maximize")
+        named = "".join(o.removeprefix("objective=") for o in overrides if "objective=" in o)
+        direction = "minimize" if lower_is_better(named) else "maximize"
+        overrides.append(f"hydra.sweeper.direction={direction}")
     with explained(hydra, overrides, config_dir):
         config = hydra.compose_config(CONFIG_NAME, overrides, RunMode.MULTIRUN)
     uri, began_ms = tracking_uri(), int(time.time() * 1000)
@@ -112,11 +115,20 @@ class _Job:
                 result = run_job(experiment, name, tags)
                 print(f"[{name}]\n{result}\n", flush=True)
                 run_id = result.run_id
-            value = _objective(experiment, sweep.client.get_run(run_id).data.metrics)
+            if "BasicSweeper" in HydraConfig.get().sweeper._target_:
+                return self.worst  # It runs a grid, and reads no objective.
+            return _objective(experiment, Run(sweep.client, run_id))
         except Exception as error:
             print(f"afx: error: [{name}] {one_line(error)}", file=sys.stderr, flush=True)
             return self.worst
-        return self.worst if math.isnan(value) else value
+
+
+def _objective(experiment: Experiment, run: Run) -> float:
+    try:
+        return objective_of(experiment, run.client.get_run(run.id).data.metrics)
+    except AfxError as error:
+        run.end("FAILED", one_line(error))
+        raise
 
 
 def _sharing_cores(experiment: Experiment) -> Experiment:
@@ -140,12 +152,3 @@ def _finished_before(sweep: Run, experiment: Experiment) -> str | None:
         tags={PARENT_TAG: sweep.id},
         params={f"tracking.{name}": str(value) for name, value in asdict(tracking).items()},
     )
-
-
-def _objective(experiment: Experiment, metrics: dict[str, float]) -> float:
-    """From the validation part if there is one, else from subject-wise figures: never a leak."""
-    name = experiment.settings.objective or main_metric(metrics)
-    for prefix in ("validation.", "by_subject.", ""):
-        if prefix + name in metrics:
-            return metrics[prefix + name]
-    raise UsageError(f"objective={name} is not among the run's metrics")

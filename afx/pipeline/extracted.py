@@ -6,7 +6,7 @@ import numpy as np
 
 from afx.data.arrays import Array
 from afx.data.batch import Columns
-from afx.data.record import LABELS
+from afx.data.record import Rhythm
 from afx.data.segments import Segments
 
 
@@ -14,7 +14,7 @@ from afx.data.segments import Segments
 class Extracted:
     segments: Segments = field(default_factory=lambda: Segments(np.empty(0), np.empty(0)))
     labels: Array = field(default_factory=lambda: np.empty(0, dtype=np.int8))
-    """For each segment, an index into LABELS."""
+    """For each segment, an index into LABELS, or UNLABELLED or MIXED."""
     columns: Columns = field(default_factory=dict)
     owners: list[int] = field(default_factory=list)
     """For each column, the place of its extractor in `Extractor.features`."""
@@ -24,4 +24,7 @@ class Extracted:
     """Why the whole record was left out."""
     notes: list[str] = field(default_factory=list)
     beats_used: str | None = None
-    label_seconds: list[float] = field(default_factory=lambda: [0.0] * len(LABELS))
+    rhythms: tuple[Rhythm, ...] = ()
+    """The record's annotations, whatever became of its segments."""
+    has_signal: bool = True
+    signatures: list[str] = field(default_factory=list)

@@ -17,7 +17,7 @@ from afx.errors import Unsuitable
 from afx.notes import collect_notes
 from afx.pipeline.branch import Branch, checked, reads
 from afx.pipeline.extracted import Extracted
-from afx.pipeline.labelling import UNLABELLED, label_segments, seconds_by_label
+from afx.pipeline.labelling import label_segments
 from afx.pipeline.recording import CHUNK_S, BeatSource, Recording
 from afx.pipeline.sheet import Sheet
 from afx.plugin.interfaces import BeatDetector, FeatureExtractor, Preprocessor, Segmenter
@@ -86,7 +86,8 @@ class Extractor:
             extracted,
             notes=[*record.warnings, *notes],
             beats_used=recording.beats_used,
-            label_seconds=seconds_by_label(record.rhythms),
+            rhythms=record.rhythms,
+            has_signal=record.signal is not None,
         )
 
     def _extract(self, recording: Recording) -> Extracted:
@@ -94,11 +95,8 @@ class Extractor:
         if not len(segments):
             raise Unsuitable("too short, or too few beats, for a single segment")
         sheet, every = Sheet(segments), np.arange(len(segments))
-        labels, purity = label_segments(segments, recording.record.rhythms)
-        if recording.record.rhythms:
-            sheet.exclude(every[labels == UNLABELLED], "has no rhythm label")
-            impure = purity < self.admit.min_purity - _ROUNDING
-            sheet.exclude(every[impure], "does not lie within one rhythm")
+        # Segments without a usable label stay: what a method sees must not depend on the truth.
+        labels = label_segments(segments, recording.record.rhythms, self.admit.min_purity)
         missing_s = covered(recording.gaps_s, segments.start_s, segments.end_s)
         allowed_s = self.admit.max_missing * (segments.end_s - segments.start_s) + _ROUNDING
         sheet.exclude(every[missing_s > allowed_s], "has missing samples")

@@ -8,11 +8,14 @@ from afx.data.arrays import Array, covered
 from afx.data.record import LABELS, Rhythm
 from afx.data.segments import Segments
 
-UNLABELLED = -1
+UNLABELLED, MIXED = -1, -2
+"""In place of a label: no rhythm is annotated there, or none covers enough of the segment."""
+
+_ROUNDING = 1e-6
 
 
-def label_segments(segments: Segments, rhythms: Sequence[Rhythm]) -> tuple[Array, Array]:
-    """Each segment's main rhythm, as an index into LABELS, and the share of it that this covers."""
+def label_segments(segments: Segments, rhythms: Sequence[Rhythm], min_purity: float) -> Array:
+    """Each segment's main rhythm, as an index into LABELS."""
     labels = np.full(len(segments), UNLABELLED, dtype=np.int8)
     longest_s = np.zeros(len(segments))
     for label in sorted({rhythm.label for rhythm in rhythms}):
@@ -20,8 +23,6 @@ def label_segments(segments: Segments, rhythms: Sequence[Rhythm]) -> tuple[Array
         seconds = covered(spans, segments.start_s, segments.end_s)
         labels[seconds > longest_s] = LABELS.index(label)
         longest_s = np.maximum(longest_s, seconds)
-    return labels, longest_s / (segments.end_s - segments.start_s)
-
-
-def seconds_by_label(rhythms: Sequence[Rhythm]) -> list[float]:
-    return [float(sum(r.end_s - r.start_s for r in rhythms if r.label == name)) for name in LABELS]
+    purity = longest_s / (segments.end_s - segments.start_s)
+    labels[(labels != UNLABELLED) & (purity < min_purity - _ROUNDING)] = MIXED
+    return labels

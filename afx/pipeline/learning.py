@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from afx.data.arrays import Array
+from afx.data.people import People
 from afx.data.table import Table, TableBuilder
 from afx.data.training import Training
 from afx.errors import AfxError
@@ -21,6 +22,10 @@ class Pipeline:
     extractor: Extractor
     classifier: Classifier
     screening_alpha: float | None = None
+
+    @property
+    def plugins(self) -> list[Any]:
+        return [*self.extractor.plugins, self.classifier]
 
     def fit(self, training: Training, owners: dict[str, int]) -> "FittedPipeline":
         """`owners` gives, for each column, the place of its extractor in `extractor.features`."""
@@ -44,6 +49,16 @@ class Pipeline:
         return replace(fitted, state=self.classifier.fit(training))
 
 
+@dataclass(frozen=True)
+class Provenance:
+    """What a model was trained for, and on whom."""
+
+    task: str
+    classes: dict[str, tuple[str, ...]]
+    """Each class, with the labels that counted as it."""
+    people: People
+
+
 @dataclass(frozen=True, eq=False)
 class FittedPipeline:
     pipeline: Pipeline
@@ -52,6 +67,10 @@ class FittedPipeline:
     feature_states: dict[int, Any]
     screened: list[str] | None = None
     state: Any = None
+    provenance: Provenance | None = None
+    """None for a model of format version 1."""
+    digest: str | None = None
+    """Of the file that it was loaded from."""
 
     def features(self, table: Table, screen: bool = True) -> Table:
         """The table as the classifier sees it: fitted features worked out, screened ones gone."""

@@ -1,17 +1,20 @@
 """The saved pipeline: a zip of JSON, NumPy arrays and skops files. Nothing in it is pickled."""
 
+import hashlib
 import json
 import zipfile
 import zlib
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from afx.data.people import People
 from afx.errors import ReadError, one_line
 from afx.pipeline.description import build_pipeline, describe_pipeline
-from afx.pipeline.learning import FittedPipeline
+from afx.pipeline.learning import FittedPipeline, Provenance
 from afx.pipeline.state import pack, unpack
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FILE_NAME = "pipeline.afx"
 MODEL_FOLDER = "model"
 """Where the file lies among a run's artifacts."""
@@ -29,6 +32,7 @@ def save_pipeline(fitted: FittedPipeline, path: Path) -> None:
         "screened": fitted.screened,
         "feature_states": pack(fitted.feature_states, members),
         "state": pack(fitted.state, members),
+        "provenance": pack(fitted.provenance and asdict(fitted.provenance), members),
     }
     with zipfile.ZipFile(path, "w") as archive:
         for name, content in {_MANIFEST: json.dumps(manifest).encode(), **members}.items():
@@ -42,15 +46,15 @@ def load_pipeline(path: Path) -> FittedPipeline:
             manifest = json.loads(archive.read(_MANIFEST))
             if manifest["format_version"] > FORMAT_VERSION:
                 raise ReadError(f"{path}: saved by a newer afx; upgrade to open it")
-            return _restore(manifest, archive)
+            fitted = _restore(manifest, archive)
+        return replace(fitted, digest=hashlib.sha256(path.read_bytes()).hexdigest())
     except (OSError, zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError) as error:
         raise ReadError(f"{path}: cannot be loaded as an afx model ({one_line(error)})") from error
 
 
 def _restore(manifest: dict[str, Any], archive: zipfile.ZipFile) -> FittedPipeline:
     pipeline = build_pipeline(manifest["pipeline"])
-    plugins = [pipeline.classifier, *pipeline.extractor.plugins]
-    trusted = {name for plugin in plugins for name in getattr(plugin, "trusted_types", ())}
+    trusted = {name for plugin in pipeline.plugins for name in getattr(plugin, "trusted_types", ())}
     return FittedPipeline(
         pipeline,
         tuple(manifest["classes"]),
@@ -58,4 +62,11 @@ def _restore(manifest: dict[str, Any], archive: zipfile.ZipFile) -> FittedPipeli
         unpack(manifest["feature_states"], archive.read, trusted),
         manifest["screened"],
         unpack(manifest["state"], archive.read, trusted),
+        _provenance(unpack(manifest.get("provenance"), archive.read, ())),
     )
+
+
+def _provenance(saved: dict[str, Any] | None) -> Provenance | None:
+    if saved is None:
+        return None
+    return Provenance(saved["task"], saved["classes"], People(**saved["people"]))

@@ -57,6 +57,8 @@ class Dataset(ABC):
 
     shares_people_with: ClassVar[tuple[str, ...]] = ()
     """Datasets that hold some of the same people, under names that cannot be matched."""
+    usual_task: ClassVar[str] = "af_vs_rest"
+    """The task that its labels were made for, on which `model=shipped` is scored."""
 
     @abstractmethod
     def entries(self) -> Sequence[Entry]: ...

@@ -24,7 +24,10 @@ class Preprocessor(Protocol):
 
 @runtime_checkable
 class BeatDetector(Protocol):
-    """Finds beats. May offer `wave_points(signal, fs)`: sample indices by name, to be plotted."""
+    """Finds beats. May offer `wave_points(signal, fs)`: sample indices by name, to be plotted.
+
+    One that came trained lists its subjects in `trained_on`, as `<dataset>/<subject>`.
+    """
 
     def detect(self, signal: Array, fs: float) -> Array:
         """Sample indices, ascending."""

@@ -6,7 +6,6 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 from afx.errors import AfxError, one_line, unknown
-from afx.plugin.loads import watch
 
 KINDS = {
     "dataset": ("afx.datasets", ("entries", "load", "selected")),
@@ -22,8 +21,6 @@ KINDS = {
 EXTRAS = {"torch": "deep", "pytorch_lightning": "deep", "distributed": "cluster"}
 
 _names: dict[type, str] = {}
-
-watch()
 
 
 @cache

@@ -5,16 +5,25 @@ import pandas as pd
 
 from afx.data.arrays import Array
 
-_POINTS = 300
+_POINTS = 1000
+# Closer together near zero, where a good method's curve is steep.
+_FALSE_RATES = np.linspace(0, 1, 400) ** 2
 
 
 def roc_points(predictions: pd.DataFrame) -> tuple[Array, Array]:
-    """False and true positive rates of AF, at enough thresholds to draw a smooth curve."""
+    """False and true positive rates of AF: the mean of the folds' curves, weighted as AUROC is."""
     scores, is_af = predictions["p_af"].to_numpy(), (predictions["label"] == "af").to_numpy()
-    groups = [np.sort(scores[~is_af]), np.sort(scores[is_af])]
-    thresholds = np.unique(np.concatenate([g[:: max(1, len(g) // _POINTS)] for g in groups]))
-    false, true = (
-        np.append(1 - np.searchsorted(group, thresholds) / max(1, len(group)), 0)
-        for group in groups
-    )
-    return false[::-1], true[::-1]
+    folds, true, pairs = predictions["fold"].to_numpy(), np.zeros(len(_FALSE_RATES)), 0
+    for fold in pd.unique(folds):
+        af, rest = (np.sort(scores[(folds == fold) & side]) for side in (is_af, ~is_af))
+        if len(af) and len(rest):
+            true += len(af) * len(rest) * _true_rates(af, rest)
+            pairs += len(af) * len(rest)
+    return np.append(0, _FALSE_RATES), np.append(0, true / (pairs or np.nan))
+
+
+def _true_rates(af: Array, rest: Array) -> Array:
+    """At each of _FALSE_RATES, from sorted scores. Tied scores give a straight line."""
+    thresholds = np.unique(np.concatenate([s[:: max(1, len(s) // _POINTS)] for s in (af, rest)]))
+    false, true = (np.append(1 - np.searchsorted(s, thresholds) / len(s), 0) for s in (rest, af))
+    return np.asarray(np.interp(_FALSE_RATES, false[::-1], true[::-1]))

@@ -1,36 +1,35 @@
 """The figures logged with each run."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from afx.evaluation.findings import BY_SUBJECT, TEST, Findings
 from afx.evaluation.metrics import confusion_counts
 from afx.reports.roc import roc_points
 from afx.reports.style import BLUE, RED, figure
-
-if TYPE_CHECKING:
-    from afx.jobs.result import Result
+from afx.reports.text import with_interval
 
 _MOST_BOXES = 24
 
 
-def save_run_figures(result: "Result", folder: Path) -> None:
+def save_run_figures(result: Findings, folder: Path) -> None:
     folder.mkdir()
     _confusion(result, folder / "confusion_matrix.png")
-    _roc(result, folder / "roc.png")
-    _quasi_roc(result, folder / "quasi_roc.png")
+    if not np.isnan(result.test.metrics["value"]["qroc_area"]):
+        _roc(result, folder / "roc.png")
+        _quasi_roc(result, folder / "quasi_roc.png")
     if len(result.feature_tests):
         _box_plots(result, folder / "box_plots.png")
 
 
-def _title(result: "Result", title: str) -> str:
+def _title(result: Findings, title: str) -> str:
     flags = [word for word, on in (("simulated", result.simulated), ("leaks", result.leaks)) if on]
     return f"{title} ({', '.join(flags)})" if flags else title
 
 
-def _confusion(result: "Result", path: Path) -> None:
-    table = confusion_counts(result.predictions)
+def _confusion(result: Findings, path: Path) -> None:
+    table = confusion_counts(result.test.predictions)
     counts = table.to_numpy()
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     with figure(4.4, 4) as page:
@@ -45,26 +44,22 @@ def _confusion(result: "Result", path: Path) -> None:
         page.savefig(path)
 
 
-def _roc(result: "Result", path: Path) -> None:
-    curves = [
-        ("leaking" if result.leaks else "test", result.predictions, result.metrics),
-        ("by subject", result.predictions_by_subject, result.metrics_by_subject),
-    ]
+def _roc(result: Findings, path: Path) -> None:
+    curves = {TEST: "leaking" if result.leaks else "test", BY_SUBJECT: "by subject"}
     with figure(4.4, 4.2) as page:
         axes = page.subplots()
         axes.plot([0, 1], [0, 1], color="0.8", linestyle=":")
-        for name, predictions, metrics in curves:
-            if predictions is not None and metrics is not None:
-                axes.plot(
-                    *roc_points(predictions), label=f"{name}: {metrics['value']['auroc']:.3f}"
-                )
+        for part, name in curves.items():
+            if outcome := result.outcomes.get(part):
+                auroc = with_interval(outcome.metrics["value"]["auroc"])
+                axes.plot(*roc_points(outcome.predictions), label=f"{name}: {auroc}")
         axes.legend(loc="lower right", title="AUROC")
         axes.set(xlabel="1 - specificity", ylabel="Sensitivity", title=_title(result, "ROC of AF"))
         page.savefig(path)
 
 
-def _quasi_roc(result: "Result", path: Path) -> None:
-    values = result.metrics["value"]
+def _quasi_roc(result: Findings, path: Path) -> None:
+    values = result.test.metrics["value"]
     false, true = 1 - values["specificity"], values["sensitivity"]
     with figure(4.4, 4.2) as page:
         axes = page.subplots()
@@ -78,9 +73,9 @@ def _quasi_roc(result: "Result", path: Path) -> None:
         page.savefig(path)
 
 
-def _box_plots(result: "Result", path: Path) -> None:
-    features, labels = result._feature_sample
-    classes, tests = result.model.classes, result.feature_tests
+def _box_plots(result: Findings, path: Path) -> None:
+    features, labels = result.features.columns, result.features.labels
+    classes, tests = result.features.classes, result.feature_tests
     shown = tests.nlargest(_MOST_BOXES, "kruskal_h").sort_index()
     across = min(len(shown), 6 if len(classes) == 2 else 4)
     down = -(-len(shown) // across)

@@ -1,34 +1,48 @@
-"""A job's result as `afx run` prints it."""
+"""A job's findings as `afx run` prints them."""
 
-from typing import TYPE_CHECKING
+import math
 
-from afx.evaluation.metrics import confusion_counts
-from afx.evaluation.predictions import classes_of
+from afx.evaluation.findings import BY_SUBJECT, TEST, VALIDATION, Findings
+from afx.evaluation.metrics import confusion_counts, leading_metrics
+from afx.evaluation.outcome import Outcome
 from afx.reports.text import columns, with_interval
 
-if TYPE_CHECKING:
-    from afx.jobs.result import Result
+_MOST_LINES = 6
+# Below this, rare kinds of patient are likely to be missing from the test altogether.
+_FEW_SUBJECTS = 5
 
-_MOST_LINES = 8
 
-
-def summary(result: "Result") -> str:
-    counts = result.counts
-    head = [
-        result.title,
-        f"{counts['segments']:,} segments of {counts['records']:,} records "
-        f"from {counts['subjects']:,} subjects were tested",
+def summary(findings: Findings) -> str:
+    notes = [f"Note: {note}" for note in findings.caveats.notes]
+    parts = [
+        "\n".join(_head(findings)),
+        _metrics(findings),
+        "\n".join(_verdicts(findings.test)),
+        _confusion(findings.test),
+        "\n".join(_first(_exclusions(findings))),
+        "\n".join(_first(notes)),
+        f"MLflow run {findings.run_id} (`afx ui` shows all its figures)",
     ]
-    if result.simulated:
+    return "\n\n".join(filter(None, parts))
+
+
+def _head(findings: Findings) -> list[str]:
+    counts, caveats = findings.counts, findings.caveats
+    head = [
+        findings.title,
+        f"Tested: {_many(counts['subjects'], 'subject')}, {counts['af_subjects']:,} with AF; "
+        f"{_many(counts['segments'], 'segment')} of {_many(counts['records'], 'record')}",
+    ]
+    if 0 < counts["af_subjects"] < _FEW_SUBJECTS:
+        head.append("FEW subjects have AF: go by the intervals, not the values")
+    if caveats.simulated:
         head.append("SIMULATED data: these figures say nothing about real patients")
-    if result.leaks:
-        head.append(
-            "LEAKS: subjects are in both training and test, so this overstates new patients"
-        )
-    notes = [f"Note: {note}" for note in result.notes]
-    parts = ["\n".join(head), _metrics(result), _confusion(result)]
-    parts += ["\n".join(_first(lines)) for lines in (_exclusions(result), notes) if lines]
-    return "\n\n".join([*parts, f"MLflow run {result.run_id} (`afx ui` shows it)"])
+    head += [f"LEAKS: {leak}, so this overstates new patients" for leak in caveats.leaks]
+    return head + [f"BEATS LEAK: {leak}" for leak in caveats.beat_leaks]
+
+
+def _many(count: float, unit: str) -> str:
+    return f"{count:,} {unit}{'s' * (count != 1)}"
 
 
 def _first(lines: list[str]) -> list[str]:
@@ -38,33 +52,47 @@ def _first(lines: list[str]) -> list[str]:
     )
 
 
-def _metrics(result: "Result") -> str:
-    titled = {
-        "leaking" if result.leaks else "test": result.metrics,
-        "by subject": result.metrics_by_subject,
-        "validation": result.metrics_validation,
+def _metrics(findings: Findings) -> str:
+    titles = {
+        TEST: "leaking" if findings.leaks else "test",
+        BY_SUBJECT: "by subject",
+        VALIDATION: "validation",
     }
-    tables = {title: table for title, table in titled.items() if table is not None}
-    binary = len(classes_of(result.predictions)) == 2
-    hidden = ("confusion.", "f1_") if binary else ("confusion.", "qroc_area")
+    tables = {titles[n]: findings.outcomes[n].metrics for n in titles if n in findings.outcomes}
     rows = [["", *(f"{title} (95 % interval)" for title in tables)]]
-    for name in result.metrics.index:
-        if not name.startswith(hidden):
-            cells = (
-                with_interval(*t.loc[name]) if name in t.index else "" for t in tables.values()
-            )
-            rows.append([name, *cells])
+    # Where segments are held out one by one, only the subject-wise test has whole records.
+    widest = max(tables.values(), key=len)
+    for name in leading_metrics({**widest["value"], **findings.test.metrics["value"]}):
+        cells = (with_interval(*t.loc[name]) if name in t.index else "" for t in tables.values())
+        if name == "coverage":  # A fact about this test, not an estimate.
+            cells = (with_interval(t["value"].get(name, math.nan)) for t in tables.values())
+        rows.append([name, *cells])
     return columns(rows)
 
 
-def _confusion(result: "Result") -> str:
-    counts = confusion_counts(result.predictions)
-    rows = [[f"true {name}", *(f"{n:,}" for n in row)] for name, row in counts.iterrows()]
-    return columns([["", *(f"called {name}" for name in counts.columns)], *rows])
+def _verdicts(outcome: Outcome) -> list[str]:
+    if outcome.reference is None:
+        return []
+    tallies, lines = outcome.tallies.by_name, []
+    missed, found = tallies["record_sensitivity"].counts.sum(axis=0)
+    falsely, spared = tallies["subject_specificity"].counts.sum(axis=0)
+    groups = (("Records with AF", found, missed), ("People without AF", falsely, spared))
+    for title, called, others in groups:
+        if whole := math.ceil(called + others):
+            lines.append(f"{title} called AF: {called:,.0f} of {whole:,} ({called / whole:.1%})")
+    return lines
 
 
-def _exclusions(result: "Result") -> list[str]:
-    exclusions = result.exclusions
+def _confusion(outcome: Outcome) -> str:
+    counts = confusion_counts(outcome.predictions)
+    rows = [
+        [f"true {name}", *(f"{n:,}" for n in row)] for name, row in counts.iterrows() if row.any()
+    ]
+    return columns([["segments", *(f"called {name}" for name in counts.columns)], *rows])
+
+
+def _exclusions(findings: Findings) -> list[str]:
+    exclusions = findings.exclusions
     unit = exclusions["start_s"].isna().map({True: "record", False: "segment"})
     sizes = exclusions.groupby([unit, "reason"]).size().sort_values(ascending=False)
-    return [f"Excluded {n:,} {unit}{'s' * (n > 1)}: {why}" for (unit, why), n in sizes.items()]
+    return [f"Excluded {_many(n, unit)}: {why}" for (unit, why), n in sizes.items()]

@@ -16,10 +16,12 @@ def columns(rows: Sequence[Sequence[str]]) -> str:
     return "\n".join(lines)
 
 
-def with_interval(value: float, low: float, high: float) -> str:
+def with_interval(value: float, low: float = math.nan, high: float = math.nan) -> str:
+    """Shares get three decimals; rates and times above 1 get as many as still mean something."""
     if math.isnan(value):
         return "n/a"
-    return f"{value:.3f}" if math.isnan(low) else f"{value:.3f} ({low:.3f}-{high:.3f})"
+    form = ".3f" if value <= 1 else ".1f"
+    return f"{value:{form}}" if math.isnan(low) else f"{value:{form}} ({low:{form}}-{high:{form}})"
 
 
 def inert(cell: object) -> object:

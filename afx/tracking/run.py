@@ -16,7 +16,7 @@ from mlflow.entities import Metric, Param, RunTag
 from afx.errors import one_line
 from afx.tracking.processes import PROCESS_TAG, this_process
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 CAUSE_TAG = "afx.error"
 
 _LONGEST_VALUE = 5000

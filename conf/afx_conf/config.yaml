@@ -14,10 +14,12 @@ defaults:
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
+model: null # shipped, runs:/ID or a path: score that fitted model, with no training
+
 seed: 0
 workers: null # all cores
 cluster: null # the address of a Dask scheduler to extract features on
-objective: null # the metric that a sweeper optimises; challenge_score or else balanced_accuracy
+objective: null # the metric that a sweeper optimises; by default what afx compare ranks by
 
 beats: auto # annotated, detected, or auto: detected wherever there is a signal
 

@@ -85,7 +85,9 @@ def _extraction(workers, *overrides):
 
     experiment = build_experiment(compose(overrides))
     attempt = partial(attempt_locally, workers=int(workers))
-    return lambda: extract_database(experiment.dataset, experiment.pipeline.extractor, attempt)
+    return lambda: extract_database(
+        experiment.dataset, experiment.method.pipeline.extractor, attempt
+    )
 
 
 def _detection(path):

@@ -1,3 +1,4 @@
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -10,6 +11,7 @@ from afx_plugins.beat_detectors.candidates import FS, PADDING, Candidates, find_
 from afx_plugins.beat_detectors.neighbours import context, exact_peaks, winners
 
 WEIGHTS_FILE = Path(__file__).with_suffix(".npz")
+TRAINED_ON_FILE = Path(__file__).with_suffix(".json")
 DOUBTFUL = -4.5
 """The first network's logit below which the second is not asked."""
 
@@ -26,6 +28,10 @@ class Robust:
     among its surroundings; a second judges it again by its timing and its likeness to the beats
     round it. Both were trained on MIT-BIH, LUDB and CPSC 2021 beats with added noise.
     """
+
+    @property
+    def trained_on(self) -> list[str]:
+        return list(json.loads(TRAINED_ON_FILE.read_text(encoding="utf-8")))
 
     def detect(self, signal: afx.Array, fs: float) -> afx.Array:
         return find_beats(signal, fs, shipped_weights())

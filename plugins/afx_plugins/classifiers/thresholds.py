@@ -21,6 +21,8 @@ class FixedThreshold:
     threshold: float = 0.0
     af_above: bool = True
 
+    learns = False
+
     def fit(self, training: afx.Training) -> dict[str, Any]:
         names = training.table.names
         if self.feature is None and len(names) != 1:
@@ -91,6 +93,8 @@ class Ranges:
 
     limits: dict[str, tuple[float | None, float | None]] = field(default_factory=dict)
     """For each feature, [low, high]; null leaves a side open. By default all must be positive."""
+
+    learns = False
 
     def fit(self, training: afx.Training) -> dict[str, Any]:
         return _rule(training, self.limits or dict.fromkeys(training.table.names, (0.0, None)))

@@ -18,6 +18,7 @@ class Cinc2017(WholeRecordDataset):
     """
 
     name = "cinc2017"
+    usual_task = "challenge2017"
     physionet = afx.PhysioNetProject(
         "challenge-2017/1.0.0", r"training/A\d\d/A\d{5}\.(hea|mat)|(training/)?REFERENCE-v3\.csv"
     )

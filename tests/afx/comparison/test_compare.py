@@ -7,7 +7,8 @@ import pytest
 from scipy.stats import binomtest
 
 from afx.comparison.paired import holm, paired_test
-from tests.afx.evaluation.test_metrics import table
+from afx.evaluation.outcome import Outcome
+from tests.afx.evaluation.tables import table
 from tests.signals import SMALL
 
 COSEN = ("experiment=cosen", *SMALL, "evaluation.folds=2")
@@ -15,7 +16,7 @@ COSEN = ("experiment=cosen", *SMALL, "evaluation.folds=2")
 
 def predictions(right, subjects=None):
     subjects = range(len(right)) if subjects is None else subjects
-    return table(subjects, np.ones(len(right), int), np.eye(2)[right.astype(int)], ["rest", "af"])
+    return Outcome(table(subjects, np.ones(len(right), int), np.eye(2)[right.astype(int)]), None)
 
 
 def test_holm_by_hand():
@@ -68,6 +69,17 @@ def test_runs_are_ranked_in_comparable_groups(run, cli, tmp_path):
     assert (status, "LEAKS" in output, "<b>50" in page) == (0, True, False)
     for picture in ("ROC curves", "swept option", "without the leak", "worst subjects"):
         assert picture in page
+
+
+def test_leaving_the_hard_segments_out_does_not_win(run, cli):
+    call = ("experiment=cosen", "dataset.subjects=16", "evaluation.folds=2")
+    whole = run(*call)
+    picky = run(*call, "segmenter=windows", "segmenter.length_s=60", "admit.min_purity=1")
+    assert picky.metrics["value"]["accuracy"] > whole.metrics["value"]["accuracy"]
+    [group] = json.loads(cli("compare", "--format", "json")[1])["groups"]
+    assert [row["run_id"] for row in group["runs"]] == [whole.run_id, picky.run_id]
+    assert group["runs"][0]["metric"] == "duration_f1"
+    assert "DIFFERENT TIME" in group["notes"][1]
 
 
 def test_without_runs_nothing_is_made(cli, tmp_path):

@@ -10,7 +10,7 @@ FAWT = "experiment=fawt_entropy"
 @pytest.mark.parametrize("name", config_files("experiment"))
 def test_every_experiment_builds(name):
     experiment = build_experiment(compose([f"experiment={name}"]))
-    assert experiment.settings.experiment == name
+    assert experiment.method.title == name
     assert build_experiment(experiment.config()) == experiment
 
 

@@ -1,27 +1,15 @@
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from sklearn import metrics as sk
 
-from afx.evaluation.metrics import measure
+from afx.evaluation.intervals import measure
+from afx.evaluation.metrics import main_metric
+from afx.reports.roc import roc_points
+from tests.afx.evaluation.tables import table
 
 CLASSES = ["normal", "af", "other", "noisy"]
-
-
-def table(subjects, labels, probabilities, classes, start_s=0.0, length_s=10.0):
-    return pd.DataFrame(
-        {
-            "subject": pd.Categorical(map(str, subjects)),
-            "record": pd.Categorical(map(str, subjects)),
-            "start_s": start_s,
-            "end_s": start_s + length_s,
-            "label": pd.Categorical.from_codes(labels, classes),
-            "predicted": pd.Categorical.from_codes(probabilities.argmax(axis=1), classes),
-            **{f"p_{name}": column for name, column in zip(classes, probabilities.T, strict=True)},
-        }
-    )
 
 
 @given(st.integers(0, 10_000))
@@ -70,17 +58,32 @@ def test_the_quasi_roc_area_is_the_thesis_accuracy():
     assert values["balanced_accuracy"] == pytest.approx(0.75465)
 
 
-def test_long_record_metrics_by_hand():
-    labels = np.array([1, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0])
-    called = np.array([0, 1, 1, 0, 0, 0, 1, 0, 1, 0, 0, 0])
-    lengths_s = np.array([30.0, 60, 30, 30, 10, 30, 10, 40, 50, 50, 50, 50])
-    start_s = np.append(np.cumsum(lengths_s[:8]) - lengths_s[:8], [0, 50, 100, 150])
-    rows = table([0] * 8 + [1] * 4, labels, np.eye(2)[called], CLASSES[:2], start_s, lengths_s)
-    expected = {
-        "duration_sensitivity": 110 / 190,
-        "duration_ppv": 110 / 150,
-        "episode_sensitivity": 2 / 4,
-        "episode_ppv": 2 / 3,
-        "burden_error": (40 / 240 + 0) / 2,
-    }
-    assert measure(rows)["value"][list(expected)].to_dict() == pytest.approx(expected)
+def test_auroc_never_compares_scores_of_different_folds():
+    rng = np.random.default_rng(0)
+    fold = np.repeat([0, 1, 2], 400)
+    labels = (rng.random(1200) < np.array([0.8, 0.1, 0])[fold]).astype(int)
+    # The fold that tests the most AF has learnt from the least, so all its scores are low.
+    scores = (np.array([0.1, 0.6, 0.7])[fold] + rng.random(1200) / 10).round(2)
+    rows = table(np.arange(1200) // 40, labels, np.column_stack([1 - scores, scores]), fold=fold)
+    own = [sk.roc_auc_score(labels[fold == k], scores[fold == k]) for k in (0, 1)]
+    pairs = [labels[fold == k].sum() * (1 - labels[fold == k]).sum() for k in (0, 1)]
+    assert sk.roc_auc_score(labels, scores) < 0.2
+    assert measure(rows)["value"]["auroc"] == pytest.approx(np.average(own, weights=pairs))
+    assert np.trapezoid(*roc_points(rows)[::-1]) == pytest.approx(
+        np.average(own, weights=pairs), abs=0.002
+    )
+
+
+@pytest.mark.parametrize(("label", "main"), [(0, "specificity"), (1, "sensitivity")])
+def test_one_class_alone_has_no_balanced_accuracy(label, main):
+    figures = measure(table(range(10), [label] * 10, np.eye(2)[[label] * 9 + [1 - label]]))
+    assert figures.loc[["balanced_accuracy", "auroc"]].isna().all(axis=None)
+    assert main_metric(figures["value"].to_dict()) == main
+    assert figures["value"][main] == pytest.approx(0.9)
+
+
+def test_calling_everything_af_stays_near_a_half_in_the_interval_too():
+    """With one AF subject of four, a third of bootstrap draws hold no AF at all."""
+    rows = table(np.arange(400) // 100, [1] * 100 + [0] * 300, np.eye(2)[[1] * 400])
+    value, low, high = measure(rows).loc["balanced_accuracy"]
+    assert (value, low > 0, high < 0.85) == (0.5, True, True)

@@ -36,6 +36,7 @@ def test_a_cluster_gives_the_local_features_though_a_worker_dies(run, cache):
         threading.Thread(target=kill_midway, daemon=True).start()
         remote = run(*call, f"cluster={address}")
     assert done_at_kill[0] < 120
+    assert remote.notes == local.notes
     pd.testing.assert_frame_equal(local.predictions, remote.predictions, check_exact=True)
     pd.testing.assert_frame_equal(local.feature_tests, remote.feature_tests, check_exact=True)
 

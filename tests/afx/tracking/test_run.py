@@ -10,8 +10,9 @@ import yaml
 from scipy import stats
 
 import afx
-from afx.evaluation.metrics import measure
+from afx.evaluation.intervals import measure
 from afx.evaluation.predictions import read_predictions
+from afx.evaluation.reference import read_reference
 from tests.servers import AFX, answers, background, free_port, wait_until
 from tests.signals import QUICK
 
@@ -47,10 +48,14 @@ def test_a_run_is_complete(store, tmp_path):
         "p_af",
     ]
     assert logged.data.metrics["accuracy"] == (plain["label"] == plain["predicted"]).mean()
-    again = measure(read_predictions(folder / "predictions.parquet"))
+    again = measure(
+        read_predictions(folder / "predictions.parquet"),
+        read_reference(folder / "reference.parquet"),
+    )
+    assert again["value"]["coverage"] == logged.data.metrics["coverage"] < 1
     assert again["low"]["auroc"] == logged.data.metrics["ci_low.auroc"]
 
-    features, labels = result._feature_sample
+    features, labels = result.features.columns, result.features.labels
     groups = [features["log_energy_d3"][labels == label].astype(float) for label in (0, 1)]
     tests = pd.read_csv(folder / "feature_tests.csv", index_col="feature").loc["log_energy_d3"]
     assert tests["kruskal_p"] == pytest.approx(stats.kruskal(*groups).pvalue)

@@ -1,0 +1,32 @@
+"""Stretches of time, as (spans, 2) arrays of starts and ends that are sorted and do not overlap."""
+
+import numpy as np
+
+from afx.data.arrays import Array
+
+TOUCHING_S = 0.001
+"""Less than a sample at any usual rate: a shorter span, or a shorter hole, is only rounding."""
+
+
+def lengths(spans: Array) -> Array:
+    return np.asarray(spans[:, 1] - spans[:, 0])
+
+
+def joined(start_s: Array, end_s: Array) -> Array:
+    """Stretches in order of their start, with those that touch or overlap made one."""
+    if not len(start_s):
+        return np.empty((0, 2))
+    reach_s = np.maximum.accumulate(end_s)
+    breaks = np.flatnonzero(start_s[1:] > reach_s[:-1] + TOUCHING_S)
+    return np.column_stack([start_s[np.append(0, breaks + 1)], reach_s[np.append(breaks, -1)]])
+
+
+def overlap(spans: Array, others: Array) -> Array:
+    """The time that lies in both, without slivers that are only rounding."""
+    first = np.searchsorted(others[:, 1], spans[:, 0], side="right")
+    counts = (np.searchsorted(others[:, 0], spans[:, 1]) - first).clip(0)
+    own = np.repeat(np.arange(len(spans)), counts)
+    other = np.arange(counts.sum()) + np.repeat(first - (np.cumsum(counts) - counts), counts)
+    start_s = np.maximum(spans[own, 0], others[other, 0])
+    end_s = np.minimum(spans[own, 1], others[other, 1])
+    return np.asarray(np.column_stack([start_s, end_s])[end_s - start_s > TOUCHING_S])

@@ -1,0 +1,63 @@
+"""Whether anyone who was tested had a part in training."""
+
+from collections.abc import Sequence
+
+from afx.data.people import People
+from afx.evaluation.cohort import Cohort
+from afx.evaluation.outcome import Outcome
+from afx.extraction.database import Database, Source
+from afx.notes import note
+from afx.pipeline.extractor import Extractor
+from afx.pipeline.learning import FittedPipeline
+from afx.plugin.registry import name_of
+
+
+def tested_sources(cohort: Cohort, outcome: Outcome) -> list[Source]:
+    records = set(outcome.predictions["record"].unique())
+    return [source for source in cohort.database.sources if source.name in records]
+
+
+def overlap(trained: People, tested: Sequence[Source], trainee: str) -> list[str]:
+    """A sentence for each way in which `trainee` has met the tested subjects before."""
+    known = trained.include([source.names for source in tested])
+    seen = {source.subject for source, is_known in zip(tested, known, strict=True) if is_known}
+    everyone = {source.subject for source in tested}
+    told = [f"{trainee} was trained on {len(seen):,} of the {len(everyone):,} tested subjects"]
+    related = {
+        (source.dataset, other)
+        for source in tested
+        for other in set(source.shares_people_with) & set(trained.datasets)
+    }
+    return told * bool(seen) + [
+        f"{trainee} was trained on {other}, which shares patients with {dataset}"
+        for dataset, other in sorted(related)
+    ]
+
+
+def related_parts(sources: Sequence[Source]) -> list[str]:
+    """Within one cohort: datasets whose shared patients no split can keep apart."""
+    present = {source.dataset for source in sources}
+    pairs = {
+        tuple(sorted((source.dataset, other)))
+        for source in sources
+        for other in present.intersection(source.shares_people_with)
+    }
+    return [f"{one} and {other} share patients under other names" for one, other in sorted(pairs)]
+
+
+def of_model(fitted: FittedPipeline, tested: Sequence[Source]) -> list[str]:
+    if fitted.provenance is None:
+        note("this model does not record whom it was trained on, so a leak would go unnoticed")
+        return []
+    return overlap(fitted.provenance.people, tested, "the model")
+
+
+def of_beat_detector(
+    extractor: Extractor, database: Database, tested: Sequence[Source]
+) -> list[str]:
+    if "detected" not in database.beats_used:
+        return []
+    detector = extractor.beat_detector
+    people = People.named(getattr(detector, "trained_on", ()))
+    with_signal = [source for source in tested if source.has_signal]
+    return overlap(people, with_signal, f"the beat detector {name_of(detector)}")
