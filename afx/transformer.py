@@ -12,9 +12,10 @@ from afx.data.record import Record
 from afx.data.segments import Segments, Timeline
 from afx.data.table import Table
 from afx.errors import Unsuitable, UsageError
-from afx.pipeline.branch import Branch, reads
+from afx.pipeline.branch import Branch
 from afx.pipeline.description import plugin_in, plugins_in
 from afx.pipeline.extractor import Extractor
+from afx.plugin.abilities import is_learning, needs_beats, reads
 from afx.plugin.options import instantiate, option_fields
 
 
@@ -66,14 +67,13 @@ class FeatureTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         branch = Branch(
             plugins_in("features", self.features), plugin_in("decomposer", self.decomposer, False)
         )
-        if any(hasattr(feature, "fit") for feature in branch.features):
+        if any(is_learning(feature) for feature in branch.features):
             raise UsageError("features that learn need subjects and folds; use afx.run for them")
         length_s = rows.shape[1] / self.fs
         extractor = Extractor((), plugin_in("beat_detector", "robust"), _Rows(length_s), (branch,))
         # Rows can share a batch unless something looks beyond a segment's own samples.
-        together = all(reads(f) == "segments" for f in branch.features) and not getattr(
-            branch.decomposer, "needs_beats", False
-        )
+        own_samples = all(reads(feature) == "segments" for feature in branch.features)
+        together = own_samples and not needs_beats(branch.decomposer)
         size = 256 if together and not first_only else 1
         names = [] if first_only else self.names_
         values, reason = np.full((len(rows), len(names)), np.nan), None

@@ -1,4 +1,6 @@
 import ast
+import subprocess
+import sys
 from pathlib import Path
 
 import afx
@@ -6,7 +8,7 @@ import afx_plugins
 
 
 def test_every_public_name_loads_and_is_typed():
-    source = ast.parse(Path(afx.__file__).read_text())
+    source = ast.parse(Path(afx.__file__).with_suffix(".pyi").read_text())
     typed = {
         alias.asname
         for node in ast.walk(source)
@@ -15,6 +17,14 @@ def test_every_public_name_loads_and_is_typed():
     }
     assert typed - {None} == set(dir(afx))
     assert all(getattr(afx, name) is not None for name in dir(afx))
+
+
+def test_importing_is_light_and_a_star_import_needs_no_torch():
+    program = (
+        "import sys, afx; assert 'numpy' not in sys.modules; "
+        "from afx import *; assert 'torch' not in sys.modules; detect, abilities.reads"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
 
 
 def test_built_in_plugins_use_only_public_names():

@@ -13,6 +13,7 @@ from afx.data.batch import Sequences
 from afx.data.record import Record
 from afx.errors import Unsuitable, one_line
 from afx.pipeline.state import pack, unpack
+from afx.plugin.abilities import trusted_types
 from afx.plugin.options import create, describe, instantiate
 
 FS = 250.0
@@ -115,7 +116,7 @@ def awkward_checks(call: Callable[[Any, Array], Any]) -> dict[str, Check]:
 
 def reloaded(plugin: Any, state: Any) -> Any:
     members: dict[str, bytes] = {}
-    return unpack(pack(state, members), members.__getitem__, getattr(plugin, "trusted_types", ()))
+    return unpack(pack(state, members), members.__getitem__, trusted_types(plugin))
 
 
 def _documented(plugin: Any) -> None:

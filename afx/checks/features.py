@@ -26,17 +26,14 @@ from afx.data.segments import Segments
 from afx.data.table import Table, TableBuilder
 from afx.data.training import Training
 from afx.errors import UsageError
-from afx.pipeline.branch import Branch, checked, reads
+from afx.pipeline.branch import Branch, checked
 from afx.pipeline.extractor import Extractor
+from afx.plugin.abilities import allows_missing, is_learning
 from afx.plugin.options import create
 
 
 def _extract(plugin: Any, signal: Array, rows: slice = slice(None)) -> Columns:
     """On the signal itself or, for a feature that wants bands by name, on those of a DWT."""
-    require(
-        reads(plugin) in ("segments", "trace", "beats"),
-        '`reads` must be "segments", "trace" or "beats"',
-    )
     length_s = min(10.0, len(signal) / FS)
     start_s = np.arange(len(signal) / FS // length_s)[rows] * length_s
     for decomposer in (None, create("decomposer", "dwt")):
@@ -67,7 +64,7 @@ def _extract(plugin: Any, signal: Array, rows: slice = slice(None)) -> Columns:
 
 def _defined(plugin: Any) -> None:
     for name, values in _extract(plugin, samples()).items():
-        if not isinstance(values, Sequences) and not getattr(plugin, "allows_missing", False):
+        if not isinstance(values, Sequences) and not allows_missing(plugin):
             require(
                 np.isfinite(values).all(),
                 f"'{name}' is NaN on clean ECG, so every segment would be excluded; mend it, or "
@@ -95,11 +92,8 @@ def _batch_equals_single(plugin: Any) -> None:
 
 
 def _learning(plugin: Any) -> None:
-    if not hasattr(plugin, "fit"):
+    if not is_learning(plugin):
         raise Skipped("it learns nothing")
-    require(
-        hasattr(plugin, "transform"), "a feature with `fit` needs `transform(state, table)` too"
-    )
     builder = TableBuilder()
     for subject in range(4):
         builder.append(_extract(plugin, np.array(ecg(subject).signal)))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from afx.checks.abilities import ABILITIES
 from afx.checks.classifiers import CLASSIFIER
 from afx.checks.common import COMMON, Fault, Skipped
 from afx.checks.datasets import DATASET
@@ -30,7 +31,7 @@ def outcomes(kind: str, plugin: Any) -> Iterator[tuple[str, str, str]]:
     if kind not in _CHECKS:
         raise unknown("kind", kind, _CHECKS)
     plugin = plugin_in(kind, plugin)
-    for name, run in (COMMON | _CHECKS[kind]).items():
+    for name, run in (COMMON | ABILITIES | _CHECKS[kind]).items():
         status, why = "ok", ""
         try:
             with collect_notes():

@@ -20,6 +20,7 @@ from afx.data.arrays import Array
 from afx.data.record import Record
 from afx.data.segments import Segments
 from afx.pipeline.recording import Recording
+from afx.plugin.abilities import is_invertible, needs_beats
 from afx.plugin.options import create
 
 
@@ -91,7 +92,7 @@ def _batch(signal: Array) -> Array:
 
 def _bands(plugin: Any, batch: Array) -> Any:
     extra = {}
-    if getattr(plugin, "needs_beats", False):
+    if needs_beats(plugin):
         extra["beats"] = [create("beat_detector", "robust").detect(row, FS) for row in batch]
     bands = plugin.decompose(batch, FS, **extra)
     fields = ("name", "low_hz", "high_hz", "coefficients", "signal")
@@ -124,7 +125,7 @@ def _batch_equals_single(plugin: Any) -> None:
 
 
 def _inverse(plugin: Any) -> None:
-    if not hasattr(plugin, "reconstruct"):
+    if not is_invertible(plugin):
         raise Skipped("it claims no inverse")
     for length in (5000, 4999):
         batch = _batch(samples())[:, :length]

@@ -5,11 +5,12 @@ import argparse
 from afx.download import PHYSIONET, download_project
 from afx.errors import UsageError
 from afx.folders import data_folder
+from afx.plugin.abilities import physionet
 from afx.plugin.registry import load
 
 
 def main(call: argparse.Namespace) -> int:
-    project = getattr(load("dataset", call.dataset), "physionet", None)
+    project = physionet(load("dataset", call.dataset))
     if project is None:
         raise UsageError(f"the dataset '{call.dataset}' has nothing to download")
     root = data_folder(call.dataset, call.root)

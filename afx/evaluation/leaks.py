@@ -9,6 +9,7 @@ from afx.extraction.database import Database, Source
 from afx.notes import note
 from afx.pipeline.extractor import Extractor
 from afx.pipeline.learning import FittedPipeline
+from afx.plugin.abilities import trained_on
 from afx.plugin.registry import name_of
 
 
@@ -58,6 +59,6 @@ def of_beat_detector(
     if "detected" not in database.beats_used:
         return []
     detector = extractor.beat_detector
-    people = People.named(getattr(detector, "trained_on", ()))
+    people = People.named(trained_on(detector))
     with_signal = [source for source in tested if source.has_signal]
     return overlap(people, with_signal, f"the beat detector {name_of(detector)}")

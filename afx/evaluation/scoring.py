@@ -15,6 +15,7 @@ from afx.evaluation.reference import reference_table
 from afx.notes import note
 from afx.pipeline.calls import Calls
 from afx.pipeline.learning import FittedPipeline, Pipeline, Provenance
+from afx.plugin.abilities import learns
 from afx.progress import progress
 
 Log = Callable[[str, float, int], None]
@@ -54,7 +55,7 @@ class Scorer:
             made = [*made[:1], split]
             if not len(split.test):
                 continue
-            if getattr(self.pipeline.classifier, "learns", True):
+            if learns(self.pipeline.classifier):
                 _require_every_class(split, fold)
             fitted = self.fit(f"{prefix}fold{fold}", split.train, split.validation)
             places = np.searchsorted(whole.rows, split.test.rows)

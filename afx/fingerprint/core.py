@@ -8,6 +8,7 @@ from pathlib import Path
 
 import afx
 from afx.fingerprint.files import Stamp, require_true_bytecode, require_unchanged, stamp
+from afx.public import HOME_OF
 
 # Both lists say what is left out, so that a new part of afx counts until someone decides otherwise.
 BESIDE_RESULTS = frozenset({"__main__", "checks", "cli", "comparison", "reports", "scaffold"})
@@ -27,7 +28,7 @@ _IDLE_LIBRARIES = {
 
 def part_of(name: str) -> str:
     """The package or module of afx that holds `afx.<name>`."""
-    return afx._HOME_OF.get(name, name).partition(".")[0]
+    return HOME_OF.get(name, f"afx.{name}").split(".")[1]
 
 
 def core_files(left_out: frozenset[str]) -> list[Path]:
@@ -37,7 +38,11 @@ def core_files(left_out: frozenset[str]) -> list[Path]:
         skipped = {*left_out, "__pycache__"} if parent == str(_ROOT) else {"__pycache__"}
         folders[:] = set(folders) - skipped
         for stem, suffix in map(os.path.splitext, names):
-            if suffix in (".py", ".afx") and stem not in skipped and not stem.startswith("."):
+            if (
+                suffix in (".py", ".pyi", ".afx")
+                and stem not in skipped
+                and not stem.startswith(".")
+            ):
                 files.append(Path(parent, stem + suffix))
     require_unchanged(files, "afx")
     for path in files:

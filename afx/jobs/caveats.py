@@ -7,7 +7,7 @@ from afx.config.experiment import Experiment
 from afx.evaluation.findings import TEST, VALIDATION, Caveats
 from afx.evaluation.outcome import Outcome
 from afx.jobs.trial import Trial
-from afx.pipeline.branch import reads
+from afx.plugin.abilities import reads
 from afx.plugin.registry import name_of
 
 

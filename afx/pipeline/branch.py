@@ -12,6 +12,7 @@ from afx.data.bands import Band
 from afx.data.batch import Batch, Columns, Sequences
 from afx.errors import AfxError
 from afx.notes import note
+from afx.plugin.abilities import needs_beats
 from afx.plugin.interfaces import Decomposer, FeatureExtractor
 from afx.plugin.registry import name_of
 
@@ -32,7 +33,7 @@ class Branch:
         if decomposer is None:
             return [Band("signal", 0.0, batch.fs / 2, batch.signal)]
         extra = {}
-        if getattr(decomposer, "needs_beats", False):
+        if needs_beats(decomposer):
             starts = batch.trace.index(batch.segments.start_s)
             inside = zip(batch.segment_beats(), starts, strict=True)
             extra["beats"] = [batch.trace.index(beats.times_s) - start for beats, start in inside]
@@ -45,10 +46,6 @@ class Branch:
                 f"band ({low_hz:g}-{min(high_hz, batch.fs / 2):g} Hz) and hold little but leakage"
             )
         return bands
-
-
-def reads(feature: FeatureExtractor) -> str:
-    return str(getattr(feature, "reads", "segments"))
 
 
 @dataclass(frozen=True)

@@ -15,11 +15,12 @@ from afx.data.record import Record
 from afx.data.segments import Segments
 from afx.errors import Unsuitable
 from afx.notes import collect_notes
-from afx.pipeline.branch import Branch, checked, reads
+from afx.pipeline.branch import Branch, checked
 from afx.pipeline.extracted import Extracted
 from afx.pipeline.labelling import label_segments
 from afx.pipeline.recording import CHUNK_S, BeatSource, Recording
 from afx.pipeline.sheet import Sheet
+from afx.plugin.abilities import allows_missing, passband_hz, reads
 from afx.plugin.interfaces import BeatDetector, FeatureExtractor, Preprocessor, Segmenter
 from afx.plugin.registry import name_of
 
@@ -61,7 +62,7 @@ class Extractor:
 
     @property
     def passband_hz(self) -> tuple[float, float]:
-        stated = [getattr(step, "passband_hz", (0.0, math.inf)) for step in self.preprocessors]
+        stated = [passband_hz(step) for step in self.preprocessors]
         lows, highs = zip((0.0, math.inf), *stated, strict=True)
         return max(lows), min(highs)
 
@@ -151,7 +152,7 @@ class Extractor:
             except Unsuitable as reason:
                 sheet.exclude(rows, str(reason))
                 return
-            sheet.write(owner, rows, answer, getattr(feature, "allows_missing", False))
+            sheet.write(owner, rows, answer, allows_missing(feature))
 
 
 def _equal_lengths(lengths: Array) -> Iterator[Array]:

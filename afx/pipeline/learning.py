@@ -13,6 +13,7 @@ from afx.errors import AfxError
 from afx.pipeline.branch import checked
 from afx.pipeline.extractor import Extractor
 from afx.pipeline.screening import significant_features
+from afx.plugin.abilities import is_learning
 from afx.plugin.interfaces import Classifier
 from afx.plugin.registry import name_of
 
@@ -31,7 +32,7 @@ class Pipeline:
         """`owners` gives, for each column, the place of its extractor in `extractor.features`."""
         feature_states = {}
         for owner, (branch, feature) in enumerate(self.extractor.features):
-            if hasattr(feature, "fit"):
+            if is_learning(feature):
                 own = training.table.select(_owned(owners, owner), branch.prefix)
                 feature_states[owner] = feature.fit(replace(training, table=own, validation=None))
         fitted = FittedPipeline(self, training.classes, owners, feature_states)

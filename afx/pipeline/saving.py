@@ -13,6 +13,7 @@ from afx.errors import ReadError, one_line
 from afx.pipeline.description import build_pipeline, describe_pipeline
 from afx.pipeline.learning import FittedPipeline, Provenance
 from afx.pipeline.state import pack, unpack
+from afx.plugin.abilities import trusted_types
 
 FORMAT_VERSION = 2
 FILE_NAME = "pipeline.afx"
@@ -54,7 +55,7 @@ def load_pipeline(path: Path) -> FittedPipeline:
 
 def _restore(manifest: dict[str, Any], archive: zipfile.ZipFile) -> FittedPipeline:
     pipeline = build_pipeline(manifest["pipeline"])
-    trusted = {name for plugin in pipeline.plugins for name in getattr(plugin, "trusted_types", ())}
+    trusted = {name for plugin in pipeline.plugins for name in trusted_types(plugin)}
     return FittedPipeline(
         pipeline,
         tuple(manifest["classes"]),

@@ -15,6 +15,7 @@ from afx.notes import collect_notes
 from afx.pipeline.branch import Branch
 from afx.pipeline.extractor import Extractor
 from afx.pipeline.recording import Recording
+from afx.plugin.abilities import delineates
 from afx.plugin.registry import name_of
 from afx.reports.style import BLUE, PALETTE, figure
 
@@ -89,7 +90,7 @@ def _draw_processed(
     visible = (times_s >= view[0]) & (times_s <= view[1])
     axes.plot(times_s[visible], trace.signal[visible], color=BLUE, linewidth=0.7)
     detector = extractor.beat_detector
-    if hasattr(detector, "wave_points"):
+    if delineates(detector):
         points = detector.wave_points(trace.signal, trace.fs)
     else:
         points = {"beats": trace.index(recording.beats.between(*view).times_s)}

@@ -31,7 +31,7 @@ class Combined(afx.Dataset):
         datasets = {}
         for part in self.parts:
             dataset = afx.create("dataset", part, **self.options.get(part, {}))
-            if self.root and getattr(dataset, "root", "") is None:
+            if self.root and afx.abilities.lacks_root(dataset):
                 dataset = dataclasses.replace(dataset, root=str(Path(self.root) / part))
             datasets[part] = dataset
         return datasets

@@ -1,0 +1,126 @@
+"""What a plugin may state or offer beyond the methods of its kind.
+
+A plugin states an ability as a class attribute or a property, under the name of the function that
+reads it here. Each function gives the default for a plugin that says nothing. They look names up
+directly, since `isinstance` on a protocol is slow and overlooks attributes that are delegated.
+"""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeGuard, get_args
+
+from afx.data.arrays import Array
+from afx.data.bands import Band
+from afx.data.batch import Columns
+from afx.data.table import Table
+from afx.data.training import Training
+from afx.errors import AfxError
+from afx.plugin.interfaces import BeatDetector, Decomposer, FeatureExtractor
+from afx.plugin.registry import name_of
+
+if TYPE_CHECKING:
+    from afx.download import PhysioNetProject
+
+Scope = Literal["segments", "trace", "beats"]
+_SCOPES = get_args(Scope)
+
+
+class DelineatingDetector(BeatDetector, Protocol):
+    """A beat detector that finds other waves too, for `afx plot`."""
+
+    def wave_points(self, signal: Array, fs: float) -> Mapping[str, Array]:
+        """Sample indices, by the name of the wave."""
+
+
+class InvertibleDecomposer(Decomposer, Protocol):
+    """A decomposer with an inverse, which `afx check` tries."""
+
+    def reconstruct(self, bands: Sequence[Band], samples: int) -> Array:
+        """The (segments, samples) that gave these bands."""
+
+
+class LearningFeature(FeatureExtractor, Protocol):
+    """A feature that learns. Both methods run inside each fold, on its own extracted columns."""
+
+    def fit(self, training: Training) -> Any:
+        """The learnt state, which may hold whatever a classifier's may."""
+
+    def transform(self, state: Any, table: Table) -> Columns:
+        """The columns that take the place of the extracted ones."""
+
+
+def delineates(detector: object) -> TypeGuard[DelineatingDetector]:
+    return hasattr(detector, "wave_points")
+
+
+def is_invertible(decomposer: object) -> TypeGuard[InvertibleDecomposer]:
+    return hasattr(decomposer, "reconstruct")
+
+
+def is_learning(feature: object) -> TypeGuard[LearningFeature]:
+    if not hasattr(feature, "fit"):
+        return False
+    if not hasattr(feature, "transform"):
+        raise AfxError(f"'{name_of(feature)}' has `fit`, so it needs `transform(state, table)` too")
+    return True
+
+
+def physionet(dataset: object) -> "PhysioNetProject | None":
+    """What `afx fetch` downloads. It is read from the class, so it cannot be a property."""
+    project: PhysioNetProject | None = getattr(dataset, "physionet", None)
+    return project
+
+
+def lacks_root(dataset: object) -> bool:
+    """Whether a dataset has the option `root` and leaves it unset, so that another may set it."""
+    return getattr(dataset, "root", "") is None
+
+
+def passband_hz(preprocessor: object) -> tuple[float, float]:
+    """The (low, high) frequencies that a preprocessor lets through. By default, all."""
+    low_hz, high_hz = getattr(preprocessor, "passband_hz", (0.0, math.inf))
+    return low_hz, high_hz
+
+
+def trained_on(detector: object) -> Collection[str]:
+    """The subjects that a beat detector came trained on, as `<dataset>/<subject>`."""
+    return getattr(detector, "trained_on", ())
+
+
+def needs_beats(decomposer: object) -> bool:
+    """Whether `decompose` is also given `beats`: an array of sample indices for each segment.
+
+    A segment with too few beats to work on comes back as a row of NaN, and is excluded.
+    """
+    return getattr(decomposer, "needs_beats", False)
+
+
+def reads(feature: object) -> Scope:
+    """What a feature looks at.
+
+    "segments", the default, is the `signal` and `bands` of equal-length segments. "trace" is the
+    continuous signal round segments of any length. "beats" is no signal at all.
+    """
+    scope: Scope = getattr(feature, "reads", "segments")
+    if scope not in _SCOPES:
+        # Otherwise the feature would never be called, and its columns would silently be absent.
+        raise AfxError(
+            f"'{name_of(feature)}' has reads = {scope!r}; "
+            '`reads` must be "segments", "trace" or "beats"'
+        )
+    return scope
+
+
+def allows_missing(feature: object) -> bool:
+    """Whether a NaN of this feature goes on to the classifier. By default it excludes a segment."""
+    return getattr(feature, "allows_missing", False)
+
+
+def learns(classifier: object) -> bool:
+    """False for a fixed rule, whose training part need not hold every class."""
+    return getattr(classifier, "learns", True)
+
+
+def trusted_types(plugin: object) -> Collection[str]:
+    """The full names of classes, beside scikit-learn's, that its saved estimators may hold."""
+    return getattr(plugin, "trusted_types", ())
