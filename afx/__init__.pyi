@@ -19,6 +19,7 @@ from afx.data.segments import Timeline as Timeline
 from afx.data.table import Table as Table
 from afx.data.training import Training as Training
 from afx.deep.lightning_classifier import LightningClassifier as LightningClassifier
+from afx.deep.sequence_labeller import SequenceLabeller as SequenceLabeller
 from afx.deep.torch_classifier import TorchClassifier as TorchClassifier
 from afx.detection.detect import detect as detect
 from afx.detection.verdict import Detection as Detection

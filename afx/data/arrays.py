@@ -14,6 +14,13 @@ def runs(mask: Array) -> Array:
     return edges.reshape(-1, 2)
 
 
+def ranges(first: Array, stop: Array) -> tuple[Array, Array]:
+    """Every whole number of each range, and the place of the range that it is from."""
+    counts = stop - first
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return np.arange(len(owners)) + (stop - np.cumsum(counts))[owners], owners
+
+
 def fill_gaps(signal: Array) -> Array:
     """The signal with straight lines across its missing samples; zeros if all are missing."""
     present = np.isfinite(signal)

@@ -53,6 +53,9 @@ class Sequences:
     """(steps, channels)"""
     start: Array
     stop: Array
+    continuous_from: int | None = None
+    """Set this if `values` is a part of one series that runs through the record: the place of its
+    first step in that series. The parts are joined, and a classifier may read round each row."""
 
 
 Columns = Mapping[str, Array | Sequences]

@@ -17,27 +17,63 @@ def _block_rows(width: int) -> int:
 
 
 @dataclass(frozen=True, eq=False)
+class _Series:
+    """The steps of one sequence feature, record after record."""
+
+    spool: Spool
+    spans: Array
+    """For each row, its (start, stop) in the spool."""
+    edges: Array | None
+    """Where each record begins, and the last one ends; None unless the feature is continuous."""
+
+
+@dataclass(frozen=True, eq=False)
 class SequenceColumn:
     """One (steps, channels) array for each row, read when it is asked for."""
 
-    _spool: Spool
-    _spans: Array
+    _series: _Series
     _rows: Array
 
     def __len__(self) -> int:
         return len(self._rows)
 
     def __getitem__(self, row: int) -> Array:
-        start, stop = self._spans[self._rows[row]].tolist()
-        return self._spool.span(start, stop)
+        return self.steps(*self._series.spans[self._rows[row]].tolist())
 
     @property
     def channels(self) -> int:
-        return self._spool.width
+        return self._series.spool.width
 
     @property
     def lengths(self) -> Array:
-        return np.asarray(self._spans[self._rows, 1] - self._spans[self._rows, 0])
+        start, stop = self.spans()
+        return np.asarray(stop - start)
+
+    @property
+    def continuous(self) -> bool:
+        """Whether the steps round a row's own are what came before and after it."""
+        return self._series.edges is not None
+
+    def take(self, rows: Array) -> "SequenceColumn":
+        return replace(self, _rows=self._rows[rows])
+
+    def spans(self) -> tuple[Array, Array]:
+        """Where each row's own steps start and stop, as places for `steps`."""
+        return self._series.spans[self._rows, 0], self._series.spans[self._rows, 1]
+
+    def limits(self) -> tuple[Array, Array]:
+        """How far one may read round each row: its record if continuous, else only its span."""
+        (start, stop), edges = self.spans(), self._series.edges
+        if edges is None:
+            return start, stop
+        # An empty span on an edge could be either record's, so it gets no context.
+        record = np.searchsorted(edges[:-1], start, side="right") - 1
+        empty = start == stop
+        return np.where(empty, start, edges[record]), np.where(empty, stop, edges[record + 1])
+
+    def steps(self, start: int, stop: int) -> Array:
+        """(stop - start, channels), read-only. Keep within one row's `limits`."""
+        return self._series.spool.span(start, stop)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +82,7 @@ class Table:
 
     _columns: Mapping[str, int]
     _spool: Spool
-    _sequences: Mapping[str, tuple[Spool, Array]]
+    _sequences: Mapping[str, _Series]
     _rows: Array
 
     @classmethod
@@ -75,7 +111,7 @@ class Table:
 
     @property
     def sequences(self) -> dict[str, SequenceColumn]:
-        return {name: SequenceColumn(*held, self._rows) for name, held in self._sequences.items()}
+        return {name: SequenceColumn(held, self._rows) for name, held in self._sequences.items()}
 
     def column(self, name: str) -> Array:
         if name not in self._columns:
@@ -99,8 +135,25 @@ class Table:
 
     def with_sequences_of(self, other: "Table") -> "Table":
         """This freshly built table, with the sequences of another that has the same rows."""
-        series = {n: (spool, spans[other._rows]) for n, (spool, spans) in other._sequences.items()}
+        series = {n: replace(s, spans=s.spans[other._rows]) for n, s in other._sequences.items()}
         return replace(self, _sequences=series)
+
+
+class _SeriesBuilder:
+    def __init__(self, first: Sequences) -> None:
+        self._spool = Spool(first.values.shape[1])
+        self._continuous = first.continuous_from is not None
+        self._spans: list[Array] = []
+        self._edges = [0]
+
+    def append(self, record: Sequences) -> None:
+        self._spans.append(np.column_stack([record.start, record.stop]) + self._spool.length)
+        self._spool.append(record.values)
+        self._edges.append(self._spool.length)
+
+    def build(self) -> _Series:
+        edges = np.array(self._edges) if self._continuous else None
+        return _Series(self._spool, np.concatenate(self._spans), edges)
 
 
 class TableBuilder:
@@ -110,7 +163,7 @@ class TableBuilder:
         self._names: list[str] | None = None
         self._spool = Spool(0)
         self._columns: dict[str, int] = {}
-        self._sequences: dict[str, tuple[Spool, list[Array]]] = {}
+        self._sequences: dict[str, _SeriesBuilder] = {}
         self._length = 0
 
     def append(self, columns: Columns) -> None:
@@ -120,14 +173,12 @@ class TableBuilder:
             self._names = list(columns)
             self._columns = {name: place for place, name in enumerate(numbers)}
             self._spool = Spool(len(numbers))
-            self._sequences = {n: (Spool(held.values.shape[1]), []) for n, held in series.items()}
+            self._sequences = {name: _SeriesBuilder(held) for name, held in series.items()}
         require_same_names(self._names, list(columns))
         if numbers:
             self._append_numbers(list(numbers.values()))
         for name, held in series.items():
-            spool, spans = self._sequences[name]
-            spans.append(np.column_stack([held.start, held.stop]) + spool.length)
-            spool.append(held.values)
+            self._sequences[name].append(held)
         first = next(iter(columns.values()))
         self._length += len(first.start if isinstance(first, Sequences) else first)
 
@@ -140,9 +191,7 @@ class TableBuilder:
             self._spool.append(np.array(block, dtype=np.float32).T)
 
     def build(self) -> Table:
-        series = {
-            n: (spool, np.concatenate(spans)) for n, (spool, spans) in self._sequences.items()
-        }
+        series = {name: builder.build() for name, builder in self._sequences.items()}
         return Table(self._columns, self._spool, series, np.arange(self._length, dtype=np.int32))
 
 

@@ -8,22 +8,11 @@ import numpy as np
 import torch
 
 from afx.data.arrays import Array
-from afx.data.table import SequenceColumn, Table
-from afx.errors import UsageError
+from afx.data.table import Table
+from afx.inference.rows import Scaling, row_batches
 
 Inputs = tuple[torch.Tensor, ...]
 """(values,), or (padded sequences, their lengths)."""
-
-_POOL_ROWS = 50_000
-
-
-def only_sequence(table: Table) -> SequenceColumn:
-    if len(table.sequences) != 1:
-        raise UsageError(
-            "this classifier reads one sequence feature, such as features=waveform or "
-            f"features=rr_sequence; the experiment has {len(table.sequences)}"
-        )
-    return next(iter(table.sequences.values()))
 
 
 @dataclass(eq=False)
@@ -33,8 +22,8 @@ class Batches:
     table: Table
     targets: Array
     size: int
-    scaling: tuple[Array, Array] | None
-    """The mean and deviation of each value; None to read the sequence instead."""
+    scaling: Scaling | None
+    """None to read the sequence instead of the values."""
     rng: np.random.Generator | None = None
     rows: int | None = None
 
@@ -48,30 +37,6 @@ class Batches:
     def __iter__(self) -> Iterator[tuple[Inputs, torch.Tensor]]:
         count = len(self.table)
         order = self.rng.choice(count, self.rows, replace=False) if self.rng else np.arange(count)
-        pool = self.size * max(1, _POOL_ROWS // self.size)
-        for first in range(0, len(order), pool):
-            rows = order[first : first + pool]
-            read = self._sequences if self.scaling is None else self._values
-            for inputs, places in read(self.table.take(rows)):
-                yield inputs, torch.from_numpy(self.targets[rows[places]].astype(np.int64))
-
-    def _groups(self, order: Array) -> list[Array]:
-        return [order[first : first + self.size] for first in range(0, len(order), self.size)]
-
-    def _values(self, pool: Table) -> Iterator[tuple[Inputs, Array]]:
-        assert self.scaling is not None
-        values = np.nan_to_num((pool.values - self.scaling[0]) / self.scaling[1])
-        for places in self._groups(np.arange(len(pool))):
-            yield (torch.from_numpy(values[places]),), places
-
-    def _sequences(self, pool: Table) -> Iterator[tuple[Inputs, Array]]:
-        column = only_sequence(pool)
-        lengths = column.lengths
-        # Like lengths go together, so that little of a batch is padding.
-        groups = self._groups(np.argsort(lengths, kind="stable"))
-        for number in self.rng.permutation(len(groups)) if self.rng else range(len(groups)):
-            places = groups[number]
-            padded = np.zeros((len(places), lengths[places].max(), column.channels), np.float32)
-            for slot, place in enumerate(places):
-                padded[slot, : lengths[place]] = column[place]
-            yield (torch.from_numpy(padded), torch.from_numpy(lengths[places])), places
+        for inputs, rows in row_batches(self.table, order, self.size, self.scaling, self.rng):
+            targets = self.targets[rows].astype(np.int64)
+            yield tuple(map(torch.from_numpy, inputs)), torch.from_numpy(targets)

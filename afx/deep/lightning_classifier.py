@@ -3,10 +3,10 @@
 import logging
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, NotRequired, TypedDict
 
 import numpy as np
 import pytorch_lightning as pl
@@ -17,11 +17,23 @@ from pydantic import Field, PositiveInt
 from afx.data.arrays import Array
 from afx.data.table import Table
 from afx.data.training import Training
-from afx.deep.batches import Batches, only_sequence
+from afx.deep.batches import Batches
 from afx.deep.monitor import Monitor
 from afx.errors import AfxError, UsageError, one_line
+from afx.inference.feeding import Feeding, probabilities
+from afx.inference.rows import Scaling, only_sequence
+from afx.inference.series import Labelling
 
 _VALIDATION_ROWS = 20_000
+_SCALING_ROWS = 200_000
+
+
+class NetworkState(TypedDict):
+    weights: dict[str, Array]
+    scaling: Scaling | None
+    shape: tuple[int, int]
+    """The network's (inputs, classes)."""
+    labelling: NotRequired[Labelling]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,8 +46,9 @@ class LightningClassifier(ABC):
     """Draw this many rows afresh for each epoch; by default all."""
     patience: PositiveInt | None = None
     """Stop after this many epochs without a better validation loss."""
-    validation_share: Annotated[float, Field(gt=0, lt=1)] = 0.15
-    """Of the training fold's subjects, unless the protocol has a validation part."""
+    validation_share: Annotated[float, Field(ge=0, lt=1)] = 0.15
+    """Of the training fold's subjects, unless the protocol has a validation part. With 0, all of
+    them are trained on for all the epochs, and the last weights are kept."""
     threads: PositiveInt = 1
     """Fixed rather than tied to `workers`, since it changes how sums are rounded."""
     accelerator: str = "cpu"
@@ -54,52 +67,66 @@ class LightningClassifier(ABC):
     def module(self, network: torch.nn.Module, training: Training) -> pl.LightningModule:
         """What trains the network on batches of (inputs, labels). It logs `validation_loss`."""
 
-    def fit(self, training: Training) -> dict[str, Any]:
-        fitting, validation = training.split(self.validation_share)
-        validation = validation.sample(_VALIDATION_ROWS)
+    def fit(self, training: Training) -> NetworkState:
+        fitting, validation = self._split(training)
         if self.reads_sequences:
             scaling, inputs = None, only_sequence(training.table).channels
         else:
-            values = np.ma.masked_invalid(fitting.sample(200_000).table.values)
-            deviation = values.std(axis=0).filled(0).astype(np.float32)
-            scaling = values.mean(axis=0).filled(0).astype(np.float32), deviation + (deviation == 0)
-            inputs = values.shape[1]
-        rng = np.random.default_rng(training.seed)
-        with _torch_set_up(self.threads, training.seed):
-            network = self.network(inputs, len(training.classes))
-            monitor = Monitor(network, training.log, self.patience)
+            scaling, inputs = _scaling(fitting), len(fitting.table.names)
+        rng, shape = np.random.default_rng(training.seed), (inputs, len(training.classes))
+        drawn = Batches(
+            fitting.table, fitting.labels, self.batch_size, scaling, rng, self.rows_per_epoch
+        )
+        held_out = None
+        if validation is not None:
+            validation = validation.sample(_VALIDATION_ROWS)
+            held_out = Batches(validation.table, validation.labels, self.batch_size, scaling)
+        weights = self._train(shape, fitting, drawn, held_out)
+        return {"weights": weights, "scaling": scaling, "shape": shape}
+
+    def predict(self, state: NetworkState, table: Table) -> Array:
+        """Always on the CPU, so that a saved model runs anywhere."""
+        with _torch_set_up(self.threads, 0), torch.no_grad():
+            network = self._restored(state)
+            return probabilities(
+                lambda *inputs: network(*map(torch.from_numpy, inputs)).numpy(),
+                self._feeding(state),
+                table,
+            )
+
+    def _feeding(self, state: NetworkState) -> Feeding:
+        return {
+            "classes": state["shape"][1],
+            "batch_size": self.batch_size,
+            "scaling": state["scaling"],
+            "labelling": state.get("labelling"),
+        }
+
+    def _restored(self, state: NetworkState) -> torch.nn.Module:
+        network = self.network(*state["shape"]).eval()
+        network.load_state_dict({k: torch.tensor(v) for k, v in state["weights"].items()})
+        return network
+
+    def _split(self, training: Training) -> tuple[Training, Training | None]:
+        return training.split(self.validation_share) if self.validation_share else (training, None)
+
+    def _train(
+        self,
+        shape: tuple[int, int],
+        fitting: Training,
+        drawn: Iterable[object],
+        held_out: Iterable[object] | None,
+    ) -> dict[str, Array]:
+        with _torch_set_up(self.threads, fitting.seed):
+            network = self.network(*shape)
+            monitor = Monitor(network, fitting.log, self.patience)
             try:
-                self._trainer(monitor).fit(
-                    self.module(network, fitting),
-                    Batches(
-                        fitting.table,
-                        fitting.labels,
-                        self.batch_size,
-                        scaling,
-                        rng,
-                        self.rows_per_epoch,
-                    ),
-                    Batches(validation.table, validation.labels, self.batch_size, scaling),
-                )
+                self._trainer(monitor).fit(self.module(network, fitting), drawn, held_out)
             except SystemExit as error:  # How Lightning answers an interrupt.
                 raise KeyboardInterrupt("a signal during training") from error
         if not monitor.best_weights:
-            raise AfxError(
-                "the network's validation loss was never finite; lower its learning rate"
-            )
-        weights = {name: value.numpy() for name, value in monitor.best_weights.items()}
-        return {"weights": weights, "scaling": scaling, "shape": (inputs, len(training.classes))}
-
-    def predict(self, state: dict[str, Any], table: Table) -> Array:
-        """Always on the CPU, so that a saved model runs anywhere."""
-        probabilities = np.empty((len(table), state["shape"][1]), dtype=np.float32)
-        batches = Batches(table, np.arange(len(table)), self.batch_size, state["scaling"])
-        with _torch_set_up(self.threads, 0), torch.no_grad():
-            network = self.network(*state["shape"]).eval()
-            network.load_state_dict({k: torch.tensor(v) for k, v in state["weights"].items()})
-            for inputs, rows in batches:
-                probabilities[rows.numpy()] = network(*inputs).softmax(dim=1).numpy()
-        return probabilities
+            raise AfxError("the network's loss is not finite; lower its learning rate")
+        return monitor.best_weights
 
     def _trainer(self, monitor: Monitor) -> pl.Trainer:
         options: dict[str, Any] = {
@@ -118,6 +145,12 @@ class LightningClassifier(ABC):
             raise UsageError(
                 f"Lightning refuses the classifier's options: {one_line(error)}"
             ) from None
+
+
+def _scaling(fitting: Training) -> Scaling:
+    values = np.ma.masked_invalid(fitting.sample(_SCALING_ROWS).table.values)
+    deviation = values.std(axis=0).filled(0).astype(np.float32)
+    return values.mean(axis=0).filled(0).astype(np.float32), deviation + (deviation == 0)
 
 
 @contextmanager

@@ -1,12 +1,13 @@
 """Any `nn.Module` as a classifier plugin, trained by AdamW on cross-entropy."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 import pytorch_lightning as pl
 import torch
 from pydantic import Field, NonNegativeFloat, PositiveFloat
+from pytorch_lightning.utilities.types import OptimizerLRSchedulerConfig
 
 from afx.data.training import Training
 from afx.deep.batches import Inputs
@@ -52,13 +53,13 @@ class _CrossEntropy(pl.LightningModule):
         metrics = {"validation_loss": self.loss(logits, labels), "validation_accuracy": right}
         self.log_dict(metrics, batch_size=len(labels))
 
-    def configure_optimizers(self) -> Any:
-        rate, steps = self.options.learning_rate, int(self.trainer.estimated_stepping_batches)
-        optimiser = torch.optim.AdamW(
-            self.parameters(), rate, weight_decay=self.options.weight_decay
-        )
-        # OneCycleLR divides by zero if its warm-up is a single step.
-        schedule = torch.optim.lr_scheduler.OneCycleLR(
-            optimiser, rate, max(steps, 10), pct_start=0.2
-        )
-        return {"optimizer": optimiser, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}
+    def configure_optimizers(self) -> OptimizerLRSchedulerConfig:
+        return one_cycle(self, self.options)
+
+
+def one_cycle(module: pl.LightningModule, options: TorchClassifier) -> OptimizerLRSchedulerConfig:
+    rate, steps = options.learning_rate, int(module.trainer.estimated_stepping_batches)
+    optimiser = torch.optim.AdamW(module.parameters(), rate, weight_decay=options.weight_decay)
+    # OneCycleLR divides by zero if its warm-up is a single step.
+    schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, rate, max(steps, 10), pct_start=0.2)
+    return {"optimizer": optimiser, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}

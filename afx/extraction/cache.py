@@ -67,6 +67,7 @@ def _encode(extracted: Extracted) -> bytes:
     series = {name: held for name, held in columns.items() if isinstance(held, Sequences)}
     facts = {name: getattr(extracted, name) for name in _FACTS}
     facts |= {"names": list(columns), "reasons": list(extracted.excluded)}
+    facts["continuous_from"] = {name: held.continuous_from for name, held in series.items()}
     facts["rhythms"] = [(float(r.start_s), float(r.end_s), r.label) for r in extracted.rhythms]
     arrays = {
         "facts": np.frombuffer(json.dumps(facts).encode(), dtype=np.uint8),
@@ -83,16 +84,14 @@ def _encode(extracted: Extracted) -> bytes:
 def _decode(content: bytes) -> Extracted:
     arrays = safetensors.numpy.load(content)
     facts = json.loads(arrays["facts"].tobytes())
-    numbers = iter(arrays["numbers"])
+    numbers, series = iter(arrays["numbers"]), {}
+    for name, continuous_from in facts["continuous_from"].items():
+        start, stop = arrays[f"spans/{name}"]
+        series[name] = Sequences(arrays[f"steps/{name}"], start, stop, continuous_from)
     return Extracted(
         Segments(*arrays["times"]),
         arrays["labels"],
-        {
-            name: Sequences(arrays[f"steps/{name}"], *arrays[f"spans/{name}"])
-            if f"steps/{name}" in arrays
-            else next(numbers)
-            for name in facts["names"]
-        },
+        {name: series[name] if name in series else next(numbers) for name in facts["names"]},
         excluded={reason: arrays[f"excluded/{reason}"] for reason in facts["reasons"]},
         rhythms=tuple(Rhythm(*rhythm) for rhythm in facts["rhythms"]),
         **{name: facts[name] for name in _FACTS},

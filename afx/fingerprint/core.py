@@ -14,7 +14,7 @@ from afx.public import HOME_OF
 BESIDE_RESULTS = frozenset({"__main__", "checks", "cli", "comparison", "reports", "scaffold"})
 BESIDE_FEATURES = BESIDE_RESULTS | {
     *("config", "deep", "detection", "download", "evaluation"),
-    *("jobs", "pyfunc", "tracking", "transformer"),
+    *("inference", "jobs", "pyfunc", "tracking", "transformer"),
 }
 
 _ROOT = Path(afx.__file__).parent

@@ -10,6 +10,7 @@ from afx.data.segments import Segments
 from afx.data.table import require_same_names
 from afx.errors import UsageError
 from afx.pipeline.branch import Answer
+from afx.pipeline.series import SeriesParts
 
 
 @dataclass
@@ -18,7 +19,7 @@ class _Block:
 
     names: list[str]
     numbers: Array
-    series: dict[str, tuple[list[Array], Array]]
+    series: dict[str, SeriesParts]
 
 
 class Sheet:
@@ -41,7 +42,7 @@ class Sheet:
             self._blocks[owner] = _Block(
                 answer.names,
                 np.empty((len(answer.names), count), dtype=np.float32),
-                {name: ([], np.zeros((count, 2), dtype=np.int64)) for name in answer.series},
+                {name: SeriesParts(name, count) for name in answer.series},
             )
         block = self._blocks[owner]
         require_same_names([*block.names, *block.series], [*answer.names, *answer.series])
@@ -51,9 +52,7 @@ class Sheet:
             reason = f"{answer.names[column]} is undefined (too few beats, or no signal)"
             self.exclude(rows[~finite[column]], reason)
         for name, held in answer.series.items():
-            parts, spans = block.series[name]
-            spans[rows] = np.column_stack([held.start, held.stop]) + sum(map(len, parts))
-            parts.append(np.asarray(held.values, dtype=np.float32))
+            block.series[name].add(rows, held)
 
     def columns(self) -> tuple[Columns, list[int]]:
         """The kept rows of each column, and each column's owner."""
@@ -64,8 +63,7 @@ class Sheet:
                 raise UsageError(f"two features are named '{min(twice)}'; give one its own branch")
             numbers = block.numbers if self.kept.all() else block.numbers[:, self.kept]
             columns.update(zip(block.names, numbers, strict=True))
-            for name, (parts, spans) in block.series.items():
-                columns[name] = Sequences(np.concatenate(parts), *spans[self.kept].T)
+            columns.update({name: parts.joined(self.kept) for name, parts in block.series.items()})
             owners += [owner] * (len(columns) - len(owners))
         return columns, owners
 

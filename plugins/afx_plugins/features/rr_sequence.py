@@ -27,7 +27,7 @@ class RrSequence:
         if len(batch.beats.intervals_s) <= self.context:
             afx.note(f"fewer RR intervals than the context of {self.context}: they are mirrored")
         steps = np.pad(
-            batch.beats.map_intervals(_channels), ((self.context,) * 2, (0, 0)), "reflect"
+            batch.beats.map_intervals(rr_channels), ((self.context,) * 2, (0, 0)), "reflect"
         )
         first = np.searchsorted(batch.beats.times_s, batch.segments.start_s).clip(
             0, len(batch.beats) - 1
@@ -36,7 +36,7 @@ class RrSequence:
         return {"rr_sequence": afx.Sequences(steps, first, stop + 2 * self.context)}
 
 
-def _channels(rr_s: afx.Array) -> afx.Array:
+def rr_channels(rr_s: afx.Array) -> afx.Array:
     level = np.log(rr_s / median_filter(rr_s, _TREND_BEATS, mode="mirror")).clip(-1.5, 1.5)
     change = np.diff(np.log(rr_s), prepend=np.log(rr_s[1])).clip(-2, 2)
     return np.column_stack([3 * level, 4 * change, np.log(np.abs(change) + 0.02) + 2.5])
