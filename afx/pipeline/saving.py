@@ -41,14 +41,14 @@ def save_pipeline(fitted: FittedPipeline, path: Path) -> None:
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, 3)
 
 
-def load_pipeline(path: Path) -> FittedPipeline:
+def load_pipeline(path: Path | str) -> FittedPipeline:
     try:
         with zipfile.ZipFile(path) as archive:
             manifest = json.loads(archive.read(_MANIFEST))
             if manifest["format_version"] > FORMAT_VERSION:
                 raise ReadError(f"{path}: saved by a newer afx; upgrade to open it")
             fitted = _restore(manifest, archive)
-        return replace(fitted, digest=hashlib.sha256(path.read_bytes()).hexdigest())
+        return replace(fitted, digest=hashlib.sha256(Path(path).read_bytes()).hexdigest())
     except (OSError, zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError) as error:
         raise ReadError(f"{path}: cannot be loaded as an afx model ({one_line(error)})") from error
 
