@@ -1,49 +1,88 @@
-"""scikit-learn's boosted trees as plain arrays, which any later version can read."""
+"""LightGBM's trees as plain arrays, which predict without it and which any later version reads."""
 
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
 
 import numba
 import numpy as np
 
 import afx
 
-Trees = dict[str, afx.Array]
+if TYPE_CHECKING:
+    from lightgbm import Booster
+
+_NEVER = -1e9
+"""The logit of a class that training did not meet."""
 
 
-def gains(model: Any) -> afx.Array:
-    """How much each feature's splits lowered the loss."""
-    nodes = np.concatenate([tree.nodes for round_ in model._predictors for tree in round_])
-    splits = nodes[nodes["is_leaf"] == 0]
-    return np.bincount(splits["feature_idx"], splits["gain"], model.n_features_in_)
+class Trees(TypedDict):
+    """The nodes of all trees in depth-first order, so that a left child follows its parent."""
+
+    baseline: afx.Array
+    """Each class's logit before any tree adds to it."""
+    roots: afx.Array
+    """Each tree's first node."""
+    columns: afx.Array
+    """The class that each tree adds to."""
+    test: afx.Array
+    """Twice the node's feature, plus one if a missing value goes left; -1 at a leaf."""
+    number: afx.Array
+    """The greatest value that goes left, or what a leaf adds."""
+    right: afx.Array
+    """How far on the right child lies."""
 
 
-def export(model: Any, classes: int, columns: list[int] | None = None) -> Trees:
-    """A fitted HistGradientBoostingClassifier; `columns` if it saw only those of the table."""
+class _Node(NamedTuple):
+    test: int
+    number: float
+    right: int
+
+
+def export(booster: "Booster", present: afx.Array, classes: int, features: Sequence[int]) -> Trees:
+    """`present` and `features` place the booster's classes and features among the table's."""
+    grown = [_nodes(tree["tree_structure"], features) for tree in booster.dump_model()["tree_info"]]
+    sizes = np.array([len(nodes) for nodes in grown])
+    test, number, right = np.array([node for nodes in grown for node in nodes]).T
+    baseline = np.full(classes, _NEVER)
+    baseline[present] = 0
     # Two classes have one tree a round, for the second class.
-    targets, baseline = model.classes_[-model.n_trees_per_iteration_ :], np.zeros(classes)
-    baseline[np.setdiff1d(np.arange(classes), model.classes_)] = -1e9
-    baseline[targets] = model._baseline_prediction.ravel()
-    parts = [tree.nodes for round_ in model._predictors for tree in round_]
-    sizes = np.array([len(part) for part in parts])
-    nodes = np.concatenate(parts)
-    leaf = nodes["is_leaf"].astype(bool)
-    feature = nodes["feature_idx"] if columns is None else np.take(columns, nodes["feature_idx"])
-    # Rounding a threshold down keeps every float32 value on the side where it was.
-    threshold = np.minimum(nodes["num_threshold"], np.finfo(np.float32).max).astype(np.float32)
-    threshold = np.where(
-        threshold > nodes["num_threshold"], np.nextafter(threshold, -np.inf), threshold
-    )
-    own = np.concatenate([np.arange(len(part)) for part in parts])
+    targets = present[-booster.num_model_per_iteration() :]
     return {
         "baseline": baseline,
         "roots": (np.cumsum(sizes) - sizes).astype(np.int32),
-        "columns": np.resize(targets, len(parts)).astype(np.int32),
-        # Twice the feature, plus one if a missing value goes left; -1 at a leaf.
-        "test": np.where(leaf, -1, 2 * feature + nodes["missing_go_to_left"]).astype(np.int16),
-        "number": np.where(leaf, nodes["value"], threshold).astype(np.float32),
-        # Nodes are in depth-first order, so the left child is the next one.
-        "right": np.where(leaf, 0, nodes["right"] - own).astype(np.int16),
+        "columns": np.resize(targets, len(grown)).astype(np.int32),
+        "test": test.astype(np.int16),
+        "number": _rounded_down(number),
+        "right": right.astype(np.int16),
     }
+
+
+def _nodes(tree: Mapping[str, Any], features: Sequence[int]) -> list[_Node]:
+    if "leaf_value" in tree:
+        return [_Node(test=-1, number=tree["leaf_value"], right=0)]
+    left, right = _nodes(tree["left_child"], features), _nodes(tree["right_child"], features)
+    test = 2 * features[tree["split_feature"]] + _missing_goes_left(tree)
+    return [_Node(test, tree["threshold"], right=1 + len(left)), *left, *right]
+
+
+def _missing_goes_left(split: Mapping[str, Any]) -> bool:
+    if split["missing_type"] == "NaN":
+        return bool(split["default_left"])
+    # No training row lacked this feature. LightGBM would read a missing value as zero, which for
+    # an interval is an extreme, so it follows the majority instead.
+    return _rows(split["left_child"]) > _rows(split["right_child"])
+
+
+def _rows(tree: Mapping[str, Any]) -> int:
+    return int(tree["leaf_count" if "leaf_value" in tree else "internal_count"])
+
+
+def _rounded_down(numbers: afx.Array) -> afx.Array:
+    """As float32. A threshold rounded down keeps every float32 value on the side where it was."""
+    limits = np.finfo(np.float32)
+    numbers = numbers.clip(limits.min, limits.max)
+    nearest = numbers.astype(np.float32)
+    return np.where(nearest > numbers, np.nextafter(nearest, limits.min), nearest)
 
 
 def logits(trees: Trees, values: afx.Array) -> afx.Array:
