@@ -43,6 +43,7 @@ from afx.plugin.abilities import InvertibleDecomposer as InvertibleDecomposer
 from afx.plugin.abilities import LearningFeature as LearningFeature
 from afx.plugin.dataset import Dataset as Dataset
 from afx.plugin.dataset import Entry as Entry
+from afx.plugin.estimator import EstimatorState as EstimatorState
 from afx.plugin.estimator import SklearnClassifier as SklearnClassifier
 from afx.plugin.interfaces import BeatDetector as BeatDetector
 from afx.plugin.interfaces import Classifier as Classifier

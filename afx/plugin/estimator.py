@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from pydantic import PositiveInt
@@ -12,6 +12,13 @@ from afx.data.arrays import Array
 from afx.data.table import Table
 from afx.data.training import Training
 from afx.notes import note
+
+
+class EstimatorState(TypedDict):
+    estimator: Any
+    """Fitted. scikit-learn has no type that all estimators share."""
+    classes: int
+    """How many the task has; the estimator may have met fewer."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +32,7 @@ class SklearnClassifier(ABC):
     def estimator(self) -> Any:
         """A new, unfitted estimator or pipeline."""
 
-    def fit(self, training: Training) -> Any:
+    def fit(self, training: Training) -> EstimatorState:
         if self.max_rows and len(training) > self.max_rows:
             note(f"fitted on a sample of {self.max_rows:,} rows; classifier.max_rows sets its size")
         training = training.sample(self.max_rows)
@@ -39,9 +46,9 @@ class SklearnClassifier(ABC):
         if parallel:
             # Threads would add up the trees' votes in an order that differs from run to run.
             _set_all(estimator, "n_jobs", None)
-        return {"estimator": estimator, "classes": len(training.classes)}
+        return EstimatorState(estimator=estimator, classes=len(training.classes))
 
-    def predict(self, state: Any, table: Table) -> Array:
+    def predict(self, state: EstimatorState, table: Table) -> Array:
         estimator, values = state["estimator"], table.values
         probabilities = np.zeros((len(table), state["classes"]))
         if hasattr(estimator, "predict_proba"):

@@ -1,5 +1,5 @@
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, TypedDict
 
 import numpy as np
 from pydantic import Field, PositiveInt
@@ -8,6 +8,17 @@ from scipy.special import betaincinv, xlogy
 import afx
 
 _LEAF = -1
+
+
+class Tree(TypedDict):
+    """One entry for each node, the root first."""
+
+    feature: afx.Array
+    """The column that the node tests, or `_LEAF`."""
+    threshold: afx.Array
+    left: afx.Array
+    counts: afx.Array
+    """(nodes, classes): the training rows that reach the node."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +35,7 @@ class C45:
     min_leaf: PositiveInt = 2
     prune: bool = True
 
-    def fit(self, training: afx.Training) -> dict[str, afx.Array]:
+    def fit(self, training: afx.Training) -> Tree:
         values, onehot = _values(training.table), np.eye(len(training.classes))[training.labels]
         members, nodes = [np.arange(len(values))], []
         # Children come after their parent, and side by side: the right one is `left + 1`.
@@ -35,13 +46,13 @@ class C45:
             if split:
                 goes_left = values[rows, feature] <= threshold
                 members += [rows[goes_left], rows[~goes_left]]
-        names = ("feature", "threshold", "left", "counts")
-        tree = dict(zip(names, map(np.array, zip(*nodes, strict=True)), strict=True))
+        features, thresholds, lefts, counts = map(np.array, zip(*nodes, strict=True))
+        tree = Tree(feature=features, threshold=thresholds, left=lefts, counts=counts)
         if self.prune:
             self._prune(tree)
         return tree
 
-    def predict(self, state: dict[str, afx.Array], table: afx.Table) -> afx.Array:
+    def predict(self, state: Tree, table: afx.Table) -> afx.Array:
         values, node = _values(table), np.zeros(len(table), dtype=int)
         while len(rows := np.flatnonzero(state["feature"][node] != _LEAF)):
             at = node[rows]
@@ -78,7 +89,7 @@ class C45:
         average = np.mean([gain for _, gain, *_ in splits])
         return max(split for split in splits if split[1] >= average - 1e-9)[2:]
 
-    def _prune(self, tree: dict[str, afx.Array]) -> None:
+    def _prune(self, tree: Tree) -> None:
         """Bottom up, a leaf replaces a subtree whose estimated errors are no fewer."""
         sizes, right = tree["counts"].sum(axis=1), tree["counts"].max(axis=1)
         errors = sizes * betaincinv(sizes - right + 1, right, 1 - self.confidence)

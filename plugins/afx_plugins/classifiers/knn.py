@@ -26,7 +26,7 @@ class WeightedKnn(afx.SklearnClassifier):
     def _vote(self) -> list[Any]:
         return [KNeighborsClassifier(self.k, weights="distance")]
 
-    def fit(self, training: afx.Training) -> Any:
+    def fit(self, training: afx.Training) -> afx.EstimatorState:
         if len(training) < self.k:
             afx.note(f"fewer training rows than k={self.k}: all of them vote")
             return replace(self, k=len(training)).fit(training)

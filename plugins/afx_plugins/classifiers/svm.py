@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from pydantic import PositiveFloat, PositiveInt
 from sklearn.exceptions import ConvergenceWarning
@@ -44,7 +44,7 @@ class QuadraticSvm(afx.SklearnClassifier):
         )
         return make_pipeline(SimpleImputer(keep_empty_features=True), StandardScaler(), svm)
 
-    def fit(self, training: afx.Training) -> Any:
+    def fit(self, training: afx.Training) -> afx.EstimatorState:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)
             state = super().fit(training)

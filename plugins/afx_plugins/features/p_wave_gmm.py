@@ -1,5 +1,5 @@
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, TypedDict
 
 import numpy as np
 from pydantic import Field, PositiveInt
@@ -9,6 +9,12 @@ import afx
 
 _FROM_S, _TO_S = 0.24, 0.06
 _PARTS = 6
+
+
+class SinusModel(TypedDict):
+    mixture: GaussianMixture
+    limit: float
+    """A P wave whose log likelihood is lower counts as absent."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,7 @@ class PWaveGmm:
         values = np.column_stack([means, np.log(variance), *shape])
         return {"p_waves": afx.Sequences(values, first, stop.clip(first + 1, len(beats)))}
 
-    def fit(self, training: afx.Training) -> dict[str, Any]:
+    def fit(self, training: afx.Training) -> SinusModel:
         sinus = training.take(np.flatnonzero(~training.is_af)).sample(20_000)
         column = sinus.table.sequences["p_waves"]
         beats = np.array([column[row][n // 2] for row, n in enumerate(column.lengths)], dtype=float)
@@ -59,9 +65,9 @@ class PWaveGmm:
             min(self.components, len(beats)), reg_covar=1e-5, random_state=training.seed
         ).fit(beats)
         limit = np.quantile(mixture.score_samples(beats), self.outlier_share)
-        return {"mixture": mixture, "limit": limit}
+        return SinusModel(mixture=mixture, limit=limit)
 
-    def transform(self, state: dict[str, Any], table: afx.Table) -> afx.Columns:
+    def transform(self, state: SinusModel, table: afx.Table) -> afx.Columns:
         column = table.sequences["p_waves"]
         beats = np.concatenate([column[row] for row in range(len(column))], dtype=float)
         absent = state["mixture"].score_samples(beats) < state["limit"]
