@@ -30,7 +30,7 @@ def test_awkward_records_are_handled_or_excluded(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["tq_entropy", "p_wave_gmm", "remainder_spectrum", "tateno", "rr_markov"]
+    "name", ["tq_entropy", "p_wave_gmm", "christov", "remainder_spectrum", "tateno", "rr_markov"]
 )
 def test_baselines_rank_simulated_af_above_the_rest(run, name):
     result = run(f"experiment={name}", "dataset.duration_s=60", "task=af_vs_normal")
