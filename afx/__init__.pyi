@@ -45,6 +45,8 @@ from afx.plugin.dataset import Dataset as Dataset
 from afx.plugin.dataset import Entry as Entry
 from afx.plugin.estimator import EstimatorState as EstimatorState
 from afx.plugin.estimator import SklearnClassifier as SklearnClassifier
+from afx.plugin.exporting import ExportingClassifier as ExportingClassifier
+from afx.plugin.exporting import exported as exported
 from afx.plugin.interfaces import BeatDetector as BeatDetector
 from afx.plugin.interfaces import Classifier as Classifier
 from afx.plugin.interfaces import Decomposer as Decomposer

@@ -1,6 +1,7 @@
 """A network and its LightningModule as a classifier plugin."""
 
 import logging
+import textwrap
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
@@ -18,14 +19,21 @@ from afx.data.arrays import Array
 from afx.data.table import Table
 from afx.data.training import Training
 from afx.deep.batches import Batches
+from afx.deep.export import verified_graph
 from afx.deep.monitor import Monitor
 from afx.errors import AfxError, UsageError, one_line
+from afx.inference.exported import ExportedNetwork, ExportedState
 from afx.inference.feeding import Feeding, probabilities
 from afx.inference.rows import Scaling, only_sequence
 from afx.inference.series import Labelling
+from afx.notes import note
+from afx.plugin.interfaces import Classifier
+from afx.plugin.options import describe
+from afx.plugin.registry import name_of
 
 _VALIDATION_ROWS = 20_000
 _SCALING_ROWS = 200_000
+_UNKNOWN_STEPS = 256
 
 
 class NetworkState(TypedDict):
@@ -33,6 +41,8 @@ class NetworkState(TypedDict):
     scaling: Scaling | None
     shape: tuple[int, int]
     """The network's (inputs, classes)."""
+    steps: NotRequired[int]
+    """A usual length of its sequences, at which to trace it."""
     labelling: NotRequired[Labelling]
 
 
@@ -82,7 +92,10 @@ class LightningClassifier(ABC):
             validation = validation.sample(_VALIDATION_ROWS)
             held_out = Batches(validation.table, validation.labels, self.batch_size, scaling)
         weights = self._train(shape, fitting, drawn, held_out)
-        return {"weights": weights, "scaling": scaling, "shape": shape}
+        state: NetworkState = {"weights": weights, "scaling": scaling, "shape": shape}
+        if self.reads_sequences:
+            state["steps"] = int(np.median(only_sequence(fitting.table).lengths))
+        return state
 
     def predict(self, state: NetworkState, table: Table) -> Array:
         """Always on the CPU, so that a saved model runs anywhere."""
@@ -93,6 +106,26 @@ class LightningClassifier(ABC):
                 self._feeding(state),
                 table,
             )
+
+    def export(self, state: NetworkState) -> tuple[Classifier, NetworkState | ExportedState]:
+        """The network for ONNX Runtime or, with a note, as it is."""
+        try:
+            return ExportedNetwork(describe(self)), self._exported(state)
+        except Exception as error:  # Tracing runs the user's code, and must not cost the model.
+            reason = textwrap.shorten(one_line(error), 300)
+            note(
+                f"the saved '{name_of(self)}' will need the deep extra, since it cannot be "
+                f"exported to ONNX ({reason})"
+            )
+            return self, state
+
+    def _exported(self, state: NetworkState) -> ExportedState:
+        if type(self).predict is not LightningClassifier.predict:
+            raise AfxError("it has a `predict` of its own")
+        feeding, steps = self._feeding(state), state.get("steps") or _UNKNOWN_STEPS
+        with _torch_set_up(self.threads, 0), torch.no_grad():
+            graph = verified_graph(self._restored(state), feeding, state["shape"][0], steps)
+        return {"graph": graph, "feeding": feeding}
 
     def _feeding(self, state: NetworkState) -> Feeding:
         return {

@@ -71,6 +71,7 @@ class SequenceLabeller(TorchClassifier):
             "weights": weights,
             "scaling": None,
             "shape": shape,
+            "steps": self.stretch,
             "labelling": {"stride": self.stride, "reach": self.reach, "prior": prior},
         }
 

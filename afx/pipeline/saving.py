@@ -1,4 +1,4 @@
-"""The saved pipeline: a zip of JSON, NumPy arrays and skops files. Nothing in it is pickled."""
+"""The saved pipeline: a zip of JSON, NumPy arrays, skops and ONNX files. Nothing is pickled."""
 
 import hashlib
 import json
@@ -14,6 +14,7 @@ from afx.pipeline.description import build_pipeline, describe_pipeline
 from afx.pipeline.learning import FittedPipeline, Provenance
 from afx.pipeline.state import pack, unpack
 from afx.plugin.abilities import trusted_types
+from afx.plugin.exporting import exported
 
 FORMAT_VERSION = 2
 FILE_NAME = "pipeline.afx"
@@ -24,6 +25,8 @@ _MANIFEST = "manifest.json"
 
 
 def save_pipeline(fitted: FittedPipeline, path: Path) -> None:
+    classifier, state = exported(fitted.pipeline.classifier, fitted.state)
+    fitted = replace(fitted, pipeline=replace(fitted.pipeline, classifier=classifier), state=state)
     members: dict[str, bytes] = {}
     manifest = {
         "format_version": FORMAT_VERSION,

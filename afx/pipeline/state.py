@@ -1,4 +1,4 @@
-"""What a plugin has learnt, as JSON, NumPy arrays and skops files. Nothing is pickled."""
+"""What a plugin has learnt, as JSON, NumPy arrays, skops and ONNX files. Nothing is pickled."""
 
 import io
 from collections.abc import Callable, Collection
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from afx.errors import AfxError
+from afx.inference.graph import Graph
 
 _MODEL_PARTS = (
     "tree",
@@ -20,7 +21,7 @@ _MODEL_PARTS = (
 
 
 def pack(value: Any, members: dict[str, bytes]) -> Any:
-    """The value as JSON. Arrays and estimators are added to `members`, and named in their place."""
+    """The value as JSON. Arrays and models are added to `members`, and named in their place."""
     if isinstance(value, np.generic):
         value = value.item()
     if value is None or isinstance(value, bool | int | float | str):
@@ -33,6 +34,8 @@ def pack(value: Any, members: dict[str, bytes]) -> Any:
         buffer = io.BytesIO()
         np.save(buffer, value, allow_pickle=False)
         kind, content = "npy", buffer.getvalue()
+    elif isinstance(value, Graph):
+        kind, content = "onnx", value.content
     elif hasattr(value, "get_params"):
         import skops.io
 
@@ -53,6 +56,8 @@ def unpack(packed: Any, member: Callable[[str], bytes], trusted: Collection[str]
     [(kind, content)] = packed.items()
     if kind == "npy":
         return np.load(io.BytesIO(member(content)), allow_pickle=False)
+    if kind == "onnx":
+        return Graph(member(content))
     if kind == "skops":
         return _load_estimator(member(content), trusted)
     if kind == "dict":

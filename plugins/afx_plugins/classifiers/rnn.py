@@ -64,9 +64,11 @@ class _Stage(nn.Module):
     def forward(self, x: torch.Tensor, lengths: torch.Tensor) -> torch.Tensor:
         x = torch.relu_(self.norms[0](self.down(x)))
         padding = ~_mask(lengths, x.shape[-1])[:, None, None]
-        x = x.masked_fill(padding, 0) if padding.any() else x
+        # Skipping the mask saves time, but a trace would skip it for every later batch too.
+        masked = torch.jit.is_tracing() or padding.any()  # type: ignore[attr-defined, no-untyped-call]
+        x = x.masked_fill(padding, 0) if masked else x
         x = torch.relu_(x + self.norms[1](self.refine(x)))
-        return x.masked_fill(padding, 0) if padding.any() else x
+        return x.masked_fill(padding, 0) if masked else x
 
 
 class _Network(nn.Module):
@@ -90,14 +92,14 @@ class _Network(nn.Module):
                 lengths = (lengths + 1) // 2
                 x = stage(x, lengths)
             x = self.dropout(x[:, :, 0].transpose(1, 2))
-        rows, last = torch.arange(len(x), device=x.device), lengths - 1
+        rows, last = torch.arange(x.shape[0], device=x.device), lengths - 1
         from_end = (last[:, None] - torch.arange(x.shape[1], device=x.device)).clamp(min=0)
         both = x, x[rows[:, None], from_end]
         if self.centred:
             # Each direction stops at the middle, which halves the work.
             middles = last // 2, last - last // 2
             summary = [
-                layer(series[:, : int(middle.max()) + 1])[0][rows, middle]
+                layer(series[:, : middle.max() + 1])[0][rows, middle]
                 for layer, series, middle in zip(self.directions, both, middles, strict=True)
             ]
         else:

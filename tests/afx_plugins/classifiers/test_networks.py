@@ -75,7 +75,8 @@ def test_a_run_logs_curves_and_its_model_reloads(run, store):
     loaded = load_pipeline(store.download_artifacts(result.run_id, "model/pipeline.afx"))
     features = afx.create("features", "rr_sequence", context=8)
     table = afx.Table.of(extract(simulated(), features).columns)
-    assert np.array_equal(loaded.predict(table), result.model.predict(table))
+    assert loaded.pipeline.classifier.network["hidden"] == 4
+    assert loaded.predict(table) == pytest.approx(result.model.predict(table), abs=1e-6)
 
 
 def test_trainer_options_reach_lightning():

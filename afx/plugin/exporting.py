@@ -1,0 +1,22 @@
+"""A classifier's optional ability to be saved in a form that needs no extra."""
+
+from typing import Any, Protocol, TypeGuard
+
+from afx.plugin.interfaces import Classifier
+
+
+class ExportingClassifier(Classifier, Protocol):
+    def export(self, state: Any) -> tuple[Classifier, Any]:
+        """A registered classifier and a state that predict the same in a base install.
+
+        One that cannot do so for this state says why with `afx.note`, and gives itself back.
+        """
+
+
+def exported(classifier: Classifier, state: Any) -> tuple[Classifier, Any]:
+    """A fitted classifier as it is saved: its export if it offers one, or else itself."""
+    return classifier.export(state) if _exports(classifier) else (classifier, state)
+
+
+def _exports(classifier: object) -> TypeGuard[ExportingClassifier]:
+    return callable(getattr(classifier, "export", None))
