@@ -20,6 +20,10 @@ class Unsuitable(AfxError, ValueError):
     """A plugin cannot work on this input. The run goes on and lists it as excluded."""
 
 
+class TooShort(Unsuitable):
+    """The input has too few samples for the method, which is no sign of a poor signal."""
+
+
 def unknown(what: str, name: str, valid: Iterable[str]) -> UsageError:
     """The error for a mistyped name, offering the nearest valid one."""
     choices = sorted(valid)

@@ -10,12 +10,12 @@ from torch import nn
 
 import afx
 from afx.data.people import signatures
+from afx_plugins.augmenters.noises import Kind
 from afx_plugins.beat_detectors import robust
 from afx_plugins.beat_detectors.candidates import FS, PADDING, Candidates, find_candidates
 from afx_plugins.beat_detectors.neighbours import context
 from studies.beat_data import Lead, leads_of, ludb_leads
-from studies.beat_variations import varied_strip
-from studies.noise import KINDS
+from studies.beat_variations import KINDS, varied_strip
 
 _STRIPS = {"mitdb": 8000, "cpsc2021": 1500, "ludb": 14000}
 
@@ -30,7 +30,7 @@ def training_leads() -> list[Lead]:
     return [*leads_of("mitdb"), *leads_of("cpsc2021"), *ludb_leads()]
 
 
-def train(leads: Sequence[Lead], noise_kinds: Sequence[str] = KINDS) -> robust.Weights:
+def train(leads: Sequence[Lead], noise_kinds: Sequence[Kind] = KINDS) -> robust.Weights:
     rng = np.random.default_rng(0)
     torch.manual_seed(0)
     torch.set_num_threads(1)
@@ -63,7 +63,7 @@ def names_of(leads: Sequence[Lead]) -> list[str]:
     return sorted(names)
 
 
-def _example(lead: Lead, rng: np.random.Generator, noise_kinds: Sequence[str]) -> Example:
+def _example(lead: Lead, rng: np.random.Generator, noise_kinds: Sequence[Kind]) -> Example:
     signal, beats_s, fs = varied_strip(lead, rng, noise_kinds)
     found = find_candidates(signal, fs)
     distance_s = np.abs(beats_s[:, None] - (found.places - PADDING) / FS)

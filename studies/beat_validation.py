@@ -11,7 +11,7 @@ import afx
 from afx_plugins.beat_detectors.robust import find_beats
 from studies.beat_data import counts, f1, matches, noisy_leads
 from studies.beat_networks import train, training_leads
-from studies.noise import KINDS
+from studies.beat_variations import KINDS
 
 _FOLDS = 2
 

@@ -5,15 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 import afx
+from afx_plugins.augmenters.noises import RECORDED, Kind, bursts, noise
 from afx_plugins.preprocessors.filters import butterworth
 from studies.beat_data import Lead
-from studies.noise import bursts, noise
+
+KINDS: tuple[Kind, ...] = (*RECORDED, *RECORDED, "band", "band", "jolts", "jolts", "hum")
+"""Each as often as it is to be drawn."""
 
 _STRIP_S = 24
 
 
 def varied_strip(
-    lead: Lead, rng: np.random.Generator, noise_kinds: Sequence[str]
+    lead: Lead, rng: np.random.Generator, noise_kinds: Sequence[Kind]
 ) -> tuple[afx.Array, afx.Array, float]:
     """A signal, its beats in seconds, and a rate that plays it faster or slower than it was."""
     fs, length = lead.fs, min(len(lead.signal), round(_STRIP_S * lead.fs))

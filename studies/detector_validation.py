@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 import afx
+from afx.data.calls import Calls
 from afx.evaluation.cohort import Cohort
 from afx.evaluation.intervals import measure
 from afx.evaluation.predictions import prediction_table
 from afx.evaluation.protocols import SubjectCV
 from afx.jobs.artifacts import metric_values
-from afx.pipeline.calls import Calls
 from afx.pipeline.labelling import label_segments
 from afx.pipeline.learning import FittedPipeline
 from studies.fitting import ECG_RECIPE, strip_cohort

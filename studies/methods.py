@@ -36,12 +36,14 @@ protocol on its own database; name another dataset to use one elsewhere.
 | Experiment | What it is |
 |---|---|"""
 _TITLES = {
+    "augmenter": "Augmenters",
     "preprocessor": "Preprocessors",
     "beat_detector": "Beat detectors",
     "segmenter": "Segmenters",
     "decomposer": "Decomposers",
     "features": "Features",
     "classifier": "Classifiers",
+    "postprocessor": "Postprocessors",
 }
 
 

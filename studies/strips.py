@@ -15,7 +15,8 @@ import numpy as np
 import wfdb
 
 import afx
-from studies.noise import KINDS, bursts, noise, not_an_ecg
+from afx_plugins.augmenters.noises import bursts, noise, not_an_ecg
+from studies.beat_variations import KINDS
 
 _LEADS = ("I", "II", "V1", "V5")
 _BRADYCARDIA, _WIDE_QRS = "426177001", {"59118001", "713427006", "164909002"}
@@ -79,7 +80,7 @@ def _cut(strip: Strip) -> afx.Record:
     rng, length_s = np.random.default_rng(strip.seed), strip.length_s
     if strip.kind == "noise" and length_s:
         fs = float(rng.choice([125, 128, 200, 250, 300, 360, 500, 1000]))
-        return afx.Record(not_an_ecg(round(length_s * fs), fs, rng), fs)
+        return afx.Record(not_an_ecg(round(length_s * fs), fs, rng, KINDS), fs)
     if strip.kind == "ltafdb" and length_s:
         beats = _ltafdb_beats(strip.path).between(strip.start_s, strip.start_s + length_s)
         return afx.Record(None, None, beats.times_s - strip.start_s)
@@ -94,7 +95,7 @@ def _cut(strip: Strip) -> afx.Record:
     signal = afx.fill_gaps(record.signal[first : first + round(length_s * fs)])
     if strip.noise:
         # Electrode motion is what makes a strip unreadable; hum and wander are filtered out.
-        added = noise(len(signal), fs, rng, kinds=["em"] if strip.noise > 0.5 else KINDS)
+        added = noise(len(signal), fs, rng, ["em"] if strip.noise > 0.5 else KINDS)
         added *= np.percentile(np.abs(signal - np.median(signal)), 99)
         coming_and_going = strip.noise < 0.5 and rng.random() < 0.5
         signal = signal + strip.noise * added * (

@@ -11,18 +11,21 @@ from afx.checks.common import COMMON, Fault, Skipped
 from afx.checks.datasets import DATASET
 from afx.checks.features import FEATURES
 from afx.checks.signal_plugins import BEAT_DETECTOR, DECOMPOSER, PREPROCESSOR, SEGMENTER
+from afx.checks.stages import AUGMENTER, POSTPROCESSOR
 from afx.errors import AfxError, one_line, unknown
 from afx.notes import collect_notes
 from afx.pipeline.description import plugin_in
 
 _CHECKS = {
     "dataset": DATASET,
+    "augmenter": AUGMENTER,
     "preprocessor": PREPROCESSOR,
     "beat_detector": BEAT_DETECTOR,
     "segmenter": SEGMENTER,
     "decomposer": DECOMPOSER,
     "features": FEATURES,
     "classifier": CLASSIFIER,
+    "postprocessor": POSTPROCESSOR,
 }
 
 

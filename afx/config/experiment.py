@@ -9,9 +9,17 @@ from pydantic import Field, PositiveInt
 
 from afx.config.fitted import Scoring
 from afx.errors import UsageError, unknown
+from afx.evaluation.inner import InnerFolds
 from afx.evaluation.protocols import EVALUATIONS, CrossDataset, Evaluation
 from afx.evaluation.task import Task
-from afx.pipeline.description import build_pipeline, describe_pipeline, plugin_in
+from afx.extraction.augmentation import Augmentation, Copying
+from afx.pipeline.description import (
+    build_pipeline,
+    describe_all,
+    describe_pipeline,
+    plugin_in,
+    plugins_in,
+)
 from afx.pipeline.learning import Pipeline
 from afx.plugin.dataset import Dataset
 from afx.plugin.options import describe, instantiate, plain
@@ -43,19 +51,24 @@ class Recipe:
     title: str
     pipeline: Pipeline
     evaluation: Evaluation
+    augmentation: Augmentation
+    inner: InnerFolds
 
     @property
     def protocol(self) -> str:
         return self.evaluation.name
 
     @property
-    def pipelines(self) -> list[Pipeline]:
-        return [self.pipeline]
+    def plugins(self) -> list[Any]:
+        return [*self.augmentation.augmenters, *self.pipeline.plugins]
 
     def config(self) -> dict[str, Any]:
         return {
             "experiment": self.title,
+            "augmenter": describe_all(self.augmentation.augmenters),
+            "augment": asdict(self.augmentation.copying),
             **describe_pipeline(self.pipeline),
+            "inner": asdict(self.inner),
             "evaluation": {"name": self.protocol, **asdict(self.evaluation)},
         }
 
@@ -91,7 +104,7 @@ def build_experiment(config: Mapping[str, Any]) -> Experiment:
     dataset = plugin_in("dataset", config.get("dataset"))
     test_dataset = plugin_in("dataset", config.get("test_dataset"), required=False)
     method: Recipe | Scoring
-    if config["model"] is None:
+    if config.get("model") is None:
         method, task = _recipe(config, test_dataset), config["task"]
     else:
         method = Scoring.of(config)
@@ -120,4 +133,11 @@ def _recipe(config: Mapping[str, Any], test_dataset: Dataset | None) -> Recipe:
     evaluation = instantiate(EVALUATIONS[name], f"evaluation '{name}'", options)
     if isinstance(evaluation, CrossDataset) != (test_dataset is not None):
         raise UsageError("evaluation=cross_dataset and test_dataset=NAME go together: give both")
-    return Recipe(str(config["experiment"]), build_pipeline(config), evaluation)
+    augmenters = plugins_in("augmenter", config.get("augmenter"))
+    return Recipe(
+        str(config["experiment"]),
+        build_pipeline(config),
+        evaluation,
+        Augmentation(augmenters, instantiate(Copying, "augment", config["augment"])),
+        instantiate(InnerFolds, "inner", config["inner"]),
+    )

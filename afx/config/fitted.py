@@ -10,7 +10,7 @@ from afx.config.experiments import config_files
 from afx.detection.models import Model, find_model
 from afx.errors import unknown
 from afx.pipeline.extractor import Admission
-from afx.pipeline.learning import FittedPipeline, Pipeline
+from afx.pipeline.learning import FittedPipeline
 from afx.pipeline.recording import BeatSource
 from afx.plugin.dataset import Dataset
 from afx.plugin.options import instantiate
@@ -46,8 +46,8 @@ class Scoring:
         return f"model {self.model.uri}"
 
     @property
-    def pipelines(self) -> list[Pipeline]:
-        return [self.pipeline_for(has_signal).pipeline for has_signal in (True, False)]
+    def plugins(self) -> list[Any]:
+        return [p for signal in (True, False) for p in self.pipeline_for(signal).pipeline.plugins]
 
     def config(self) -> dict[str, Any]:
         digests = sorted({str(self.pipeline_for(signal).digest) for signal in (True, False)})

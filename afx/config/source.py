@@ -11,7 +11,7 @@ GROUPS = {kind: kind for kind in registry.KINDS} | {"test_dataset": "dataset"}
 """The plugin kind behind each config group."""
 
 NONE = "none"
-_OPTIONAL = ("test_dataset", "preprocessor", "decomposer", "features")
+_OPTIONAL = ("test_dataset", "augmenter", "preprocessor", "decomposer", "features")
 
 
 def choices(group: str) -> list[str]:

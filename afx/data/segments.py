@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from afx.data.arrays import Array
 from afx.data.beats import Beats
 
@@ -27,5 +29,11 @@ class Segments:
     def __len__(self) -> int:
         return len(self.start_s)
 
-    def take(self, rows: Array) -> "Segments":
+    def take(self, rows: Array | slice) -> "Segments":
         return Segments(self.start_s[rows], self.end_s[rows])
+
+    def own_time(self) -> "Segments":
+        """Overlapping windows each stand for the time until the next one starts."""
+        end_s = np.array(self.end_s, dtype=float)
+        np.minimum(end_s[:-1], self.start_s[1:], out=end_s[:-1])
+        return Segments(self.start_s, end_s)

@@ -1,6 +1,6 @@
 """What a classifier may learn from: one training fold, and nothing else."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,6 +29,8 @@ class Training:
     """Sends (name, value, step) to the job's MLflow run, under this fold's name."""
     validation: "Training | None" = None
     """The protocol's validation part, if it has one. Use `split` rather than this."""
+    is_copy: Array | None = None
+    """Which rows come from augmented copies. `split` and `folds` never test on them."""
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -39,7 +41,12 @@ class Training:
 
     def take(self, rows: Array) -> "Training":
         table, labels, subjects = self.table.take(rows), self.labels[rows], self.subjects[rows]
-        return replace(self, table=table, labels=labels, subjects=subjects)
+        is_copy = None if self.is_copy is None else self.is_copy[rows]
+        return replace(self, table=table, labels=labels, subjects=subjects, is_copy=is_copy)
+
+    def logging_as(self, name: str) -> "Training":
+        """The same rows, for a part of the fit whose curves go under a name of their own."""
+        return replace(self, log=lambda key, value, step: self.log(f"{name}.{key}", value, step))
 
     def sample(self, max_rows: int | None) -> "Training":
         """A seeded sample of about `max_rows` rows that keeps the classes' shares."""
@@ -66,4 +73,17 @@ class Training:
         held_out = self.parts([1 - validation_share, validation_share]) == 1
         if not held_out.any():
             raise AfxError("early stopping needs at least two subjects in the training fold")
-        return self.take(np.flatnonzero(~held_out)), self.take(np.flatnonzero(held_out))
+        return self._apart(held_out)
+
+    def folds(self, count: int) -> Iterator[tuple["Training", "Training"]]:
+        """Rows to fit on and other subjects' rows to test on, until each subject was tested."""
+        subjects = len(np.unique(self.subjects))
+        if subjects < 2:
+            raise AfxError("inner folds need at least two subjects in the training fold")
+        parts = self.parts([1.0] * min(count, subjects))
+        for part in np.unique(parts):
+            yield self._apart(parts == part)
+
+    def _apart(self, held_out: Array) -> tuple["Training", "Training"]:
+        tested = held_out if self.is_copy is None else held_out & ~self.is_copy
+        return self.take(np.flatnonzero(~held_out)), self.take(np.flatnonzero(tested))

@@ -10,6 +10,7 @@ import numpy as np
 from afx.data.arrays import Array
 from afx.data.record import Record
 from afx.data.table import Table, require_same_names
+from afx.data.track import Track
 from afx.detection.models import Model, find_model
 from afx.detection.verdict import Detection, sum_up
 from afx.errors import ReadError, UsageError
@@ -79,15 +80,12 @@ def judge(record: Record, file: str | None, model: Model, chunk_s: float = CHUNK
     if len(extracted.segments):
         require_same_names(list(fitted.owners), list(extracted.columns))
         probabilities = fitted.predict(Table.of(extracted.columns))
-    elif record.signal is None or any(
-        "too short" in reason and "beats" not in reason for reason in reasons
-    ):
+    elif record.signal is None or extracted.too_short:
         raise ReadError(f"{name}: this model cannot judge it: {reasons[0]}")
 
     segments, beats = extracted.segments, recording.beats
-    rhythm, shares, burden, episodes, warnings = sum_up(
-        segments, probabilities, fitted.classes, duration_s
-    )
+    calls = fitted.label(Track(segments, probabilities, fitted.classes))
+    rhythm, shares, burden, episodes, warnings = sum_up(segments, calls, fitted.classes, duration_s)
     if not len(segments):
         warnings.append(f"no segment could be judged: {'; '.join(reasons)}")
     if missing_s:
@@ -114,8 +112,8 @@ def judge(record: Record, file: str | None, model: Model, chunk_s: float = CHUNK
         segments={
             "start_s": segments.start_s,
             "end_s": segments.end_s,
-            "predicted": np.array(fitted.classes)[probabilities.argmax(axis=1)],
-            **{f"p_{name}": probabilities[:, i] for i, name in enumerate(fitted.classes)},
+            "predicted": np.array(fitted.classes)[calls.labels],
+            **{f"p_{name}": calls.probabilities[:, i] for i, name in enumerate(fitted.classes)},
         },
     )
 

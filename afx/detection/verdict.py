@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from afx.data.arrays import Array
+from afx.data.calls import Calls
 from afx.data.segments import Segments
 from afx.data.spans import lengths
-from afx.pipeline.episodes import SUSTAINED_S, episodes, is_af_recording, own_time
+from afx.pipeline.episodes import SUSTAINED_S, episodes, is_af_recording
 
 DISCLAIMER = "afx is for research, not diagnosis."
 RHYTHMS = ("normal", "af", "other", "noisy")
@@ -77,12 +78,12 @@ def stretches(segments: Segments, chosen: Array) -> list[Episode]:
 
 
 def sum_up(
-    segments: Segments, probabilities: Array, classes: Sequence[str], duration_s: float
+    segments: Segments, calls: Calls, classes: Sequence[str], duration_s: float
 ) -> tuple[str, dict[str, float], float, list[Episode], list[str]]:
     """The rhythm, its probabilities, the AF burden, the episodes, and what to warn of."""
     places = np.array([rhythm_of(name) for name in classes])
-    called = places[probabilities.argmax(axis=1)]
-    seconds = own_time(segments).end_s - segments.start_s
+    called = places[calls.labels]
+    seconds = segments.own_time().end_s - segments.start_s
     time_in = np.bincount(called, seconds, len(RHYTHMS))
     judged_s, found = float(time_in[:NOISY].sum()), stretches(segments, called == AF)
     longest_s = lengths(episodes(segments, called == AF)).max(initial=0)
@@ -90,7 +91,7 @@ def sum_up(
     readable = judged_s >= min(_LEAST_JUDGED_SHARE * duration_s, 300)
 
     weights = seconds * (called != NOISY) if readable else seconds
-    means = np.bincount(places, weights @ probabilities, len(RHYTHMS))
+    means = np.bincount(places, weights @ calls.probabilities, len(RHYTHMS))
     means = means / means.sum() if means.any() else np.eye(len(RHYTHMS))[NOISY]
     warnings = []
     if not readable:

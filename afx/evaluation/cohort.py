@@ -102,6 +102,22 @@ class Cohort:
     def training(self) -> Training:
         return Training(self.table, self.labels, self.subjects, tuple(self.task.classes))
 
+    def training_with_copies(self) -> Training:
+        """With the augmented copies of the records that have a row here."""
+        database, copies = self.database, self.database.copies
+        if not len(copies.record):
+            return self.training()
+        is_here = np.bincount(database.record[self.rows], minlength=len(database.sources)) > 0
+        classes = self.task.classes_of(copies.label)
+        chosen = np.flatnonzero(is_here[copies.record] & (classes != OUTSIDE))
+        return Training(
+            database.table.take(np.append(self.rows, len(database.record) + chosen)),
+            np.append(self.labels, classes[chosen]),
+            np.append(self.subjects, self._subject_index[1][copies.record[chosen]]),
+            tuple(self.task.classes),
+            is_copy=np.arange(len(self) + len(chosen)) >= len(self),
+        )
+
 
 def _why_empty(database: Database, task: Task) -> str:
     if not len(database.label):

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from afx.data.arrays import Array
+from afx.data.calls import Calls
 from afx.data.table import TableBuilder, require_same_names
 from afx.errors import UsageError
+from afx.evaluation.calling import calls_on
 from afx.evaluation.task import Task
 from afx.extraction.database import Database
-from afx.pipeline.calls import Calls
 from afx.pipeline.extractor import Extractor
 from afx.pipeline.learning import FittedPipeline
 
@@ -44,7 +45,7 @@ def _judge(fitted: FittedPipeline, database: Database, task: Task) -> Judged:
     if not len(database.record):
         return Judged(database, Calls.blank(0, len(task.classes)), [])
     require_same_names(list(fitted.owners), list(database.owners))
-    own = Calls.likeliest(fitted.predict(database.table))
+    own = calls_on(fitted, database, np.arange(len(database.record)))
     shares = np.eye(len(task.classes), dtype=np.float32)[class_in_task]
     # The call stays the model's own: summing its other classes first would make AF rarer.
     return Judged(database, Calls(own.probabilities @ shares, class_in_task[own.labels]), [fitted])

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from afx.data.arrays import Array
+from afx.data.calls import Calls
 from afx.evaluation.cohort import Cohort
 from afx.evaluation.stored_tables import read_table, write_table
-from afx.pipeline.calls import Calls
 
 FORMAT_VERSION = 1
 

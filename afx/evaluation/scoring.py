@@ -6,16 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from afx.data.arrays import Array
+from afx.data.calls import Calls
 from afx.errors import AfxError
+from afx.evaluation.calling import calls_on, labelled_tracks
 from afx.evaluation.cohort import Cohort
+from afx.evaluation.inner import InnerFolds
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.predictions import prediction_table
 from afx.evaluation.protocols import Split
 from afx.evaluation.reference import reference_table
 from afx.notes import note
-from afx.pipeline.calls import Calls
 from afx.pipeline.learning import FittedPipeline, Pipeline, Provenance
-from afx.plugin.abilities import learns
+from afx.plugin.abilities import is_learning_postprocessor, learns
 from afx.progress import progress
 
 Log = Callable[[str, float, int], None]
@@ -35,16 +37,31 @@ class Scorer:
     seed: int
     workers: int
     log: Log
+    inner: InnerFolds = InnerFolds()
 
     def fit(self, name: str, train: Cohort, validation: Cohort | None = None) -> FittedPipeline:
+        fitted = self._fit_classifier(name, train, validation)
+        postprocessor = self.pipeline.postprocessor
+        if not is_learning_postprocessor(postprocessor):
+            return fitted
+        tracks = []
+        for number, split in enumerate(self.inner.splits(train, self.seed)):
+            if _has_af_and_more(split.train) or not learns(self.pipeline.classifier):
+                unaware = self._fit_classifier(f"{name}.inner{number}", split.train, validation)
+                tracks += labelled_tracks(unaware, split.test)
+        return replace(fitted, postprocessor_state=postprocessor.fit(tracks))
+
+    def _fit_classifier(
+        self, name: str, train: Cohort, validation: Cohort | None
+    ) -> FittedPipeline:
         training = replace(
-            train.training(),
+            train.training_with_copies(),
             seed=self.seed,
             workers=self.workers,
-            log=lambda key, value, step: self.log(f"{name}.{key}", value, step),
+            log=self.log,
             validation=validation.training() if validation else None,
         )
-        return self.pipeline.fit(training, train.database.owners)
+        return self.pipeline.fit(training.logging_as(name), train.database.owners)
 
     def score(self, splits: Iterable[Split], whole: Cohort, prefix: str = "") -> Scored:
         """Predictions for the rows of `whole` that some split tests."""
@@ -75,7 +92,11 @@ class Scorer:
 
 
 def _calls(fitted: FittedPipeline, cohort: Cohort) -> Calls:
-    return Calls.likeliest(fitted.predict(cohort.table))
+    return calls_on(fitted, cohort.database, cohort.rows)
+
+
+def _has_af_and_more(cohort: Cohort) -> bool:
+    return bool(0 < np.mean(cohort.labels == list(cohort.task.classes).index("af")) < 1)
 
 
 def _with_people(

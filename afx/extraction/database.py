@@ -1,7 +1,7 @@
 """The feature table of a whole dataset, with each row's record, time and label."""
 
 from collections import Counter
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,11 +11,11 @@ from afx.data.people import one_subject_each
 from afx.data.record import Rhythm
 from afx.data.table import Table, TableBuilder
 from afx.errors import AfxError
-from afx.extraction.cache import CacheEntry
-from afx.extraction.keys import content_key, digest_of, method_code, method_key
+from afx.extraction.augmentation import Augmentation
+from afx.extraction.keys import content_key, digest_of
+from afx.extraction.plan import Planner
 from afx.extraction.work import Work
 from afx.extraction.workers import Outcome
-from afx.folders import cache_folder
 from afx.notes import note
 from afx.pipeline.extracted import Extracted
 from afx.pipeline.extractor import Extractor
@@ -53,6 +53,15 @@ class Exclusion:
     """The (start_s, end_s) of each segment; NaN stands for the whole record."""
 
 
+@dataclass(frozen=True, eq=False)
+class Copies:
+    """The rows of augmented copies. In the table they follow all those of the real records."""
+
+    record: Array
+    """For each of them, the place of its original."""
+    label: Array
+
+
 @dataclass(eq=False)
 class Database:
     name: str
@@ -65,6 +74,7 @@ class Database:
     start_s: Array
     end_s: Array
     label: Array
+    copies: Copies
     exclusions: list[Exclusion]
     notes: Counter[str]
     beats_used: set[str]
@@ -73,14 +83,18 @@ class Database:
 
 
 def extract_database(
-    dataset: Dataset, extractor: Extractor, attempt: Attempt, only: Container[str] | None = None
+    dataset: Dataset,
+    extractor: Extractor,
+    attempt: Attempt,
+    only: Container[str] | None = None,
+    augmentation: Augmentation | None = None,
 ) -> Database:
     """All the dataset's selected records, or `only` those of these names."""
     entries = [entry for entry in dataset.selected() if only is None or entry.name in only]
     if not entries:
         raise AfxError(f"the dataset '{name_of(dataset)}' has no records")
     contents = [content_key(dataset, entry) for entry in entries]
-    works = _plan(dataset, entries, contents, extractor)
+    works = list(map(Planner(dataset, extractor).work, entries, contents))
     builder, owners, computed, facts = TableBuilder(), dict[str, int](), 0, list[Extracted]()
     for extracted, is_fresh in _outcomes(works, attempt):
         computed += is_fresh
@@ -88,6 +102,9 @@ def extract_database(
             builder.append(extracted.columns)
             owners = owners or dict(zip(extracted.columns, extracted.owners, strict=True))
         facts.append(replace(extracted, columns={}))
+    keyed = zip(entries, contents, strict=True)
+    planned = _planned_copies(dataset, extractor, augmentation, keyed) if augmentation else []
+    copies = _add_copies(builder, planned, attempt)
     notes = Counter(note for extracted in facts for note in extracted.notes)
     records = list(zip(entries, facts, strict=True))
     sizes = [len(extracted.segments) for extracted in facts]
@@ -101,6 +118,7 @@ def extract_database(
         start_s=np.concatenate([extracted.segments.start_s for extracted in facts]),
         end_s=np.concatenate([extracted.segments.end_s for extracted in facts]),
         label=np.concatenate([extracted.labels for extracted in facts]),
+        copies=copies,
         exclusions=[exclusion for record in records for exclusion in _exclusions(*record)],
         notes=notes,
         beats_used={extracted.beats_used for extracted in facts if extracted.beats_used},
@@ -117,20 +135,30 @@ def _digest(entries: list[Entry], contents: list[str | None]) -> str:
     return digest_of([contents, [entry.subject for entry in entries]])
 
 
-def _plan(
-    dataset: Dataset, entries: list[Entry], contents: list[str | None], extractor: Extractor
-) -> list[Work]:
-    works, folders, codes = [], {}, {}
-    for entry, content in zip(entries, contents, strict=True):
-        source, own_entry = dataset.origin(entry)
-        if id(source) not in folders:
-            codes[id(source)] = method_code(extractor, source)
-            key = method_key(extractor, source, codes[id(source)])
-            folders[id(source)] = cache_folder() / "features" / key[:32] if key else None
-        folder = folders[id(source)]
-        cached = CacheEntry(folder / content[:32]) if folder and content else None
-        works.append(Work(extractor, source, own_entry, cached, codes[id(source)]))
-    return works
+def _add_copies(builder: TableBuilder, planned: list[tuple[int, Work]], attempt: Attempt) -> Copies:
+    """`planned` pairs each copy's work with the place of its original."""
+    records, labels = [np.empty(0, np.int32)], [np.empty(0, np.int8)]
+    outcomes = _outcomes([work for _, work in planned], attempt)
+    for (place, _), (extracted, _) in zip(planned, outcomes, strict=True):
+        if len(extracted.segments):
+            builder.append(extracted.columns)
+            records.append(np.full(len(extracted.segments), place, np.int32))
+            labels.append(extracted.labels)
+    return Copies(np.concatenate(records), np.concatenate(labels))
+
+
+def _planned_copies(
+    dataset: Dataset,
+    extractor: Extractor,
+    augmentation: Augmentation,
+    records: Iterable[tuple[Entry, str | None]],
+) -> list[tuple[int, Work]]:
+    planner, planned = Planner(dataset, extractor, augmentation.augmenters), []
+    for place, (entry, content) in enumerate(records) if augmentation.augmenters else ():
+        origin, own = dataset.origin(entry)
+        copies = augmentation.copies_of(name_of(origin), own.name)
+        planned += [(place, planner.work(entry, content, copy)) for copy in copies]
+    return planned
 
 
 def _outcomes(works: list[Work], attempt: Attempt) -> Iterator[tuple[Extracted, bool]]:

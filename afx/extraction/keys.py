@@ -1,5 +1,6 @@
 """Cache keys: everything that a record's features depend on."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from afx.errors import ReadError
@@ -11,22 +12,29 @@ from afx.notes import note
 from afx.pipeline.description import describe_extractor
 from afx.pipeline.extractor import Extractor
 from afx.plugin.dataset import Dataset, Entry
+from afx.plugin.interfaces import Augmenter
 from afx.plugin.options import describe
 
 
-def method_code(extractor: Extractor, dataset: Dataset) -> Fingerprint:
-    return fingerprint([dataset, *extractor.plugins], BESIDE_FEATURES)
+def method_code(
+    extractor: Extractor, dataset: Dataset, augmenters: Sequence[Augmenter] = ()
+) -> Fingerprint:
+    return fingerprint([dataset, *augmenters, *extractor.plugins], BESIDE_FEATURES)
 
 
 def method_key(
-    extractor: Extractor, dataset: Dataset, code: Fingerprint | None = None
+    extractor: Extractor,
+    dataset: Dataset,
+    code: Fingerprint | None = None,
+    augmenters: Sequence[Augmenter] = (),
 ) -> str | None:
     """None, with a note, if the code is in doubt. Pass `method_code`'s answer if you have it."""
-    code = code or method_code(extractor, dataset)
+    code = code or method_code(extractor, dataset, augmenters)
     if code.doubt:
         note(f"features are not cached: {code.doubt}")
         return None
-    return digest_of([code.digest, describe_extractor(extractor), _reading(dataset)])
+    varied = [describe(augmenter) for augmenter in augmenters]
+    return digest_of([code.digest, describe_extractor(extractor), _reading(dataset), varied])
 
 
 def _reading(dataset: Dataset) -> dict[str, Any]:

@@ -7,7 +7,9 @@ from dataclasses import dataclass, replace
 from filelock import Timeout
 
 from afx.data.people import signatures
-from afx.errors import AfxError, ReadError
+from afx.data.record import Record
+from afx.errors import AfxError, ReadError, Unsuitable
+from afx.extraction.augmentation import Copy
 from afx.extraction.cache import CacheEntry
 from afx.fingerprint.fingerprint import Fingerprint
 from afx.notes import note
@@ -24,6 +26,8 @@ class Work:
     cached: CacheEntry | None
     code: Fingerprint
     """The code that the job began with."""
+    copy: Copy | None = None
+    """Extract this variation of the record rather than the record itself."""
 
     def attempt(self, wait: bool) -> tuple[Extracted, bool] | None:
         """The record and whether it was computed here; None if another job is at it.
@@ -57,6 +61,8 @@ class Work:
             record = self.dataset.load(self.entry)
             if not record.rhythms:
                 return Extracted(refusal="has no rhythm label", notes=list(record.warnings))
+            if self.copy:
+                return self._extract_copy(self.copy, record)
             extracted = self.extractor.extract(self.extractor.open(record))
             return replace(extracted, signatures=signatures(record))
         except AfxError:
@@ -64,6 +70,12 @@ class Work:
         except Exception as error:
             error.add_note(f"while extracting record {self.entry.name}")
             raise
+
+    def _extract_copy(self, copy: Copy, record: Record) -> Extracted:
+        try:
+            return self.extractor.extract(self.extractor.open(copy.of(record)))
+        except Unsuitable as reason:
+            return Extracted(refusal=str(reason))
 
 
 def attempt_all(works: Iterable[Work], wait: bool) -> list[tuple[Extracted, bool] | None]:

@@ -29,8 +29,7 @@ def job_key(experiment: Experiment) -> str | None:
 
 def _ingredients(experiment: Experiment) -> list[Any]:
     """Every plugin that a job uses."""
-    plugins = [plugin for pipeline in experiment.method.pipelines for plugin in pipeline.plugins]
-    return [*experiment.datasets.values(), *plugins]
+    return [*experiment.datasets.values(), *experiment.method.plugins]
 
 
 @contextmanager

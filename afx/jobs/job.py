@@ -37,7 +37,7 @@ def run_job(
 def _try(experiment: Experiment, run: Run) -> Trial:
     method = experiment.method
     if isinstance(method, Recipe):
-        return train_and_test(experiment, method.pipeline, method.evaluation, run.log_metric)
+        return train_and_test(experiment, method, run.log_metric)
     return test_as_it_is(experiment, method)
 
 
@@ -54,6 +54,7 @@ def _result(experiment: Experiment, trial: Trial, notes: list[str], run_id: str)
         **trial.outcomes[TEST].counts,
         "excluded_records": int(exclusions["start_s"].isna().sum()),
         "excluded_segments": int(exclusions["start_s"].notna().sum()),
+        "augmented_segments": len(trial.cohorts["dataset"].database.copies.record),
         "records_extracted": sum(cohort.database.computed for cohort in trial.cohorts.values()),
         "extraction_s": trial.extraction_s,
     }

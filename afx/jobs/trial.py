@@ -5,7 +5,7 @@ from collections.abc import Container
 from dataclasses import dataclass, field
 from functools import partial
 
-from afx.config.experiment import Experiment
+from afx.config.experiment import Experiment, Recipe
 from afx.config.fitted import Scoring
 from afx.data.table import require_same_names
 from afx.errors import AfxError
@@ -17,12 +17,13 @@ from afx.evaluation.fitted import judge_dataset
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.protocols import Evaluation
 from afx.evaluation.scoring import Log, Scorer, outcome_of
+from afx.extraction.augmentation import Augmentation
 from afx.extraction.cluster import attempt_on_cluster
 from afx.extraction.database import Attempt, Database, extract_database
 from afx.extraction.workers import attempt_locally
 from afx.notes import note
 from afx.pipeline.extractor import Extractor
-from afx.pipeline.learning import FittedPipeline, Pipeline
+from afx.pipeline.learning import FittedPipeline
 from afx.plugin.dataset import Dataset
 
 
@@ -43,19 +44,18 @@ class Trial:
         return " and ".join(sorted(used))
 
 
-def train_and_test(
-    experiment: Experiment, pipeline: Pipeline, evaluation: Evaluation, log: Log
-) -> Trial:
-    seed, extraction = experiment.settings.seed, _Extraction(experiment)
-    cohorts = {
-        part: Cohort.of(extraction.of(dataset, pipeline.extractor), experiment.task, seed)
-        for part, dataset in experiment.datasets.items()
-    }
-    cohort = cohorts["dataset"]
-    test = cohorts.get("test_dataset", cohort)
-    require_same_names(list(cohort.database.owners), list(test.database.owners))
+def train_and_test(experiment: Experiment, recipe: Recipe, log: Log) -> Trial:
+    pipeline, evaluation, seed = recipe.pipeline, recipe.evaluation, experiment.settings.seed
+    extraction = _Extraction(experiment)
+    database = extraction.of(experiment.dataset, pipeline.extractor, None, recipe.augmentation)
+    cohort = test = Cohort.of(database, experiment.task, seed)
+    cohorts = {"dataset": cohort}
+    if experiment.test_dataset:
+        other = extraction.of(experiment.test_dataset, pipeline.extractor)
+        cohorts["test_dataset"] = test = Cohort.of(other, experiment.task, seed)
+        require_same_names(list(database.owners), list(other.owners))
 
-    scorer = Scorer(pipeline, seed, experiment.settings.cores, log)
+    scorer = Scorer(pipeline, seed, experiment.settings.cores, log, recipe.inner)
     scored = scorer.score(evaluation.splits(cohort, test, seed), test)
     outcomes = {TEST: scored.test, VALIDATION: scored.validation}
     if evaluation.by_subject is not None:
@@ -112,12 +112,16 @@ class _Extraction:
     seconds: float = 0.0
 
     def of(
-        self, dataset: Dataset, extractor: Extractor, only: Container[str] | None = None
+        self,
+        dataset: Dataset,
+        extractor: Extractor,
+        only: Container[str] | None = None,
+        augmentation: Augmentation | None = None,
     ) -> Database:
         settings, began = self.experiment.settings, time.perf_counter()
         attempt: Attempt = partial(attempt_locally, workers=settings.cores)
         if settings.cluster:
             attempt = partial(attempt_on_cluster, address=settings.cluster)
-        database = extract_database(dataset, extractor, attempt, only)
+        database = extract_database(dataset, extractor, attempt, only, augmentation)
         self.seconds += time.perf_counter() - began
         return database

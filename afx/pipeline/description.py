@@ -12,6 +12,8 @@ from afx.pipeline.recording import BeatSource
 from afx.plugin.options import describe, from_description, instantiate
 from afx.plugin.registry import name_of, require_kind
 
+_NO_POSTPROCESSOR = "none"
+
 
 def plugins_in(kind: str, node: Any) -> tuple[Any, ...]:
     """The plugins of a config node: none, one, or several; descriptions or ready objects."""
@@ -66,19 +68,24 @@ def build_pipeline(config: Mapping[str, Any]) -> Pipeline:
         config["beats"],
         instantiate(Admission, "admit", config["admit"]),
     )
-    return Pipeline(extractor, plugin_in("classifier", config.get("classifier")), alpha)
+    postprocessor = plugin_in("postprocessor", config.get("postprocessor"), required=False)
+    if postprocessor is not None and name_of(postprocessor) == _NO_POSTPROCESSOR:
+        postprocessor = None  # Rows can then be predicted without the rest of their record.
+    return Pipeline(
+        extractor, plugin_in("classifier", config.get("classifier")), alpha, postprocessor
+    )
 
 
 def describe_extractor(extractor: Extractor) -> dict[str, Any]:
     branches = {
         branch.name: {
             "decomposer": describe(branch.decomposer) if branch.decomposer else None,
-            "features": _describe_all(branch.features),
+            "features": describe_all(branch.features),
         }
         for branch in extractor.branches
     }
     return {
-        "preprocessor": _describe_all(extractor.preprocessors),
+        "preprocessor": describe_all(extractor.preprocessors),
         "beats": extractor.beats,
         "beat_detector": describe(extractor.beat_detector),
         "segmenter": describe(extractor.segmenter),
@@ -93,10 +100,11 @@ def describe_pipeline(pipeline: Pipeline) -> dict[str, Any]:
         **describe_extractor(pipeline.extractor),
         "screening": {"alpha": pipeline.screening_alpha},
         "classifier": describe(pipeline.classifier),
+        "postprocessor": describe_all(tuple(filter(None, [pipeline.postprocessor]))),
     }
 
 
-def _describe_all(plugins: tuple[Any, ...]) -> Any:
+def describe_all(plugins: tuple[Any, ...]) -> Any:
     described = [describe(plugin) for plugin in plugins]
     if len(described) < 2:
         return described[0] if described else None

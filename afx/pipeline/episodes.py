@@ -16,16 +16,9 @@ SUSTAINED_S = 30.0
 _SLACK_S = 0.5
 
 
-def own_time(segments: Segments) -> Segments:
-    """Overlapping windows each stand for the time until the next one starts."""
-    end_s = np.array(segments.end_s, dtype=float)
-    np.minimum(end_s[:-1], segments.start_s[1:], out=end_s[:-1])
-    return Segments(segments.start_s, end_s)
-
-
 def episodes(segments: Segments, chosen: Array) -> Array:
     """The (start, end) of each run of chosen segments. Time that no segment covers ends a run."""
-    own = own_time(segments)
+    own = segments.own_time()
     return joined(own.start_s[chosen], own.end_s[chosen])
 
 

@@ -22,6 +22,8 @@ class Extracted:
     """By reason, the (start_s, end_s) of the segments left out."""
     refusal: str | None = None
     """Why the whole record was left out."""
+    too_short: bool = False
+    """Whether the record, or any segment, was left out for having too few samples."""
     notes: list[str] = field(default_factory=list)
     beats_used: str | None = None
     rhythms: tuple[Rhythm, ...] = ()

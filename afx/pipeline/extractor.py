@@ -13,7 +13,7 @@ from afx.data.arrays import Array, covered
 from afx.data.batch import Batch, Trace
 from afx.data.record import Record
 from afx.data.segments import Segments
-from afx.errors import Unsuitable
+from afx.errors import TooShort, Unsuitable
 from afx.notes import collect_notes
 from afx.pipeline.branch import Branch, checked
 from afx.pipeline.extracted import Extracted
@@ -82,7 +82,7 @@ class Extractor:
             try:
                 extracted = self._extract(recording)
             except Unsuitable as reason:
-                extracted = Extracted(refusal=str(reason))
+                extracted = Extracted(refusal=str(reason), too_short=isinstance(reason, TooShort))
         return replace(
             extracted,
             notes=[*record.warnings, *notes],
@@ -108,7 +108,10 @@ class Extractor:
         self._fill(recording, sheet, every, "beats", _no_trace)
         columns, owners = sheet.columns()
         kept = np.flatnonzero(sheet.kept)
-        return Extracted(segments.take(kept), labels[kept], columns, owners, sheet.exclusions())
+        extracted = Extracted(
+            segments.take(kept), labels[kept], columns, owners, sheet.exclusions()
+        )
+        return replace(extracted, too_short=sheet.too_short)
 
     def _fill_from_signal(self, recording: Recording, sheet: Sheet, batched: bool) -> None:
         for start_s, end_s in recording.chunks():
@@ -151,6 +154,7 @@ class Extractor:
                 answer = checked(feature, feature.extract(batch), len(rows), branch.prefix)
             except Unsuitable as reason:
                 sheet.exclude(rows, str(reason))
+                sheet.too_short |= isinstance(reason, TooShort)
                 return
             sheet.write(owner, rows, answer, allows_missing(feature))
 

@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 
 from afx.data.arrays import Array
+from afx.data.calls import Calls
 from afx.data.people import People
 from afx.data.table import Table, TableBuilder
+from afx.data.track import Track
 from afx.data.training import Training
 from afx.errors import AfxError
 from afx.pipeline.branch import checked
 from afx.pipeline.extractor import Extractor
 from afx.pipeline.screening import significant_features
-from afx.plugin.abilities import is_learning
-from afx.plugin.interfaces import Classifier
+from afx.plugin.abilities import inner_plugins, is_learning
+from afx.plugin.interfaces import Classifier, Postprocessor
 from afx.plugin.registry import name_of
 
 
@@ -23,10 +25,15 @@ class Pipeline:
     extractor: Extractor
     classifier: Classifier
     screening_alpha: float | None = None
+    postprocessor: Postprocessor | None = None
 
     @property
     def plugins(self) -> list[Any]:
-        return [*self.extractor.plugins, self.classifier]
+        """All of them, with those that they are made of."""
+        found = [*self.extractor.plugins, self.classifier, *filter(None, [self.postprocessor])]
+        for plugin in found:
+            found.extend(inner_plugins(plugin))
+        return found
 
     def fit(self, training: Training, owners: dict[str, int]) -> "FittedPipeline":
         """`owners` gives, for each column, the place of its extractor in `extractor.features`."""
@@ -68,6 +75,7 @@ class FittedPipeline:
     feature_states: dict[int, Any]
     screened: list[str] | None = None
     state: Any = None
+    postprocessor_state: Any = None
     provenance: Provenance | None = None
     """None for a model of format version 1."""
     digest: str | None = None
@@ -89,7 +97,8 @@ class FittedPipeline:
         for owner, state in self.feature_states.items():
             branch, feature = self.pipeline.extractor.features[owner]
             own = block.select(_owned(self.owners, owner), branch.prefix)
-            made = feature.transform(state, own)  # type: ignore[attr-defined]
+            assert is_learning(feature)
+            made = feature.transform(state, own)
             answer = checked(feature, made, len(block), branch.prefix)
             columns.update(zip(answer.names, answer.numbers, strict=True))
         return columns
@@ -108,6 +117,31 @@ class FittedPipeline:
                 )
             parts.append(part)
         return np.concatenate(parts)
+
+    def label(self, track: Track) -> Calls:
+        """The final calls on one record, from the probabilities that `predict` gave it."""
+        postprocessor = self.pipeline.postprocessor
+        if postprocessor is None or not len(track):
+            return Calls.likeliest(track.probabilities)
+        calls = postprocessor.label(self.postprocessor_state, track)
+        return checked_calls(postprocessor, calls, track)
+
+
+def checked_calls(postprocessor: Postprocessor, calls: Calls, track: Track) -> Calls:
+    if not (
+        isinstance(calls, Calls)
+        and np.shape(calls.probabilities) == track.probabilities.shape
+        and np.isfinite(calls.probabilities).all()
+        and np.shape(calls.labels) == (len(track),)
+        and np.isin(calls.labels, range(len(track.classes))).all()
+    ):
+        raise AfxError(
+            f"the postprocessor '{name_of(postprocessor)}' must return afx.Calls with finite "
+            f"probabilities of shape {track.probabilities.shape}, and for each segment a label "
+            "that is a place in `track.classes`"
+        )
+    probabilities, labels = np.asarray(calls.probabilities, np.float32), np.asarray(calls.labels)
+    return replace(calls, probabilities=probabilities, labels=labels.astype(np.int8))
 
 
 def _owned(owners: dict[str, int], owner: int) -> list[str]:

@@ -36,6 +36,7 @@ def save_pipeline(fitted: FittedPipeline, path: Path) -> None:
         "screened": fitted.screened,
         "feature_states": pack(fitted.feature_states, members),
         "state": pack(fitted.state, members),
+        "postprocessor_state": pack(fitted.postprocessor_state, members),
         "provenance": pack(fitted.provenance and asdict(fitted.provenance), members),
     }
     with zipfile.ZipFile(path, "w") as archive:
@@ -66,6 +67,7 @@ def _restore(manifest: dict[str, Any], archive: zipfile.ZipFile) -> FittedPipeli
         unpack(manifest["feature_states"], archive.read, trusted),
         manifest["screened"],
         unpack(manifest["state"], archive.read, trusted),
+        unpack(manifest.get("postprocessor_state"), archive.read, trusted),
         _provenance(unpack(manifest.get("provenance"), archive.read, ())),
     )
 

@@ -26,6 +26,7 @@ class Sheet:
     def __init__(self, segments: Segments) -> None:
         self.segments = segments
         self.kept = np.ones(len(segments), dtype=bool)
+        self.too_short = False
         self._excluded: dict[str, list[Array]] = {}
         self._blocks: dict[int, _Block] = {}
 

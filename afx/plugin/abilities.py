@@ -13,9 +13,10 @@ from afx.data.arrays import Array
 from afx.data.bands import Band
 from afx.data.batch import Columns
 from afx.data.table import Table
+from afx.data.track import Track
 from afx.data.training import Training
 from afx.errors import AfxError
-from afx.plugin.interfaces import BeatDetector, Decomposer, FeatureExtractor
+from afx.plugin.interfaces import BeatDetector, Decomposer, FeatureExtractor, Postprocessor
 from afx.plugin.registry import name_of
 
 if TYPE_CHECKING:
@@ -49,6 +50,13 @@ class LearningFeature(FeatureExtractor, Protocol):
         """The columns that take the place of the extracted ones."""
 
 
+class LearningPostprocessor(Postprocessor, Protocol):
+    """A postprocessor that learns, inside each fold."""
+
+    def fit(self, tracks: Sequence[Track]) -> Any:
+        """Its state, from labelled records of training subjects whom the classifier did not see."""
+
+
 def delineates(detector: object) -> TypeGuard[DelineatingDetector]:
     return hasattr(detector, "wave_points")
 
@@ -63,6 +71,15 @@ def is_learning(feature: object) -> TypeGuard[LearningFeature]:
     if not hasattr(feature, "transform"):
         raise AfxError(f"'{name_of(feature)}' has `fit`, so it needs `transform(state, table)` too")
     return True
+
+
+def is_learning_postprocessor(postprocessor: object) -> TypeGuard[LearningPostprocessor]:
+    return hasattr(postprocessor, "fit")
+
+
+def inner_plugins(plugin: object) -> Sequence[object]:
+    """The plugins that one made of others has created, so that their code counts as its own."""
+    return getattr(plugin, "inner_plugins", ())
 
 
 def physionet(dataset: object) -> "PhysioNetProject | None":

@@ -1,4 +1,4 @@
-"""Six of the seven plugin kinds; `Dataset` has its own file.
+"""The plugin kinds, but for `Dataset`, which has its own file.
 
 A plugin is a dataclass with the methods of its kind. It need not inherit from these. What it
 may state or offer besides is declared in `abilities`.
@@ -7,12 +7,28 @@ may state or offer besides is declared in `abilities`.
 from collections.abc import Sequence
 from typing import Any, Protocol, runtime_checkable
 
+import numpy as np
+
 from afx.data.arrays import Array
 from afx.data.bands import Band
 from afx.data.batch import Batch, Columns
+from afx.data.calls import Calls
+from afx.data.record import Record
 from afx.data.segments import Segments, Timeline
 from afx.data.table import Table
+from afx.data.track import Track
 from afx.data.training import Training
+
+
+@runtime_checkable
+class Augmenter(Protocol):
+    """Varies a copy of a training record."""
+
+    def augment(self, record: Record, rng: np.random.Generator) -> Record:
+        """A new record with its rhythms, or the same one to leave it alone.
+
+        The signal, if there is one, is a read-only array with NaN for gaps.
+        """
 
 
 @runtime_checkable
@@ -60,3 +76,11 @@ class Classifier(Protocol):
 
     def predict(self, state: Any, table: Table) -> Array:
         """(rows, classes) probabilities, in the order of `training.classes`."""
+
+
+@runtime_checkable
+class Postprocessor(Protocol):
+    """Turns a record's sequence of probabilities into its final labels."""
+
+    def label(self, state: Any, track: Track) -> Calls:
+        """`state` is what `fit` returned, or None for a postprocessor that learns nothing."""

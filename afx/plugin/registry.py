@@ -9,12 +9,14 @@ from afx.errors import AfxError, one_line, unknown
 
 KINDS = {
     "dataset": ("afx.datasets", ("entries", "load", "selected")),
+    "augmenter": ("afx.augmenters", ("augment",)),
     "preprocessor": ("afx.preprocessors", ("process",)),
     "beat_detector": ("afx.beat_detectors", ("detect",)),
     "segmenter": ("afx.segmenters", ("segment",)),
     "decomposer": ("afx.decomposers", ("decompose",)),
     "features": ("afx.features", ("extract",)),
     "classifier": ("afx.classifiers", ("fit", "predict")),
+    "postprocessor": ("afx.postprocessors", ("label",)),
 }
 """Each kind's entry-point group and required methods."""
 

@@ -12,12 +12,14 @@ from afx.plugin import registry
 # An experiment that uses each kind, and one of the example's options to sweep.
 _EXAMPLES = {
     "dataset": ("cosen", "jitter=0.1,0.2"),
+    "augmenter": ("fawt_entropy", "height_mv=0.1,0.5"),
     "preprocessor": ("fawt_entropy", "window_s=0.6,1.2"),
     "beat_detector": ("cosen", "height=0.3,0.5"),
     "segmenter": ("cosen", "beats=16,32"),
     "decomposer": ("fawt_entropy", "split_hz=5,15"),
     "features": ("fawt_entropy", "lag=1,4"),
     "classifier": ("fawt_entropy", "c=0.1,10"),
+    "postprocessor": ("cosen", "width=5,31"),
 }
 _TAKEN_MODULES = ("afx_conf", "afx_plugins", "afx_ecg")
 

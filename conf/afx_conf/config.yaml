@@ -2,12 +2,14 @@ defaults:
   - _self_
   - dataset: synthetic
   - test_dataset: none
+  - augmenter: none
   - preprocessor: none
   - beat_detector: robust
   - segmenter: windows
   - decomposer: none
   - features: none
   - classifier: random_forest
+  - postprocessor: none
   - task: af_vs_normal
   - evaluation: subject_cv
   - experiment: rhythm_morphology
@@ -27,10 +29,18 @@ admit:
   min_purity: 1.0 # the share of a segment that its main rhythm must cover
   max_missing: 0.0 # the share of its samples that may be missing
 
+augment:
+  copies: 1.0 # of each training record, where an augmenter is chosen; or {dataset: copies}
+  seed: 0
+
 branches: {} # further decomposer-and-features pairs, by name
 
 screening:
   alpha: null # keep features whose Kruskal-Wallis p in the training fold is below this
+
+inner: # the folds of training subjects on which a postprocessor learns
+  folds: 3
+  fits: null # hold out only this many of them
 
 tracking:
   experiment: afx

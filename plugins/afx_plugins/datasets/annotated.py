@@ -6,6 +6,7 @@ from typing import ClassVar, Protocol
 
 import afx
 from afx_plugins.datasets.physionet import PhysioNetDataset
+from afx_plugins.datasets.plain_normal import with_plain_normal
 from afx_plugins.datasets.spans import within_beats
 
 
@@ -23,6 +24,10 @@ class Notes(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class AnnotatedDataset(PhysioNetDataset):
+    plain_normal: bool = False
+    """Label normal time other within 15 s of a premature beat or of a rate outside 50-100 bpm, as
+    the 2017 challenge would. It lets a task of several classes join this database with that one."""
+
     rate_hz: ClassVar[float]
     lookalike_hz: ClassVar[float | None] = None
     """The rate of another database whose records are named alike."""
@@ -71,7 +76,10 @@ class AnnotatedDataset(PhysioNetDataset):
         else:
             record = afx.Record(None, fs, beats_s)
             end_s = max((header.frames or 0) / fs, record.duration_s + 1 / fs)
-        return replace(record, rhythms=self.rhythms(entry, notes, end_s))
+        rhythms = self.rhythms(entry, notes, end_s)
+        if self.plain_normal and beats_s is not None:
+            rhythms = with_plain_normal(rhythms, beats_s)
+        return replace(record, rhythms=rhythms)
 
     def _beats_s(self, header: Path, fs: float) -> afx.Array | None:
         for file in map(header.with_suffix, self.beat_files):

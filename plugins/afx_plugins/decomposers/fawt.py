@@ -127,9 +127,7 @@ def _plan(fawt: Fawt, n: int) -> tuple[list[_Level], afx.Array]:
         a, b = (1 - beta) * m / 2 + e, Fraction(m_next, 2)
         bins = np.arange(math.ceil(a), math.floor(m // 2 + e) + 1)
         if e <= 0 or length < 2 or len(bins) > length:
-            raise afx.Unsuitable(
-                f"too short for a FAWT of {fawt.levels} levels with these settings"
-            )
+            raise afx.TooShort(f"too short for a FAWT of {fawt.levels} levels with these settings")
         source = np.minimum(bins, m - bins)
         window = _fall(bins, b, a) * _fall(bins, m // 2 - e, m // 2 + e) * passed[source]
         levels.append(_Level(length, bins, source, window))

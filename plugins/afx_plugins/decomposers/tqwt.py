@@ -68,7 +68,7 @@ class Tqwt:
 def _plan(tqwt: Tqwt, n: int) -> list[tuple[int, afx.Array]]:
     """Each band as its first bin and a window on the input's spectrum; the low-pass comes last."""
     alpha, beta = tqwt.scales
-    too_short = afx.Unsuitable(f"too short for a TQWT of {tqwt.levels} levels at q={tqwt.q:g}")
+    too_short = afx.TooShort(f"too short for a TQWT of {tqwt.levels} levels at q={tqwt.q:g}")
     if n < 8 or tqwt.levels > math.log(beta * n / 8) / math.log(1 / alpha):
         raise too_short
     windows, m, passed = [], n, np.ones(n // 2 + 1)

@@ -35,9 +35,7 @@ def _meyer() -> pywt.Wavelet:
 
 def require_length(samples: int, levels: int) -> None:
     if samples < 2**levels:
-        raise afx.Unsuitable(
-            f"too short for {levels} wavelet levels: {2**levels} samples are needed"
-        )
+        raise afx.TooShort(f"too short for {levels} wavelet levels: {2**levels} samples are needed")
 
 
 def analyse(signal: afx.Array, name: str, levels: int) -> list[afx.Array]:

@@ -36,7 +36,7 @@ class CorrelationMatrix:
     def _matrix(self, coefficients: afx.Array) -> afx.Array:
         m = coefficients.shape[1] // self.pieces
         if m < 2:
-            raise afx.Unsuitable(f"a band is too short for {self.pieces} pieces")
+            raise afx.TooShort(f"a band is too short for {self.pieces} pieces")
         pieces = coefficients[:, : self.pieces * m].reshape(-1, self.pieces, m)
         if self.reading == "mean":
             sums = pieces.sum(axis=2)

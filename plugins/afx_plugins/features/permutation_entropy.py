@@ -31,7 +31,7 @@ class PermutationEntropy:
     def entropy(self, signals: afx.Array) -> afx.Array:
         """Of each row."""
         if signals.shape[1] <= (self.order - 1) * self.delay:
-            raise afx.Unsuitable(f"too short for patterns of order {self.order}")
+            raise afx.TooShort(f"too short for patterns of order {self.order}")
         patterns = math.factorial(self.order)
         counts = np.zeros((len(signals), patterns), dtype=np.int64)
         _count_patterns(np.ascontiguousarray(signals, dtype=float), self.order, self.delay, counts)

@@ -33,7 +33,7 @@ class ShannonEntropy:
     def _entropy(self, signals: afx.Array, fs: float) -> afx.Array:
         width = round(self.window_s * fs) if self.window_s else signals.shape[1]
         if not 2 <= width <= signals.shape[1]:
-            raise afx.Unsuitable("too short for the entropy's window")
+            raise afx.TooShort("too short for the entropy's window")
         windows = np.lib.stride_tricks.sliding_window_view(signals, width, axis=1)[:, :: width // 2]
         entropies = tolerance_entropy(windows.reshape(-1, width), self.tolerance)
         return np.asarray(entropies.reshape(len(signals), -1).mean(axis=1))

@@ -20,7 +20,7 @@ class Resample:
         if ratio == 1:
             return signal, fs
         if len(signal) < 2:
-            raise afx.Unsuitable("too short to resample")
+            raise afx.TooShort("too short to resample")
         up, down = ratio.numerator, ratio.denominator
         # The filter's phases differ slightly in gain, which would turn an offset into a ripple.
         offset = signal.mean()

@@ -42,7 +42,7 @@ def pids(monkeypatch, tmp_path):
 
 
 def values(result):
-    return set(result._feature_sample[0]["x"])
+    return set(result.features.columns["x"])
 
 
 def test_workers_that_import_an_edit_add_nothing(run, cache, install, pids, monkeypatch):

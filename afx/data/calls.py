@@ -13,6 +13,8 @@ class Calls:
     """(segments, classes)"""
     labels: Array
     """For each segment, the place of the class that it is called."""
+    verdict: float | None = None
+    """For one record, the probability that it holds AF, from a postprocessor that judges that."""
 
     @classmethod
     def likeliest(cls, probabilities: Array) -> "Calls":

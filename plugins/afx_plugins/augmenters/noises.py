@@ -1,7 +1,8 @@
-"""Noise for training: recorded (MIT-BIH Noise Stress Test Database) and simulated."""
+"""Kinds of noise: recorded (MIT-BIH Noise Stress Test Database) and simulated."""
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from typing import Literal
 
 import numpy as np
 from scipy.signal import resample_poly
@@ -9,23 +10,25 @@ from scipy.signal import resample_poly
 import afx
 from afx_plugins.preprocessors.filters import butterworth
 
-_RECORDED = ("em", "ma", "bw")
+Kind = Literal["em", "ma", "bw", "band", "jolts", "hum"]
+RECORDED: tuple[Kind, ...] = ("em", "ma", "bw")
 """Electrode motion, muscle artefact and baseline wander."""
-KINDS = (*_RECORDED, *_RECORDED, "band", "band", "jolts", "jolts", "hum")
+SIMULATED: tuple[Kind, ...] = ("band", "jolts", "hum")
 
 
 @cache
 def _recorded(name: str, lead: int, fs: int) -> afx.Array:
-    record = afx.read(afx.data_folder("nstdb") / name, lead=lead)
+    folder = afx.data_folder("nstdb")
+    if not (folder / f"{name}.hea").is_file():
+        raise afx.AfxError(f"{folder}: holds no noise record '{name}'; run `afx fetch nstdb`")
+    record = afx.read(folder / name, lead=lead)
     return np.asarray(resample_poly(record.signal, fs, 360, padtype="mean"))
 
 
-def noise(
-    length: int, fs: float, rng: np.random.Generator, kinds: Sequence[str] = KINDS
-) -> afx.Array:
+def noise(length: int, fs: float, rng: np.random.Generator, kinds: Sequence[Kind]) -> afx.Array:
     """One kind of noise, with a deviation of about 1 in the band that QRS complexes share."""
     kind = rng.choice(kinds)
-    if kind in _RECORDED:
+    if kind in RECORDED:
         source = _recorded(kind, int(rng.integers(2)), round(fs))
         places = rng.uniform(0, len(source)) + np.arange(length) * rng.uniform(0.7, 1.4)
         whole, part = places.astype(int), places % 1
@@ -53,7 +56,9 @@ def bursts(length: int, fs: float, rng: np.random.Generator) -> afx.Array:
     return np.interp(np.arange(length), knots, rng.random(len(knots)) < rng.uniform(0.15, 0.6))
 
 
-def not_an_ecg(length: int, fs: float, rng: np.random.Generator) -> afx.Array:
+def not_an_ecg(
+    length: int, fs: float, rng: np.random.Generator, kinds: Sequence[Kind]
+) -> afx.Array:
     """Noise alone, or another signal that may be passed by mistake."""
     times_s = np.arange(length) / fs
     rate_hz = np.exp(rng.uniform(np.log(0.2), np.log(45)))
@@ -61,8 +66,8 @@ def not_an_ecg(length: int, fs: float, rng: np.random.Generator) -> afx.Array:
         2 * np.pi * np.cumsum(rate_hz * (1 + rng.uniform(0, 0.3) * bursts(length, fs, rng))) / fs
     )
     makers: list[Callable[[], afx.Array]] = [
-        *[lambda: noise(length, fs, rng)] * 6,
-        lambda: noise(length, fs, rng) * (0.05 + bursts(length, fs, rng)),
+        *[lambda: noise(length, fs, rng, kinds)] * 6,
+        lambda: noise(length, fs, rng, kinds) * (0.05 + bursts(length, fs, rng)),
         lambda: rng.normal(size=length),
         lambda: rng.normal(size=length).cumsum(),
         lambda: (rng.normal(size=length) * rng.uniform(0.15, 0.6)).round(),
@@ -78,7 +83,7 @@ def not_an_ecg(length: int, fs: float, rng: np.random.Generator) -> afx.Array:
     ]
     made = np.asarray(makers[rng.integers(len(makers))]())
     if rng.random() < 0.5:
-        made = made + made.std() * np.exp(rng.uniform(-5, 0)) * noise(length, fs, rng)
+        made = made + made.std() * np.exp(rng.uniform(-5, 0)) * noise(length, fs, rng, kinds)
     return made.clip(*np.percentile(made, [10, 90])) if rng.random() < 0.1 else made
 
 

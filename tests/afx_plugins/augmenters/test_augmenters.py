@@ -1,0 +1,113 @@
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.signal import butter, sosfiltfilt
+
+import afx
+from tests.signals import ECTOPIC, PAROXYSMAL, SMALL, simulated
+
+RECORD = simulated(PAROXYSMAL, duration_s=60)
+
+
+def varied(name, record=RECORD, seed=0, **options):
+    return afx.create("augmenter", name, **options).augment(record, np.random.default_rng(seed))
+
+
+@given(st.integers(0, 1000))
+def test_a_crop_keeps_its_beats_and_labels_in_step(seed):
+    numbered = replace(RECORD, signal=np.arange(15_000) / 250)
+    crop = varied("crop", numbered, seed)
+    start_s = crop.signal[0]
+    assert 8 <= crop.duration_s <= 15
+    assert np.isin((crop.beats_s + start_s).round(6), RECORD.beats_s.round(6)).all()
+    assert sum(r.end_s - r.start_s for r in crop.rhythms) == pytest.approx(crop.duration_s)
+    for rhythm in crop.rhythms:
+        middle_s = start_s + (rhythm.start_s + rhythm.end_s) / 2
+        assert [r.label for r in RECORD.rhythms if r.start_s <= middle_s < r.end_s] == [
+            rhythm.label
+        ]
+
+
+def test_a_strip_whose_label_may_rest_on_one_beat_is_not_cropped():
+    strip = simulated(ECTOPIC)
+    assert varied("crop", strip) is strip
+
+
+def test_another_rate_keeps_the_beats_and_the_gaps_where_they_were():
+    gapped = replace(RECORD, signal=np.where(np.arange(15_000) // 500 == 3, np.nan, RECORD.signal))
+    slow = varied("rate", gapped, choices_hz=[100])
+    assert np.flatnonzero(np.isnan(slow.signal)).tolist() == list(range(600, 800))
+    found_s = afx.create("beat_detector", "robust").detect(slow.signal, 100) / 100
+    assert np.abs(found_s[:, None] - RECORD.beats_s).min(axis=1).max() < 0.02
+
+
+def test_noise_has_its_stated_level():
+    added = varied("noise", kinds=["band"], level=[0.1, 0.1], coming_and_going=0).signal
+    in_band = sosfiltfilt(butter(2, [2, 30], "band", fs=250, output="sos"), added - RECORD.signal)
+    height = np.percentile(np.abs(RECORD.signal - np.median(RECORD.signal)), 99)
+    assert in_band.std() == pytest.approx(0.1 * height, rel=0.2)
+
+
+def test_recorded_noise_that_is_absent_says_how_to_get_it(monkeypatch, tmp_path):
+    monkeypatch.setenv("AFX_DATA", str(tmp_path))
+    with pytest.raises(afx.AfxError, match="afx fetch nstdb"):
+        varied("noise", replace(RECORD, fs=251), kinds=["em"])
+
+
+def test_an_unreadable_copy_is_labelled_noisy():
+    assert [rhythm.label for rhythm in varied("unreadable").rhythms] == ["noisy"]
+
+
+@dataclass
+class Level:
+    """Tells a copy by its offset."""
+
+    def extract(self, batch):
+        return {"offset": batch.signal.mean(axis=1).round(-2)}
+
+
+@dataclass
+class Raised:
+    def augment(self, record, rng):
+        return replace(record, signal=record.signal + 100)
+
+
+@dataclass
+class Spy:
+    fits: list = field(default_factory=list, init=False)
+
+    def fit(self, training):
+        is_copy = training.table.column("offset") == 100
+        assert set(training.subjects[is_copy]) == set(training.subjects[~is_copy])
+        assert is_copy.mean() == pytest.approx(2 / 3)
+        for fitting, held_out in (training.split(0.3), *training.folds(2)):
+            assert not held_out.table.column("offset").any()
+            assert not set(fitting.subjects) & set(held_out.subjects)
+        self.fits.append(len(training))
+
+    def predict(self, state, table):
+        assert not table.column("offset").any()
+        return np.full((len(table), 2), 0.5)
+
+
+@pytest.mark.parametrize("evaluation", ["subject_cv", "holdout"])
+def test_a_copy_keeps_its_subject_and_is_only_ever_trained_on(run, evaluation):
+    call = ("experiment=cosen", "segmenter=windows", *SMALL, f"evaluation={evaluation}")
+    spy, plain = Spy(), run(*call)
+    result = run(*call, "augment.copies=2", features=Level(), augmenter=Raised(), classifier=spy)
+    columns = ["subject", "record", "start_s", "fold", "label"]
+    assert result.predictions[columns].equals(plain.predictions[columns])
+    assert (bool(spy.fits), result.counts["augmented_segments"]) == (True, 2 * 16 * 6)
+
+
+def test_copies_are_cached_under_their_options(run, cache):
+    def p_af(*more):
+        call = ("experiment=fawt_entropy", "decomposer.levels=4", "classifier.trees=3", *SMALL)
+        return run(*call, "augmenter=[polarity,noise]", *more).predictions["p_af"].tolist()
+
+    first = p_af()
+    assert p_af() == first != p_af("augmenter.noise.level=[1,2]")
+    assert first != p_af("augment.seed=1")

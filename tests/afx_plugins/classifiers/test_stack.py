@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+import afx
+from tests.signals import SMALL, training
+
+RNG = np.random.default_rng(0)
+LABELS = np.arange(600) % 2
+VALUES = RNG.normal(size=(600, 2)) + np.outer(LABELS, [2, 0])
+HALVES = slice(300), slice(300, None)
+ROWS, NEW = training(VALUES[:300], LABELS[:300]), training(VALUES[300:], LABELS[300:])
+
+
+def stack(**options):
+    return afx.create("classifier", "stack", **options)
+
+
+def test_the_average_is_of_members_on_their_own_features():
+    both = stack(
+        members=["one", "two"],
+        options={name: {"plugin": "logistic_regression"} for name in ("one", "two")},
+        features={"one": ["x0"], "two": ["*1"]},
+        weights={"one": 3},
+    )
+    alone, parts = afx.create("classifier", "logistic_regression"), []
+    for column in (0, 1):
+        own, new = (training(VALUES[half, column, None], LABELS[half]) for half in HALVES)
+        parts.append(alone.predict(alone.fit(own), new.table))
+    assert both.predict(both.fit(ROWS), NEW.table) == pytest.approx((3 * parts[0] + parts[1]) / 4)
+
+
+def test_the_learner_is_not_fooled_by_a_member_that_memorises():
+    """On its own training rows the tree is perfect, though it sees only noise."""
+    both = stack(
+        members=["decision_tree", "threshold"],
+        features={"decision_tree": ["x1"]},
+        learner="logistic_regression",
+    )
+    assert (both.predict(both.fit(ROWS), NEW.table).argmax(axis=1) == NEW.labels).mean() > 0.8
+
+
+@pytest.mark.parametrize(
+    ("options", "told"),
+    [
+        ({"members": ["boosted_tree"]}, "did you mean 'boosted_trees'"),
+        ({"options": {"boosted_trees": {"round": 3}}}, "did you mean 'rounds'"),
+        ({"weights": {"rnn": 2}}, "rnn is not among the members"),
+    ],
+)
+def test_mistakes_show_before_any_work(options, told):
+    with pytest.raises(afx.UsageError, match=told):
+        stack(**options)
+
+
+def test_trees_beside_a_network_in_one_line(run):
+    line = (
+        "classifier=stack",
+        "classifier.members=[boosted_trees,rnn]",
+        "features=[cosen,rr_sequence]",
+    )
+    quick = ("+classifier.options.rnn.epochs=1", "+classifier.options.boosted_trees.rounds=20")
+    quick += ("segmenter=windows", "features.rr_sequence.context=4", "evaluation=holdout")
+    result = run("experiment=cosen", *line, *quick, *SMALL, "evaluation.test=0.4")
+    again = run(f"model=runs:/{result.run_id}", *SMALL).predictions
+    again = again[again["record"].isin(result.predictions["record"])]
+    assert again["p_af"].to_numpy() == pytest.approx(result.predictions["p_af"], abs=1e-4)
+    assert result.metrics["value"]["auroc"] > 0.75
