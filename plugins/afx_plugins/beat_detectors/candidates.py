@@ -2,12 +2,15 @@
 
 All of it is local, and none depends on the signal's sign or gain. So a record gives the same
 beats whole or in parts, upright or inverted.
+
+The kernels fill arrays that their callers make, since numba is slow to compile allocations.
 """
 
 from dataclasses import dataclass
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 import afx
 from afx_plugins.beat_detectors.regrid import regrid
@@ -15,12 +18,38 @@ from afx_plugins.beat_detectors.regrid import regrid
 FS = 120
 """The working rate. It puts 60 Hz hum at the Nyquist frequency, where smoothing removes it."""
 PADDING = 2 * FS
-SHAPE = 41
-"""The first inputs: the wave from 167 ms before a candidate to 167 ms after."""
-INPUTS = SHAPE + 18 + 24 + 6
+
+_COMPLEX_REACH, _FLANK_SAMPLES, _BURST_SAMPLES = 20, 9, 12
+
+# The first network's inputs, in the order that its weights expect.
+_INPUTS = np.dtype(
+    [
+        # The wave within 167 ms, scaled by the candidate's height and turned upright.
+        ("complex", "f4", 2 * _COMPLEX_REACH + 1),
+        # The same at every third sample, from 190 to 390 ms away, where P and T waves lie.
+        ("wave_before", "f4", _FLANK_SAMPLES),
+        ("wave_after", "f4", _FLANK_SAMPLES),
+        # The envelope at every tenth sample, from 0.1 to 1 s away, against the candidate's height.
+        ("bursts_before", "f4", _BURST_SAMPLES),
+        ("bursts_after", "f4", _BURST_SAMPLES),
+        # Each of _LEVELS against the candidate's height.
+        ("level_before", "f4"),
+        ("level_around", "f4"),
+        ("level_after", "f4"),
+        ("level_long", "f4"),
+        ("level_mean", "f4"),
+        # 1 at the signal's edge, falling to 0 a second inside it.
+        ("near_edge", "f4"),
+    ]
+)
+# The envelope's typical peak in the 7 s before, round and after a second, and over 40 s; and its
+# mean in that second.
+_LEVELS = np.dtype([(name, "f4") for name in ("before", "around", "after", "long", "mean")])
 
 _DOMINANCE = 7
+"""A candidate is the envelope's highest point within this many samples, about 60 ms."""
 _FAINTEST = 0.08
+"""The share of the typical peak below which a burst is not worth judging."""
 
 
 def _bell(sigma: float, reach: int) -> afx.Array:
@@ -41,8 +70,9 @@ class Candidates:
     places: afx.Array
     """Indices into `wave`."""
     heights: afx.Array
+    """The envelope of the wave's energy at each."""
     inputs: afx.Array
-    """(candidates, INPUTS)"""
+    """A row of the first network's inputs for each."""
 
 
 def find_candidates(signal: afx.Array, fs: float) -> Candidates:
@@ -53,104 +83,169 @@ def find_candidates(signal: afx.Array, fs: float) -> Candidates:
     energy += 0.15 * wave**2
     envelope = np.sqrt(_filtered(energy, _ENVELOPE_TAPS))
     levels = _levels(envelope)
-    places = _peaks(envelope, coarse, levels)
-    return Candidates(wave, places, envelope[places], _inputs(wave, envelope, levels, places))
+    places = _bursts(envelope, coarse, levels)
+    heights, inputs = envelope[places], np.empty(len(places), _INPUTS)
+    _fill_waves(inputs, wave, places, heights)
+    _fill_surroundings(inputs, _widened_peaks(envelope), levels, places, heights)
+    return Candidates(wave, places, heights, as_matrix(inputs))
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
-def _filtered(signal: afx.Array, taps: afx.Array) -> afx.Array:
-    out, reach = np.zeros(len(signal), dtype=np.float32), len(taps) // 2
-    for first in range(reach, len(signal) - reach, 2048):
-        block = out[first : min(first + 2048, len(signal) - reach)]
-        for k in range(len(taps)):
-            tap, source = taps[k], signal[first - reach + k :]
-            for i in range(len(block)):
-                block[i] += tap * source[i]
-    return out
+def as_matrix(records: afx.Array) -> afx.Array:
+    """Records of float32 fields, as rows."""
+    return records.view(np.float32).reshape(len(records), records.itemsize // 4)
 
 
-@numba.njit(cache=True, nogil=True)
-def middle(values: afx.Array, first: int, stop: int, step: int, scratch: afx.Array) -> float:
-    """The median of a short slice. Counting ranks has no branches to mispredict."""
-    count, found = 0, 0.0
-    for i in range(max(first, 0), min(stop, len(values)), step):
-        scratch[count] = values[i]
-        count += 1
-    for i in range(count):
+@register_jitable(fastmath=True, error_model="numpy")
+def contrast(a: float, b: float) -> float:
+    """Like log(a/b) where they are close, but never beyond 2."""
+    ratio = (a - b) / (a + b)
+    # Doubled by adding, since numba would widen float32 to multiply it by 2.
+    return ratio + ratio
+
+
+@register_jitable
+def median(values: afx.Array, first: int, stop: int) -> float:
+    """The upper median of the few positive values in a range, which may overhang; 0 for none.
+
+    Counting ranks has no branches to mispredict, and numba's own median takes seconds to compile.
+    """
+    first, stop, found = max(first, 0), min(stop, len(values)), 0.0
+    for i in range(first, stop):
         below = 0
-        for j in range(count):
-            below += scratch[j] < scratch[i]
-        found = max(found, scratch[i] * (below <= count // 2))
+        for j in range(first, stop):
+            below += values[j] < values[i]
+        found = max(found, float(values[i]) * (below <= (stop - first) // 2))
     return found
 
 
+def _filtered(signal: afx.Array, taps: afx.Array) -> afx.Array:
+    """np.correlate(mode="same") with zeros at the ends. That takes 4 to 14 times as long."""
+    out, reach = np.empty(len(signal), dtype=np.float32), len(taps) // 2
+    out[:reach] = out[-reach:] = 0
+    _fill_filtered(out[reach:-reach], signal, taps)
+    return out
+
+
 @numba.njit(cache=True, nogil=True, fastmath=True)
+def _fill_filtered(out: afx.Array, signal: afx.Array, taps: afx.Array) -> None:
+    # In blocks that stay in the processor's cache from one tap to the next.
+    for first in range(0, len(out), 2048):
+        block = out[first : first + 2048]
+        for i in range(len(block)):
+            block[i] = 0
+        for k in range(len(taps)):
+            tap, source = taps[k], signal[first + k :]
+            for i in range(len(block)):
+                block[i] += tap * source[i]
+
+
 def _levels(envelope: afx.Array) -> afx.Array:
-    """For each second: typical peaks before, round and after it and over 40 s, and its mean."""
     seconds = -(-(len(envelope) - 2 * PADDING) // FS)
-    levels, tops = np.zeros((seconds, 5), dtype=np.float32), np.zeros(seconds, dtype=np.float32)
-    for s in range(seconds):
-        around, top, total = envelope[PADDING + s * FS - FS // 3 :], 0.0, 0.0
-        for i in range(FS + 2 * (FS // 3)):
-            top = around[i] if around[i] > top else top
-            total += around[i]
-        tops[s], levels[s, 4] = top, total / (FS + 2 * (FS // 3))
-    scratch = np.empty(16, dtype=np.float32)
-    for s in range(seconds):
-        levels[s, 1] = middle(tops, s - 3, s + 4, 1, scratch)
-    for s in range(seconds):
-        levels[s, 0], levels[s, 2] = levels[max(s - 3, 0), 1], levels[min(s + 3, seconds - 1), 1]
-        for other in range(s - 18, s + 19, 6):
-            levels[s, 3] += levels[min(max(other, 0), seconds - 1), 1] / 7
+    levels = np.zeros(seconds, _LEVELS)
+    _fill_levels(levels, np.empty(seconds, dtype=np.float32), envelope)
     return levels
 
 
+@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _fill_levels(levels: afx.Array, tops: afx.Array, envelope: afx.Array) -> None:
+    # With a third of a second more on each side, a second holds a beat down to 36 a minute.
+    margin, last = FS // 3, len(levels) - 1
+    for second in range(len(levels)):
+        stretch, top, total = envelope[PADDING + second * FS - margin :], 0.0, 0.0
+        for i in range(FS + 2 * margin):
+            top = stretch[i] if stretch[i] > top else top
+            total += stretch[i]
+        tops[second], levels[second]["mean"] = top, total / (FS + 2 * margin)
+    for second in range(len(levels)):
+        levels[second]["around"] = median(tops, second - 3, second + 4)
+    for second in range(len(levels)):
+        level = levels[second]
+        level["before"] = levels[max(second - 3, 0)]["around"]
+        level["after"] = levels[min(second + 3, last)]["around"]
+        for other in range(second - 18, second + 19, 6):
+            level["long"] += levels[min(max(other, 0), last)]["around"] / 7
+
+
+def _bursts(envelope: afx.Array, coarse: afx.Array, levels: afx.Array) -> afx.Array:
+    """The places of the envelope's peaks that stand out."""
+    places = np.empty(len(envelope), dtype=np.int64)
+    return places[: _fill_bursts(places, envelope, coarse, levels)].copy()
+
+
 @numba.njit(cache=True, nogil=True)
-def _peaks(envelope: afx.Array, coarse: afx.Array, levels: afx.Array) -> afx.Array:
-    places, count = np.empty(len(envelope), dtype=np.int64), 0
+def _fill_bursts(
+    places: afx.Array, envelope: afx.Array, coarse: afx.Array, levels: afx.Array
+) -> int:
+    """Returns their number. Each place is written and then kept or not, which needs no branch."""
+    peaks = kept = 0
     for i in range(PADDING, len(envelope) - PADDING):
-        places[count] = i
-        count += (envelope[i] > envelope[i - 1]) & (envelope[i] >= envelope[i + 1])
-    kept = 0
-    for i in places[:count]:
-        level, rival = levels[(i - PADDING) // FS], 0.0
+        places[peaks] = i
+        peaks += (envelope[i] > envelope[i - 1]) & (envelope[i] >= envelope[i + 1])
+    for n in range(peaks):
+        peak = places[n]
+        level = levels[(peak - PADDING) // FS]
+        typical = min(min(level["before"], level["around"]), level["after"])
+        # Rounding noise is all that a flat or sloping line leaves.
+        rounding = max(1e-5 * abs(coarse[peak]), 1e-18)
+        rival = np.float32(0)
         for k in range(2, _DOMINANCE + 1):
-            rival = max(rival, envelope[i - k], envelope[i + k])
-        # The second floor is rounding noise, which is all that a flat or sloping line leaves.
-        floor = max(_FAINTEST * min(level[0], level[1], level[2]), 1e-5 * abs(coarse[i]), 1e-18)
-        places[kept] = i
-        kept += envelope[i] > max(rival, floor)
-    return places[:kept].copy()
+            rival = max(rival, max(envelope[peak - k], envelope[peak + k]))
+        places[kept] = peak
+        kept += (envelope[peak] > rival) & (envelope[peak] > max(_FAINTEST * typical, rounding))
+    return kept
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
-def _inputs(
-    wave: afx.Array, envelope: afx.Array, levels: afx.Array, places: afx.Array
-) -> afx.Array:
-    inputs = np.empty((len(places), INPUTS), dtype=np.float32)
-    # Each sample's largest neighbour within 33 ms, so that sparse samples of it miss no peak.
-    pooled, four = np.zeros_like(envelope), np.float32(4)
-    for k in range(0, 9, 2):
-        target, source = pooled[4:-4], envelope[k:]
-        for i in range(len(target)):
-            target[i] = source[i] if source[i] > target[i] else target[i]
-    for n, place in enumerate(places):
-        row, height, skew = inputs[n], envelope[place], np.float32(0)
-        near, far = wave[place - 48 :], pooled[place - 130 :]
-        for k in range(41, 56):
-            skew += near[k] * near[k] * near[k] / (height * height * height)
+@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _fill_waves(inputs: afx.Array, wave: afx.Array, places: afx.Array, heights: afx.Array) -> None:
+    for n in range(len(places)):
+        row, place, height = inputs[n], places[n], heights[n]
+        # The complex counts as upright if its middle 125 ms is skewed upwards.
+        core, skew = wave[place - 7 :], np.float32(0)
+        for k in range(15):
+            skew += core[k] * core[k] * core[k] / (height * height * height)
         gain = np.float32(0.7) / (height if skew >= 0 else -height)
-        for k in range(SHAPE):
-            row[k] = near[28 + k] * gain
-        for k in range(9):
-            row[SHAPE + k], row[SHAPE + 9 + k] = near[1 + 3 * k] * gain, near[71 + 3 * k] * gain
-        for k in range(12):
-            row[SHAPE + 18 + k], row[SHAPE + 30 + k] = far[8 + 10 * k], far[142 + 10 * k]
-        for k in range(SHAPE + 18):
-            row[k] = min(max(row[k], -four), four)
-        for k in range(5):
-            row[SHAPE + 42 + k] = levels[(place - PADDING) // FS, k]
-        for k in range(SHAPE + 18, INPUTS - 1):
-            row[k] = np.float32(2) * (row[k] - height) / (row[k] + height)
-        row[INPUTS - 1] = max(0.0, 1 - (min(place, len(wave) - place) - PADDING) / FS)
-    return inputs
+        whole, before, after = (
+            wave[place - _COMPLEX_REACH :],
+            wave[place - 47 :],
+            wave[place + 23 :],
+        )
+        for k in range(2 * _COMPLEX_REACH + 1):
+            row["complex"][k] = _limited(whole[k] * gain)
+        for k in range(_FLANK_SAMPLES):
+            row["wave_before"][k] = _limited(before[3 * k] * gain)
+            row["wave_after"][k] = _limited(after[3 * k] * gain)
+
+
+@register_jitable(fastmath=True)
+def _limited(value: np.float32) -> np.float32:
+    """A true beat beside a faint candidate must not swamp the network."""
+    return min(max(value, np.float32(-4)), np.float32(4))
+
+
+def _widened_peaks(envelope: afx.Array) -> afx.Array:
+    """Each sample's largest neighbour within 33 ms, so that sparse samples of it miss no peak."""
+    widened = envelope.copy()
+    inner = widened[4:-4]
+    for shift in (0, 2, 6, 8):
+        np.maximum(inner, envelope[shift : shift + len(inner)], out=inner)
+    return widened
+
+
+@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _fill_surroundings(
+    inputs: afx.Array, envelope: afx.Array, levels: afx.Array, places: afx.Array, heights: afx.Array
+) -> None:
+    for n in range(len(places)):
+        row, place, height = inputs[n], places[n], heights[n]
+        before, after = envelope[place - 122 :], envelope[place + 12 :]
+        for k in range(_BURST_SAMPLES):
+            row["bursts_before"][k] = contrast(before[10 * k], height)
+            row["bursts_after"][k] = contrast(after[10 * k], height)
+        level = levels[(place - PADDING) // FS]
+        row["level_before"] = contrast(level["before"], height)
+        row["level_around"] = contrast(level["around"], height)
+        row["level_after"] = contrast(level["after"], height)
+        row["level_long"] = contrast(level["long"], height)
+        row["level_mean"] = contrast(level["mean"], height)
+        inside_s = (min(place, len(envelope) - place) - PADDING) / FS
+        row["near_edge"] = max(0.0, 1 - inside_s)

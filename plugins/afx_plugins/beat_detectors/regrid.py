@@ -6,21 +6,25 @@ import numpy as np
 import afx
 
 
-@numba.njit(cache=True, nogil=True)
 def regrid(signal: afx.Array, fs: float, new_fs: float, padding: int) -> afx.Array:
     """Each new sample's mean of the old ones, less the first value, with the edges repeated."""
-    ratio, n, origin = fs / new_fs, len(signal), signal[0]
-    length = int((n - 1) / ratio) + 1
-    out = np.empty(length + 2 * padding, dtype=np.float32)
-    taken, before = 0, 0.0
-    for k in range(length):
-        edge = min((k + 0.5) * ratio + 0.5, n - 1e-6)
-        whole, total = int(edge), -before
+    ratio = fs / new_fs
+    stop = padding + int((len(signal) - 1) / ratio) + 1
+    out = np.empty(stop + padding, dtype=np.float32)
+    _fill_means(out[padding:stop], signal, ratio)
+    out[:padding], out[stop:] = out[padding], out[stop - 1]
+    return out
+
+
+@numba.njit(cache=True, nogil=True, error_model="numpy")
+def _fill_means(out: afx.Array, signal: afx.Array, ratio: float) -> None:
+    """An old sample that straddles the edge between two new ones is shared between them."""
+    origin, taken, shared = signal[0], 0, 0.0
+    for k in range(len(out)):
+        start = max((k - 0.5) * ratio + 0.5, 0.0)
+        end = min((k + 0.5) * ratio + 0.5, len(signal) - 1e-6)
+        whole, total = int(end), -shared
         for i in range(taken, whole):
             total += signal[i] - origin
-        taken, before = whole, (edge - whole) * (signal[whole] - origin)
-        width = edge - max((k - 0.5) * ratio + 0.5, 0.0)
-        out[padding + k] = (total + before) / width
-    for k in range(padding):
-        out[k], out[padding + length + k] = out[padding], out[padding + length - 1]
-    return out
+        taken, shared = whole, (end - whole) * (signal[whole] - origin)
+        out[k] = (total + shared) / (end - start)

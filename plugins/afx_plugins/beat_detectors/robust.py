@@ -8,7 +8,8 @@ import numpy as np
 
 import afx
 from afx_plugins.beat_detectors.candidates import FS, PADDING, Candidates, find_candidates
-from afx_plugins.beat_detectors.neighbours import context, exact_peaks, winners
+from afx_plugins.beat_detectors.neighbours import context, winners
+from afx_plugins.beat_detectors.peaks import exact_peaks
 
 WEIGHTS_FILE = Path(__file__).with_suffix(".npz")
 TRAINED_ON_FILE = Path(__file__).with_suffix(".json")

@@ -7,11 +7,13 @@ from pydantic import Field
 
 import afx
 from afx_plugins.features.morphology.atrial import f_waves, p_waves
+from afx_plugins.features.morphology.confidence import rerun_detector_networks
 from afx_plugins.features.morphology.ectopy import ectopy
 from afx_plugins.features.morphology.irregularity import irregularity
 from afx_plugins.features.morphology.quality import quality
 from afx_plugins.features.morphology.shape import beat_shape
-from afx_plugins.features.morphology.strip import Features, Strip, make_strip
+from afx_plugins.features.morphology.strip import make_strip
+from afx_plugins.features.morphology.summaries import Features
 from afx_plugins.features.windows import widened
 
 _FEWEST_BEATS = 3
@@ -24,6 +26,9 @@ class RhythmMorphology:
 
     It filters the signal itself, and does not depend on gain or polarity. A segment with under
     three beats has only the quality features; the rest are missing, as boosted trees allow.
+
+    The beats are the experiment's. Whatever placed them, the two networks of the `robust` beat
+    detector run again on each segment, since their confidence tells noise from ectopy.
     """
 
     context_s: Annotated[float, Field(ge=0, le=60)] = 0.0
@@ -46,12 +51,14 @@ class RhythmMorphology:
             if len(signal) >= 2:
                 beats_s = (np.rint(beats.times_s * trace.fs) - first) / trace.fs
                 signal = np.ascontiguousarray(signal, dtype=float)
-                found = _describe(make_strip(signal, float(trace.fs), beats_s, beats.rr_s.round(6)))
+                found = _describe(signal, float(trace.fs), beats_s, beats.rr_s.round(6))
                 table[row, : len(found)] = list(found.values())
         return dict(zip(names, table.T, strict=True))
 
 
-def _describe(strip: Strip) -> Features:
+def _describe(signal: afx.Array, fs: float, beats_s: afx.Array, rr_s: afx.Array) -> Features:
+    confidence = rerun_detector_networks(signal, fs, beats_s)
+    strip = make_strip(signal, fs, beats_s, rr_s, confidence)
     features = quality(strip)
     if len(strip.peaks) >= _FEWEST_BEATS:
         for group in (irregularity, ectopy, p_waves, f_waves, beat_shape):
@@ -63,4 +70,4 @@ def _describe(strip: Strip) -> Features:
 def _names() -> list[str]:
     """Found by describing a train of pulses, so that each name is written just once."""
     pulses = (np.arange(1000) % 200 == 100).astype(float)
-    return list(_describe(make_strip(pulses, 200.0, np.arange(5) + 0.5, np.ones(5))))
+    return list(_describe(pulses, 200.0, np.arange(5) + 0.5, np.ones(5)))

@@ -1,3 +1,6 @@
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.signal import sosfiltfilt
@@ -10,6 +13,26 @@ from tests.signals import AF, ECTOPIC, SINUS, extract, simulated
 def features(signal):
     columns = extract(afx.Record(signal, 250), "rhythm_morphology").columns
     return {name: values[0] for name, values in columns.items()}
+
+
+def noisy(subject):
+    """Noise and a burst of artefact make the detector doubt, so that all its inputs count."""
+    signal, rng = simulated(subject).signal, np.random.default_rng(subject)
+    level = np.where(np.abs(np.arange(len(signal)) - 4000) < 600, 0.5, 0.06) * np.ptp(signal)
+    return signal + level * np.convolve(rng.normal(size=len(signal)), np.ones(5) / 5, "same")
+
+
+@pytest.mark.parametrize(("name", "subject"), [("af", AF), ("ectopic", ECTOPIC)])
+def test_beats_and_features_are_those_that_saved_models_learnt_from(name, subject):
+    """The stored values were computed by version 0.1.0."""
+    stored = json.loads(Path(__file__).with_name("rhythm_morphology.json").read_text())
+    signal = noisy(subject)
+    beats = afx.create("beat_detector", "robust").detect(signal, 250)
+    assert beats.tolist() == stored["beats"][name]
+    found = features(signal)
+    assert list(found) == list(stored["features"])
+    expected = {feature: values[name] for feature, values in stored["features"].items()}
+    assert found == pytest.approx(expected, rel=1e-4, abs=1e-5, nan_ok=True)
 
 
 def test_gain_and_sign_change_nothing():
@@ -46,6 +69,4 @@ def test_interval_statistics_agree_with_numpy():
 def test_the_filter_agrees_with_scipy():
     signal = np.random.default_rng(0).normal(size=6000).astype(np.float32)
     expected = sosfiltfilt(strip._SECTIONS, signal)
-    assert np.allclose(
-        strip._both_ways(signal, strip._SECTIONS)[2000:4000], expected[2000:4000], atol=1e-4
-    )
+    assert np.allclose(strip._band_pass(signal)[2000:4000], expected[2000:4000], atol=1e-4)

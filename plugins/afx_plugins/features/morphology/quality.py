@@ -2,17 +2,24 @@
 
 import numpy as np
 
-from afx_plugins.features.morphology.strip import FS, Features, Strip, mean, named_quantiles
+from afx_plugins.features.morphology.confidence import SURE
+from afx_plugins.features.morphology.strip import FS, Strip
+from afx_plugins.features.morphology.summaries import Features, in_rows, mean, named_quantiles
+
+_NEAR_MISS = -2
+"""The logit above which a burst was nearly taken for a beat."""
 
 
 def quality(strip: Strip) -> Features:
     signal, seconds = strip.signal, strip.seconds
+    logits, rivals = strip.confidence.beat_logits, strip.confidence.rival_logits
     squares = signal * signal
     power = mean(squares) + 1e-12
     slope = np.abs(signal[1:] - signal[:-1])
-    blocks = np.resize(signal, (max(1, round(seconds / 1.5)), round(1.5 * FS)))
+    # Nearly every 1.5 s holds a beat, and most tenths of a second hold none.
+    blocks = in_rows(signal, round(seconds / 1.5), round(1.5 * FS))
     spans = blocks.max(axis=1) - blocks.min(axis=1)
-    pieces = np.resize(slope, (max(1, len(slope) // 20), 20)).sum(axis=1)
+    activity = in_rows(slope, len(slope) // (FS // 10), FS // 10).sum(axis=1)
     times_s = np.concatenate([[0], strip.peaks / FS, [seconds]])
     return {
         "power": power,
@@ -22,11 +29,11 @@ def quality(strip: Strip) -> Features:
         "hiss": strip.hiss,
         "beats_per_s": len(strip.peaks) / seconds,
         "longest_silence_s": (times_s[1:] - times_s[:-1]).max(),
-        "near_misses_per_s": (strip.rival_logits > -2).sum() / seconds,
-        "bursts_per_s": len(strip.rival_logits) / seconds,
-        "best_rival": strip.rival_logits.max(initial=-10),
-        "doubtful_share": mean(strip.logits < 2),
-        **named_quantiles("logit", strip.logits, (0, 0.1, 0.25, 0.5, 0.9)),
+        "near_misses_per_s": int(np.count_nonzero(rivals > _NEAR_MISS)) / seconds,
+        "bursts_per_s": len(rivals) / seconds,
+        "best_rival": rivals.max(initial=-10),
+        "doubtful_share": mean(logits < SURE),
+        **named_quantiles("logit", logits, (0, 0.1, 0.25, 0.5, 0.9)),
         **named_quantiles("span", spans, (0.1, 0.5, 0.75, 0.9)),
-        **named_quantiles("activity", pieces, (0.1, 0.3, 0.5, 0.7)),
+        **named_quantiles("activity", activity, (0.1, 0.3, 0.5, 0.7)),
     }

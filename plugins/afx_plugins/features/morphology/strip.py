@@ -1,30 +1,30 @@
 """One segment, filtered and cut into aligned beats."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numba
 import numpy as np
 from scipy.signal import butter
 
 import afx
-from afx_plugins.beat_detectors import candidates, robust
 from afx_plugins.beat_detectors.regrid import regrid
+from afx_plugins.features.morphology.confidence import Confidence
+from afx_plugins.features.morphology.summaries import mean, quantiles, unit_rows
 
 FS = 200
 R = 72
 """The place of the R peak in a beat's row, which runs from 360 ms before it to 480 ms after."""
 BEAT = R + 96
 QRS = slice(R - 16, R + 20)
-SURE = 2.0
-"""The detector's logit above which a beat is beyond doubt."""
 
 _PADDING = 2 * FS
 _SECTIONS = np.vstack(
     [butter(2, 0.6, "highpass", fs=FS, output="sos"), butter(4, 36, fs=FS, output="sos")]
 )
-
-Features = dict[str, float]
+_SECTION_COUNT = len(_SECTIONS)
+"""A constant lets numba unroll the loop over them."""
+_SAME_SHAPE = 0.85
+"""The correlation from which two QRS complexes count as of one shape."""
 
 
 @dataclass(frozen=True)
@@ -33,14 +33,13 @@ class Strip:
     """At FS, 0.6-36 Hz, scaled so that the usual QRS spans 1 and points upwards."""
     hiss: float
     """What the filter took out above its band, on the same scale."""
-    rival_logits: afx.Array
-    """The detector's opinion of each burst of energy that is not a beat."""
     peaks: afx.Array
+    """Each beat's index in `signal`."""
     rr_s: afx.Array
     """The interval before each beat, or NaN."""
-    logits: afx.Array
+    confidence: Confidence
     rows: afx.Array
-    """(beats, BEAT)"""
+    """(beats, BEAT): the signal round each beat."""
     likeness: afx.Array
     """(beats, beats): the correlations of QRS complexes."""
     usual: afx.Array
@@ -53,103 +52,87 @@ class Strip:
         return len(self.signal) / FS
 
 
-def make_strip(signal: afx.Array, fs: float, beats_s: afx.Array, rr_s: afx.Array) -> Strip:
+def make_strip(
+    signal: afx.Array, fs: float, beats_s: afx.Array, rr_s: afx.Array, confidence: Confidence
+) -> Strip:
     """`beats_s` count from the signal's first sample."""
     coarse = regrid(signal, fs, float(FS), _PADDING)
-    filtered = _both_ways(coarse, _SECTIONS)
-    peaks = np.rint(beats_s * FS).astype(np.int64).clip(0, len(coarse) - 2 * _PADDING - 1)
-    logits, rival_logits = _opinions(signal, fs, beats_s)
-    rows = filtered.take((peaks + (_PADDING - R))[:, None] + np.arange(BEAT))
-    shapes = unit_rows(rows[:, QRS].copy())
+    padded = _band_pass(coarse)
+    filtered = padded[_PADDING:-_PADDING]
+    peaks = np.minimum(np.maximum(np.rint(beats_s * FS).astype(np.int64), 0), len(filtered) - 1)
+    rows = padded.take((peaks + (_PADDING - R))[:, None] + np.arange(BEAT))
+    shapes = unit_rows(rows[:, QRS])
     likeness = shapes @ shapes.T
-    usual, template = np.zeros(len(peaks), dtype=bool), np.zeros(BEAT, dtype=np.float32)
-    filtered = filtered[_PADDING:-_PADDING]
-    scale = float(filtered.max() - filtered.min())
     if len(peaks):
-        trust = 1 / (1 + np.exp(-logits.clip(-20, 20)))
-        typical = likeness[(np.maximum(likeness, 0) ** 8 @ trust).argmax()]
-        usual = typical >= min(0.85, quantiles(typical, (0.6,))[0])
-        ordered = np.sort(rows[usual].T)
-        template = (ordered[:, (usual.sum() - 1) // 2] + ordered[:, usual.sum() // 2]) / 2
-        qrs = template[QRS] - (template[QRS.start] + template[QRS.stop]) / 2
-        scale = float(qrs.max() - qrs.min()) * (1 if qrs.max() >= -qrs.min() else -1)
+        usual = _of_commonest_shape(likeness, confidence.beat_logits)
+        template = _median_row(rows[usual])
+        scale = _signed_height(template)
+    else:
+        usual, template = np.zeros(0, dtype=bool), np.zeros(BEAT, dtype=np.float32)
+        scale = float(np.ptp(filtered))
     gain = np.float32(1 / scale if scale else 0)
-    hiss = np.diff(coarse[_PADDING:-_PADDING] - filtered)
-    hiss_level = float(np.abs(hiss * gain).sum()) / max(1, len(hiss))
+    removed = coarse[_PADDING:-_PADDING] - filtered
+    # Steps between samples are deaf to the wander that was removed as well.
+    hiss = np.abs((removed[1:] - removed[:-1]) * gain)
     return Strip(
-        filtered * gain,
-        hiss_level,
-        rival_logits,
-        peaks,
-        rr_s,
-        logits,
-        rows * gain,
-        likeness,
-        usual,
-        template * gain,
+        signal=filtered * gain,
+        hiss=mean(hiss) if len(hiss) else 0.0,
+        peaks=peaks,
+        rr_s=rr_s,
+        confidence=confidence,
+        rows=rows * gain,
+        likeness=likeness,
+        usual=usual,
+        template=template * gain,
     )
 
 
-def _opinions(signal: afx.Array, fs: float, beats_s: afx.Array) -> tuple[afx.Array, afx.Array]:
-    """The `robust` detector's logit at each beat, whoever found it, and at every other burst."""
-    found = candidates.find_candidates(signal, fs)
-    logits = robust.judge(found, robust.shipped_weights())
-    times_s = (found.places - candidates.PADDING) / candidates.FS
-    near = np.abs(beats_s[:, None] - times_s) < 0.13
-    return np.where(near, logits, -5).max(axis=1, initial=-5), logits[~near.any(axis=0)]
+def _of_commonest_shape(likeness: afx.Array, logits: afx.Array) -> afx.Array:
+    """The beats that are like the one with most near-copies. In noise, the likest 40 % of them."""
+    probabilities = 1 / (1 + np.exp(-np.maximum(logits, -20)))
+    # The power lets only close likenesses count.
+    copies = np.maximum(likeness, 0) ** 8 @ probabilities
+    to_typical = likeness[copies.argmax()]
+    return np.asarray(to_typical >= min(_SAME_SHAPE, *quantiles(to_typical, (0.6,))))
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
-def _both_ways(signal: afx.Array, sections: afx.Array) -> afx.Array:
-    """scipy.signal.sosfiltfilt spends longer on checks and padding than this does in all."""
-    out, n = signal.copy(), len(signal)
-    for step in (1, -1):
-        place = 0 if step == 1 else n - 1
-        start, state = out[place], np.zeros((len(sections), 2))
-        for _ in range(n):
-            x = np.float64(out[place] - start)
-            for s in range(3):
-                y = sections[s, 0] * x + state[s, 0]
-                state[s, 0] = sections[s, 1] * x - sections[s, 4] * y + state[s, 1]
-                state[s, 1] = sections[s, 2] * x - sections[s, 5] * y
-                x = y
-            out[place] = x
-            place += step
+def _median_row(rows: afx.Array) -> afx.Array:
+    ordered = np.sort(rows.T)
+    return np.asarray((ordered[:, (len(rows) - 1) // 2] + ordered[:, len(rows) // 2]) / 2)
+
+
+def _signed_height(beat: afx.Array) -> float:
+    """The span of the QRS complex, negative if it points downwards."""
+    qrs = beat[QRS] - (beat[QRS.start] + beat[QRS.stop]) / 2
+    top, bottom = qrs.max(), qrs.min()
+    return float(top - bottom if top >= -bottom else bottom - top)
+
+
+def _band_pass(signal: afx.Array) -> afx.Array:
+    """Forwards and backwards, so that no wave is shifted.
+
+    On 30 s, scipy.signal.sosfiltfilt takes six times as long, which would add a third to the time
+    of all the features.
+    """
+    out = signal.copy()
+    _filter(out, _SECTIONS, np.zeros((_SECTION_COUNT, 2)), 0, len(out), 1)
+    _filter(out, _SECTIONS, np.zeros((_SECTION_COUNT, 2)), len(out) - 1, -1, -1)
     return out
 
 
 @numba.njit(cache=True, nogil=True, fastmath=True)
-def unit_rows(rows: afx.Array) -> afx.Array:
-    """Rows of zero mean and unit length, whose products are correlations."""
-    units, width = np.empty(rows.shape, dtype=np.float32), rows.shape[1]
-    for n in range(len(rows)):
-        total, squares = 0.0, 1e-60
-        for k in range(width):
-            total += rows[n, k]
-        for k in range(width):
-            squares += (rows[n, k] - total / width) ** 2
-        for k in range(width):
-            units[n, k] = (rows[n, k] - total / width) / np.sqrt(squares)
-    return units
-
-
-def quantiles(values: afx.Array, shares: tuple[float, ...]) -> list[float]:
-    """By nearest rank, several times faster than np.quantile on a few values. NaN for none."""
-    if not len(values):
-        return [np.nan] * len(shares)
-    ordered, last = values.copy(), len(values) - 1
-    ordered.sort()
-    return [ordered.item(round(share * last)) for share in shares]
-
-
-def named_quantiles(name: str, values: afx.Array, shares: tuple[float, ...]) -> Features:
-    return dict(zip(_quantile_names(name, shares), quantiles(values, shares), strict=True))
-
-
-@cache
-def _quantile_names(name: str, shares: tuple[float, ...]) -> list[str]:
-    return [f"{name}_q{100 * share:.0f}" for share in shares]
-
-
-def mean(values: afx.Array) -> float:
-    return float(values.sum()) / len(values) if len(values) else np.nan
+def _filter(
+    signal: afx.Array, sections: afx.Array, state: afx.Array, first: int, stop: int, step: int
+) -> None:
+    """In place, in transposed direct form II. Starting from the first value avoids a transient."""
+    origin = signal[first]
+    for i in range(first, stop, step):
+        x = np.float64(signal[i] - origin)
+        for s in range(_SECTION_COUNT):
+            b0, b1, b2 = sections[s, 0], sections[s, 1], sections[s, 2]
+            a1, a2 = sections[s, 4], sections[s, 5]
+            y = b0 * x + state[s, 0]
+            state[s, 0] = b1 * x - a1 * y + state[s, 1]
+            state[s, 1] = b2 * x - a2 * y
+            x = y
+        signal[i] = x
