@@ -16,6 +16,10 @@ class ReadError(AfxError):
     """A file cannot be read. The message names the file and the cause."""
 
 
+class NoEcg(ReadError):
+    """The file is plainly no recording. The search of a folder or an archive passes it over."""
+
+
 class Unsuitable(AfxError, ValueError):
     """A plugin cannot work on this input. The run goes on and lists it as excluded."""
 

@@ -44,6 +44,7 @@ _TITLES = {
     "features": "Features",
     "classifier": "Classifiers",
     "postprocessor": "Postprocessors",
+    "reader": "Readers",
 }
 
 

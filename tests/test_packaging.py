@@ -28,8 +28,12 @@ def test_a_generated_plugin_passes_its_checks_and_sweeps(cli, install, store, tm
     group = KINDS[kind][0]
     assert project["entry-points"][group] == {"my_idea": "afx_my_idea:MyIdea"}
     install("afx_my_idea", source, **{group.removeprefix("afx."): "my_idea = MyIdea"})
-    check, _, sweep = (command.split()[1:] for command in commands(kind, "my_idea"))
+    check, *_, sweep = (command.split()[1:] for command in commands(kind, "my_idea"))
     assert cli(*check)[0] == 0
+    if kind == "reader":
+        np.savetxt(sweep[1], 1000 * simulated(AF).signal, header="my_idea 250\nECG", comments="")
+        assert json.loads(cli(*sweep, "--format", "json")[1])["rhythm"] == "af"
+        return
     small = ("evaluation.folds=2", "tracking.figures=false", *(SMALL if kind != "dataset" else ()))
     assert "2 jobs finished" in cli(*sweep, *small)[1]
 

@@ -10,6 +10,7 @@ from afx.checks.classifiers import CLASSIFIER
 from afx.checks.common import COMMON, Fault, Skipped
 from afx.checks.datasets import DATASET
 from afx.checks.features import FEATURES
+from afx.checks.readers import READER
 from afx.checks.signal_plugins import BEAT_DETECTOR, DECOMPOSER, PREPROCESSOR, SEGMENTER
 from afx.checks.stages import AUGMENTER, POSTPROCESSOR
 from afx.errors import AfxError, one_line, unknown
@@ -26,6 +27,7 @@ _CHECKS = {
     "features": FEATURES,
     "classifier": CLASSIFIER,
     "postprocessor": POSTPROCESSOR,
+    "reader": READER,
 }
 
 

@@ -20,6 +20,11 @@ def _add_config_dir(command: argparse.ArgumentParser) -> None:
 def _add_reading(command: argparse.ArgumentParser) -> None:
     command.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate")
     command.add_argument("--lead", metavar="NAME", help="the ECG's channel, or its number from 0")
+    command.add_argument(
+        "--kind",
+        choices=["signal", "intervals", "beats"],
+        help="what a column of numbers holds: samples, RR intervals or the times of beats",
+    )
 
 
 def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
@@ -57,7 +62,9 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     _add_reading(plot)
 
     detect = command("detect", "find AF in ECG files")
-    detect.add_argument("paths", nargs="+", metavar="PATH", help="files, or folders of them")
+    detect.add_argument(
+        "paths", nargs="+", metavar="PATH", help="files, folders, or FILE#2 for one recording"
+    )
     detect.add_argument(
         "--model", metavar="URI", help="shipped, runs:/ID, or a saved pipeline's path"
     )

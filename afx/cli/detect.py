@@ -4,17 +4,16 @@ import argparse
 import csv
 import json
 import sys
-from pathlib import Path
 from typing import Any
 
 from afx.cli.main import report
 from afx.detection.annotations import record_name, write_annotations
 from afx.detection.detect import judge
-from afx.detection.files import recordings
+from afx.detection.files import recordings, search
 from afx.detection.models import find_model
 from afx.detection.verdict import DISCLAIMER, RHYTHMS, clock
 from afx.errors import AfxError, ReadError, UsageError, one_line
-from afx.formats.reading import open_record
+from afx.formats.request import Request
 from afx.progress import progress
 from afx.reports.text import columns, inert
 
@@ -41,13 +40,14 @@ def main(call: argparse.Namespace) -> int:
     if call.format == "csv":
         writer.writeheader()
     results, sections, names = [], [], set[str]()
-    files = list(recordings(call.paths))
-    for file in progress("detecting", "file", files):
+    found = search(call.paths)
+    if found.passed_over:
+        print(f"afx: {columns([[found.remark()]])}", file=sys.stderr)
+    # Among several files, --fs and --kind are meant for those that do not state their own.
+    request = Request(call.fs, call.lead, call.kind, trust_file=len(found.files) > 1)
+    for file, open_record in recordings(progress("detecting", "file", found.files), request):
         try:
-            if Path(file).is_dir():
-                raise ReadError(f"{file}: holds no ECG files")
-            # Among several files, --fs is meant for those that state no rate.
-            record = open_record(file, call.fs, call.lead, trust_file=len(files) > 1)
+            record = open_record()
             detection = judge(record, file, model)
             result = detection.as_dict(call.beats)
             if call.annotations:

@@ -5,23 +5,24 @@ from pathlib import Path
 
 from afx.config.compose import compose
 from afx.errors import AfxError, Unsuitable, UsageError
-from afx.formats.reading import open_record
+from afx.formats.reading import open_record, short_name
 from afx.pipeline.description import build_pipeline
 
 
 def main(call: argparse.Namespace) -> int:
     config = compose(call.overrides, call.config_dir)
     extractor = build_pipeline(config).extractor
-    record = open_record(call.path, call.fs, call.lead)
+    record = open_record(call.path, call.fs, call.lead, kind=call.kind)
     if not 0 <= call.start < record.duration_s or not call.seconds > 0:
         raise UsageError(f"--start must lie within {record.duration_s:g} s, and --seconds above 0")
 
     from afx.reports.journey import draw_journey
 
-    output = call.output or Path(f"{call.path.stem}_{config['experiment']}.png".replace("/", "_"))
+    name = short_name(call.path)
+    output = call.output or Path(f"{name}_{config['experiment']}.png".replace("/", "_"))
     if output.suffix.lower() not in {".png", ".pdf", ".svg"}:
         raise UsageError(f"--output {output}: the name must end in .png, .pdf or .svg")
-    title = f"{call.path.stem} through {config['experiment']}"
+    title = f"{name} through {config['experiment']}"
     try:
         draw_journey(extractor, record, (call.start, call.start + call.seconds), title, output)
     except Unsuitable as reason:

@@ -7,8 +7,8 @@ from omegaconf import OmegaConf
 from afx.errors import AfxError
 from afx.plugin import options, registry
 
-GROUPS = {kind: kind for kind in registry.KINDS} | {"test_dataset": "dataset"}
-"""The plugin kind behind each config group."""
+GROUPS = {kind: kind for kind in registry.KINDS if kind != "reader"} | {"test_dataset": "dataset"}
+"""The plugin kind behind each config group. A reader is chosen by the file, not by a config."""
 
 NONE = "none"
 _OPTIONAL = ("test_dataset", "augmenter", "preprocessor", "decomposer", "features")

@@ -41,6 +41,11 @@ class Record:
     rhythms: tuple[Rhythm, ...] = ()
     lead: str | None = None
     warnings: tuple[str, ...] = ()
+    other_leads: tuple["Record", ...] = ()
+    """The file's other ECG leads, the best first, if none was asked for. Each has this one's rate
+    and length, and is read only when it is sliced."""
+    gaps_s: Array | None = None
+    """For a list of beats, (start, end) of each stretch whose beats were lost."""
 
     @property
     def duration_s(self) -> float:

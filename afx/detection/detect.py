@@ -17,6 +17,7 @@ from afx.errors import ReadError, UsageError
 from afx.formats.channels import Lead
 from afx.formats.limits import require_rate
 from afx.formats.reading import open_record
+from afx.formats.request import Kind
 from afx.pipeline.learning import FittedPipeline
 from afx.pipeline.recording import CHUNK_S
 
@@ -30,10 +31,13 @@ def detect(
     fs: float | None = None,
     lead: Lead = None,
     *,
+    kind: Kind | None = None,
     model: str | Path | FittedPipeline | None = None,
     chunk_s: int = int(CHUNK_S),
 ) -> Detection:
     """The rhythm of one recording: a file, a `Record`, or an array with its `fs`.
+
+    `fs`, `lead` and `kind` are those of `afx.read`.
 
     `model` is `runs:/ID`, a saved pipeline's path or a result's `.model`; by default the one that
     ships with afx. `chunk_s` is how much of a long signal is held in memory at once.
@@ -41,7 +45,11 @@ def detect(
     if not chunk_s >= 1:
         raise UsageError("chunk_s must be at least 1")
     file = os.fspath(path_or_array) if isinstance(path_or_array, str | os.PathLike) else None
-    record = _as_record(path_or_array, fs) if file is None else open_record(file, fs, lead)
+    if file is None and kind not in (None, "signal"):
+        raise UsageError("an array is a signal; for beats, pass afx.Record(None, None, beats_s)")
+    record = (
+        _as_record(path_or_array, fs) if file is None else open_record(file, fs, lead, kind=kind)
+    )
     return judge(record, file, find_model(model), chunk_s)
 
 

@@ -1,38 +1,100 @@
 """The recordings among the paths that a user names."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
-from afx.formats.reading import SUFFIXES, files_of
-from afx.formats.wfdb_record import header_of
+from afx.data.record import Record
+from afx.errors import NoEcg, ReadError
+from afx.formats.dispatch import (
+    RECORDING_SUFFIXES,
+    belonging_to_others,
+    is_hidden,
+    may_be_recording,
+    parts_of,
+)
+from afx.formats.reading import file_and_number, open_record, parts_in
+from afx.formats.records import record_of
+from afx.formats.request import Request
+from afx.formats.source import Source
+from afx.formats.wfdb_header import header_of
 
-_NO_RECORDINGS = ("labels", "reference", "readme", "license", "sha256sums")
+_MOST_NAMED = 8
 
 
-def recordings(paths: Iterable[str]) -> Iterator[str]:
-    """Each path, or a folder's recordings. The files of one WFDB record count once."""
-    seen: set[Path] = set()
+@dataclass
+class Search:
+    files: list[str] = field(default_factory=list)
+    passed_over: list[str] = field(default_factory=list)
+
+    def remark(self) -> str:
+        """One line on the files that were passed over."""
+        names, more = self.passed_over[:_MOST_NAMED], len(self.passed_over) - _MOST_NAMED
+        return f"passed over, as no ECG files: {', '.join(names)}" + f" and {more} more" * (
+            more > 0
+        )
+
+
+def search(paths: Iterable[str]) -> Search:
+    """Each path, or the ECG files in a folder. The files of one WFDB record count once."""
+    found, seen = Search(), set[Path]()
     for name in paths:
-        found = [str(path) for path in _inside(Path(name))] if Path(name).is_dir() else [name]
-        for file in found or [name]:
+        inside = _inside(Path(name)) if Path(name).is_dir() else Search()
+        found.passed_over += inside.passed_over
+        for file in inside.files or [name]:
             key = (header_of(Path(file)) or Path(file)).absolute()
             if key not in seen:
                 seen.add(key)
-                yield file
+                found.files.append(file)
+    return found
 
 
-def _inside(folder: Path) -> list[Path]:
-    files = [
-        path
+def _inside(folder: Path) -> Search:
+    sources = [
+        Source(path, str(path))
         for path in sorted(folder.rglob("*"))
-        if path.suffix.lower() in SUFFIXES
-        and path.is_file()
-        and not any(
-            part.startswith((".", "~$", "__MACOSX")) for part in path.relative_to(folder).parts
+        if path.is_file() and not is_hidden(path.relative_to(folder))
+    ]
+    found, belonging = Search(), belonging_to_others(sources)
+    for source in sources:
+        if source.path not in belonging:
+            (found.files if _is_recording(source) else found.passed_over).append(source.name)
+    return found
+
+
+def _is_recording(source: Source) -> bool:
+    if not may_be_recording(source):
+        return False
+    try:
+        return source.suffix in RECORDING_SUFFIXES or bool(
+            parts_of(Source(source.path, source.name))
         )
-    ]
-    headers = (path for path in files if path.suffix.lower() == ".hea")
-    members = {member for header in headers for member in files_of(header)[1:]}
-    return [
-        path for path in files if path not in members and path.stem.lower() not in _NO_RECORDINGS
-    ]
+    except ReadError as error:
+        return not isinstance(error, NoEcg)
+
+
+def recordings(
+    files: Iterable[str], request: Request
+) -> Iterator[tuple[str, Callable[[], Record]]]:
+    """Each recording's name, and a function that opens it or raises why it cannot."""
+    for file in files:
+        try:
+            if Path(file).is_dir():
+                raise ReadError(f"{file}: holds no ECG files")
+            if file_and_number(Path(file))[1] is not None:
+                yield file, partial(open_record, file, **vars(request))
+                continue
+            parts = parts_in(Path(file))
+        except Exception as error:
+            yield file, partial(_fail, error)
+            continue
+        if len(parts) == 1:
+            yield file, partial(record_of, parts[0], request)
+        else:
+            for number, part in enumerate(parts, 1):
+                yield f"{file}#{number}", partial(record_of, part, request, number)
+
+
+def _fail(error: Exception) -> Record:
+    raise error

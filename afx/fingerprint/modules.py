@@ -12,6 +12,9 @@ from afx.fingerprint.mentions import Mentions, mentions_of
 from afx.plugin import registry
 from afx.plugin.loads import changed_at, loaded_at, replacement
 
+# Any reader may be the one that these functions hand a file to.
+_READING = {"detect", "open_record", "read"}
+
 _first_digests: dict[tuple[Path, int], str] = {}
 
 
@@ -69,12 +72,10 @@ def _created(modules: Iterable[Module], words: Iterable[str]) -> set[str]:
     mentions = [module.mentions for module in modules]
     kinds = {kind for it in mentions for kind in it.created_kinds} & set(registry.KINDS)
     names = {*words, *(word for it in mentions if it.created_kinds for word in it.words)}
-    return {
-        point.module
-        for kind in kinds
-        for name in names & set(registry.available(kind))
-        for point in registry.available(kind)[name]
-    }
+    created = [(kind, name) for kind in kinds for name in names & set(registry.available(kind))]
+    if any(it.afx_names & _READING for it in mentions):
+        created += [("reader", name) for name in registry.available("reader")]
+    return {point.module for kind, name in created for point in registry.available(kind)[name]}
 
 
 def require_current(modules: dict[str, Module]) -> None:

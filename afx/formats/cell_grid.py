@@ -3,114 +3,130 @@
 import csv
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from afx.data.arrays import Array
-from afx.errors import ReadError, one_line
-from afx.formats.cells import BadCell, Converter, decimal_mark, is_clock, is_missing, is_number
-from afx.formats.grid import BLOCK_ROWS, SURVEYED_ROWS, Column, Grid, array_grid
-from afx.formats.headings import Rows, first_data_line, headings
-from afx.formats.limits import MOST_CHANNELS
+from afx.errors import NoEcg
+from afx.formats.cells import Converter, decimal_mark, is_clock, is_missing, is_number
+from afx.formats.grid import SURVEYED_ROWS, Column, Grid, array_grid
+from afx.formats.headings import Rows, headings
+from afx.formats.limits import MOST_CHANNELS, require_channels
 from afx.formats.preamble import may_be_header, read_preamble
+from afx.formats.source import Source
+from afx.notes import note
 
 WIDE = 64
-Frames = Callable[[list[int], list[Converter]], Iterator[pd.DataFrame]]
+Frames = Callable[[list[int], str], Iterator[pd.DataFrame]]
+"""The cells of the columns in these places, given the decimal mark. The index numbers the lines."""
+
+_MOST_CLOSING_LINES = 12
+# With more text than this, the column is something other than numbers with a few faults.
+_MOST_BAD_SHARE = 0.2
 
 
-def sheet_grid(path: Path, rows: Rows) -> Grid:
-    """A spreadsheet's cells, as text with decimal points."""
-    lines = ["\t".join(row).strip() for row in rows[:SURVEYED_ROWS]]
-    if max(map(len, rows), default=0) > max(WIDE, len(rows)):
-        return from_rows_of_samples(path, rows, lines)
-    first = first_data_line(path, rows[:SURVEYED_ROWS], lines)
-
-    def frames(chosen: list[int], converters: list[Converter]) -> Iterator[pd.DataFrame]:
-        yield pd.DataFrame(rows[first:], dtype=str).reindex(columns=chosen)
-
-    return from_columns(
-        path, lines[:first], rows[:first], rows[first : first + SURVEYED_ROWS], frames
-    )
-
-
-def from_columns(path: Path, preamble: list[str], above: Rows, rows: Rows, frames: Frames) -> Grid:
-    width = int(np.median([len(row) for row in rows if any(row)]))
-    if width > MOST_CHANNELS:
-        raise ReadError(f"{path}: has {width:,} columns; the limit is {MOST_CHANNELS:,}")
+def from_columns(
+    source: Source, preamble: list[str], above: Rows, rows: Rows, frames: Frames
+) -> Grid:
+    """`above` is the cells of the preamble's lines, and `rows` those of the first lines of data."""
+    width = int(np.median([len(row) for row in rows if any(row)] or [1]))
+    require_channels(source.name, width)
     cells = [[row[place] if place < len(row) else "" for row in rows] for place in range(width)]
     told = read_preamble(preamble)
-
     above = [row for row, line in zip(above, preamble, strict=True) if may_be_header(line)]
-    names, units = headings(above, width, sum(map(any, cells)))
+    numbered = cells[0][:3] in (["1", "2", "3"], ["0", "1", "2"])
+    names, units = headings(above, width, sum(map(any, cells)), numbered)
     names = [*told.names, *[""] * width][:width] if told.names else names
-    columns, converters = zip(*map(_column, names, units, cells), strict=True)
-    survey = np.full((len(rows), width), np.nan)
-    for place, column in enumerate(columns):
-        if column.readable:
-            known = [
-                cell if is_number(cell) or (column.clock and is_clock(cell)) else ""
-                for cell in cells[place]
-            ]
-            try:
-                survey[:, place] = replace(converters[place])(pd.Series(known, dtype=str))
-            except BadCell:
-                survey[:, place] = (
-                    np.nan if column.clock else pd.to_numeric(pd.Series(known), errors="coerce")
-                )
+    converters = [_converter(column) for column in cells]
+    columns = list(map(Column, names, units, (converter.clock for converter in converters)))
 
-    def blocks(chosen: list[int]) -> Iterator[Array]:
-        own, done = [replace(converters[place]) for place in chosen], len(preamble)
+    def first_rows() -> Array:
+        survey = np.column_stack(list(map(_surveyed, converters, cells)))
+        if np.isnan(survey).all() and not any(all(map(is_missing, column)) for column in cells):
+            raise NoEcg(f"{source.name}: not an ECG file: it holds no column of numbers")
+        return survey
+
+    def blocks(places: list[int]) -> Iterator[Array]:
+        own = [replace(converters[place]) for place in places]
         try:
-            for frame in frames(chosen, own):
-                yield _converted(path, frame, own, done)
-                done += len(frame)
-        except (ValueError, csv.Error) as error:
-            raise ReadError(f"{path}: its rows are not alike ({one_line(error)})") from None
+            yield from _converted(source, frames(places, own[0].decimal), own)
+        except (ValueError, csv.Error):
+            raise source.error("its rows are not alike, or a quotation mark is unpaired") from None
 
-    return Grid(path, columns, survey, blocks, told.fs, told.to_mv)
+    return Grid(source, columns, blocks, told.fs, told.unit, first_rows)
 
 
-def from_rows_of_samples(path: Path, rows: Rows, lines: list[str]) -> Grid:
+def from_rows_of_samples(source: Source, rows: Rows, lines: list[str]) -> Grid:
     longest = max(map(len, rows))
-    series = [row for row in rows if sum(map(bool, row)) > longest / 2]
+    is_series = [sum(map(bool, row)) > longest / 2 for row in rows]
+    series = [row for row, long in zip(rows, is_series, strict=True) if long]
     if not series or len(series) > MOST_CHANNELS:
-        raise ReadError(f"{path}: not an ECG file: it holds no row of numbers")
+        raise NoEcg(f"{source.name}: not an ECG file: it holds no row of numbers")
     named = int(
         any(not (is_number(row[0]) or is_clock(row[0]) or is_missing(row[0])) for row in series)
     )
-    columns, values = [], np.full((longest - named, len(series)), np.nan)
+    columns, values = [], np.full((len(series), longest - named), np.nan)
+    bad_cells = []
     for place, row in enumerate(series):
-        column, converter = _column(row[0] if named else "", "", row[named : named + SURVEYED_ROWS])
-        try:
-            values[: len(row) - named, place] = converter(pd.Series(row[named:], dtype=str))
-        except BadCell as bad:
-            raise ReadError(f"{path}: value {bad.row + 1} of a row is not a number") from None
-        columns.append(column)
-    told = read_preamble(
-        [line for line, row in zip(lines, rows, strict=True) if sum(map(bool, row)) <= longest / 2]
+        converter = _converter(row[named : named + SURVEYED_ROWS])
+        values[place, : len(row) - named], bad = converter(pd.Series(row[named:], dtype=str))
+        bad_cells.append(bad)
+        columns.append(Column(row[0] if named else "", clock=converter.clock))
+    told = read_preamble([line for line, long in zip(lines, is_series, strict=False) if not long])
+    grid = array_grid(source, list(values), columns, told.fs)
+
+    def blocks(places: list[int]) -> Iterator[Array]:
+        for bad in filter(len, (bad_cells[place] for place in places)):
+            _report(source, len(bad), longest, f"value {bad[0] + 1} of a row")
+        return grid.blocks(places)
+
+    return replace(grid, blocks=blocks, unit=told.unit)
+
+
+def _converter(cells: list[str]) -> Converter:
+    # Most columns hold neither colons nor commas, and need no look at each cell.
+    joined = "".join(cells)
+    clock = ":" in joined and 2 * sum(map(is_clock, cells)) > sum(
+        not is_missing(it) for it in cells
     )
-    return replace(array_grid(path, values, columns, told.fs), to_mv=told.to_mv)
+    return Converter(clock, decimal_mark(list(filter(is_number, cells))) if "," in joined else ".")
 
 
-def _column(name: str, unit: str, cells: list[str]) -> tuple[Column, Converter]:
-    cells = [cell for cell in cells if not is_missing(cell)]
-    clock = sum(map(is_clock, cells)) > len(cells) / 2
-    numbers = list(filter(is_number, cells))
-    column = Column(name, unit, clock, readable=clock or len(numbers) >= len(cells) / 2)
-    return column, Converter(clock, decimal_mark(numbers))
+def _surveyed(converter: Converter, cells: list[str]) -> Array:
+    """All NaN for a column that is mostly text."""
+    if converter.decimal == "." and "_" not in "".join(cells):
+        try:
+            return np.array([cell or "nan" for cell in cells], dtype=float)
+        except ValueError:
+            pass
+    values, bad = replace(converter)(pd.Series(cells, dtype=str))
+    return values if len(bad) <= np.isfinite(values).sum() else np.full(len(cells), np.nan)
 
 
-def _converted(path: Path, frame: pd.DataFrame, converters: list[Converter], done: int) -> Array:
-    """A few lines of text may close the file; text among the numbers is an error."""
-    try:
-        return np.column_stack([convert(frame.iloc[:, i]) for i, convert in enumerate(converters)])
-    except BadCell as bad:
-        rest = frame.iloc[bad.row :].astype(object).fillna("").astype(str).to_numpy().tolist()
-        closing = len(rest) <= 12 and not any(is_number(row[0].strip()) for row in rest[1:])
-        if not closing or len(frame) == BLOCK_ROWS:
-            raise ReadError(
-                f"{path}: line {done + bad.row + 1} holds text where a number should be"
-            ) from None
-        return _converted(path, frame.iloc[: bad.row], converters, done)
+def _converted(
+    source: Source, frames: Iterator[pd.DataFrame], converters: list[Converter]
+) -> Iterator[Array]:
+    """A cell of text is a missing value, with a warning. A few lines of text may close the file."""
+    rows, bad_rows, first_bad = 0, 0, None
+    for frame in frames:
+        results = [convert(frame.iloc[:, place]) for place, convert in enumerate(converters)]
+        block = np.column_stack([values for values, _ in results])
+        bad = np.unique(np.concatenate([bad for _, bad in results]))
+        whole = np.flatnonzero(np.isfinite(block).all(axis=1)) if len(bad) else bad
+        closing = bad[bad > whole.max(initial=-1)]
+        if len(closing) and len(block) - closing[0] <= _MOST_CLOSING_LINES:
+            block[closing[0] :], bad = np.nan, bad[bad < closing[0]]
+        if len(bad) and first_bad is None:
+            first_bad = frame.index[bad[0]]
+        rows, bad_rows = rows + len(block), bad_rows + len(bad)
+        yield block
+    if bad_rows:
+        _report(source, bad_rows, rows, f"line {first_bad}")
+
+
+def _report(source: Source, bad: int, total: int, first: str) -> None:
+    fault = f"{first} holds text where a number should be" + f", as do {bad - 1:,} more" * (bad > 1)
+    if bad > _MOST_BAD_SHARE * total:
+        raise source.error(fault)
+    note(f"{fault}; read as missing")

@@ -10,24 +10,14 @@ import pandas as pd
 from afx.data.arrays import Array
 
 _NUMBER = re.compile(r"[-+−–]?(\d[\d.,'’ \u00a0\u202f]*|[.,]\d+)([eE][-+−]?\d+)?")
-_CLOCK = re.compile(r"\[?(\d+:)?\d+:\d\d([.,:]\d+)?( ?[AP]M)?( \d+/\d+/\d+)?\]?", re.IGNORECASE)
+_CLOCK = re.compile(
+    r"\[?(\d+ days? )?(\d+:)?\d+:\d\d([.,:]\d+)?( ?[AP]M)?( \d+/\d+/\d+)?\]?", re.IGNORECASE
+)
 _STAMP = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T ]+\d\d?:\d\d.{0,24}")
+# An Arduino sketch for the AD8232 prints "!" while a lead is off.
 _MISSING = {
-    "",
-    "-",
-    "--",
-    "nan",
-    "-nan",
-    "na",
-    "n/a",
-    "#n/a",
-    "#nv",
-    "null",
-    "none",
-    "?",
-    "inf",
-    "-inf",
-    "\\n",
+    *("", "-", "--", "?", "!", "nan", "-nan", "inf", "-inf"),
+    *("na", "n/a", "<na>", "nat", "#n/a", "#nv", "null", "none", "\\n"),
 }
 
 
@@ -55,11 +45,6 @@ def decimal_mark(cells: list[str]) -> str:
     return "," if with_comma and not (grouped and len(small) > len(cells) / 50) else "."
 
 
-class BadCell(ValueError):
-    def __init__(self, row: int) -> None:
-        self.row = row
-
-
 @dataclass
 class Converter:
     """Turns one column's cells into floats, a block at a time. Clock times become seconds."""
@@ -68,16 +53,14 @@ class Converter:
     decimal: str
     _origin: pd.Timestamp | None = None
 
-    def __call__(self, cells: pd.Series) -> Array:
+    def __call__(self, cells: pd.Series) -> tuple[Array, Array]:
+        """The values, and the rows whose cells hold text instead."""
         if cells.dtype.kind in "fiu":
-            return np.asarray(cells, dtype=float)
+            return np.asarray(cells, dtype=float), np.empty(0, dtype=int)
         text = cells.fillna("").astype(str).str.strip().str.strip("\"'\ufeff\u200b\x1a").str.strip()
         values = self._seconds(text) if self.clock else self._numbers(text)
         unread = np.flatnonzero(np.isnan(values))
-        bad = unread[~text.iloc[unread].str.lower().isin(_MISSING).to_numpy()]
-        if len(bad):
-            raise BadCell(int(bad[0]))
-        return values
+        return values, unread[~text.iloc[unread].str.lower().isin(_MISSING).to_numpy()]
 
     def _numbers(self, text: pd.Series) -> Array:
         grouping = "." if self.decimal == "," else ","
@@ -98,6 +81,7 @@ class Converter:
         if _STAMP.fullmatch(first) and first[:4].isdigit() and "M" not in first:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
+                text = text.str.removesuffix(" UTC")
                 stamps = pd.to_datetime(text, format="ISO8601", utc=True, errors="coerce")
             if self._origin is None and stamps.notna().any():
                 self._origin = stamps.dropna().iloc[0]

@@ -1,105 +1,127 @@
 """A table in delimited text."""
 
 import csv
+import io
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
 from afx.formats.cell_grid import WIDE, from_columns, from_rows_of_samples
-from afx.formats.cells import Converter
+from afx.formats.decorations import Decorations
 from afx.formats.grid import BLOCK_ROWS, SURVEYED_ROWS, Grid
 from afx.formats.headings import first_data_line
-from afx.formats.limits import require_size
 from afx.formats.preamble import read_preamble
-from afx.formats.text import TextFile, separator_of, split
+from afx.formats.source import Source
+from afx.formats.text import separator_of, split
 
 _LARGEST_ROW_FILE_MB = 200
+_CELL_BORDER = re.compile(r"[;\t|]|,(?![\d]+\b[;\t])")
 
 
-def open_text(path: Path) -> Grid:
-    text = TextFile.open(path)
-    lines = text.head
-    if any(
-        len(re.findall(r"\d[,;\t ]+[-+\"]*\d", line[:20_000])) > 4 * WIDE for line in lines[:40]
-    ) or (
-        sum(map(bool, lines)) <= 3
-        and any(len(re.findall(r"\d[,;\t ]+\d", line)) > 8 for line in lines)
-    ):
-        return _transposed(text)
-    first = first_data_line(
-        path, [re.split(r"[;\t|]|,(?![\d]+\b[;\t])", line) for line in lines], lines
-    )
-    body = lines[first : first + SURVEYED_ROWS]
-    header = next((line for line in reversed(lines[:first]) if line.strip()), "")
-    # In a block of keys and values, the line above the data is no header.
-    separator = separator_of(
-        body[:400], "" if read_preamble([header]).to_mv and not _names_two(header) else header
-    )
+def text_grid(
+    source: Source,
+    first: int | None = None,
+    stop: int | None = None,
+    *,
+    separator: str | None = None,
+) -> Grid:
+    """The numbers in a text file, streamed.
+
+    `first` is the number, from 0, of the first line of data, and `stop` that of the line after the
+    last. They, the separator, the decimal mark and the headings are found if not given.
+    """
+    if first is None and _is_transposed(source.lines):
+        return _transposed(source)
+    skipped, lines = _lines_around(source, first, stop)
+    decorations = Decorations.of(lines[(first or 0) - skipped :])
+    if first is None:
+        bare = decorations.removed_from(lines)
+        first = first_data_line(source.name, map(_CELL_BORDER.split, bare), bare)
+    preamble, body = lines[: first - skipped], lines[first - skipped :][:SURVEYED_ROWS]
+    decorated, body = next(filter(str.strip, body[1:]), ""), decorations.removed_from(body)
+    separator = separator or separator_of(body[:400], _header(preamble))
     rows = [split(line, separator) for line in body]
-    above = [split(line.lstrip("#% "), separator) for line in lines[:first]]
+    width = max(map(len, rows), default=1)
+    is_double_spaced = not any(line.strip() for line in body[1:200:2])
 
-    def frames(chosen: list[int], converters: list[Converter]) -> Iterator[pd.DataFrame]:
-        width = max(map(len, rows))
-        with text.stream() as stream:
-            _skip_to(stream, lines, first)
-            reader = pd.read_csv(
-                stream,
+    def frames(places: list[int], decimal: str) -> Iterator[pd.DataFrame]:
+        with source.text() as stream:
+            for _ in range(first):
+                stream.readline()
+            kept = itertools.islice(stream, None if stop is None else stop - first)
+            is_plain = (
+                stop is None and not decorations.pattern and b"\r\r" not in source.head[:4096]
+            )
+            for frame in pd.read_csv(
+                stream if is_plain else _Cleaned(kept, decorations),
                 sep={None: "\x1f", " ": r"\s+"}.get(separator, separator),
                 header=None,
                 names=range(width),
-                usecols=chosen if width > 1 else None,
-                decimal=converters[0].decimal if separator != "," else ".",
-                skip_blank_lines=False,
+                usecols=places,
+                decimal=decimal if separator != "," else ".",
+                skip_blank_lines=is_double_spaced,
                 index_col=False,
                 chunksize=BLOCK_ROWS,
                 low_memory=False,
-            )
-            yield from (frame[chosen] for frame in reader)
+            ):
+                yield frame[places].set_axis(frame.index * (1 + is_double_spaced) + first + 1)
 
-    # Windows programs that translate line ends twice leave a blank line after every row.
-    return replace(
-        from_columns(path, lines[:first], above, rows, frames),
-        blank_rows_are_gaps=not _double_spaced(text, body),
-    )
+    above = [split(line.lstrip("#% "), separator) for line in preamble]
+    grid = from_columns(source, preamble, above, rows, frames)
+    return replace(grid, columns=decorations.named(grid.columns, decorated))
 
 
-def _names_two(header: str) -> bool:
-    return not re.search(
-        r"unit|einheit|unidad|eenheid|enhet|jednostka|единиц|単位|单位|單位|단위", header.lower()
-    ) and bool(re.match(r"\W*(t|time|zeit|index|sample|n|ms|s)\b", header.lower()))
+def _lines_around(source: Source, first: int | None, stop: int | None) -> tuple[int, list[str]]:
+    """The lines up to the first of the data and some after it, and how many are left out above."""
+    if first is None or first + SURVEYED_ROWS < len(source.lines):
+        return 0, source.lines[:stop]
+    # The lines just above a later table are enough for its headings.
+    skipped, end = max(0, first - 50), min(stop or first + SURVEYED_ROWS, first + SURVEYED_ROWS)
+    with source.text() as stream:
+        return skipped, [line.rstrip("\r\n") for line in itertools.islice(stream, skipped, end)]
 
 
-def _double_spaced(text: TextFile, body: list[str]) -> bool:
-    with open(text.path, "rb") as file:
-        return b"\r\r\n" in file.read(4096) or not any(line.strip() for line in body[1:200:2])
+def _header(preamble: list[str]) -> str:
+    """The line above the data, unless it is the last of a block of keys and values."""
+    line = next((line for line in reversed(preamble) if line.strip()), "")
+    starts_with_time = re.match(r"\W*(t|time|zeit|index|sample|n|ms|s)\b", line.lower())
+    return "" if read_preamble([line]).unit and not starts_with_time else line
 
 
-def _skip_to(stream: Iterator[str], lines: list[str], first: int) -> None:
-    """Counts lines that hold text, since blank ones may be counted differently when decoded."""
-    remaining = sum(bool(line.strip()) for line in lines[:first])
-    while remaining:
-        remaining -= bool(next(stream).strip())
+class _Cleaned(io.TextIOBase):
+    """Some lines as a file, without their decorations."""
+
+    def __init__(self, lines: Iterator[str], decorations: Decorations) -> None:
+        self._lines, self._decorations = lines, decorations
+
+    def read(self, size: int | None = -1, /) -> str:
+        text = "".join(itertools.islice(self._lines, 4096)).replace("\r", "")
+        return self._decorations.removed_from([text])[0]
 
 
-def _transposed(text: TextFile) -> Grid:
+def _is_transposed(lines: list[str]) -> bool:
+    if any(len(re.findall(r"\d[,;\t ]+[-+\"]*\d", it[:20_000])) > 4 * WIDE for it in lines[:40]):
+        return True
+    few_lines = sum(map(bool, lines)) <= 3
+    return few_lines and any(len(re.findall(r"\d[,;\t ]+\d", line)) > 8 for line in lines)
+
+
+def _transposed(source: Source) -> Grid:
     """Each channel on one line, perhaps after its name."""
-    require_size(text.path, _LARGEST_ROW_FILE_MB, "a file with its samples in a row")
-    with text.stream() as stream:
+    source.require_size(_LARGEST_ROW_FILE_MB, "a file with its samples in a row")
+    with source.text() as stream:
         lines = stream.read().splitlines()
     longest = max(lines, key=len)[:20_000]
-    separator = next(
-        (s for s in ";\t|" if s in longest),
-        ","
-        if longest.count(",") >= len(longest.split()) - 1 and not re.search(r"\d \S*\d,", longest)
-        else " ",
-    )
+    has_commas = longest.count(",") >= len(longest.split()) - 1
+    by_commas = has_commas and not re.search(r"\d \S*\d,", longest)
+    separator = next((mark for mark in ";\t|" if mark in longest), "," if by_commas else " ")
     rows = [
         [cell.strip("[] ") for cell in split(line, separator)]
         if '"' not in line or len(line) < csv.field_size_limit()
         else split(line.replace('"', ""), separator)
         for line in lines
     ]
-    return from_rows_of_samples(text.path, rows, lines)
+    return from_rows_of_samples(source, rows, lines)

@@ -1,12 +1,13 @@
 """Where the data of a table begin, and what heads its columns."""
 
 import re
-from pathlib import Path
+from collections.abc import Iterable
 
-from afx.errors import ReadError
+from afx.errors import NoEcg
 from afx.formats.cells import is_clock, is_missing, is_number
-from afx.formats.channels import is_unit
+from afx.formats.channels import is_ecg
 from afx.formats.text import split
+from afx.formats.units import is_unit
 
 _LINES_OF_DATA = 5
 
@@ -26,30 +27,38 @@ def _values(cell: str) -> list[str]:
     return whole if is_clock(whole[0]) or not cell.strip() else split(cell, " ")
 
 
-def first_data_line(path: Path, rows: Rows, lines: list[str]) -> int:
+def first_data_line(file: str, rows: Iterable[list[str]], lines: list[str]) -> int:
     """The first of several lines of numbers in a row; blank lines between them do not count."""
-    run: list[int] = []
+    run: dict[int, list[str]] = {}
+    strays = 0
     for number, (cells, line) in enumerate(zip(rows, lines, strict=True)):
         if _is_data(cells, line):
-            run.append(number)
+            if strays and len(cells) != len(next(iter(run.values()))):
+                run = {}
+            run[number], strays = cells, 0
         elif not all(is_missing(part) for cell in cells for part in _values(cell)):
-            run = []
+            # One line of text in the midst of data is a bad row, and no heading.
+            is_heading = is_ecg(line) or line.startswith("[") or number - 1 not in run
+            is_stray = len(run) >= _LINES_OF_DATA and not is_heading
+            run, strays = (run, 1) if is_stray else ({}, 0)
         if len(run) == 4 * _LINES_OF_DATA:
             break
     if len(run) < _LINES_OF_DATA:
-        raise ReadError(f"{path}: not an ECG file: it holds no column of numbers")
+        raise NoEcg(f"{file}: not an ECG file: it holds no column of numbers")
     # pandas heads unnamed columns with their numbers, and its index with nothing.
-    cells = [cell.strip() for cell in rows[run[0]]]
-    return run[1] if cells == ["", *map(str, range(max(1, len(cells) - 1)))] else run[0]
+    first, second, *_ = run
+    cells = [cell.strip() for cell in run[first]]
+    return second if cells == ["", *map(str, range(max(1, len(cells) - 1)))] else first
 
 
-def headings(above: Rows, width: int, filled: int) -> tuple[list[str], list[str]]:
-    """The names and the units of the columns, from the last rows above the data."""
-    rows = [
-        _rejoined(row, width) + [""] * width
-        for row in above
-        if any(row) and not re.fullmatch(r"[-=_ ]+", "".join(row))
-    ]
+def headings(above: Rows, width: int, filled: int, numbered: bool) -> tuple[list[str], list[str]]:
+    """The names and the units of the columns, from the last rows above the data.
+
+    `filled` columns hold anything, and `numbered` is whether the first counts the rows.
+    """
+    rows = [_rejoined(row, width) for row in above if not re.fullmatch(r"[-=_ ]*", "".join(row))]
+    # R's write.table gives the rows' names no heading.
+    rows = [[""] * (numbered and len(row) == filled - 1) + row + [""] * width for row in rows]
     units = [""] * width
     if rows and all(is_unit(cell) for cell in rows[-1] if cell):
         units = rows.pop()[:width]

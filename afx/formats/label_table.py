@@ -11,9 +11,10 @@ from afx.data.record import LABELS
 from afx.errors import ReadError
 from afx.formats.channels import normal
 from afx.formats.reading import files_of
+from afx.formats.source import Source
 from afx.formats.spreadsheet import sheets
-from afx.formats.text import TextFile, clean
-from afx.formats.wfdb_record import header_of
+from afx.formats.text import clean
+from afx.formats.wfdb_header import header_of
 
 _HEADINGS = {
     "file": r"file ?(name|path)?|path|record(ing)?|datei(name)?|fichier|archivo",
@@ -29,6 +30,8 @@ _SYNONYMS = {
     **dict.fromkeys(("afl", "atrial flutter"), "flutter"),
     **{"j": "junctional", "o": "other", "~": "noisy", "noise": "noisy"},
 }
+# How R, pandas, Excel and databases write an empty cell. "Na" may be someone's name.
+_EMPTY = ("NA", "<NA>", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None")
 _MOST_FAULTS = 10
 
 
@@ -37,6 +40,7 @@ class LabelRow:
     number: int
     """As the spreadsheet counts its rows."""
     path: Path
+    """With `#2` after it for a file's second recording."""
     files: tuple[Path, ...]
     """Every file that reading `path` may open."""
     label: str
@@ -55,6 +59,7 @@ def read_labels(table: str | Path, root: str | Path) -> list[LabelRow]:
     found, faults = [], []
     for number, row in rows:
         cells = {name: row[place] if place < len(row) else "" for name, place in places.items()}
+        cells = {name: "" if cell in _EMPTY else cell for name, cell in cells.items()}
         if any(cells.values()) and not row[0].startswith("#"):
             try:
                 found.append(_row(number, cells, Path(root)))
@@ -67,10 +72,11 @@ def read_labels(table: str | Path, root: str | Path) -> list[LabelRow]:
 
 
 def _rows_and_columns(table: Path) -> tuple[list[tuple[int, list[str]]], dict[str, int]]:
-    if table.suffix.lower() == ".xlsx":
-        readings = list(sheets(table))
+    source = Source(table, str(table))
+    if source.suffix == ".xlsx":
+        readings = list(sheets(source))
     else:
-        with TextFile.open(table).stream() as stream:
+        with source.text() as stream:
             text = stream.read()
         readings = [
             list(csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True))
@@ -98,7 +104,11 @@ def _row(number: int, cells: dict[str, str], root: Path) -> LabelRow:
     label = _SYNONYMS.get(normal(cells["label"]))
     if label is None:
         raise ValueError(f"unknown label '{cells['label']}' (use {', '.join(LABELS)})")
-    path = _find(root, cells["file"].replace("\\", "/"))
+    name = cells["file"].replace("\\", "/")
+    path = _find(root, name)
+    if path is None and (numbered := re.fullmatch(r"(.+)(#\d+)", name)):
+        file = _find(root, numbered[1])
+        path = file and file.with_name(file.name + numbered[2])
     if path is None:
         raise ValueError(f"no file '{cells['file']}' in {root}")
     start_s, end_s = _seconds(cells.get("start", "")), _seconds(cells.get("end", ""))

@@ -1,30 +1,33 @@
 """What afx agrees to read. Each limit lies well above what people really record."""
 
-from pathlib import Path
-
 from afx.errors import ReadError
 
 LOWEST_FS = 40.0
 HIGHEST_FS = 50_000.0
 LONGEST_DAYS = 60
 MOST_CHANNELS = 1024
+MOST_BEATS = 20_000_000
+MOST_UNPACKED_MB = 4000
+MOST_SHRINKAGE = 200
+MOST_MEMBERS = 10_000
+DEEPEST_NESTING = 3
 
 
-def require_rate(path: Path | str, fs: float) -> None:
+def require_rate(name: str, fs: float) -> None:
     if not LOWEST_FS <= fs <= HIGHEST_FS:
         raise ReadError(
-            f"{path}: a sampling rate of {fs:g} Hz is outside the {LOWEST_FS:g}-{HIGHEST_FS:g} Hz "
+            f"{name}: a sampling rate of {fs:g} Hz is outside the {LOWEST_FS:g}-{HIGHEST_FS:g} Hz "
             "that an ECG can have; if it is wrong, pass --fs"
         )
 
 
-def require_duration(path: Path, duration_s: float) -> None:
+def require_duration(name: str, duration_s: float) -> None:
     if not duration_s <= LONGEST_DAYS * 86_400:
         raise ReadError(
-            f"{path}: claims {duration_s / 86_400:,.0f} days of ECG; the limit is {LONGEST_DAYS}"
+            f"{name}: claims {duration_s / 86_400:,.0f} days of ECG; the limit is {LONGEST_DAYS}"
         )
 
 
-def require_size(path: Path, most_mb: int, what: str) -> None:
-    if (size_mb := path.stat().st_size / 1e6) > most_mb:
-        raise ReadError(f"{path}: is {size_mb:,.0f} MB; the limit for {what} is {most_mb:,} MB")
+def require_channels(name: str, count: int) -> None:
+    if count > MOST_CHANNELS:
+        raise ReadError(f"{name}: has {count:,} channels; the limit is {MOST_CHANNELS:,}")

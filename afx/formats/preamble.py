@@ -7,7 +7,8 @@ import json
 import re
 from dataclasses import dataclass, field
 
-from afx.formats.channels import is_ecg, millivolts_per, normal
+from afx.formats.channels import is_ecg, is_other_sensor, normal
+from afx.formats.units import is_unit, millivolts_per
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _HERTZ = r"(k?)(?:hz|hert?[zs]|herc|гц|герц|赫|ヘルツ|헤르츠|sps\b|samples?(?:/| per )s)"
@@ -24,7 +25,7 @@ _OTHER_FREQUENCY = re.compile(r"filt|pass|notch|mains|netz|line|cut|band|фил�
 @dataclass
 class Preamble:
     fs: float | None = None
-    to_mv: float | None = None
+    unit: str = ""
     names: list[str] = field(default_factory=list)
 
 
@@ -33,7 +34,10 @@ def read_preamble(lines: list[str]) -> Preamble:
     for line in lines:
         if device := _open_signals(line):
             return device
-        text = normal(line)
+        text = normal(line[:1000])
+        # The rate and the unit of another signal, such as the breathing.
+        if is_other_sensor(text) and not re.search("ecg|ekg", text):
+            continue
         with_unit = re.search(rf"{_NUMBER}[\s\",;]*{_HERTZ}", text)
         key = _RATE_KEY.search(text)
         after_key = re.match(rf"[^\d]{{0,40}}{_NUMBER}", text[key.end() :]) if key else None
@@ -43,8 +47,9 @@ def read_preamble(lines: list[str]) -> Preamble:
         elif with_unit and not _OTHER_FREQUENCY.search(text):
             hinted.add(float(with_unit[1].replace(",", ".")) * (1000 if with_unit[2] else 1))
         for cell in re.split(r"[,;:=\t]", text.replace('"', "")):
-            if len(cell.strip()) > 1:
-                found.to_mv = found.to_mv or millivolts_per(cell)
+            is_voltage = len(cell.strip()) > 1 and millivolts_per(cell)
+            if is_voltage or (re.match(r"\W*units?\b", text) and is_unit(cell)):
+                found.unit = found.unit or cell.strip()
     if found.fs is None and len(hinted) == 1:
         found.fs = hinted.pop()
     return found
@@ -64,6 +69,6 @@ def _open_signals(line: str) -> Preamble | None:
             f"{sensors[name]} {name}" if name in sensors else f"status {name}"
             for name in device["column"]
         ]
-        return Preamble(float(device["sampling rate"]), None, names)
+        return Preamble(float(device["sampling rate"]), "", names)
     except (ValueError, AttributeError, KeyError, TypeError, RecursionError):
         return None

@@ -1,168 +1,173 @@
 """Which column of a table is time, which is a counter, and which holds the ECG or the beats."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from afx.data.arrays import Array
-from afx.errors import ReadError
-from afx.formats.channels import Lead, choose_channel, is_ecg, millivolts_per, normal
+from afx.errors import NoEcg
+from afx.formats.beat_columns import beats_in, intervals_in
+from afx.formats.beat_list import BeatList
+from afx.formats.channels import is_ecg, normal, ranked_channels
+from afx.formats.evidence import could_be_intervals, is_waveform
 from afx.formats.grid import Column, Grid
+from afx.formats.request import Kind, Request
+from afx.formats.signals import ChannelSet
+from afx.formats.units import millivolts_per
 
 _TIME = re.compile(
-    r"time|zeit|temps|tiempo|tempo|tijd|czas|\btid\b|aika|врем|時間|时间|시간|elapsed|^(t|s|ms|secs?|seconds?)\b"
+    r"time|zeit|temps|tiempo|tempo|tijd|czas|\btid\b|aika|врем|時間|时间|시간|elapsed"
+    r"|^(t|s|ms|secs?|seconds?|millis|micros)\b"
 )
 _COUNTER = re.compile(
     r"index|\b(idx|nr|no|n|id|row|frame|seq|nseq|counter|unnamed)\b|^samples?\b|^#"
 )
 _INTERVALS = re.compile(r"\b(r ?-?r|rri|nni?|ibi|ppi)(s|intervals?)?\b|interval")
 _BEATS = re.compile(r"beat|peak|qrs|schlag|\br ?(wave|times?)\b")
-_SECONDS = {
-    **dict.fromkeys(
-        ("s", "sec", "secs", "second", "seconds", "sek", "sekunden", "с", "сек", "秒"), 1.0
-    ),
-    **dict.fromkeys(("ms", "msec", "millis", "milliseconds", "мс"), 1e-3),
-    **dict.fromkeys(("us", "μs", "microseconds"), 1e-6),
-    **dict.fromkeys(("ns", "nanoseconds"), 1e-9),
-    **dict.fromkeys(("min", "minutes"), 60.0),
-}
+_STANDARD_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 
 
-@dataclass(frozen=True)
-class Roles:
-    values: int
-    kind: str
-    """`signal`, `intervals` or `beats`."""
-    time: int | None = None
-    counter: int | None = None
-
-
-def _words(column: Column) -> list[str]:
-    return re.findall(r"[^\W_]+", normal(f"{column.name} {column.unit}"))
-
-
-def _title(column: Column) -> str:
-    return normal(column.name.replace("_", " "))
-
-
-def seconds_per(column: Column) -> float | None:
-    return (
-        1.0
-        if column.clock
-        else next((_SECONDS[w] for w in reversed(_words(column)) if w in _SECONDS), None)
+def interpreted(grid: Grid, request: Request) -> ChannelSet | BeatList:
+    columns = grid.columns
+    times, counters, rest = _sorted_columns(grid)
+    # An elapsed time is finer than a clock's, and the first of equals is the file's own choice.
+    time = min(
+        times, key=lambda i: (columns[i].clock, columns[i].seconds_per_unit is None), default=None
     )
-
-
-def to_millivolts(column: Column) -> float | None:
-    # A bare V in a name is more likely a lead than a unit.
-    words = [
-        word
-        for word in _words(column)
-        if word != "v"
-        or re.search(r"[(\[/_]v\b", normal(column.name))
-        or normal(column.unit).strip("([])") == "v"
+    if request.kind == "beats" and not (request.trust_file and rest):
+        return beats_in(grid, _beat_column(grid, [*times, *rest, *counters], request), request.fs)
+    if not rest and request.kind in ("signal", "intervals") and not request.trust_file:
+        time, rest = None, [*times, *counters][-1:]
+    if not rest and time is not None:
+        return beats_in(grid, time, request.fs)
+    if not rest:
+        raise NoEcg(f"{grid.source.name}: not an ECG file: it holds only a counter")
+    names = _lead_names(grid, rest)
+    named = [i for i in rest if names_intervals(columns[i].name)]
+    wants_intervals = request.kind == "intervals" and not request.trust_file
+    if request.lead is None and named and (wants_intervals or not any(map(is_ecg, names))):
+        ranked = [rest.index(named[0])]
+    else:
+        ranked = ranked_channels(grid.source.name, names, request.lead)
+    if _kind(grid, rest[ranked[0]], time, request) == "intervals":
+        return intervals_in(grid, rest[ranked[0]], time, request.fs)
+    counter = counters[0] if counters else None
+    channels = [
+        # A heading that is no lead's name might be a person's, so it is not kept.
+        grid.channel(rest[i], names[i] if is_ecg(names[i]) else "", time=time, counter=counter)
+        for i in ranked
     ]
-    return next(filter(None, map(millivolts_per, reversed(words))), None)
+    return ChannelSet([replace(channel, is_ecg=True) for channel in channels])
 
 
-def _finite(grid: Grid, place: int) -> Array:
+def names_intervals(name: str) -> bool:
+    return bool(_INTERVALS.search(_title(name)))
+
+
+def _title(name: str) -> str:
+    return normal(name.replace("_", " "))
+
+
+def _known(grid: Grid, place: int) -> Array:
     return np.asarray(grid.survey[np.isfinite(grid.survey[:, place]), place])
 
 
-def _rises(values: Array) -> bool:
+def _sorted_columns(grid: Grid) -> tuple[list[int], list[int], list[int]]:
+    """The places of times, of counters, and of all other numbers."""
+    times, counters, rest = list[int](), list[int](), list[int]()
+    for place, column in enumerate(grid.columns):
+        values = _known(grid, place)
+        if len(values) or is_ecg(column.name):
+            is_counter = _is_counter(column, values)
+            (counters if is_counter else times if _is_time(column, values) else rest).append(place)
+    # A signal may begin with a long gap.
+    return times, counters, rest if times or counters or rest else [len(grid.columns) - 1]
+
+
+def _rises(values: Array, least_share: float = 0.99) -> bool:
     steps = np.diff(values)
-    return len(steps) > 2 and bool(
-        (steps >= 0).mean() > 0.99 and (steps > 0).mean() > 0.001 and np.ptp(values) > 0
-    )
-
-
-def _counts(values: Array) -> bool:
-    """Up by one, perhaps wrapping round or skipping lost samples."""
-    return len(values) > 3 and bool((np.diff(values) == 1).mean() > 0.9)
-
-
-def _like_intervals(values: Array) -> bool:
-    """Heartbeats in seconds or ms jump about from one to the next; a sampled signal is smooth."""
-    if len(values) < 5 or values.min() <= 0 or not np.ptp(values):
-        return False
-    usual = np.median(values)
-    return bool(
-        (0.25 <= usual <= 2.5 or 250 <= usual <= 2500) and np.percentile(values, 95) < 3 * usual
-    )
-
-
-def assign_roles(grid: Grid, fs: float | None, lead: Lead) -> Roles:
-    columns = grid.columns
-    used = [
-        i
-        for i, column in enumerate(columns)
-        if column.readable and (len(_finite(grid, i)) or is_ecg(column.name))
-    ]
-    if not used and any(column.readable for column in columns):
-        used = [i for i, column in enumerate(columns) if column.readable][-1:]
-    if not used:
-        raise ReadError(f"{grid.path}: not an ECG file: it holds no column of numbers")
-    counters = [i for i in used if _is_counter(columns[i], _finite(grid, i))]
-    times = [i for i in used if i not in counters and _is_time(columns[i], _finite(grid, i))]
-    rest = [i for i in used if i not in counters and i not in times]
-    # An elapsed time is finer than a clock's, and the first of equals is the file's own choice.
-    time = min(
-        times, key=lambda i: (columns[i].clock, seconds_per(columns[i]) is None), default=None
-    )
-    counter = counters[0] if counters else None
-    if not rest and time is not None:
-        return Roles(time, "beats")
-    if not rest:
-        raise ReadError(f"{grid.path}: not an ECG file: it holds only a counter")
-    intervals = [i for i in rest if _INTERVALS.search(_title(columns[i]))]
-    if lead is None and intervals and not any(is_ecg(columns[i].name) for i in rest):
-        return Roles(intervals[0], "intervals", time)
-    values = rest[choose_channel(grid.path, [columns[i].name for i in rest], lead)]
-    if values in intervals:
-        return Roles(values, "intervals", time)
-    unnamed = not is_ecg(columns[values].name) and to_millivolts(columns[values]) is None
-    if unnamed and not (fs or grid.fs) and _like_intervals(found := _finite(grid, values)):
-        if time is None and not _is_sampled(found):
-            return Roles(values, "intervals")
-        if time is not None and _are_its_steps(grid.survey[:, time], grid.survey[:, values]):
-            return Roles(values, "intervals", time)
-    return Roles(values, "signal", time, counter)
+    return len(steps) > 2 and bool((steps >= 0).mean() > least_share and (steps > 0).mean() > 0.001)
 
 
 def _is_counter(column: Column, values: Array) -> bool:
-    if seconds_per(column) or is_ecg(column.name) or _TIME.search(_title(column)):
+    """Up by one, perhaps wrapping round or skipping lost samples."""
+    title = _title(column.name)
+    if column.seconds_per_unit or is_ecg(column.name) or _TIME.search(title) or len(values) < 4:
         return False
-    return _counts(values) or (
-        bool(_COUNTER.search(_title(column))) and _rises(values) and np.median(np.diff(values)) == 1
-    )
+    by_one = (np.diff(values) == 1).mean()
+    return bool(by_one > 0.9 or (by_one > 0.5 and _COUNTER.search(title) and _rises(values)))
 
 
 def _is_time(column: Column, values: Array) -> bool:
-    title = _title(column)
-    if column.clock or (_TIME.search(title) and not _INTERVALS.search(title) and _rises(values)):
+    title = _title(column.name)
+    # The stamps of packets jitter, so a column that is called time may often step back.
+    if column.clock or (
+        _TIME.search(title) and not _INTERVALS.search(title) and _rises(values, 0.8)
+    ):
         return True
-    return (
-        not is_ecg(column.name)
-        and _rises(values)
-        and (bool(_BEATS.search(title)) or (np.diff(values) > 0).mean() > 0.2)
+    if is_ecg(column.name) or not _rises(values, 0.9):
+        return False
+    steps = np.diff(values)
+    advances = _rises(values) or values[-1] - values[0] > 0.8 * np.abs(steps).sum()
+    return bool(advances and (_BEATS.search(title) or (steps > 0).mean() > 0.2))
+
+
+def _lead_names(grid: Grid, places: list[int]) -> list[str]:
+    """Twelve unnamed columns are the standard leads if the third is the second less the first."""
+    names = [grid.columns[place].name for place in places]
+    if len(names) == len(_STANDARD_LEADS) and all(name.isdecimal() or not name for name in names):
+        one, two, three = np.nan_to_num(np.diff(grid.survey[:, places[:3]], axis=0)).T
+        if (two - one - three).std() < 0.3 * two.std():
+            return list(_STANDARD_LEADS)
+    return names
+
+
+def _beat_column(grid: Grid, places: list[int], request: Request) -> int:
+    names = [grid.columns[place].name for place in places]
+    if request.lead is not None:
+        return places[ranked_channels(grid.source.name, names, request.lead)[0]]
+    named = (
+        place for place, name in zip(places, names, strict=True) if _BEATS.search(_title(name))
     )
+    return next(named, places[0])
 
 
-def _is_sampled(values: Array) -> bool:
-    """Whether positive numbers could be a signal's converter counts.
-
-    Such a signal is smooth, and mostly flat with sharp peaks. Intervals are one or the other.
-    """
-    steps = np.abs(np.diff(values))
-    smooth = np.sqrt((steps**2).mean()) < 0.9 * values.std()
-    return len(values) > 400 and bool(smooth and np.percentile(steps, 99) > 8 * np.median(steps))
+def _kind(grid: Grid, place: int, time: int | None, request: Request) -> Kind:
+    """Whether a column holds samples or intervals. Only evidence makes it intervals."""
+    column = grid.columns[place]
+    stated: Kind | None = None
+    if names_intervals(column.name):
+        stated = "intervals"
+    elif is_ecg(column.name) or millivolts_per(grid.unit_of(place)) or grid.fs:
+        stated = "signal"
+    elif column.seconds_per_unit and time is None and not request.fs:
+        stated = "intervals"
+    kind = (stated or request.kind) if request.trust_file else (request.kind or stated)
+    if kind or request.fs:
+        return kind or "signal"
+    values = _known(grid, place)
+    if time is not None:
+        fits = could_be_intervals(values) and _are_its_steps(grid.survey[:, time], values)
+        return "intervals" if fits and not is_waveform(values) else "signal"
+    if could_be_intervals(values):
+        if len(grid.survey) > len(values) or len(values) > 1000:
+            values = next(grid.blocks([place]))[:, 0]
+        if not is_waveform(values[np.isfinite(values)]):
+            return "intervals"
+    raise grid.source.error(
+        "states no sampling rate; pass --fs for a signal, or pass --kind intervals for RR intervals"
+    )
 
 
 def _are_its_steps(times: Array, intervals: Array) -> bool:
-    steps = np.diff(times)
-    ratio = np.nanmedian(intervals) / max(np.nanmedian(steps), 1e-12)
-    return bool(
-        np.nanstd(steps) > 0.005 * np.nanmedian(steps)
-        and any(0.8 < ratio / unit < 1.25 for unit in (1e-3, 1, 1e3))
-    )
+    """Whether the times advance unevenly, and by about as much as the intervals say."""
+    times = times[np.isfinite(times)]
+    if len(times) < 5:
+        return False
+    # Over several beats, since stamps may be coarse.
+    span = min(8, len(times) // 2)
+    usual = np.median(times[span:] - times[:-span]) / span
+    ratio = np.median(intervals) / max(usual, 1e-12)
+    is_uneven = np.diff(times).std() > 0.005 * usual
+    return bool(is_uneven and any(0.7 < ratio / unit < 1.3 for unit in (1e-3, 1, 1e3)))

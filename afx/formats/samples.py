@@ -1,6 +1,6 @@
 """A signal that stays in its file until a slice of it is asked for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,7 @@ from afx.data.arrays import Array
 class FileSamples:
     length: int
     read: Callable[[int, int], Array]
-    """Samples from start to stop, in mV."""
+    """Samples from start to stop."""
 
     def __len__(self) -> int:
         return self.length
@@ -22,9 +22,9 @@ class FileSamples:
         return self.read(start, stop)[::step] if stop > start else np.empty(0)
 
 
-def with_gaps(samples: FileSamples, gaps: list[tuple[int, int]]) -> FileSamples:
+def with_gaps(samples: FileSamples, gaps: Sequence[tuple[int, int]]) -> FileSamples:
     """The signal with missing samples put in: each gap is (before which sample, how many)."""
-    if not gaps:
+    if not len(gaps):
         return samples
     sources = np.array([0, *(before for before, _ in gaps), len(samples)])
     targets = sources[:-1] + np.cumsum([0, *(max(0, count) for _, count in gaps)])

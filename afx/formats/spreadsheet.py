@@ -1,28 +1,64 @@
-"""The cells of an .xlsx file."""
+"""The cells of an .xlsx file, and the tables among them."""
 
 import datetime
 import warnings
 import zipfile
 from collections.abc import Iterator
-from pathlib import Path
+from contextlib import suppress
 
-from afx.errors import ReadError, one_line
+from afx.errors import NoEcg, ReadError
+from afx.formats.grid import SURVEYED_ROWS, Grid
+from afx.formats.source import Source
 
 _LARGEST_UNPACKED_MB = 1000
+_LEAST_SHARE = 0.25
 
 
-def sheets(path: Path) -> Iterator[list[list[str]]]:
+def sheet_grids(source: Source) -> list[Grid]:
+    """The table on each sheet. A sheet with far less than the fullest holds notes."""
+    filled = [(sum(map(len, rows)), rows) for rows in sheets(source)]
+    grids = []
+    for cells, rows in filled:
+        if cells >= max(cells for cells, _ in filled) * _LEAST_SHARE:
+            with suppress(NoEcg):
+                grids.append(_grid(source, rows))
+    if not grids:
+        raise NoEcg(f"{source.name}: not an ECG file: it holds no column of numbers")
+    return grids
+
+
+def _grid(source: Source, rows: list[list[str]]) -> Grid:
+    # Imported here, since label tables need only the cells.
+    import pandas as pd
+
+    from afx.formats.cell_grid import WIDE, from_columns, from_rows_of_samples
+    from afx.formats.headings import first_data_line
+
+    lines = ["\t".join(row).strip() for row in rows[:SURVEYED_ROWS]]
+    if max(map(len, rows), default=0) > max(WIDE, len(rows)):
+        return from_rows_of_samples(source, rows, lines)
+    first = first_data_line(source.name, rows[:SURVEYED_ROWS], lines)
+
+    def frames(places: list[int], decimal: str) -> Iterator[pd.DataFrame]:
+        numbers = range(first + 1, len(rows) + 1)
+        yield pd.DataFrame(rows[first:], numbers, dtype=str).reindex(columns=places)
+
+    body = rows[first : first + SURVEYED_ROWS]
+    return from_columns(source, lines[:first], rows[:first], body, frames)
+
+
+def sheets(source: Source) -> Iterator[list[list[str]]]:
     """Each sheet's rows as text, numbers with a decimal point."""
     import openpyxl
 
     try:
-        with zipfile.ZipFile(path) as archive:
+        with zipfile.ZipFile(source.path) as archive:
             unpacked_mb = sum(member.file_size for member in archive.infolist()) / 1e6
         if unpacked_mb > _LARGEST_UNPACKED_MB:
-            raise ReadError(
-                f"{path}: unpacks to {unpacked_mb:,.0f} MB; the limit is {_LARGEST_UNPACKED_MB:,}"
+            raise source.error(
+                f"unpacks to {unpacked_mb:,.0f} MB; the limit is {_LARGEST_UNPACKED_MB:,}"
             )
-        with warnings.catch_warnings(), open(path, "rb") as file:
+        with warnings.catch_warnings(), open(source.path, "rb") as file:
             warnings.simplefilter("ignore")  # About styles and extensions, which are not read.
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             for sheet in book.worksheets:
@@ -31,7 +67,7 @@ def sheets(path: Path) -> Iterator[list[list[str]]]:
     except ReadError:
         raise
     except Exception as error:
-        raise ReadError(f"{path}: not a readable .xlsx file ({one_line(error)[:80]})") from None
+        raise source.error(f"not a readable .xlsx file ({type(error).__name__})") from None
 
 
 def _text(cell: object) -> str:

@@ -2,16 +2,12 @@
 
 import codecs
 import csv
-import io
 import itertools
 import re
 from collections import Counter
-from dataclasses import dataclass
-from pathlib import Path
 
-from afx.errors import ReadError
+from afx.formats.channels import is_ecg
 
-_HEAD_BYTES = 1 << 18
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -19,10 +15,16 @@ _BOMS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# The blanks within a date and time part no columns.
+_INSIDE_STAMP = re.compile(
+    r"(?<=\d[-/.]\d\d) (?=\d\d?:\d\d)|(?<=[-/.]\d{4}) (?=\d\d?:\d\d)| days? (?=\d)"
+    r"| (?=[AP]M\b|UTC\b|[-+]\d{4},)"
+)
 _WHOLE = re.compile(r"[-+−]?\d+")
 
 
-def encoding_of(path: Path, head: bytes) -> str:
+def encoding_of(head: bytes) -> str | None:
+    """None for a binary file."""
     for mark, name in _BOMS:
         if head.startswith(mark):
             return name
@@ -30,7 +32,9 @@ def encoding_of(path: Path, head: bytes) -> str:
         for name, zeros in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
             if zeros.count(0) > 0.6 * len(zeros):
                 return name
-        raise ReadError(f"{path}: not an ECG file of a kind that afx reads (it is binary)")
+        return None
+    if head.isascii():
+        return "utf-8"
     # A stray byte does not make a UTF-8 file something else.
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
     faults = text.count("\ufffd")
@@ -43,8 +47,6 @@ def _code_page(head: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    from afx.formats.channels import is_ecg
-
     words = b"\n".join(line for line in head.splitlines() if not line.isascii())[:4096]
     pages = ["cp1251", "cp932", "gb18030", "cp949", "cp1253", "cp1252"]
     # A few words are too little for statistics, but a page that spells "ECG" must be right.
@@ -53,26 +55,6 @@ def _code_page(head: bytes) -> str:
             return page
     guess = from_bytes(words, cp_isolation=pages).best()
     return guess.encoding if guess else "cp1252"
-
-
-@dataclass(frozen=True)
-class TextFile:
-    path: Path
-    encoding: str
-    head: list[str]
-    """Its first lines."""
-
-    @classmethod
-    def open(cls, path: Path) -> "TextFile":
-        with open(path, "rb") as file:
-            raw = file.read(_HEAD_BYTES)
-        encoding = encoding_of(path, raw)
-        lines = re.split(r"\r\r\n|\r\n|\r|\n", raw.decode(encoding, "replace"))
-        cut = len(raw) == _HEAD_BYTES and len(lines) > 1 and len(lines[-1]) < 1000
-        return cls(path, encoding, lines[:-1] if cut else lines)
-
-    def stream(self) -> io.TextIOWrapper:
-        return open(self.path, encoding=self.encoding, errors="replace")
 
 
 def split(line: str, separator: str | None) -> list[str]:
@@ -106,14 +88,12 @@ def separator_of(lines: list[str], header: str = "") -> str | None:
     for separator in (";", "\t", "|"):
         if usual(separator):
             return separator
-    fields = [line.split() for line in bare]
+    fields = [_INSIDE_STAMP.sub("_", line).split() for line in bare]
     spaced = sum(
         len(parts) > 1 and not any(p.endswith(",") or p.startswith(",") for p in parts)
         for parts in fields
     )
-    # A date with its time holds a space too, but a comma then parts it from the value.
-    stamped = all(re.match(r"\W*\d+[-/.]\d+[-/.]\d+ \d+:\S+$", line) for line in bare[:5])
-    if spaced > len(bare) / 2 and not stamped and not re.search(r"[AP]M,|\d \d{3},", bare[0]):
+    if spaced > len(bare) / 2 and not re.search(r"\d \d{3},", _INSIDE_STAMP.sub("_", bare[0])):
         return " "
     if not any("," in line for line in bare) or _has_decimal_commas(bare, header):
         return None

@@ -4,6 +4,7 @@ The wfdb package refuses those, so headers are parsed here.
 """
 
 import math
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,7 +32,7 @@ class Channel:
 
 
 @dataclass(frozen=True)
-class Header:
+class WfdbHeader:
     path: Path
     fs: float | None
     frames: int | None
@@ -41,7 +42,18 @@ class Header:
     comments: tuple[str, ...]
 
 
-def read_header(path: str | Path) -> Header:
+def header_of(path: Path) -> Path | None:
+    """The header of the record that this header, signal, annotation or bare name belongs to."""
+    suffix = path.suffix.lower()
+    if suffix == ".hea":
+        return path
+    stems = [path.stem] if suffix in (".dat", ".mat", ".atr", ".qrs", ".ecg") else []
+    stems += [path.name] if path.name and not os.path.isfile(path) else []
+    headers = (path.with_name(stem + ending) for stem in stems for ending in (".hea", ".HEA"))
+    return next((header for header in headers if os.path.isfile(header)), None)
+
+
+def read_header(path: str | Path) -> WfdbHeader:
     """The `.hea` file of a WFDB record."""
     path = Path(path)
     try:
@@ -63,7 +75,7 @@ def read_header(path: str | Path) -> Header:
         raise ReadError(f"{path}: not a valid WFDB header") from None
 
 
-def _parse(path: Path, lines: list[list[str]], comments: tuple[str, ...]) -> Header:
+def _parse(path: Path, lines: list[list[str]], comments: tuple[str, ...]) -> WfdbHeader:
     first, rest = lines[0], lines[1:]
     count = int(first[1])
     if not 0 <= count <= MOST_CHANNELS:
@@ -78,14 +90,26 @@ def _parse(path: Path, lines: list[list[str]], comments: tuple[str, ...]) -> Hea
     frames = int(first[3]) if len(first) > 3 else 0
     if frames < 0:
         raise ValueError(frames)
-    if "/" in first[0]:
+    # After a slash stands the number of segments, unless the name has kept a folder.
+    if (
+        (promised := first[0].rpartition("/")[2]).isdecimal()
+        and "/" in first[0]
+        and _are_segments(rest)
+    ):
         segments = tuple((line[0], int(line[1])) for line in rest)
-        if len(segments) != int(first[0].partition("/")[2]) or min(n for _, n in segments) < 0:
-            raise ValueError(first[0])
-        return Header(path, fs, frames or None, (), segments, comments)
+        if min(length for _, length in segments) < 0:
+            raise ValueError(segments)
+        if len(segments) != int(promised) and sum(length for _, length in segments) != frames:
+            raise ReadError(f"{path}: promises {promised} segments but lists {len(segments)}")
+        return WfdbHeader(path, fs, frames or None, (), segments, comments)
     if len(rest) < count:
         raise ReadError(f"{path}: promises {count} channels but describes {len(rest)}")
-    return Header(path, fs, frames or None, tuple(map(_channel, rest[:count])), (), comments)
+    return WfdbHeader(path, fs, frames or None, tuple(map(_channel, rest[:count])), (), comments)
+
+
+def _are_segments(lines: list[list[str]]) -> bool:
+    """A segment's line has a name and a length; a channel's names a file with its extension."""
+    return not any(len(line) > 2 and "." in line[0] for line in lines)
 
 
 def _channel(fields: list[str]) -> Channel:

@@ -64,9 +64,9 @@ class Recording:
 
     @cached_property
     def gaps_s(self) -> Array:
-        """(start, end) of each stretch of missing samples."""
+        """(start, end) of each stretch of missing samples, or of lost beats."""
         if self.record.signal is None:
-            return np.empty((0, 2))
+            return np.reshape(() if self.record.gaps_s is None else self.record.gaps_s, (-1, 2))
         fs, found = self._source()[1], [np.empty((0, 2))]
         for start_s, end_s in self.chunks():
             span = self._span(start_s, end_s)

@@ -7,6 +7,7 @@ directly, since `isinstance` on a protocol is slow and overlooks attributes that
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeGuard, get_args
 
 from afx.data.arrays import Array
@@ -21,6 +22,7 @@ from afx.plugin.registry import name_of
 
 if TYPE_CHECKING:
     from afx.download import PhysioNetProject
+    from afx.formats.source import Source
 
 Scope = Literal["segments", "trace", "beats"]
 _SCOPES = get_args(Scope)
@@ -57,6 +59,13 @@ class LearningPostprocessor(Postprocessor, Protocol):
         """Its state, from labelled records of training subjects whom the classifier did not see."""
 
 
+class ReaderOfSeveralFiles(Protocol):
+    """A reader whose recordings lie in several files, such as a header and its signal."""
+
+    def companions(self, source: "Source") -> Sequence[Path]:
+        """The other files that reading this one may open. They are no recordings of their own."""
+
+
 def delineates(detector: object) -> TypeGuard[DelineatingDetector]:
     return hasattr(detector, "wave_points")
 
@@ -75,6 +84,15 @@ def is_learning(feature: object) -> TypeGuard[LearningFeature]:
 
 def is_learning_postprocessor(postprocessor: object) -> TypeGuard[LearningPostprocessor]:
     return hasattr(postprocessor, "fit")
+
+
+def has_companions(reader: object) -> TypeGuard[ReaderOfSeveralFiles]:
+    return hasattr(reader, "companions")
+
+
+def priority(reader: object) -> int:
+    """Readers with a higher one are asked first. Those of general containers have -10."""
+    return getattr(reader, "priority", 0)
 
 
 def inner_plugins(plugin: object) -> Sequence[object]:

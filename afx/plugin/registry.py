@@ -17,10 +17,14 @@ KINDS = {
     "features": ("afx.features", ("extract",)),
     "classifier": ("afx.classifiers", ("fit", "predict")),
     "postprocessor": ("afx.postprocessors", ("label",)),
+    "reader": ("afx.readers", ("recognises", "read")),
 }
 """Each kind's entry-point group and required methods."""
 
-EXTRAS = {"torch": "deep", "pytorch_lightning": "deep", "distributed": "cluster"}
+EXTRAS = {
+    **{"torch": "deep", "pytorch_lightning": "deep", "distributed": "cluster"},
+    **dict.fromkeys(("bioread", "defusedxml", "h5py", "pydicom"), "formats"),
+}
 
 _names: dict[type, str] = {}
 

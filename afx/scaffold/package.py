@@ -25,6 +25,8 @@ _TAKEN_MODULES = ("afx_conf", "afx_plugins", "afx_ecg")
 
 
 def commands(kind: str, name: str) -> list[str]:
+    if kind == "reader":
+        return [f"afx check reader {name}", f"afx detect recording.{name}"]
     experiment, sweep = _EXAMPLES[kind]
     chosen = f"experiment={experiment} {kind}={name}"
     return [f"afx check {kind} {name}", f"afx run {chosen}", f"afx run -m {chosen} {kind}.{sweep}"]

@@ -4,6 +4,7 @@ import os
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 from pydantic import PositiveFloat
 
@@ -16,7 +17,7 @@ class Folder(LeadDataset):
     """Your own files, of any kind that `afx detect` reads, with a table of their labels.
 
     The table has the columns file and label, and may have subject, start and end (in seconds). A
-    file may have several rows, for its several rhythms.
+    file may have several rows, for its several rhythms. `name#2` is a file's second recording.
     """
 
     root: str | None = None
@@ -25,6 +26,8 @@ class Folder(LeadDataset):
     """The table. By default labels.csv, .tsv, .txt or .xlsx in the root."""
     fs: PositiveFloat | None = None
     """The sampling rate, for files that state none."""
+    kind: Literal["signal", "intervals", "beats"] | None = None
+    """What a bare column of numbers holds, where its values do not make that clear."""
 
     def entries(self) -> list[afx.Entry]:
         table, root = self._table_and_root()
@@ -51,9 +54,11 @@ class Folder(LeadDataset):
                     raise afx.ReadError(f"{table}: rows {one.number} and {other.number} {fault}")
             name = Path(os.path.relpath(path, root)).as_posix()
             spans = list(dict.fromkeys((row.start_s or 0.0, row.end_s, row.label) for row in rows))
-            entries.append(
-                afx.Entry(name, rows[0].subject or name, rows[0].files, rows[0].label, spans)
-            )
+            files = rows[0].files
+            details = {"spans": spans, "recording": path.name.removeprefix(files[0].name)}
+            # The recordings of one file are most likely one person's.
+            subject = rows[0].subject or name.removesuffix(str(details["recording"]))
+            entries.append(afx.Entry(name, subject, files, rows[0].label, details))
         return self.each_lead(entries)
 
     def has_signal(self, entry: afx.Entry) -> bool:
@@ -77,8 +82,9 @@ class Folder(LeadDataset):
         )
 
     def _open(self, entry: afx.Entry) -> afx.Record:
+        path, lead = f"{entry.files[0]}{entry.details['recording']}", self.lead_of(entry)
         try:
-            return afx.open_record(entry.files[0], self.fs, self.lead_of(entry), trust_file=True)
+            return afx.open_record(path, self.fs, lead, trust_file=True, kind=self.kind)
         except afx.ReadError as error:
             raise afx.ReadError(str(error).replace("pass --", "set dataset.")) from None
 
@@ -87,7 +93,7 @@ class Folder(LeadDataset):
         last_s = record.duration_s + 1e-6
         spans = [
             (start_s, min(end_s or last_s, last_s), label)
-            for start_s, end_s, label in entry.details
+            for start_s, end_s, label in entry.details["spans"]
         ]
         if any(start_s >= end_s for start_s, end_s, _ in spans):
             raise afx.ReadError(f"{entry.files[0]}: a label starts after its end, at {last_s:g} s")

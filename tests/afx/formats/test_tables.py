@@ -129,9 +129,22 @@ def test_no_error_quotes_a_persons_name(tmp_path):
         read("Name,Jane Roe\n" + rows(lambda i, t, v: f"{OTHER[i]},{v}"), tmp_path, fs=250)
 
 
-def test_text_among_numbers_is_refused_by_its_line(tmp_path):
-    with pytest.raises(afx.ReadError, match="line 902 holds text"):
-        read("t,ecg\n" + rows(lambda i, t, v: f"{t},{'oops' if i == 900 else v}"), tmp_path)
+@pytest.mark.parametrize("row", [9, 900])
+@pytest.mark.parametrize("form", ["t,ecg\n", "fs=250\n"])
+def test_a_bad_cell_is_a_gap_with_a_warning(tmp_path, row, form):
+    def line(i, t, v):
+        return f"{t}," * ("," in form) + ("oops" if i == row else str(v))
+
+    record = read(form + rows(line), tmp_path)
+    expected = np.where(np.arange(2000) == row, np.nan, ECG)
+    assert np.allclose(record.signal, expected, atol=1e-6, equal_nan=True)
+    [warning] = record.warnings
+    assert warning.startswith(f"x.csv: line {row + 2} holds text")
+
+
+def test_a_column_that_turns_to_text_is_refused_by_its_line(tmp_path):
+    with pytest.raises(afx.ReadError, match="line 1202 holds text"):
+        read("t,ecg\n" + rows(lambda i, t, v: f"{t},{'oops' if i >= 1200 else v}"), tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,38 @@
+"""A recording of named channels, as a reader gives it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from afx.data.record import Samples
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    samples: Samples
+    """An array, or anything with a length and slices. NaN is a missing sample."""
+    fs: float | None
+    """None if the file states no rate."""
+    unit: str = ""
+    """As the file spells it; empty if it states none."""
+    gaps: Sequence[tuple[int, int]] = ()
+    """Lost samples that have no place in `samples`: before which sample, and how many."""
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    name: str
+    signal: Signal | Callable[[], Signal]
+    """A function is called only if the channel is used."""
+    is_ecg: bool | None = None
+    """By default the name tells."""
+
+    def open(self) -> Signal:
+        return self.signal if isinstance(self.signal, Signal) else self.signal()
+
+
+@dataclass(frozen=True, eq=False)
+class ChannelSet:
+    """Channels that were recorded together, and start at the same moment."""
+
+    channels: Sequence[Channel]
