@@ -34,6 +34,7 @@ from afx.errors import Unsuitable as Unsuitable
 from afx.errors import UsageError as UsageError
 from afx.folders import data_folder as data_folder
 from afx.formats.beat_list import BeatList as BeatList
+from afx.formats.channels import is_ecg as is_ecg
 from afx.formats.delimited import text_grid as text_grid
 from afx.formats.dispatch import Contents as Contents
 from afx.formats.dispatch import Reader as Reader
@@ -51,6 +52,7 @@ from afx.formats.signals import Signal as Signal
 from afx.formats.source import Source as Source
 from afx.formats.spreadsheet import sheet_grids as sheet_grids
 from afx.formats.units import millivolts_per as millivolts_per
+from afx.formats.variables import described as described
 from afx.formats.variables import named_arrays as named_arrays
 from afx.formats.wfdb_annotations import read_annotations as read_annotations
 from afx.formats.wfdb_header import WfdbHeader as WfdbHeader

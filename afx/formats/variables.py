@@ -37,6 +37,13 @@ def named_arrays(source: Source, variables: Mapping[str, Any]) -> list[Any]:
     return [found]
 
 
+def described(grid: Grid, notes: Mapping[str, Any]) -> Grid:
+    """The table with the rate and the unit that such a mapping states."""
+    single = {key: array for key, array in _flattened(notes, ()) if _size(array) == 1}
+    found, table = Variables(grid.source, single), ("",)
+    return replace(grid, fs=found._rate(table), unit=found._unit(table))
+
+
 def _flattened(variables: Mapping[str, Any], above: Key) -> Iterator[tuple[Key, Any]]:
     for name, value in variables.items():
         key = (*above, str(name))
@@ -123,10 +130,14 @@ class Variables:
             if lead is None:
                 raise
             return self._grid([names[ranked_channels(self.source.name, names, lead)[0]]], series), 0
-        shape = self.arrays[series[first]].shape
+        form = self._form(series[first])
         is_vector = self._width(series[first]) == 1
-        alike = [name for name in others if is_vector and self.arrays[series[name]].shape == shape]
+        alike = [name for name in others if is_vector and self._form(series[name]) == form]
         return self._grid(sorted([first, *alike], key=names.index), series), lead
+
+    def _form(self, key: Key) -> tuple[object, ...]:
+        """What leads must share to be the columns of one grid."""
+        return self.arrays[key].shape, self._rate(key), self._unit(key)
 
     def _width(self, key: Key) -> int:
         return _size(self.arrays[key]) // int(max(self.arrays[key].shape))
@@ -144,9 +155,11 @@ class Variables:
         ]
         if times and not fs:
             arrays, columns = [self.arrays[times[0]], *arrays], [Column(times[0][-1]), *columns]
+        return replace(array_grid(self.source, arrays, columns, fs), unit=self._unit(key))
+
+    def _unit(self, key: Key) -> str:
         units = self._notes(key, _UNIT, 1)
-        unit = units[0] if units and (is_unit(units[0]) or len(units[0]) <= 8) else ""
-        return replace(array_grid(self.source, arrays, columns, fs), unit=unit)
+        return units[0] if units and (is_unit(units[0]) or len(units[0]) <= 8) else ""
 
     def _rows(self, key: Key) -> list[Column]:
         """The names and units of a matrix's channels."""

@@ -23,7 +23,7 @@ KINDS = {
 
 EXTRAS = {
     **{"torch": "deep", "pytorch_lightning": "deep", "distributed": "cluster"},
-    **dict.fromkeys(("bioread", "defusedxml", "h5py", "pydicom"), "formats"),
+    **dict.fromkeys(("bioread", "h5py", "pydicom"), "formats"),
 }
 
 _names: dict[type, str] = {}
