@@ -17,9 +17,18 @@ _FEWEST_SAMPLES = 60
 _BASELINE_SAMPLES = 31
 _REFRACTORY_SAMPLES = 20
 _LONGEST_BEAT_SAMPLES = 200
-_FEWEST_BEATS = 4
-_LEAST_PROMINENCE = 4
-_LEAST_LIKENESS = 0.6
+_SHAPE_SAMPLES = 21
+
+# These part real RR series from real ECGs with added hum and noise, with few errors either way.
+_FEWEST_BEATS = 7
+_LEAST_PROMINENCE = 5
+_MOST_UNEVENNESS = 1.6
+_LEAST_LIKENESS = 0.35
+_LEAST_LASTING_SHARE = 0.25
+_ECTOPIC_CHANGE = 0.15
+_JAGGED = -0.2
+_SOMEWHAT_SMOOTH = 0.3
+_VERY_SMOOTH = 0.85
 
 
 def could_be_intervals(values: Array) -> bool:
@@ -36,63 +45,92 @@ def is_waveform(values: Array) -> bool:
     values = values[: _MOST_SAMPLES * _COARSENINGS[-1]]
     if len(values) < _FEWEST_SAMPLES:
         return False
-    quiet = _without_hum(values)
-    for size in _COARSENINGS:
-        count = min(len(quiet) // size, _MOST_SAMPLES)
-        coarse = quiet[: count * size].reshape(count, size).mean(axis=1)
-        if count >= _FEWEST_SAMPLES and (_is_smooth(coarse) or _holds_heartbeats(coarse)):
-            return True
-    return False
+    quiet = _without_hum(_without_hum(values))
+    # A premature or missed beat changes single intervals, while a wave lasts several samples.
+    lasting = np.median(_running(quiet, 3), axis=1)
+    has_ectopics = (np.abs(quiet - lasting) > _ECTOPIC_CHANGE * np.median(values)).any()
+    # Slow breathing makes intervals smooth too, but not flat between sharp peaks.
+    steps = np.abs(np.diff(quiet))
+    is_peaked = np.percentile(steps, 99) > 8 * np.median(steps)
+    if is_peaked and _smoothness(quiet) > _SOMEWHAT_SMOOTH and not has_ectopics:
+        return True
+    sizes = [size for size in _COARSENINGS if len(values) // size >= _FEWEST_SAMPLES]
+    smoothest = max(_smoothness(_averaged(quiet, size)) for size in sizes)
+    if smoothest > _VERY_SMOOTH and not has_ectopics:
+        return True
+    return smoothest > _JAGGED and any(
+        _holds_heartbeats(_averaged(quiet, size), _averaged(lasting, size)) for size in sizes
+    )
 
 
 def _without_hum(values: Array) -> Array:
-    """Without the narrow lines of its spectrum. Mains hum is one at any sampling rate."""
+    """Without the line that dominates its steps, if one does. Mains hum is one at any rate."""
     spectrum = np.fft.rfft(values - values.mean())
-    size = np.abs(spectrum)
-    width = max(8, len(size) // 16)
-    around = np.concatenate(
-        [np.full(len(part), np.median(part)) for part in np.array_split(size, len(size) // width)]
-    )
-    # Heartbeats have lines too, at the low frequencies.
-    is_line = (size > 4 * around) & (np.arange(len(size)) > len(size) / 25)
-    spectrum[is_line] = 0
-    return np.fft.irfft(spectrum, len(values))
+    size, count = np.abs(spectrum), len(spectrum)
+    in_steps = size * np.sin(np.linspace(0, np.pi / 2, count))
+    # The lowest frequencies are the heartbeats' own.
+    in_steps[: count // 25] = 0
+    peak, reach = int(in_steps.argmax()), max(2, count // 100)
+    line = slice(max(0, peak - reach), peak + reach + 1)
+    if (in_steps[line] ** 2).sum() > 0.2 * (in_steps**2).sum():
+        around = np.median(size[max(0, peak - 4 * reach) : peak + 4 * reach])
+        spectrum[line] *= np.minimum(1, around / size[line].clip(1e-12))
+    quiet = np.fft.irfft(spectrum, len(values))
+    # Hum is in every step. Taking away a line of evenly spaced ectopic beats would add ripples.
+    is_calmer = np.median(np.abs(np.diff(quiet))) < np.median(np.abs(np.diff(values)))
+    return quiet if is_calmer else values
+
+
+def _averaged(values: Array, size: int) -> Array:
+    count = min(len(values) // size, _MOST_SAMPLES)
+    return np.asarray(values[: count * size].reshape(count, size).mean(axis=1))
 
 
 def _running(values: Array, length: int) -> Array:
     return sliding_window_view(np.pad(values, length // 2, "edge"), length)
 
 
-def _is_smooth(values: Array) -> bool:
-    """Whether each step foretells the next."""
+def _smoothness(values: Array) -> float:
+    """The correlation of each step with the next. In a heart's rhythm it is mostly below 0."""
     steps = np.diff(values)
-    return bool(steps[1:] @ steps[:-1] > 0.85 * (steps @ steps) > 0)
+    return float(steps[1:] @ steps[:-1] / max(steps @ steps, 1e-12))
 
 
-def _holds_heartbeats(values: Array) -> bool:
-    """Whether peaks of one shape come all the way through, as far apart as heartbeats do."""
-    # A premature or missed beat changes single intervals, while a QRS lasts several samples.
-    values = np.median(_running(values, 3), axis=1)
-    waves = values - np.median(_running(values, _BASELINE_SAMPLES), axis=1)
-    return any(_peaks_recur(values, heights) for heights in (waves, -waves))
-
-
-def _peaks_recur(values: Array, heights: Array) -> bool:
-    stretches = np.array_split(heights, max(1, len(heights) // _LONGEST_BEAT_SAMPLES))
-    tall = np.median([stretch.max() for stretch in stretches])
-    if not tall > _LEAST_PROMINENCE * np.median(np.abs(heights)):
+def _holds_heartbeats(values: Array, lasting: Array) -> bool:
+    """Whether peaks of one shape recur, upward or downward, as far apart as heartbeats do."""
+    baseline = np.median(_running(lasting, _BASELINE_SAMPLES), axis=1)
+    waves = lasting - baseline
+    if _tall(np.abs(waves)) < _LEAST_LASTING_SHARE * _tall(np.abs(values - baseline)):
         return False
+    for peaks in (_peaks(waves), _peaks(-waves)):
+        if len(peaks) >= _FEWEST_BEATS:
+            short, usual, long = np.percentile(np.diff(peaks), [25, 50, 75])
+            is_even = usual < _LONGEST_BEAT_SAMPLES and long < _MOST_UNEVENNESS * short
+            if is_even and _likeness(values, peaks) > _LEAST_LIKENESS:
+                return True
+    return False
+
+
+def _tall(heights: Array) -> float:
+    """What most stretches of a beat's length reach."""
+    stretches = np.array_split(heights, max(1, len(heights) // _LONGEST_BEAT_SAMPLES))
+    return float(np.median([stretch.max() for stretch in stretches]))
+
+
+def _peaks(heights: Array) -> Array:
+    """Their places; none unless they stand out."""
+    tall = _tall(heights)
+    if not tall > _LEAST_PROMINENCE * np.median(np.abs(heights)):
+        return np.empty(0, dtype=int)
     is_highest = heights == _running(heights, 2 * _REFRACTORY_SAMPLES + 1).max(axis=1)
     peaks = np.flatnonzero(is_highest & (heights > tall / 2))
-    peaks = peaks[np.diff(peaks, prepend=-len(values)) > _REFRACTORY_SAMPLES]
-    if len(peaks) < _FEWEST_BEATS:
-        return False
-    short, usual, long = np.percentile(np.diff(peaks), [15, 50, 85])
-    if usual > _LONGEST_BEAT_SAMPLES or long > 2.5 * short or usual * len(peaks) < len(values) / 2:
-        return False
-    shapes = _running(values, 2 * _REFRACTORY_SAMPLES + 1)[peaks]
+    return peaks[np.diff(peaks, prepend=-len(heights)) > _REFRACTORY_SAMPLES]
+
+
+def _likeness(values: Array, peaks: Array) -> float:
+    """The mean correlation of the slopes round each peak with those round every other."""
+    shapes = _running(np.diff(values, prepend=values[0]), _SHAPE_SAMPLES)[peaks]
     shapes = shapes - shapes.mean(axis=1, keepdims=True)
     shapes /= np.linalg.norm(shapes, axis=1, keepdims=True).clip(1e-12)
-    # The mean correlation of each peak's surroundings with every other's.
-    likeness = ((shapes.sum(axis=0) ** 2).sum() - len(peaks)) / (len(peaks) * (len(peaks) - 1))
-    return bool(likeness > _LEAST_LIKENESS)
+    pairs = len(peaks) * (len(peaks) - 1)
+    return float(((shapes.sum(axis=0) ** 2).sum() - len(peaks)) / pairs)
