@@ -4,10 +4,10 @@ import gzip
 import re
 import shutil
 import tempfile
-import weakref
 import zipfile
 from collections.abc import Sequence
 from io import BufferedIOBase
+from multiprocessing.util import Finalize
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -37,7 +37,8 @@ class Scratch:
 
     def __init__(self) -> None:
         self._folder = Path(tempfile.mkdtemp(prefix="afx-"))
-        weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
+        # Unlike weakref.finalize, it also runs when a worker ends, and never in a forked copy.
+        Finalize(self, shutil.rmtree, (self._folder, True), exitpriority=0)
         self._subfolders: dict[tuple[Path, str], Path] = {}
         self._unpacked: dict[tuple[Path, str], Path] = {}
         self._bytes = 0

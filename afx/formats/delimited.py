@@ -52,9 +52,7 @@ def text_grid(
             for _ in range(first):
                 stream.readline()
             kept = itertools.islice(stream, None if stop is None else stop - first)
-            is_plain = (
-                stop is None and not decorations.pattern and b"\r\r" not in source.head[:4096]
-            )
+            is_plain = stop is None and not (decorations.pattern or source.has_doubled_line_ends)
             for frame in pd.read_csv(
                 stream if is_plain else _Cleaned(kept, decorations),
                 sep={None: "\x1f", " ": r"\s+"}.get(separator, separator),

@@ -156,13 +156,18 @@ def companions(source: Source) -> list[Path]:
     for name, reader in _installed().readers:
         if abilities.has_companions(reader):
             with suppress(AfxError), guarded(source.name, name):
-                if source.head and reader.recognises(source):  # type: ignore[attr-defined]
+                if reader.recognises(source):  # type: ignore[attr-defined]
                     return [path for path in reader.companions(source) if path != source.path]
     return []
 
 
 def belonging_to_others(sources: Iterable[Source]) -> set[Path]:
-    return {path for source in sources for path in companions(replace(source))}
+    belonging: set[Path] = set()
+    # Headers are small, so they come first and their signal files need not be opened.
+    for source in sorted(sources, key=lambda source: source.path.stat().st_size):
+        if source.path not in belonging:
+            belonging.update(companions(replace(source)))
+    return belonging
 
 
 def is_hidden(relative: PurePosixPath | Path) -> bool:

@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass, field
 
 from afx.formats.channels import is_ecg, is_other_sensor, normal
-from afx.formats.units import is_unit, millivolts_per
+from afx.formats.units import millivolts_per, seconds_in
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _HERTZ = r"(k?)(?:hz|hert?[zs]|herc|гц|герц|赫|ヘルツ|헤르츠|sps\b|samples?(?:/| per )s)"
@@ -30,29 +30,45 @@ class Preamble:
 
 
 def read_preamble(lines: list[str]) -> Preamble:
-    found, hinted = Preamble(), set()
-    for line in lines:
-        if device := _open_signals(line):
-            return device
-        text = normal(line[:1000])
-        # The rate and the unit of another signal, such as the breathing.
-        if is_other_sensor(text) and not re.search("ecg|ekg", text):
-            continue
-        with_unit = re.search(rf"{_NUMBER}[\s\",;]*{_HERTZ}", text)
+    if device := next(filter(None, map(_open_signals, lines)), None):
+        return device
+    texts = [normal(line[:1000].replace("\t", ";")) for line in lines]
+    # What is said of the ECG comes first, and what is said of another signal does not count.
+    texts = [text for text in texts if _is_of_ecg(text)] + [
+        text for text in texts if not is_other_sensor(re.split(r"\d", text)[0])
+    ]
+    return Preamble(_stated_rate(texts) or _hinted_rate(texts), _unit(texts))
+
+
+def _is_of_ecg(text: str) -> bool:
+    return "ecg" in text or "ekg" in text
+
+
+def _stated_rate(texts: list[str]) -> float | None:
+    """The number after words such as "sampling rate"."""
+    for text in texts:
         key = _RATE_KEY.search(text)
-        after_key = re.match(rf"[^\d]{{0,40}}{_NUMBER}", text[key.end() :]) if key else None
-        if after_key and found.fs is None:
-            kilo = "khz" in text[key.end() if key else 0 :][: after_key.end() + 5]
-            found.fs = float(after_key[1].replace(",", ".")) * (1000 if kilo else 1)
-        elif with_unit and not _OTHER_FREQUENCY.search(text):
-            hinted.add(float(with_unit[1].replace(",", ".")) * (1000 if with_unit[2] else 1))
-        for cell in re.split(r"[,;:=\t]", text.replace('"', "")):
-            is_voltage = len(cell.strip()) > 1 and millivolts_per(cell)
-            if is_voltage or (re.match(r"\W*units?\b", text) and is_unit(cell)):
-                found.unit = found.unit or cell.strip()
-    if found.fs is None and len(hinted) == 1:
-        found.fs = hinted.pop()
-    return found
+        if key and (found := re.match(rf"\D{{0,40}}{_NUMBER}", text[key.end() :])):
+            is_kilo = "khz" in text[key.end() :][: found.end() + 5]
+            return float(found[1].replace(",", ".")) * (1000 if is_kilo else 1)
+    return None
+
+
+def _hinted_rate(texts: list[str]) -> float | None:
+    """The only frequency that is no filter's, in a language whose words are not known here."""
+    unexplained = (text for text in texts if not _OTHER_FREQUENCY.search(text))
+    found = filter(None, (re.search(rf"{_NUMBER}[\s\",;]*{_HERTZ}", it) for it in unexplained))
+    rates = {float(it[1].replace(",", ".")) * (1000 if it[2] else 1) for it in found}
+    return rates.pop() if len(rates) == 1 else None
+
+
+def _unit(texts: list[str]) -> str:
+    """A voltage anywhere, else whatever a line on units gives."""
+    rows = [[cell.strip(' "') for cell in re.split(r"[,;:=]", text)] for text in texts]
+    voltages = (cell for row in rows for cell in row if len(cell) > 1 and millivolts_per(cell))
+    of_units = (row for row in rows if re.fullmatch(r"\W*units?", row[0]))
+    others = (cell for row in of_units for cell in row[1:] if cell and not seconds_in(cell))
+    return next(voltages, "") or next(others, "")
 
 
 def may_be_header(line: str) -> bool:

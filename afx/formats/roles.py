@@ -15,6 +15,7 @@ from afx.formats.grid import Column, Grid
 from afx.formats.request import Kind, Request
 from afx.formats.signals import ChannelSet
 from afx.formats.units import millivolts_per
+from afx.notes import note
 
 _TIME = re.compile(
     r"time|zeit|temps|tiempo|tempo|tijd|czas|\btid\b|aika|врем|時間|时间|시간|elapsed"
@@ -25,6 +26,9 @@ _COUNTER = re.compile(
 )
 _INTERVALS = re.compile(r"\b(r ?-?r|rri|nni?|ibi|ppi)(s|intervals?)?\b|interval")
 _BEATS = re.compile(r"beat|peak|qrs|schlag|\br ?(wave|times?)\b")
+_SAMPLES = re.compile(r"\b(adc|analog|a[0-7]|counts?|amplitude|voltage|signal)\b")
+# Ten seconds at 100 Hz. A shorter column would be a poor signal, so it is hardly meant as one.
+_USABLE_SAMPLES = 1000
 _STANDARD_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 
 
@@ -32,9 +36,8 @@ def interpreted(grid: Grid, request: Request) -> ChannelSet | BeatList:
     columns = grid.columns
     times, counters, rest = _sorted_columns(grid)
     # An elapsed time is finer than a clock's, and the first of equals is the file's own choice.
-    time = min(
-        times, key=lambda i: (columns[i].clock, columns[i].seconds_per_unit is None), default=None
-    )
+    times.sort(key=lambda i: (columns[i].clock, columns[i].seconds_per_unit is None))
+    time = times[0] if times else None
     if request.kind == "beats" and not (request.trust_file and rest):
         return beats_in(grid, _beat_column(grid, [*times, *rest, *counters], request), request.fs)
     if not rest and request.kind in ("signal", "intervals") and not request.trust_file:
@@ -51,7 +54,8 @@ def interpreted(grid: Grid, request: Request) -> ChannelSet | BeatList:
     else:
         ranked = ranked_channels(grid.source.name, names, request.lead)
     if _kind(grid, rest[ranked[0]], time, request) == "intervals":
-        return intervals_in(grid, rest[ranked[0]], time, request.fs)
+        clock = next((i for i in times if _tells_time(columns[i])), None)
+        return intervals_in(grid, rest[ranked[0]], clock, request.fs)
     counter = counters[0] if counters else None
     channels = [
         # A heading that is no lead's name might be a person's, so it is not kept.
@@ -113,6 +117,11 @@ def _is_time(column: Column, values: Array) -> bool:
     return bool(advances and (_BEATS.search(title) or (steps > 0).mean() > 0.2))
 
 
+def _tells_time(column: Column) -> bool:
+    """Beside intervals, a rising column of another name may hold the beats' sample numbers."""
+    return bool(column.seconds_per_unit or not column.name or _TIME.search(_title(column.name)))
+
+
 def _lead_names(grid: Grid, places: list[int]) -> list[str]:
     """Twelve unnamed columns are the standard leads if the third is the second less the first."""
     names = [grid.columns[place].name for place in places]
@@ -147,13 +156,17 @@ def _kind(grid: Grid, place: int, time: int | None, request: Request) -> Kind:
     if kind or request.fs:
         return kind or "signal"
     values = _known(grid, place)
+    if _SAMPLES.search(_title(f"{column.name} {column.unit}")):
+        return "signal"
     if time is not None:
         fits = could_be_intervals(values) and _are_its_steps(grid.survey[:, time], values)
         return "intervals" if fits and not is_waveform(values) else "signal"
     if could_be_intervals(values):
-        if len(grid.survey) > len(values) or len(values) > 1000:
+        if len(values) >= _USABLE_SAMPLES:
             values = next(grid.blocks([place]))[:, 0]
         if not is_waveform(values[np.isfinite(values)]):
+            if len(values) >= _USABLE_SAMPLES:
+                note("read as RR intervals by its values; if they are an ECG's samples, pass --fs")
             return "intervals"
     raise grid.source.error(
         "states no sampling rate; pass --fs for a signal, or pass --kind intervals for RR intervals"

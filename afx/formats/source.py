@@ -40,11 +40,20 @@ class Source:
         return encoding_of(self.head)
 
     @cached_property
+    def _decoded_head(self) -> str:
+        return self.head.decode(self._encoding, "replace") if self._encoding else ""
+
+    @property
+    def has_doubled_line_ends(self) -> bool:
+        """Windows programs that translate line ends twice write CR CR LF, which is one line end."""
+        return "\r\r\n" in self._decoded_head
+
+    @cached_property
     def lines(self) -> list[str]:
         """The lines of the head, without their ends. A binary file has none."""
         if self._encoding is None:
             return []
-        text = self.head.decode(self._encoding, "replace")
+        text = self._decoded_head
         lines = re.split(r"\r\r\n|\r\n|\r|\n", text) if "\r" in text else text.split("\n")
         last_is_cut = len(self.head) == HEAD_BYTES and len(lines) > 1 and len(lines[-1]) < 1000
         return lines[:-1] if last_is_cut else lines
@@ -53,8 +62,7 @@ class Source:
         """The whole file, decoded."""
         if self._encoding is None:
             raise NoEcg(f"{self.name}: not an ECG file of a kind that afx reads (it is binary)")
-        # Windows programs that translate line ends twice write CR CR LF, which is one line end.
-        newline = "\n" if b"\r\r\n" in self.head[:4096] else None
+        newline = "\n" if self.has_doubled_line_ends else None
         return open(self.path, encoding=self._encoding, errors="replace", newline=newline)
 
     def error(self, cause: str) -> ReadError:

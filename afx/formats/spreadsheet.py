@@ -7,24 +7,25 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from afx.errors import NoEcg, ReadError
+from afx.formats.channels import is_ecg
 from afx.formats.grid import SURVEYED_ROWS, Grid
 from afx.formats.source import Source
 
 _LARGEST_UNPACKED_MB = 1000
-_LEAST_SHARE = 0.25
+_LEAST_SHARE = 0.05
 
 
 def sheet_grids(source: Source) -> list[Grid]:
-    """The table on each sheet. A sheet with far less than the fullest holds notes."""
+    """The table on the fullest sheet, and on each that is headed alike or names an ECG."""
     filled = [(sum(map(len, rows)), rows) for rows in sheets(source)]
-    grids = []
+    most, fullest = max(filled, key=lambda sheet: sheet[0], default=(0, []))
+    main, grids = _grid(source, fullest), []
     for cells, rows in filled:
-        if cells >= max(cells for cells, _ in filled) * _LEAST_SHARE:
+        if cells >= most * _LEAST_SHARE:
             with suppress(NoEcg):
-                grids.append(_grid(source, rows))
-    if not grids:
-        raise NoEcg(f"{source.name}: not an ECG file: it holds no column of numbers")
-    return grids
+                grids.append(main if rows is fullest else _grid(source, rows))
+    with_ecg = [grid for grid in grids if any(is_ecg(column.name) for column in grid.columns)]
+    return with_ecg or [grid for grid in grids if grid.columns == main.columns]
 
 
 def _grid(source: Source, rows: list[list[str]]) -> Grid:

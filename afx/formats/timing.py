@@ -72,15 +72,15 @@ class Timing:
         self._last = _Moment(int(rows[-1]), float(known[-1]))
         steps, spacing = unwrapped(np.diff(known)) if self.wraps else np.diff(known), np.diff(rows)
         if self._usual == np.inf and (steps > 0).any():
-            self._learn(steps / spacing)
+            self._learn(steps / spacing, float(np.median(spacing)))
         slip = max(_SLIP_STEPS * self._usual, self._longest)
         if (backwards := steps < -slip * spacing).any() and self.backwards_at is None:
             self.backwards_at = int(rows[1:][backwards][0])
         changes = steps != 0
         self._count(rows[1:][changes], steps[changes], (steps > self._longest * spacing)[changes])
 
-    def _learn(self, steps: Array) -> None:
-        """What steps are usual, from the first block."""
+    def _learn(self, steps: Array, spacing: float) -> None:
+        """What steps are usual for a row, from the first block. Stamps are `spacing` rows apart."""
         rising = steps[steps > 0]
         lowest, low, usual, high, higher, highest, top = np.percentile(
             rising, [0.5, 10, 50, 90, 95, 99, 99.5]
@@ -88,7 +88,7 @@ class Timing:
         is_uneven = high - low > 0.1 * usual
         self._usual = usual
         self._longest = 4 * highest if is_uneven else max(1.8 * usual, 1.2 * higher)
-        self._resolution = usual if (steps == 0).any() else top - lowest
+        self._resolution = usual if (steps == 0).any() else (top - lowest) * spacing
         # Stamps that often come early come as much too late, and that is no gap.
         early = usual - steps[(steps != 0) & (steps < usual / 2)]
         if self.may_jitter and len(early) >= 3 and early.max() < _JITTER_STEPS * usual:

@@ -5,6 +5,8 @@ refuses the files that Holters often leave: cut short, discontinuous or with non
 """
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -92,18 +94,29 @@ class Edf:
         return is_edf or start.startswith(b"\xffBIOSEMI") or source.suffix in (".edf", ".bdf")
 
     def read(self, source: afx.Source) -> list[afx.Contents]:
-        try:
+        with _parsing(source):
             layout = _layout(source)
-        except (ValueError, OverflowError, ZeroDivisionError):
-            raise source.error("its EDF header is damaged or cut short") from None
+
+        def signal(number: int) -> afx.Signal:
+            with _parsing(source):
+                return _signal(layout, number)
+
         channels = [
-            afx.Channel(label, partial(_signal, layout, number))
+            afx.Channel(label, partial(signal, number))
             for number, label in enumerate(layout.fields["label"])
             if number not in layout.notes and layout.counts[number]
         ]
         if layout.records <= 0 or not channels or layout.record_s <= 0:
             raise source.error("holds no samples")
         return [afx.ChannelSet(channels)]
+
+
+@contextmanager
+def _parsing(source: afx.Source) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, OverflowError, ZeroDivisionError):
+        raise source.error("its EDF header is damaged or cut short") from None
 
 
 def _layout(source: afx.Source) -> _Layout:

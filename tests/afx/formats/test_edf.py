@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from pyedflib import highlevel
 
 import afx
+from tests.afx.formats.refusals import assert_foreseen
 from tests.signals import simulated
 
 ECG = simulated(duration_s=10).signal
@@ -48,6 +49,24 @@ def test_a_pause_in_a_discontinuous_file_is_a_gap(tmp_path):
     assert np.array_equal(afx.read("y.edf").signal, expected, equal_nan=True)
 
 
+def test_another_lead_comes_at_the_chosen_ones_rate():
+    headers = [
+        highlevel.make_signal_header(name, "mV", fs, -5, 5)
+        for name, fs in (("V1", 100), ("II", 250))
+    ]
+    highlevel.write_edf("x.edf", [np.sin(np.arange(1000) / 100), ECG], headers)
+    [other] = afx.open_record("x.edf").other_leads
+    assert (other.lead, other.fs, len(other.signal)) == ("V1", 250, 2500)
+    assert np.allclose(other.signal[701:2400], np.sin(np.arange(701, 2400) / 250), atol=1e-3)
+
+
+def test_equal_limits_give_counts_and_a_warning(tmp_path):
+    (tmp_path / "y.edf").write_bytes(write(tmp_path / "x.edf").replace(b"-3000 ", b"5000  ", 1))
+    record = afx.read("y.edf")
+    assert np.corrcoef(record.signal, ECG)[0, 1] > 0.999
+    assert "equal limits" in record.warnings[0]
+
+
 def test_an_absurd_length_is_refused(tmp_path):
     content = write(tmp_path / "x.edf")
     (tmp_path / "y.edf").write_bytes(content[:236] + b"99999999" + content[244:])
@@ -85,4 +104,4 @@ def test_any_damaged_file_is_read_or_refused(tmp_path_factory, edits, length):
     try:
         assert len(afx.read(path).signal)
     except afx.ReadError as error:
-        assert "fuzz.edf: " in str(error)  # noqa: PT017
+        assert_foreseen(error, "fuzz.edf: ")

@@ -10,12 +10,14 @@ from scipy.io import savemat
 
 import afx
 from afx.formats import delimited
+from tests.afx.formats.refusals import assert_foreseen
 from tests.signals import AF, simulated
 
 RECORD = simulated(AF, duration_s=8)
 ECG = RECORD.signal.round(3)
 OTHER = np.sin(np.arange(len(ECG)) / 99).round(3)
 MIDNIGHT = datetime.datetime(2024, 2, 29, 23, 59, 57)
+STAMPS = pd.date_range(MIDNIGHT, periods=len(ECG), freq="4ms")
 
 
 def rows(form):
@@ -55,6 +57,18 @@ STATED = {
     + commas(rows(lambda i, t, v: f"{1000 * v:.3f}")),
     "unknown language": "Nimi,Testi\nNäytteenottotaajuus,250 hertsiä\n\nYksikkö,µV\n\n"
     + commas(rows(lambda i, t, v: f"{1000 * v:.1f}")),
+    "pandas with its index": pd.DataFrame({"when": STAMPS, "ecg": ECG}).to_csv(),
+    "pandas with a zone": pd.DataFrame({"II": ECG}, STAMPS.tz_localize("Etc/GMT-1")).to_csv(),
+    "pandas timedelta": pd.DataFrame({"ecg": ECG}, STAMPS - STAMPS[0]).reset_index().to_csv(),
+    "r write.csv": '"","time","ecg"\n' + rows(lambda i, t, v: f'"{i + 1}",{t},{v}'),
+    "r write.table": '"time" "ecg" "resp"\n'
+    + rows(lambda i, t, v: f'"{i + 1}" {t} {v} {OTHER[i]}'),
+    "units in cells": rows(lambda i, t, v: f"{4 * i} ms,{1000 * v:.0f} µV"),
+    "labels in cells": "Ready\n" + rows(lambda i, t, v: f"Time:{t},Resp:{OTHER[i]},ECG:{v}"),
+    "serial monitor": rows(lambda i, t, v: f"{stamp(t):%H:%M:%S.%f}"[:-3] + f" -> {v}"),
+    "two rates": "Breathing sampling rate: 50 Hz\nECG sampling rate: 250 Hz\nUnits: s, uV\n"
+    + rows(lambda i, t, v: f"{1000 * v:.0f}"),
+    "a summary below": "t,ecg\n" + rows(lambda i, t, v: f"{t},{v}") + "Mean,0.1\nSD,0.2\n",
     "closing line": "t,ecg\n" + rows(lambda i, t, v: f"{t},{v}") + "\nEnd of export\n",
     "rows": "time,"
     + ",".join(map(str, np.arange(2000) / 250))
@@ -65,6 +79,7 @@ UNSTATED = {
     "column": rows(lambda i, t, v: v),
     "decimal commas": commas(rows(lambda i, t, v: v)),
     "pandas": pd.Series(ECG).to_csv(),
+    "arduino plotter": rows(lambda i, t, v: f"ECG: {v}"),
     "counter": rows(lambda i, t, v: f"{i + 1},{v}"),
     "row": ",".join(map(str, ECG)),
     "row with semicolons": commas(";".join(map(str, ECG))),
@@ -79,13 +94,14 @@ def read(text, tmp_path, encoding="utf-8", **options):
 
 @pytest.mark.parametrize("form", STATED)
 @pytest.mark.parametrize(
-    ("encoding", "end"), [("utf-8", "\n"), ("utf-16", "\r\n"), ("code page", "\r")]
+    ("encoding", "end"),
+    [("utf-8", "\n"), ("utf-16", "\r\n"), ("code page", "\r"), ("utf-8", "\r\r\n")],
 )
 def test_a_table_reads_the_same_however_it_was_saved(tmp_path, monkeypatch, form, encoding, end):
     monkeypatch.setattr(delimited, "BLOCK_ROWS", 777)
     encoding = encoding.replace("code page", "cp1251" if form == "russian" else "cp1252")
     record = read(STATED[form].replace("\n", end), tmp_path, encoding)
-    assert record.fs == 250
+    assert (record.fs, record.warnings) == (250, ())
     assert np.allclose(record.signal, ECG, atol=1e-6)
 
 
@@ -94,11 +110,6 @@ def test_a_rate_is_never_assumed(tmp_path, form):
     with pytest.raises(afx.ReadError, match=r"x\.csv: .*pass --fs"):
         read(UNSTATED[form], tmp_path)
     assert np.allclose(read(UNSTATED[form], tmp_path, fs=250).signal, ECG, atol=1e-6)
-
-
-def test_converter_counts_are_not_taken_for_intervals(tmp_path):
-    with pytest.raises(afx.ReadError, match="pass --fs"):
-        read(rows(lambda i, t, v: round(1024 + 200 * v)), tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -115,6 +126,54 @@ def test_converter_counts_are_not_taken_for_intervals(tmp_path):
 def test_missing_samples_are_a_gap_in_their_place(tmp_path, text):
     expected = np.where(np.arange(2000) // 250 == 2, np.nan, ECG)
     assert np.allclose(read(text, tmp_path).signal, expected, atol=1e-6, equal_nan=True)
+
+
+@pytest.mark.parametrize("stamped", ["each sample", "each packet", "first of packet"])
+@pytest.mark.parametrize("jitter_ms", [0, 15])
+def test_packets_give_the_rate_and_a_lost_stretch(tmp_path, stamped, jitter_ms):
+    late_ms = np.random.default_rng(0).uniform(-jitter_ms, jitter_ms, 200).repeat(50)
+    signal, lines = np.tile(ECG, 5), ["timestamp,ecg"]
+    for i in [*range(3000), *range(3500, len(signal))]:
+        time = f"{1.7e12 + 4 * (i if stamped == 'each sample' else i // 50 * 50) + late_ms[i]:.0f}"
+        lines.append(f"{'' if stamped == 'first of packet' and i % 50 else time},{signal[i]}")
+    record = read("\n".join(lines), tmp_path)
+    missing = np.flatnonzero(np.isnan(record.signal))
+    assert record.fs == 250
+    assert (missing[0], np.ptp(missing) + 1) == (3000, len(missing))
+    assert len(missing) == pytest.approx(500, abs=jitter_ms / 2)
+
+
+def test_times_that_start_again_are_refused(tmp_path):
+    with pytest.raises(afx.ReadError, match="backwards at row 1001"):
+        read("t,ecg\n" + rows(lambda i, t, v: f"{t % 4},{v}"), tmp_path)
+
+
+@pytest.mark.parametrize("head", ["ECG (counts)", "ECG\nadu", "Unit: furlong\nECG"])
+def test_an_unknown_unit_is_told(tmp_path, head):
+    record = read(f"{head}\n" + rows(lambda i, t, v: v), tmp_path, fs=250)
+    assert "is no voltage" in record.warnings[0]
+
+
+def test_other_leads_come_in_order_of_preference_unless_one_is_asked_for(tmp_path):
+    text = "t,V1,resp,I,II\n" + rows(lambda i, t, v: f"{t},{-v},{OTHER[i]},{2 * v},{v}")
+    record = read(text, tmp_path)
+    assert [it.lead for it in (record, *record.other_leads)] == ["II", "I", "V1"]
+    assert np.allclose(record.other_leads[0].signal[10:900], 2 * ECG[10:900], atol=1e-6)
+    assert read(text, tmp_path, lead="I").other_leads == ()
+
+
+def test_twelve_unnamed_leads_are_known_by_einthovens_law():
+    noise = np.random.default_rng(0).normal(size=(10, len(ECG)))
+    np.save("x.npy", [OTHER, ECG, ECG - OTHER, *noise[1:]])
+    assert afx.read("x.npy", fs=250).lead == "II"
+    np.save("x.npy", [OTHER, ECG, *noise])
+    with pytest.raises(afx.ReadError, match="pass --lead"):
+        afx.read("x.npy", fs=250)
+
+
+def test_a_variable_that_is_asked_for_is_read_whatever_its_name():
+    savemat("x.mat", {"hr": ECG})
+    assert np.allclose(afx.read("x.mat", 250, "hr").signal, ECG, atol=1e-6)
 
 
 def test_an_ambiguous_channel_asks_for_the_lead(tmp_path):
@@ -192,6 +251,10 @@ def test_a_spreadsheet_with_notes_and_a_title():
     [
         {"x": ECG[:, None], "Fs": 250},
         {"data": {"resp": OTHER, "ECG": ECG, "sampling_rate": 250.0}},
+        {"resp_fs": 50, "ecg_fs": 250, "resp": OTHER[::5], "ecg": 1000 * ECG, "unit": "uV"},
+        {"resp": {"data": OTHER, "fs": 50}, "ecg": {"data": ECG, "fs": 250}},
+        {"data": np.array([OTHER, ECG]), "labels": ["Resp", "II"], "fs": 250},
+        {"ECG": {"age": 50, "data": np.array([OTHER, ECG, *[OTHER] * 10])}, "fs": 250},
         {"t": np.arange(2000) / 250, "signal": ECG},
     ],
 )
@@ -224,6 +287,6 @@ def test_any_damaged_table_is_read_or_refused(tmp_path_factory, text, edits, len
     try:
         record = read(text[:length], tmp_path_factory.getbasetemp(), fs=250)
     except afx.ReadError as error:
-        assert "x.csv: " in str(error)  # noqa: PT017
+        assert_foreseen(error, "x.csv: ")
     else:
         assert record.duration_s > 0

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import afx
+from tests.afx.formats.refusals import assert_foreseen
 
 
 def write(name, fmt="16", length=1001, names=("V1", "II", "RESP"), seed=0):
@@ -69,6 +70,34 @@ def test_segments_join_and_absent_ones_are_gaps(tmp_path):
     assert np.allclose(afx.read("m").signal, expected, equal_nan=True)
 
 
+def test_a_folder_left_in_the_names_is_ignored(tmp_path):
+    expected, header = write("r")[:, 1], tmp_path / "r.hea"
+    header.write_text("old/" + header.read_text().replace("r.dat", "old/r.dat"))
+    assert np.allclose(afx.read(header).signal, expected)
+
+
+def test_absent_segment_lines_are_named(tmp_path):
+    write("a", length=10)
+    (tmp_path / "m.hea").write_text("m/3 3 250 30\na 10\n")
+    with pytest.raises(afx.ReadError, match="promises 3 segments but lists 1"):
+        afx.read("m")
+
+
+@pytest.mark.parametrize(
+    ("header", "annotator"),
+    [("r 0 128 0", "ecg"), ("r 1 128 900\nr.dat 16 200 16 0 0 0 0 II", "atr")],
+)
+def test_a_record_without_a_signal_gives_its_beats(tmp_path, header, annotator):
+    (tmp_path / "r.hea").write_text(header)
+    with pytest.raises(afx.ReadError, match=r"neither a signal|r\.dat is missing"):
+        afx.read("r")
+    wfdb.wrann("r", annotator, np.array([64, 192, 200, 320]), list("NN~V"))
+    for name in ("r", f"r.{annotator}"):
+        record = afx.read(name)
+        assert (record.signal, record.beats_s.tolist()) == (None, [0.5, 1.5, 2.5])
+        assert len(record.warnings) == (annotator == "atr")
+
+
 def test_rhythm_notes_may_end_in_nul_and_last_until_the_next():
     notes = ["(N\0", "", "(AFIB\0", ""]
     wfdb.wrann("r", "atr", np.array([0, 100, 500, 600]), list("+N+V"), aux_note=notes)
@@ -89,7 +118,7 @@ def test_any_header_is_read_or_refused(tmp_path_factory, lines):
         try:
             assert 0 < len(afx.read(folder / "r.hea").signal) <= 200
         except afx.ReadError as error:
-            assert str(folder) in str(error)  # noqa: PT017
+            assert_foreseen(error, str(folder))
 
 
 def test_only_a_plus_changes_the_rhythm():
