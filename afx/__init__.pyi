@@ -60,6 +60,7 @@ from afx.formats.wfdb_header import read_header as read_header
 from afx.jobs.notebook import run as run
 from afx.jobs.result import Result as Result
 from afx.notes import note as note
+from afx.pipeline.episodes import is_af_recording as is_af_recording
 from afx.plugin import abilities as abilities
 from afx.plugin.abilities import DelineatingDetector as DelineatingDetector
 from afx.plugin.abilities import InvertibleDecomposer as InvertibleDecomposer

@@ -107,7 +107,7 @@ def _gaps_respected(plugin: Any) -> None:
     half = _ROWS // 2
     for hole in (half - 9, half, half + 7):
         before = _called(plugin, state, track.take(slice(hole)))
-        if before.verdict is not None:
+        if not np.isnan(before.verdict):
             raise Skipped("it gives a verdict, for which it weighs the whole record")
         whole = _called(plugin, state, track.take(np.delete(np.arange(_ROWS), hole)))
         require(

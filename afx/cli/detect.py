@@ -11,7 +11,7 @@ from afx.detection.annotations import record_name, write_annotations
 from afx.detection.detect import judge
 from afx.detection.files import recordings, search
 from afx.detection.models import find_model
-from afx.detection.verdict import DISCLAIMER, RHYTHMS, clock
+from afx.detection.verdict import DISCLAIMER, LONGEST_STRIP_S, RHYTHMS, Detection, clock
 from afx.errors import AfxError, ReadError, UsageError, one_line
 from afx.formats.request import Request
 from afx.progress import progress
@@ -35,11 +35,11 @@ def main(call: argparse.Namespace) -> int:
     model = find_model(call.model)
     _prepare_outputs(call)
     writer = csv.DictWriter(
-        sys.stdout, [*_CSV, *["beats_s"] * call.beats, "error"], lineterminator="\n"
+        sys.stdout, [*_CSV, *["beats_s"] * call.beats, "error", "leads"], lineterminator="\n"
     )
     if call.format == "csv":
         writer.writeheader()
-    results, sections, names = [], [], set[str]()
+    results, sections, names, sure = [], [], set[str](), dict[str, str]()
     found = search(call.paths)
     if found.passed_over:
         print(f"afx: {columns([[found.remark()]])}", file=sys.stderr)
@@ -50,6 +50,7 @@ def main(call: argparse.Namespace) -> int:
             record = open_record()
             detection = judge(record, file, model)
             result = detection.as_dict(call.beats)
+            sure[file] = _probability(detection)
             if call.annotations:
                 write_annotations(detection, call.annotations, record_name(file, names))
             if call.html:
@@ -70,7 +71,7 @@ def main(call: argparse.Namespace) -> int:
         elif call.format == "csv":
             writer.writerow(_csv_row(result))
     if call.format == "table" and not all("error" in result for result in results):
-        print(_table(results))
+        print(_table(results, sure))
     if call.html:
         from afx.reports.pages import write_page
 
@@ -100,7 +101,15 @@ def _csv_row(result: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _table(results: list[dict[str, Any]]) -> str:
+def _probability(detection: Detection) -> str:
+    """Blank where it is only a mean over a paroxysmal record, which says how much AF there is."""
+    is_mean = not detection.has_verdict and 0 < detection.af_burden < 1
+    if is_mean and detection.duration_s > LONGEST_STRIP_S:
+        return ""
+    return f"{detection.probabilities[detection.rhythm]:.2f}"
+
+
+def _table(results: list[dict[str, Any]], sure: dict[str, str]) -> str:
     rows, details = [["file", "length", "rhythm", "probability", "AF burden", "episodes"]], []
     for result in results:
         file, rhythm = result["file"], result.get("rhythm")
@@ -108,20 +117,17 @@ def _table(results: list[dict[str, Any]]) -> str:
             rows.append([file, "", "error", "", "", ""])
             continue
         episodes = result["episodes"]
-        # In a paroxysmal record the mean probability says how much AF there is, not how sure.
-        mixed = 0 < result["af_burden"] < 1
-        sure = "" if mixed else f"{result['probabilities'][rhythm]:.2f}"
         rows.append(
             [
                 file,
                 clock(result["duration_s"]),
                 rhythm,
-                sure,
+                sure[file],
                 f"{result['af_burden']:.1%}",
                 str(len(episodes)),
             ]
         )
-        if mixed:
+        if 0 < result["af_burden"] < 1:
             spans = ", ".join(f"{clock(e['start_s'])}-{clock(e['end_s'])}" for e in episodes[:8])
             details.append([f"{file}: AF at {spans}{', ...' * (len(episodes) > 8)}"])
         details += [[f"{file}: {warning}"] for warning in result["warnings"]]

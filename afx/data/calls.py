@@ -13,8 +13,11 @@ class Calls:
     """(segments, classes)"""
     labels: Array
     """For each segment, the place of the class that it is called."""
-    verdict: float | None = None
-    """For one record, the probability that it holds AF, from a postprocessor that judges that."""
+    verdict: float | Array = np.nan
+    """The probability that the record holds AF, from a postprocessor that judges that. Calls on
+    several records have it for each segment."""
+    doubtful: Array | None = None
+    """Which segments look like AF, but too little to be called so. `afx detect` warns of them."""
 
     @classmethod
     def likeliest(cls, probabilities: Array) -> "Calls":
@@ -23,10 +26,18 @@ class Calls:
     @classmethod
     def blank(cls, segments: int, classes: int) -> "Calls":
         """Room for calls that are made part by part."""
-        return cls(np.zeros((segments, classes), np.float32), np.zeros(segments, np.int8))
+        probabilities = np.zeros((segments, classes), np.float32)
+        return cls(probabilities, np.zeros(segments, np.int8), np.empty(segments, np.float32))
+
+    @property
+    def verdicts(self) -> Array:
+        """For each segment, the verdict on its record."""
+        return np.broadcast_to(np.asarray(self.verdict, np.float32), self.labels.shape)
 
     def take(self, rows: Array) -> "Calls":
-        return Calls(self.probabilities[rows], self.labels[rows])
+        return Calls(self.probabilities[rows], self.labels[rows], self.verdicts[rows])
 
     def put(self, rows: Array | slice, calls: "Calls") -> None:
+        """Fills these rows of blank calls."""
         self.probabilities[rows], self.labels[rows] = calls.probabilities, calls.labels
+        np.asarray(self.verdict)[rows] = calls.verdict

@@ -30,3 +30,9 @@ def overlap(spans: Array, others: Array) -> Array:
     start_s = np.maximum(spans[own, 0], others[other, 0])
     end_s = np.minimum(spans[own, 1], others[other, 1])
     return np.asarray(np.column_stack([start_s, end_s])[end_s - start_s > TOUCHING_S])
+
+
+def between(spans: Array, end_s: float) -> Array:
+    """The time from 0 to `end_s` that the spans leave out."""
+    holes = np.concatenate([[0.0], spans.ravel(), [end_s]]).reshape(-1, 2)
+    return np.asarray(holes[lengths(holes) > TOUCHING_S])

@@ -48,10 +48,16 @@ class Training:
         """The same rows, for a part of the fit whose curves go under a name of their own."""
         return replace(self, log=lambda key, value, step: self.log(f"{name}.{key}", value, step))
 
-    def sample(self, max_rows: int | None) -> "Training":
-        """A seeded sample of about `max_rows` rows that keeps the classes' shares."""
+    def sample(self, max_rows: int | None, length_power: float = 1.0) -> "Training":
+        """A seeded sample of about `max_rows` rows that keeps the classes' shares.
+
+        With a `length_power` below 1, each subject gives rows by their number to that power
+        instead, so that a few long records do not crowd out many short ones.
+        """
         if max_rows is None or len(self) <= max_rows:
             return self
+        if length_power < 1:
+            return self._sample_by_subject(max_rows, length_power)
         rng = np.random.default_rng(self.seed)
         members = (np.flatnonzero(self.labels == label) for label in range(len(self.classes)))
         chosen = [
@@ -59,6 +65,19 @@ class Training:
             for rows in members
         ]
         return self.take(np.sort(np.concatenate(chosen)))
+
+    def _sample_by_subject(self, max_rows: int, length_power: float) -> "Training":
+        from scipy.optimize import brentq
+
+        counts = np.bincount(self.subjects).clip(1)
+
+        def quotas(scale: float) -> Array:
+            return np.asarray(np.minimum(counts, scale * counts**length_power))
+
+        scale = brentq(lambda scale: quotas(scale).sum() - max_rows, 0, counts.max())
+        chances = (quotas(scale) / counts).astype(np.float32)[self.subjects]
+        draws = np.random.default_rng(self.seed).random(len(self), dtype=np.float32)
+        return self.take(np.flatnonzero(draws < chances))
 
     def parts(self, shares: list[float]) -> Array:
         """For each row, which of several inner parts it falls in. No subject is in two."""

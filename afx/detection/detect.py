@@ -1,18 +1,20 @@
 """`afx.detect`."""
 
 import os
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from afx.data.arrays import Array
+from afx.data.beats import Beats
 from afx.data.record import Record
-from afx.data.table import Table, require_same_names
-from afx.data.track import Track
+from afx.data.spans import lengths
+from afx.detection.leads import StandIn, with_other_leads
 from afx.detection.models import Model, find_model
-from afx.detection.verdict import Detection, sum_up
+from afx.detection.opinion import Opinion, opinion_of
+from afx.detection.verdict import Detection, clock, sum_up
 from afx.errors import ReadError, UsageError
 from afx.formats.channels import Lead
 from afx.formats.limits import require_rate
@@ -72,58 +74,80 @@ def judge(record: Record, file: str | None, model: Model, chunk_s: float = CHUNK
     if duration_s < SHORTEST_S:
         raise ReadError(f"{name}: lasts {duration_s:.3g} s; at least {SHORTEST_S:g} s are needed")
     fitted = model.pipeline_for(record.signal is not None)
-    extractor = fitted.pipeline.extractor
-    recording = extractor.open(replace(record, rhythms=()), int(chunk_s))
-    if record.signal is not None and record.beats_s is None:
-        # A model that learnt from annotated beats meets a file that has none.
-        recording.beat_source = "detected"
-    elif record.signal is None:
-        recording.beat_source = "annotated"
-    missing_s = float((recording.gaps_s[:, 1] - recording.gaps_s[:, 0]).sum())
-    if duration_s - missing_s < SHORTEST_S - 1e-6:
-        raise ReadError(f"{name}: {missing_s / duration_s:.0%} of its samples are missing (NaN)")
-    extracted = extractor.extract(recording)
-    reasons = [*extracted.excluded, *filter(None, [extracted.refusal])]
-    probabilities = np.empty((0, len(fitted.classes)), dtype=np.float32)
-    if len(extracted.segments):
-        require_same_names(list(fitted.owners), list(extracted.columns))
-        probabilities = fitted.predict(Table.of(extracted.columns))
-    elif record.signal is None or extracted.too_short:
-        raise ReadError(f"{name}: this model cannot judge it: {reasons[0]}")
-
-    segments, beats = extracted.segments, recording.beats
-    calls = fitted.label(Track(segments, probabilities, fitted.classes))
-    rhythm, shares, burden, episodes, warnings = sum_up(segments, calls, fitted.classes, duration_s)
-    if not len(segments):
-        warnings.append(f"no segment could be judged: {'; '.join(reasons)}")
-    if missing_s:
-        warnings.append(f"{missing_s:.3g} s of samples are missing")
-    if record.signal is None:
-        warnings.append("judged from beat intervals alone, without a signal")
-    elif rhythm == "noisy" and len(segments):
-        warnings.append(
-            f"if this is a clean ECG, check the lead and the sampling rate ({record.fs:g} Hz)"
-        )
-    elif len(intervals_s := np.sort(beats.intervals_s)) >= 3:
-        warnings += _rate_warning(60 / intervals_s[len(intervals_s) // 2], record.fs)
+    ask = partial(opinion_of, fitted=fitted, chunk_s=chunk_s)
+    opinion, stand_ins = with_other_leads(record, ask(record), ask)
+    _require_enough(name, record, opinion)
+    track = opinion.track
+    calls = fitted.label(track)
+    summary = sum_up(track, calls, duration_s)
+    leads = [record] * _was_used(opinion, stand_ins) + [stand_in.record for stand_in in stand_ins]
     return Detection(
         file=file,
         fs=record.fs,
         duration_s=round(duration_s, 6),
-        rhythm=rhythm,
-        probabilities=shares,
-        af_burden=burden,
-        episodes=episodes,
-        warnings=[*extracted.notes, *warnings],
-        beats_s=beats.times_s.round(6).tolist(),
-        gaps_s=recording.gaps_s,
+        rhythm=summary.rhythm,
+        probabilities=summary.probabilities,
+        af_burden=summary.af_burden,
+        episodes=summary.episodes,
+        warnings=[
+            *opinion.notes,
+            *summary.warnings,
+            *(_stand_in_warning(record, stand_in) for stand_in in stand_ins),
+            *_input_warnings(record, opinion, summary.rhythm),
+        ],
+        beats_s=opinion.beats_s.round(6).tolist(),
+        gaps_s=opinion.gaps_s,
         segments={
-            "start_s": segments.start_s,
-            "end_s": segments.end_s,
+            "start_s": track.segments.start_s,
+            "end_s": track.segments.end_s,
             "predicted": np.array(fitted.classes)[calls.labels],
             **{f"p_{name}": calls.probabilities[:, i] for i, name in enumerate(fitted.classes)},
         },
+        leads=[lead.lead for lead in leads if lead.lead],
+        stand_ins=stand_ins,
+        has_verdict=not np.isnan(calls.verdict),
     )
+
+
+def _require_enough(name: str, record: Record, opinion: Opinion) -> None:
+    missing_s = lengths(opinion.gaps_s).sum()
+    if record.duration_s - missing_s < SHORTEST_S - 1e-6:
+        share = missing_s / record.duration_s
+        raise ReadError(f"{name}: {share:.0%} of its samples are missing (NaN)")
+    if not len(opinion.track) and (record.signal is None or opinion.too_short):
+        raise ReadError(f"{name}: this model cannot judge it: {opinion.reasons[0]}")
+
+
+def _was_used(opinion: Opinion, stand_ins: list[StandIn]) -> bool:
+    """Whether the first lead was: whether the others leave it any of the judged time."""
+    elsewhere_s = sum(lengths(stand_in.spans).sum() for stand_in in stand_ins)
+    return not stand_ins or bool(opinion.track.seconds.sum() - elsewhere_s > 1)
+
+
+def _stand_in_warning(record: Record, stand_in: StandIn) -> str:
+    first, other = (
+        f"lead {lead.lead}" if lead.lead else "a lead" for lead in (record, stand_in.record)
+    )
+    length = clock(lengths(stand_in.spans).sum())
+    return f"{first} is dead or noisy for {length}, which was judged from {other}"
+
+
+def _input_warnings(record: Record, opinion: Opinion, rhythm: str) -> list[str]:
+    warnings = []
+    if not len(opinion.track):
+        warnings.append(f"no segment could be judged: {'; '.join(opinion.reasons)}")
+    if missing_s := lengths(opinion.gaps_s).sum():
+        what = "beats" if record.signal is None else "samples"
+        warnings.append(f"{missing_s:.3g} s of {what} are missing")
+    if record.signal is None:
+        warnings.append("judged from beat intervals alone, without a signal")
+    elif rhythm == "noisy" and len(opinion.track):
+        warnings.append(
+            f"if this is a clean ECG, check the lead and the sampling rate ({record.fs:g} Hz)"
+        )
+    elif len(intervals_s := np.sort(Beats.at(opinion.beats_s, opinion.gaps_s).intervals_s)) >= 3:
+        warnings += _rate_warning(60 / intervals_s[len(intervals_s) // 2], record.fs)
+    return warnings
 
 
 def _rate_warning(bpm: float, fs: float | None) -> list[str]:

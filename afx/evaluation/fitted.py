@@ -48,7 +48,8 @@ def _judge(fitted: FittedPipeline, database: Database, task: Task) -> Judged:
     own = calls_on(fitted, database, np.arange(len(database.record)))
     shares = np.eye(len(task.classes), dtype=np.float32)[class_in_task]
     # The call stays the model's own: summing its other classes first would make AF rarer.
-    return Judged(database, Calls(own.probabilities @ shares, class_in_task[own.labels]), [fitted])
+    calls = Calls(own.probabilities @ shares, class_in_task[own.labels], own.verdict)
+    return Judged(database, calls, [fitted])
 
 
 def _class_in_task(fitted: FittedPipeline, task: Task) -> Array:
@@ -93,5 +94,6 @@ def _merged(first: Judged, second: Judged, redone: set[str]) -> Judged:
     calls = Calls(
         both(first.calls.probabilities, second.calls.probabilities),
         both(first.calls.labels, second.calls.labels),
+        both(first.calls.verdicts, second.calls.verdicts),
     )
     return Judged(database, calls, first.pipelines + second.pipelines)

@@ -13,7 +13,13 @@ from afx.evaluation.tallies import Tallies, Totals
 _CHALLENGE_CLASSES = ("normal", "af", "other")
 _OF_SEGMENTS = ("confusion", "af_pairs", "rest_pairs")
 _OF_RECORDINGS = ("coverage", "record_", "subject_", "duration_", "episode_")
-_LOWER_IS_BETTER = ("false_episodes_per_day", "burden_error", "onset_error_s", "end_error_s")
+_LOWER_IS_BETTER = (
+    "false_episodes_per_day",
+    "burden_error",
+    "brier_error",
+    "onset_error_s",
+    "end_error_s",
+)
 # The first that the data define: the later ones serve test sets with no AF, or nothing else.
 _MAIN = (
     "challenge_score",
@@ -125,7 +131,7 @@ def _of_recordings(name: str, cells: Array) -> Array:
         return _ratio(cells[:, 0], cells[:, 1])
     if name.endswith("error_s"):
         return _median(cells)
-    return 1 - _share_right(cells) if name == "burden_error" else _share_right(cells)
+    return 1 - _share_right(cells) if name.endswith("_error") else _share_right(cells)
 
 
 def _median(histograms: Array) -> Array:

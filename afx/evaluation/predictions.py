@@ -26,6 +26,8 @@ def prediction_table(cohort: Cohort, folds: Array, calls: Calls) -> pd.DataFrame
         "predicted": pd.Categorical.from_codes(calls.labels, classes),
         **{f"p_{name}": calls.probabilities[:, index] for index, name in enumerate(classes)},
     }
+    if np.isfinite(calls.verdict).any():
+        columns["verdict"] = calls.verdicts
     return pd.DataFrame(columns, copy=False)
 
 

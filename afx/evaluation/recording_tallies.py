@@ -52,11 +52,15 @@ class _Counter:
         person_free = (self._sum(true_s) == 0) & (self._sum(scored_s) > 0)
         person_called = self._sum(called) > 0
         people = np.column_stack([person_free & person_called, person_free & ~person_called])
-        return {
+        tallies = {
             "record_sensitivity": self._shares(has_af & ~called, has_af & called),
             "record_specificity": self._shares(free & called, free & ~called),
             "subject_specificity": shares(people.astype(float)),
         }
+        if (has_verdict := np.isfinite(line.verdicts) & (has_af | free)).any():
+            squared_error = np.where(has_verdict, line.verdicts - has_af, 0) ** 2
+            tallies["brier_error"] = self._shares(squared_error, has_verdict - squared_error)
+        return tallies
 
     def share(self, part: Array, whole: Array) -> Tally:
         part_s, whole_s = self.timeline.seconds(part), self.timeline.seconds(whole)

@@ -84,7 +84,7 @@ class Scorer:
             raise AfxError("the test part has no segments; use more records or a larger share")
         if len(made) > 1:
             return Scored(outcome_of(whole, calls, folds), validation, None)
-        test = outcome_of(made[0].test, calls.take(folds >= 0))
+        test = outcome_of(made[0].test, calls.take(np.flatnonzero(folds >= 0)))
         return Scored(test, validation, _with_people(fitted, made[0].train, made[0].validation))
 
     def fit_on_all(self, cohort: Cohort) -> FittedPipeline:

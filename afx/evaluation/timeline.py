@@ -20,7 +20,7 @@ _BETWEEN_RECORDS_S = 1.0
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """Each array but the first two holds spans. All of them lie within `scored`."""
+    """`scored`, `judged`, `true` and `called` hold spans, which all lie within the first."""
 
     records: list[str]
     origins_s: Array
@@ -31,6 +31,8 @@ class Timeline:
     true: Array
     """The episodes of AF in the annotations."""
     called: Array
+    verdicts: Array
+    """For each record, the model's probability that it holds AF; NaN where it gave none."""
 
     @classmethod
     def of(cls, predictions: pd.DataFrame, reference: pd.DataFrame) -> "Timeline":
@@ -53,6 +55,9 @@ class Timeline:
         scored = joined(rhythms.start_s[in_task], rhythms.end_s[in_task])
         segments, order = on_axis(predictions)
         called_af = (predictions["predicted"] == "af").to_numpy()[order]
+        verdicts = np.full(len(records), np.nan)
+        if "verdict" in predictions:
+            verdicts[codes(predictions["record"], records)] = predictions["verdict"].to_numpy()
         return cls(
             records,
             origins_s,
@@ -60,6 +65,7 @@ class Timeline:
             judged=overlap(joined(segments.start_s, segments.end_s), scored),
             true=joined(rhythms.start_s[is_af], rhythms.end_s[is_af]),
             called=overlap(episodes(segments, called_af), scored),
+            verdicts=verdicts,
         )
 
     @property

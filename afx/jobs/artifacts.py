@@ -26,7 +26,7 @@ from afx.tracking.run import Run
 
 _LIBRARIES = (
     *("numpy", "scipy", "PyWavelets", "wfdb", "scikit-learn", "skops", "numba", "pandas"),
-    *("hydra-core", "mlflow", "torch", "pytorch-lightning"),
+    *("hydra-core", "mlflow", "torch", "pytorch-lightning", "lightgbm", "onnxruntime"),
 )
 
 

@@ -7,11 +7,10 @@ import numpy as np
 
 from afx.data.beats import Beats
 from afx.data.record import Record
-from afx.detection.verdict import Detection, clock, rhythm_spans
+from afx.detection.verdict import LONGEST_STRIP_S, Detection, clock, rhythm_spans
 from afx.reports.ecg_paper import STRIP_S, strips
 from afx.reports.style import BLUE, RED, figure, image_uri
 
-_WHOLE_S = 65
 _MOST_STRIPS = 100
 _MOST_POINTS = 40_000
 _VERDICTS = {
@@ -27,7 +26,7 @@ def section(detection: Detection, record: Record) -> dict[str, Any]:
         Beats.at(np.array(detection.beats_s), detection.gaps_s),
         detection.duration_s,
     )
-    long, spans = duration_s > _WHOLE_S, rhythm_spans(detection)
+    long, spans = duration_s > LONGEST_STRIP_S, rhythm_spans(detection)
     starts_s = [float(STRIP_S * row) for row in range(math.ceil(duration_s / STRIP_S - 0.05))]
     if long:
         own = [span for span in spans if span[2] == detection.rhythm] or spans
@@ -45,7 +44,7 @@ def section(detection: Detection, record: Record) -> dict[str, Any]:
         if len(intervals_s) and detection.rhythm != "noisy"
         else None,
         "long": long,
-        "strips": strips(record, beats.times_s, starts_s),
+        "strips": strips(_lead_at(detection, record, starts_s[0]), beats.times_s, starts_s),
         "timeline": [
             (100 * a / duration_s, 100 * (b - a) / duration_s, rhythm) for a, b, rhythm in spans
         ],
@@ -55,7 +54,7 @@ def section(detection: Detection, record: Record) -> dict[str, Any]:
                 "span": f"{clock(episode.start_s)} to {clock(episode.end_s)}",
                 "length": clock(episode.end_s - episode.start_s),
                 "strips": strips(
-                    record,
+                    _lead_at(detection, record, _middle_strip(episode.start_s, episode.end_s)),
                     beats.times_s,
                     [_middle_strip(episode.start_s, episode.end_s)] if episode in pictured else [],
                 ),
@@ -65,6 +64,15 @@ def section(detection: Detection, record: Record) -> dict[str, Any]:
         "unpictured": len(episodes) - len(pictured),
         "intervals": _interval_plots(beats, detection) if len(intervals_s) > 2 else None,
     }
+
+
+def _lead_at(detection: Detection, record: Record, start_s: float) -> Record:
+    """The lead that the strip from this time was judged from."""
+    middle_s = min(start_s + STRIP_S / 2, detection.duration_s / 2 + start_s / 2)
+    for stand_in in detection.stand_ins:
+        if ((stand_in.spans[:, 0] <= middle_s) & (middle_s < stand_in.spans[:, 1])).any():
+            return stand_in.record
+    return record
 
 
 def _middle_strip(start_s: float, end_s: float) -> float:

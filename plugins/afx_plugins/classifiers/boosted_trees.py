@@ -62,9 +62,11 @@ class BoostedTrees:
     """Multiply each class's odds by its rarity to this power. It trades calibration for F1."""
     max_rows: PositiveInt | None = 500_000
     """Fit on a seeded sample of this many rows."""
+    length_power: Annotated[float, Field(ge=0, le=1)] = 1.0
+    """In that sample each subject has rows by their number to this power: 0 all alike."""
 
     def fit(self, training: afx.Training) -> State:
-        training = training.sample(self.max_rows)
+        training = training.sample(self.max_rows, self.length_power)
         names, classes = training.table.names, len(training.classes)
         present = np.unique(training.labels)
         sharpness, kept = 1.0, list(range(len(names)))

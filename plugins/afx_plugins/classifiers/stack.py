@@ -16,6 +16,7 @@ _LEAST_PROBABILITY = 1e-4
 class Fitted(TypedDict):
     members: list[Any]
     learner: Any
+    classes: int
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,9 @@ class Stack:
     among them the member's name is only a label, so that one classifier can serve twice."""
     features: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """The columns that a member sees, by patterns such as `rr_*`. By default all."""
+    rows: dict[str, dict[str, tuple[float | None, float | None]]] = field(default_factory=dict)
+    """A member that learns from, and speaks on, only the rows whose features lie within limits,
+    as `{trees: {duration_s: [12, null]}}`. One member must take all rows."""
     weights: dict[str, PositiveFloat] = field(default_factory=dict)
     """Of each member in the average. By default 1."""
     learner: str | None = None
@@ -45,9 +49,11 @@ class Stack:
     def __post_init__(self) -> None:
         if len(set(self.members)) < len(self.members):
             raise ValueError("members need different names; give the second `plugin` in options")
-        named = {*self.features, *self.weights, *(set(self.options) - {self.learner})}
+        named = {*self.features, *self.rows, *self.weights, *(set(self.options) - {self.learner})}
         if stray := named - set(self.members):
             raise ValueError(f"{', '.join(sorted(stray))} is not among the members")
+        if set(self.rows) == set(self.members):
+            raise ValueError("one member must take all rows")
         if self.learner and self.weights:
             raise ValueError("a learner finds its own weights; give one or the other")
         _ = self.inner_plugins  # A mistake in a member's options should show before any work.
@@ -62,37 +68,68 @@ class Stack:
         return created
 
     def fit(self, training: afx.Training) -> Fitted:
-        learnt = None
+        learnt, classes = None, len(training.classes)
         if self.learner:
             opinions, parts = [], []
             for number, (fitting, held_out) in enumerate(training.folds(self.folds)):
                 states = self._fit_members(fitting.logging_as(f"inner{number}"))
-                opinions.append(self._opinions(states, held_out.table))
+                opinions.append(self._opinions(states, held_out.table, classes))
                 parts.append(held_out)
             learnt = self.inner_plugins[-1].fit(self._for_learner(opinions, parts))
-        return Fitted(members=self._fit_members(training), learner=learnt)
+        return Fitted(members=self._fit_members(training), learner=learnt, classes=classes)
 
     def predict(self, state: Fitted, table: afx.Table) -> afx.Array:
-        opinions = self._opinions(state["members"], table)
+        opinions = self._opinions(state["members"], table, state["classes"])
         if self.learner:
             return self.inner_plugins[-1].predict(state["learner"], self._as_table(opinions))
-        weights = [self.weights.get(name, 1.0) for name in self.members]
-        return np.asarray(np.average(opinions, axis=1, weights=weights))
+        weighted = opinions * np.array([self.weights.get(n, 1.0) for n in self.members])[:, None]
+        return np.asarray(weighted.sum(axis=1) / weighted.sum(axis=(1, 2))[:, None])
+
+    def export(self, state: Fitted) -> tuple["Stack", Fitted]:
+        """The stack of its members' exported forms."""
+        names, states = [*self.members, self.learner], [*state["members"], state["learner"]]
+        options = {}
+        for place, plugin in enumerate(self.inner_plugins):
+            plugin, states[place] = afx.exported(plugin, states[place])
+            options[str(names[place])] = afx.describe(plugin)
+        return replace(self, options=options), {
+            **state,
+            "members": states[:-1],
+            "learner": states[-1],
+        }
 
     def _fit_members(self, training: afx.Training) -> list[Any]:
         states = []
         for name, member in zip(self.members, self.inner_plugins, strict=False):
-            own = replace(training, table=self._seen_by(name, training.table)).logging_as(name)
-            if (validation := training.validation) is not None:
-                table = self._seen_by(name, validation.table)
-                own = replace(own, validation=replace(validation, table=table))
+            own = self._part_for(name, training).logging_as(name)
+            if training.validation is not None:
+                own = replace(own, validation=self._part_for(name, training.validation) or None)
+            if not len(own):
+                raise afx.AfxError(f"no training row lies within the limits of the member {name}")
             states.append(member.fit(own))
         return states
 
-    def _opinions(self, states: Sequence[Any], table: afx.Table) -> afx.Array:
-        """(rows, members, classes)"""
-        members = zip(self.members, self.inner_plugins, states, strict=False)
-        return np.stack([m.predict(own, self._seen_by(name, table)) for name, m, own in members], 1)
+    def _part_for(self, member: str, training: afx.Training) -> afx.Training:
+        if member in self.rows:
+            training = training.take(self._rows_of(member, training.table))
+        return replace(training, table=self._seen_by(member, training.table))
+
+    def _rows_of(self, member: str, table: afx.Table) -> afx.Array:
+        within = np.ones(len(table), dtype=bool)
+        for name, (low, high) in self.rows.get(member, {}).items():
+            values = table.column(name)
+            within &= values >= (-np.inf if low is None else low)
+            within &= values <= (np.inf if high is None else high)
+        return np.flatnonzero(within)
+
+    def _opinions(self, states: Sequence[Any], table: afx.Table, classes: int) -> afx.Array:
+        """(rows, members, classes); zero where a member does not speak."""
+        opinions = np.zeros((len(table), len(self.members), classes), dtype=np.float32)
+        for place, (name, state) in enumerate(zip(self.members, states, strict=True)):
+            if len(rows := self._rows_of(name, table)):
+                own = self._seen_by(name, table.take(rows))
+                opinions[rows, place] = self.inner_plugins[place].predict(state, own)
+        return opinions
 
     def _seen_by(self, member: str, table: afx.Table) -> afx.Table:
         if member not in self.features:

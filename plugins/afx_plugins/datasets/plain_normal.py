@@ -24,6 +24,11 @@ def with_plain_normal(rhythms: Sequence[afx.Rhythm], beats_s: afx.Array) -> tupl
     breaks = np.flatnonzero(np.diff(odd_s) > 2 * _REACH_S)
     starts_s, ends_s = odd_s[np.append(0, breaks + 1)], odd_s[np.append(breaks, -1)]
     edges_s = np.column_stack([starts_s - _REACH_S, ends_s + _REACH_S]).ravel()
+    return other_between(rhythms, edges_s)
+
+
+def other_between(rhythms: Sequence[afx.Rhythm], edges_s: afx.Array) -> tuple[afx.Rhythm, ...]:
+    """`edges_s` are in turn the starts and the ends of the time in which normal becomes other."""
     return joined(piece for rhythm in rhythms for piece in _pieces(rhythm, edges_s))
 
 
@@ -38,7 +43,6 @@ def _odd_beats_s(beats_s: afx.Array) -> afx.Array:
 
 
 def _pieces(rhythm: afx.Rhythm, edges_s: afx.Array) -> list[afx.Rhythm]:
-    """`edges_s` are in turn the starts and the ends of the time that is not plain."""
     if rhythm.label != "normal":
         return [rhythm]
     first, stop = np.searchsorted(edges_s, [rhythm.start_s, rhythm.end_s], side="right")

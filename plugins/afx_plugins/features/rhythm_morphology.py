@@ -33,6 +33,8 @@ class RhythmMorphology:
 
     context_s: Annotated[float, Field(ge=0, le=60)] = 0.0
     """Widen shorter segments to this length, as far as the record allows."""
+    step_s: Annotated[float, Field(gt=0, le=30)] | None = None
+    """Centre those wider spans on a grid of this step, so that short segments share the work."""
 
     reads = "trace"
     allows_missing = True
@@ -41,7 +43,11 @@ class RhythmMorphology:
         trace, names = batch.trace, _names()
         last_s = trace.start_s + len(trace.signal) / trace.fs
         table = np.full((len(batch), len(names)), np.nan)
-        for row, span in enumerate(widened(batch.segments, self.context_s, trace.start_s, last_s)):
+        spans = widened(batch.segments, self.context_s, trace.start_s, last_s, self.step_s)
+        for row, span in enumerate(spans):
+            if row and span == spans[row - 1]:
+                table[row] = table[row - 1]
+                continue
             if span[1] - span[0] > _LONGEST_S:
                 raise afx.Unsuitable(f"rhythm_morphology takes segments of up to {_LONGEST_S} s")
             # Counted from the record's start, so that rounding is the same in any chunk.

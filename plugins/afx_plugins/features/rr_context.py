@@ -13,6 +13,11 @@ _WINDOWS = (9, 33, 129, 513)
 _SIDE = 25
 _TOLERANCE = 0.03
 
+CONTEXT_NAMES = (
+    *(f"{sign}_{span}" for span in (*_WINDOWS, "lower_side", "upper_side") for sign in _SIGNS),
+    *("zhou_32", "zhou_127", "zhou_trend", "petrenas_score"),
+)
+
 
 @dataclass(frozen=True)
 class RrContext:
@@ -25,13 +30,11 @@ class RrContext:
     reads = "beats"
 
     def extract(self, batch: afx.Batch) -> afx.Columns:
-        spans = (*map(str, _WINDOWS), "lower_side", "upper_side")
-        names = [*(f"{sign}_{span}" for span in spans for sign in _SIGNS)]
-        names += ["zhou_32", "zhou_127", "zhou_trend", "petrenas_score"]
-        return dict(zip(names, batch.rr_feature(_context, _WINDOWS[2]).T, strict=True))
+        return dict(zip(CONTEXT_NAMES, batch.rr_feature(context, _WINDOWS[2]).T, strict=True))
 
 
-def _context(rr_s: afx.Array) -> afx.Array:
+def context(rr_s: afx.Array) -> afx.Array:
+    """A column for each of CONTEXT_NAMES."""
     signs, beats = _signs(np.log(rr_s)), np.arange(len(rr_s))
     side = moving_mean(signs, _SIDE).astype(np.float32)
     before, after = (

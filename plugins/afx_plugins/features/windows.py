@@ -42,11 +42,21 @@ def row_counts(symbols: afx.Array, size: int) -> afx.Array:
 
 
 def widened(
-    segments: afx.Segments, length_s: float, first_s: float, last_s: float
+    segments: afx.Segments,
+    length_s: float,
+    first_s: float,
+    last_s: float,
+    step_s: float | None = None,
 ) -> list[tuple[float, float]]:
-    """Each segment's span, grown to `length_s` about its middle but kept within the limits."""
+    """Each segment's span, grown to `length_s` about its middle but kept within the limits.
+
+    With `step_s`, about the middle of the step of that length in which its own middle lies.
+    """
     spans = []
     for start_s, end_s in zip(segments.start_s.tolist(), segments.end_s.tolist(), strict=True):
-        wide_s = max(first_s, min((start_s + end_s - length_s) / 2, last_s - length_s))
+        from_s = (start_s + end_s - length_s) / 2
+        if step_s:
+            from_s = ((start_s + end_s) / 2 // step_s + 0.5) * step_s - length_s / 2
+        wide_s = max(first_s, min(from_s, last_s - length_s))
         spans.append((min(start_s, wide_s), max(end_s, min(wide_s + length_s, last_s))))
     return spans

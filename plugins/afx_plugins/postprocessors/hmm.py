@@ -3,14 +3,15 @@ from dataclasses import dataclass
 from typing import TypedDict
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import expit, log_expit
+from pydantic import PositiveFloat
+from scipy.optimize import minimize_scalar
+from scipy.special import expit
 
 import afx
 from afx_plugins.postprocessors.chain import log_odds_of_af
 
 _BINS = 24
-# More segments would slow the search for two numbers, and not change them.
+# More segments would slow the search for the bias, and not change it.
 _MOST_SEARCHED = 500_000
 _CERTAIN = 1e-6
 
@@ -22,8 +23,9 @@ class Model(TypedDict):
     """For each of those, the log of how much commoner it is in AF."""
     onset_hz: float
     end_hz: float
-    weight: float
+    memory_s: float
     bias: float
+    """Added to each log likelihood ratio."""
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,13 @@ class Hmm:
     """A hidden Markov model of AF and not AF, fitted on held-out training subjects.
 
     The rates of onsets and ends are counted from their labels, and what the classifier's score says
-    of the truth from its predictions. Neighbouring segments share their errors, so that evidence is
-    weighted down as far as gives the best log loss. Segments that are called noisy stay so, and say
-    nothing of AF. A record of one segment is left as it is.
+    of the truth from its predictions. Segments that are called noisy stay so, and say nothing of
+    AF. A record of one segment is left as it is.
     """
+
+    memory_s: PositiveFloat = 10.0
+    """Neighbouring segments share their errors, so this much time counts as one observation. More
+    gives fewer false episodes, and finds fewer short ones."""
 
     def fit(self, tracks: Sequence[afx.Track]) -> Model | None:
         steps = [Steps.of(track) for track in tracks if len(track) > 1]
@@ -45,9 +50,14 @@ class Hmm:
         scores, ratios = _likelihood_ratios(every)
         onset_hz, end_hz = _rates(steps)
         model = Model(
-            scores=scores, ratios=ratios, onset_hz=onset_hz, end_hz=end_hz, weight=1.0, bias=0.0
+            scores=scores,
+            ratios=ratios,
+            onset_hz=onset_hz,
+            end_hz=end_hz,
+            memory_s=self.memory_s,
+            bias=0.0,
         )
-        return _best_weighted(model, _thinned(steps))
+        return {**model, "bias": _best_bias(model, _thinned(steps))}
 
     def label(self, state: Model | None, track: afx.Track) -> afx.Calls:
         if state is None or len(track) == 1:
@@ -103,7 +113,8 @@ class Steps:
 
     def log_odds(self, model: Model, evidence: afx.Array | None = None) -> afx.Array:
         evidence = self.evidence(model) if evidence is None else evidence
-        weighted = model["weight"] * (evidence + model["bias"]) * self.readable
+        observations = np.minimum(1, self.seconds / model["memory_s"]) * self.readable
+        weighted = observations * (evidence + model["bias"])
         rates = model["onset_hz"], model["end_hz"]
         return np.asarray(log_odds_of_af(weighted, self.seconds, self.opens, *rates))
 
@@ -142,16 +153,12 @@ def _thinned(records: Sequence[Steps]) -> Steps:
     return Steps(**{name: held[kept] for name, held in (vars(every) | {"opens": opens}).items()})
 
 
-def _best_weighted(model: Model, steps: Steps) -> Model:
+def _best_bias(model: Model, steps: Steps) -> float:
+    """By the Brier score: log loss would be ruled by a few hours of confident error."""
     evidence, known = steps.evidence(model), steps.is_af | steps.is_rest
-    sign = np.where(steps.is_af, 1, -1)[known]
 
-    def trial(values: afx.Array) -> Model:
-        return {**model, "weight": float(np.exp(values[0])), "bias": float(values[1])}
+    def loss(bias: float) -> float:
+        p_af = expit(steps.log_odds({**model, "bias": bias}, evidence))
+        return float(np.average((p_af - steps.is_af)[known] ** 2, weights=steps.seconds[known]))
 
-    def loss(values: afx.Array) -> float:
-        return float(-log_expit(sign * steps.log_odds(trial(values), evidence)[known]).mean())
-
-    options = {"initial_simplex": [[-1, 0], [-3, 0], [-2, 0.5]], "xatol": 0.05, "fatol": 1e-4}
-    bounds = [(-7, 1), (-4, 4)]
-    return trial(minimize(loss, [-1, 0], method="Nelder-Mead", bounds=bounds, options=options).x)
+    return float(minimize_scalar(loss, bounds=(-3, 3), options={"xatol": 0.05}).x)

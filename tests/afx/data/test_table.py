@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -52,3 +53,11 @@ def test_inner_splits_keep_subjects_apart():
     fitting, validation = rows.split(0.2)
     assert len(validation) == 40
     assert not set(fitting.subjects) & set(validation.subjects)
+
+
+def test_a_sample_by_subject_gives_each_the_root_of_its_rows():
+    subjects = np.repeat([0, 1, 2], [100, 10_000, 90_000])
+    table = afx.Table.of({"x": subjects})
+    training = afx.Training(table, subjects % 2, subjects, ("rest", "af"))
+    counts = np.bincount(training.sample(8100, length_power=0.5).subjects)
+    assert counts == pytest.approx([100, 2000, 6000], rel=0.05)

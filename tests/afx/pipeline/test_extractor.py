@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import afx
-from tests.signals import PAROXYSMAL, extract, extractor, simulated
+from afx.pipeline.labelling import MIXED, UNLABELLED
+from afx_plugins.datasets.synthetic import Synthetic
+from tests.signals import PAROXYSMAL, QUICK, extract, extractor, simulated
 
 WINDOWS = afx.create("segmenter", "windows", length_s=5)
 
@@ -14,13 +16,27 @@ def test_every_segment_is_kept_or_listed_with_its_reason():
     signal[1300:1310], signal[2500:3750] = np.nan, 0.3
     rhythms = (afx.Rhythm(0, 17, "normal"), afx.Rhythm(17, 25, "af"))
     found = extract(afx.Record(signal, 250, rhythms=rhythms), "log_energy", segmenter=WINDOWS)
-    assert found.segments.start_s.tolist() == [0, 20]
-    assert [afx.LABELS[label] for label in found.labels] == ["normal", "af"]
+    assert found.segments.start_s.tolist() == [0, 15, 20, 25]
+    normal, af = map(afx.LABELS.index, ("normal", "af"))
+    assert found.labels.tolist() == [normal, MIXED, af, UNLABELLED]
     assert {reason: spans[:, 0].tolist() for reason, spans in found.excluded.items()} == {
         "has missing samples": [5],
         "is a flat line": [10],
-        "does not lie within one rhythm": [15],
-        "has no rhythm label": [25],
+    }
+
+
+def test_a_run_lists_the_segments_that_lack_a_usable_label(run):
+    @dataclass(frozen=True, kw_only=True)
+    class Partly(Synthetic):
+        def load(self, entry):
+            rhythms = (afx.Rhythm(0, 17, "normal"), afx.Rhythm(17, 25, "af"))
+            return replace(super().load(entry), rhythms=rhythms)
+
+    result = run(*QUICK, dataset=Partly(subjects=5, duration_s=30), segmenter=WINDOWS)
+    assert set(result.predictions["start_s"]) == {0, 5, 10, 20}
+    assert set(zip(result.exclusions["start_s"], result.exclusions["reason"], strict=True)) == {
+        (15, "does not lie within one rhythm"),
+        (25, "has no rhythm label"),
     }
 
 

@@ -111,3 +111,38 @@ def test_copies_are_cached_under_their_options(run, cache):
     first = p_af()
     assert p_af() == first != p_af("augmenter.noise.level=[1,2]")
     assert first != p_af("augment.seed=1")
+
+
+HOUR = replace(simulated(PAROXYSMAL, duration_s=1800, fs=100), signal=None)
+
+
+def intervals_in(record, label):
+    spans = [(r.start_s, r.end_s) for r in record.rhythms if r.label == label]
+    return np.concatenate([afx.Beats.at(record.beats_s).between(*s).intervals_s for s in spans])
+
+
+def test_variability_widens_sinus_rhythm_and_leaves_af_as_it_is():
+    copy = varied("variability", HOUR, share=1, factor=[3, 3])
+    assert intervals_in(copy, "af") == pytest.approx(intervals_in(HOUR, "af"))
+    ratio = intervals_in(copy, "normal").std() / intervals_in(HOUR, "normal").std()
+    assert ratio == pytest.approx(3, abs=0.3)
+
+
+def test_ectopy_makes_sinus_rhythm_other_and_leaves_af_as_it_is():
+    copy = varied("ectopy", HOUR, share=1)
+    assert intervals_in(copy, "af") == pytest.approx(intervals_in(HOUR, "af"))
+    early = intervals_in(copy, "other") < 0.88 * np.median(intervals_in(HOUR, "normal"))
+    assert 0.04 < early.mean() < 0.6
+
+
+def test_ventricular_beats_are_where_the_copy_says_they_are():
+    record = simulated(duration_s=240)
+    copy = varied("ventricular", record, share=1)
+    added_s = np.setdiff1d(copy.beats_s, record.beats_s)
+    removed_s = np.setdiff1d(record.beats_s, copy.beats_s)
+    found_s = afx.create("beat_detector", "robust").detect(copy.signal, 250) / 250
+    assert len(added_s) > 10
+    assert np.mean(np.abs(added_s[:, None] - found_s).min(axis=1) < 0.1) > 0.9
+    gone_s = removed_s[np.abs(removed_s[:, None] - added_s).min(axis=1) > 0.2]
+    assert np.mean(np.abs(gone_s[:, None] - found_s).min(axis=1) < 0.05) < 0.1
+    assert max(copy.rhythms, key=lambda r: r.end_s - r.start_s).label == "other"

@@ -65,3 +65,13 @@ def test_trees_beside_a_network_in_one_line(run):
     again = again[again["record"].isin(result.predictions["record"])]
     assert again["p_af"].to_numpy() == pytest.approx(result.predictions["p_af"], abs=1e-4)
     assert result.metrics["value"]["auroc"] > 0.75
+
+
+def test_a_member_learns_from_and_speaks_on_its_own_rows_only():
+    options = {name: {"plugin": "logistic_regression"} for name in ("all", "some")}
+    both = stack(members=list(options), options=options, rows={"some": {"x1": [0, None]}})
+    alone, inside = afx.create("classifier", "logistic_regression"), NEW.table.column("x1") >= 0
+    expected = alone.predict(alone.fit(ROWS), NEW.table)
+    own = alone.predict(alone.fit(ROWS.take(np.flatnonzero(VALUES[:300, 1] >= 0))), NEW.table)
+    expected[inside] = (expected + own)[inside] / 2
+    assert both.predict(both.fit(ROWS), NEW.table) == pytest.approx(expected, abs=1e-6)

@@ -56,10 +56,10 @@ def test_the_hmm_recovers_the_chain_that_made_its_data():
         tracks.append(
             afx.Track(segments, np.column_stack([1 - p_af, p_af]), ("rest", "af"), labels)
         )
-    hmm = afx.create("postprocessor", "hmm")
+    hmm = afx.create("postprocessor", "hmm", memory_s=1)
     model = hmm.fit(tracks[1:])
     assert (1 / model["onset_hz"], 1 / model["end_hz"]) == pytest.approx((90, 30), rel=0.15)
-    assert model["weight"] == pytest.approx(1, abs=0.2)  # These errors are independent.
+    assert model["bias"] == pytest.approx(0, abs=0.2)
     assert (hmm.label(model, tracks[0]).labels == tracks[0].labels).mean() > 0.96
 
 

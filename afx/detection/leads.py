@@ -1,0 +1,110 @@
+"""Where a lead is dead or noisy, the recording's other leads are asked, stretch by stretch."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from afx.data.arrays import Array, covered
+from afx.data.record import Record, Samples
+from afx.data.segments import Segments
+from afx.data.spans import between, joined, lengths, overlap
+from afx.data.track import Track
+from afx.detection.opinion import Opinion
+
+# Signal on each side of a stretch, so that the other lead is judged with its context.
+_MARGIN_S = 45.0
+# A shorter hole is the odd end of a record or a lost beat, and no stretch to look elsewhere for.
+_SHORTEST_S = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class StandIn:
+    """Another lead, and the (start, end) of each stretch that was judged from it."""
+
+    record: Record
+    spans: Array
+
+
+def with_other_leads(
+    record: Record, first: Opinion, opinion_of: Callable[[Record], Opinion]
+) -> tuple[Opinion, list[StandIn]]:
+    opinion, stand_ins = first, []
+    for other in record.other_leads:
+        holes = between(_readable(opinion.track), record.duration_s)
+        holes = holes[lengths(holes) >= _SHORTEST_S]
+        if not len(holes):
+            break
+        used = []
+        for start_s, end_s in joined((holes[:, 0] - _MARGIN_S).clip(0), holes[:, 1] + _MARGIN_S):
+            second = _opinion_between(other, start_s, end_s, opinion_of)
+            if len(spans := overlap(holes, _readable(second.track))):
+                opinion = _patched(opinion, second, spans, record.duration_s)
+                used.append(spans)
+        stand_ins += [StandIn(other, np.concatenate(used))] if used else []
+    return opinion, stand_ins
+
+
+def _readable(track: Track) -> Array:
+    is_noisy = np.array(track.classes)[track.probabilities.argmax(axis=1)] == "noisy"
+    own = track.segments.own_time()
+    return joined(own.start_s[~is_noisy], own.end_s[~is_noisy])
+
+
+@dataclass(frozen=True)
+class _Part:
+    """Some of a signal, which stays in its file until it is sliced."""
+
+    signal: Samples
+    places: range
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def __getitem__(self, span: slice, /) -> Array:
+        wanted = self.places[span]
+        return self.signal[wanted.start : wanted.stop]
+
+
+def _opinion_between(
+    record: Record, start_s: float, end_s: float, opinion_of: Callable[[Record], Opinion]
+) -> Opinion:
+    """Its times count from the start of the whole record."""
+    assert record.signal is not None
+    assert record.fs
+    places = range(len(record.signal))[round(start_s * record.fs) : round(end_s * record.fs)]
+    found = opinion_of(Record(_Part(record.signal, places), record.fs))
+    by_s, segments = places.start / record.fs, found.track.segments
+    track = replace(found.track, segments=Segments(segments.start_s + by_s, segments.end_s + by_s))
+    return replace(found, track=track, beats_s=found.beats_s + by_s, gaps_s=found.gaps_s + by_s)
+
+
+def _patched(first: Opinion, second: Opinion, spans: Array, duration_s: float) -> Opinion:
+    """`first`, with all that lies in these spans taken from `second`."""
+    rest = between(spans, duration_s)
+    tracks = _within(first.track, rest), _within(second.track, spans)
+    segments = Segments(
+        np.concatenate([track.segments.start_s for track in tracks]),
+        np.concatenate([track.segments.end_s for track in tracks]),
+    )
+    track = Track(segments, np.concatenate([t.probabilities for t in tracks]), first.track.classes)
+    beats_s = np.append(_times_within(first.beats_s, rest), _times_within(second.beats_s, spans))
+    gaps_s = np.concatenate([overlap(first.gaps_s, rest), overlap(second.gaps_s, spans)])
+    return replace(
+        first,
+        track=track.take(np.argsort(segments.start_s, kind="stable")),
+        beats_s=np.sort(beats_s),
+        gaps_s=gaps_s[np.argsort(gaps_s[:, 0])],
+    )
+
+
+def _within(track: Track, spans: Array) -> Track:
+    """The track's segments, cut to these spans."""
+    own = track.segments.own_time()
+    pieces = overlap(np.column_stack([own.start_s, own.end_s]), spans)
+    rows = np.searchsorted(own.start_s, pieces.mean(axis=1)) - 1
+    return Track(Segments(pieces[:, 0], pieces[:, 1]), track.probabilities[rows], track.classes)
+
+
+def _times_within(times_s: Array, spans: Array) -> Array:
+    return np.asarray(times_s[covered(spans, times_s, times_s + 1e-6) > 0])

@@ -1,0 +1,74 @@
+# @package _global_
+# The shipped detector for ECG: trees on 30 s, a network over minutes of beats, then a verdict.
+defaults:
+  - override /dataset: combined
+  - override /augmenter: [crop, ventricular, noise, rate, unreadable]
+  - override /segmenter: whole_record
+  - override /features: [rhythm_morphology, beat_shapes, duration]
+  - override /classifier: stack
+  - override /postprocessor: verdict
+  - override /task: challenge2017
+
+dataset:
+  parts: [cinc2017, ptbxl, cinc2020, ludb, mitdb, cpsc2021, svdb, afpdb, aftdb]
+  options:
+    ptbxl: {lead: [I, II, V1, V5]}
+    cinc2020: {lead: [I, II, V1, V5]}
+    ludb: {lead: [I, II, V1, V5]}
+    mitdb: {lead: [0, 1], plain_normal: true}
+    cpsc2021: {lead: [0, 1], plain_normal: true}
+    svdb: {lead: [0, 1]}
+    afpdb: {lead: [0, 1], plain_normal: true}
+    aftdb: {lead: [0, 1]}
+
+# Holters get ventricular beats and noise; strips get cropped, noisy or unreadable.
+augmenter:
+  crop: {chance: 0.6, length_s: [7, 12], longest_s: 65}
+  ventricular: {chance: 0.6, shortest_s: 65}
+  noise: {chance: 0.7, kinds: [em, ma, bw, em, ma, band, jolts, hum]}
+  rate: {chance: 0.15, choices_hz: [100, 125, 130]}
+  unreadable: {chance: 0.3, drowned: 0.2, kinds: [em, ma, bw, band, jolts, hum]}
+augment:
+  copies: {cinc2017: 0.5, ptbxl: 0.08, cinc2020: 0.2, mitdb: 2, cpsc2021: 2, svdb: 1, afpdb: 1, aftdb: 1}
+
+# A record of up to 65 s is one segment. A longer one is judged every 7.5 s.
+segmenter: {part_s: 7.5, on_beats: true}
+features:
+  rhythm_morphology: {context_s: 30, step_s: 15}
+admit: {min_purity: 0, max_missing: 0.5}
+
+classifier:
+  members: [trees, strip_trees, tcn]
+  # Hand-held strips are labelled by other conventions than the rest, so they get their own trees.
+  rows: {strip_trees: {duration_s: [12, null]}}
+  weights: {trees: 0.55, tcn: 0.45, strip_trees: 2}
+  options:
+    trees:
+      plugin: boosted_trees
+      rounds: 350
+      learning_rate: 0.06
+      leaves: 24
+      min_leaf: 20
+      calibrate: false
+      max_rows: 80000
+      length_power: 0.6
+    strip_trees:
+      plugin: boosted_trees
+      rounds: 450
+      learning_rate: 0.03
+      keep_features: 150
+      feature_share: 0.12
+    tcn:
+      width: 56
+      dilations: [1, 1, 2, 4, 8, 16]
+      dropout: 0.1
+      stretch: 96
+      length_power: 0.65
+      batch_size: 48
+      stretches_per_epoch: 24000
+      epochs: 14
+      learning_rate: 0.004
+      weight_decay: 0.1
+      validation_share: 0
+      trainer: {gradient_clip_val: 1, precision: bf16-mixed}
+postprocessor: {memory_s: 15}
