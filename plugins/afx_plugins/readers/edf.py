@@ -2,6 +2,7 @@
 
 The header's patient and recording fields are never decoded. pyEDFlib is not used because it
 refuses the files that Holters often leave: cut short, discontinuous or with non-ASCII headers.
+edfio loads a BDF whole and maps an EDF, so memory would grow with the length of a recording.
 """
 
 import re
