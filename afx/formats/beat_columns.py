@@ -18,6 +18,7 @@ _LATEST_START_S = 3600
 
 def intervals_in(grid: Grid, place: int, time: int | None, fs: float | None) -> BeatList:
     rows = grid.rows([place] if time is None else [place, time])
+    rows = rows if time is None else rows[~np.isnan(rows).all(axis=1)]
     intervals = rows[:, 0]
     if (intervals < 0).sum() > 0.1 * (intervals > 0).sum() or not (intervals > 0).any():
         raise NoEcg(f"{grid.source.name}: its numbers are no intervals: too many are 0 or less")

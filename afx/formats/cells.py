@@ -13,7 +13,7 @@ _NUMBER = re.compile(r"[-+−–]?(\d[\d.,'’ \u00a0\u202f]*|[.,]\d+)([eE][-+�
 _CLOCK = re.compile(
     r"\[?(\d+ days? )?(\d+:)?\d+:\d\d([.,:]\d+)?( ?[AP]M)?( \d+/\d+/\d+)?\]?", re.IGNORECASE
 )
-_STAMP = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T ]+\d\d?:\d\d.{0,24}")
+_STAMP = re.compile(r"\d{1,4}[-/. ](\d\d?|[A-Za-z]{3})[-/. ]\d{1,4}[T ]+\d\d?:\d\d.{0,24}")
 # An Arduino sketch for the AD8232 prints "!" while a lead is off.
 _MISSING = {
     *("", "-", "--", "?", "!", "nan", "-nan", "inf", "-inf"),
@@ -64,10 +64,12 @@ class Converter:
 
     def _numbers(self, text: pd.Series) -> Array:
         grouping = "." if self.decimal == "," else ","
-        # A grouping mark is dropped only before exactly three digits, so 1,5 never becomes 15.
+        # A grouping mark is dropped only before whole groups of three digits, so 1,5 is never 15.
         for _ in range(3 if text.str.contains(f"[{grouping}'’ \u00a0\u202f]").any() else 0):
             text = text.str.replace(
-                rf"(\d)[{grouping}'’ " + "\u00a0\u202f" + r"](\d{3})(\D|$)", r"\1\2\3", regex=True
+                rf"(\d)[{grouping}'’ " + "\u00a0\u202f" + r"]((?:\d{3})+)(\D|$)",
+                r"\1\2\3",
+                regex=True,
             )
         if self.decimal == ",":
             text = text.str.replace(".", "?", regex=False).str.replace(",", ".", regex=False)
@@ -78,7 +80,7 @@ class Converter:
         text = text.str.replace(r"(:\d\d),(\d)", r"\1.\2", regex=True)
         text = text.str.replace(r"(\d:\d\d:\d\d):(\d)", r"\1.\2", regex=True)
         first = next((cell for cell in text if cell), "")
-        if _STAMP.fullmatch(first) and first[:4].isdigit() and "M" not in first:
+        if _STAMP.fullmatch(first) and re.match(r"\d{4}.\d", first) and "M" not in first:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 text = text.str.removesuffix(" UTC")

@@ -9,7 +9,7 @@ from afx.formats.grid import Column
 from afx.formats.units import is_unit
 
 _LABEL = re.compile(r"(?<![\w.:])([^\W\d]\w{0,15})[:=] ?(?=[-+]?\d)")
-_UNIT = re.compile(r"(?<=\d) ?([^\W\d_]{1,6})(?=[\s,;|\"]|$)")
+_UNIT = re.compile(r"(?<=\d)[ \u00a0]?([^\W\d_]{1,6})(?=[\s,;|\"]|$)")
 _SAMPLED_LINES = 40
 
 
@@ -29,7 +29,7 @@ class Decorations:
         labels, units = common(_LABEL), filter(is_unit, common(_UNIT))
         choices = [
             *(rf"(?<![\w.:]){label}[:=] ?" for label in labels),
-            *(rf"(?<=\d) ?{unit}\b" for unit in units),
+            *(rf"(?<=\d)[ \u00a0]?{unit}\b" for unit in units),
         ]
         return cls(re.compile("|".join(choices)) if choices else None)
 

@@ -10,11 +10,15 @@ from afx.formats.text import split
 from afx.formats.units import is_unit
 
 _LINES_OF_DATA = 5
+# A spreadsheet's failed formula starts as a comment does.
+_FORMULA_ERROR = re.compile(r'"?#(N/A|[A-Z/0]{3,6}[!?])')
 
 Rows = list[list[str]]
 
 
 def _is_data(cells: list[str], line: str) -> bool:
+    if _FORMULA_ERROR.match(line):
+        return True
     cells = [part for cell in cells for part in _values(cell)]
     values = [is_number(cell) or is_clock(cell) for cell in cells if not is_missing(cell)]
     if line.lstrip().startswith(("#", "%")) or not values:

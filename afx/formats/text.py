@@ -18,6 +18,7 @@ _BOMS = (
 # The blanks within a date and time part no columns.
 _INSIDE_STAMP = re.compile(
     r"(?<=\d[-/.]\d\d) (?=\d\d?:\d\d)|(?<=[-/.]\d{4}) (?=\d\d?:\d\d)| days? (?=\d)"
+    r"|(?<=\d) (?=[A-Z][a-z]{2} \d)|(?<=[A-Z][a-z]{2}) (?=\d{4} )|(?<=[a-z] \d{4}) (?=\d\d?:)"
     r"| (?=[AP]M\b|UTC\b|[-+]\d{4},)"
 )
 _WHOLE = re.compile(r"[-+−]?\d+")
@@ -80,7 +81,7 @@ def clean(cell: str) -> str:
 
 def separator_of(lines: list[str], header: str = "") -> str | None:
     """The separator of these lines of data. `header` is the line above them."""
-    bare = [re.sub(r'"[^"]*"', "0", line).strip(" \r") for line in lines if line.strip()]
+    bare = [re.sub(r'"[^"]*"', "0.0", line).strip(" \r") for line in lines if line.strip()]
 
     def usual(separator: str) -> int:
         return Counter(line.count(separator) for line in bare).most_common(1)[0][0] if bare else 0

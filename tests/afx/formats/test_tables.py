@@ -60,6 +60,8 @@ STATED = {
     "pandas with its index": pd.DataFrame({"when": STAMPS, "ecg": ECG}).to_csv(),
     "pandas with a zone": pd.DataFrame({"II": ECG}, STAMPS.tz_localize("Etc/GMT-1")).to_csv(),
     "pandas timedelta": pd.DataFrame({"ecg": ECG}, STAMPS - STAMPS[0]).reset_index().to_csv(),
+    "all quoted": rows(lambda i, t, v: f'"{t}","{v}"'),
+    "matlab dates": "Time,ECG\n" + rows(lambda i, t, v: f"{stamp(t):%d-%b-%Y %H:%M:%S.%f},{v}"),
     "r write.csv": '"","time","ecg"\n' + rows(lambda i, t, v: f'"{i + 1}",{t},{v}'),
     "r write.table": '"time" "ecg" "resp"\n'
     + rows(lambda i, t, v: f'"{i + 1}" {t} {v} {OTHER[i]}'),
@@ -199,6 +201,11 @@ def test_a_bad_cell_is_a_gap_with_a_warning(tmp_path, row, form):
     assert np.allclose(record.signal, expected, atol=1e-6, equal_nan=True)
     [warning] = record.warnings
     assert warning.startswith(f"x.csv: line {row + 2} holds text")
+
+
+def test_a_failed_formula_in_the_first_row_is_no_heading(tmp_path):
+    text = "resp,ecg\n" + rows(lambda i, t, v: f"{OTHER[i] if i else '#DIV/0!'},{v}")
+    assert np.allclose(read(text, tmp_path, fs=250).signal, ECG, atol=1e-6)
 
 
 def test_a_column_that_turns_to_text_is_refused_by_its_line(tmp_path):
