@@ -37,7 +37,6 @@ def from_columns(
     above = [row for row, line in zip(above, preamble, strict=True) if may_be_header(line)]
     numbered = cells[0][:3] in (["1", "2", "3"], ["0", "1", "2"])
     names, units = headings(above, width, sum(map(any, cells)), numbered)
-    names = [*told.names, *[""] * width][:width] if told.names else names
     converters = [_converter(column) for column in cells]
     columns = list(map(Column, names, units, (converter.clock for converter in converters)))
 
@@ -87,10 +86,11 @@ def from_rows_of_samples(source: Source, rows: Rows, lines: list[str]) -> Grid:
 def _converter(cells: list[str]) -> Converter:
     # Most columns hold neither colons nor commas, and need no look at each cell.
     joined = "".join(cells)
+    has_marks = "," in joined or any(cell.count(".") > 1 for cell in cells[:9])
     clock = ":" in joined and 2 * sum(map(is_clock, cells)) > sum(
         not is_missing(it) for it in cells
     )
-    return Converter(clock, decimal_mark(list(filter(is_number, cells))) if "," in joined else ".")
+    return Converter(clock, decimal_mark(list(filter(is_number, cells))) if has_marks else ".")
 
 
 def _surveyed(converter: Converter, cells: list[str]) -> Array:

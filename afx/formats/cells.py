@@ -10,6 +10,7 @@ import pandas as pd
 from afx.data.arrays import Array
 
 _NUMBER = re.compile(r"[-+−–]?(\d[\d.,'’ \u00a0\u202f]*|[.,]\d+)([eE][-+−]?\d+)?")
+_MILLIONS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})+")
 _CLOCK = re.compile(
     r"\[?(\d+ days? )?(\d+:)?\d+:\d\d([.,:]\d+)?( ?[AP]M)?( \d+/\d+/\d+)?\]?", re.IGNORECASE
 )
@@ -38,6 +39,8 @@ def decimal_mark(cells: list[str]) -> str:
     for cell in cells:
         if "," in cell and "." in cell:
             return "," if cell.rfind(",") > cell.rfind(".") else "."
+        if _MILLIONS.fullmatch(cell):
+            return "." if "," in cell else ","
     with_comma = [cell for cell in cells if "," in cell]
     grouped = all(re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+", cell) for cell in with_comma)
     # 1,024 among 987 and 1,310 is a thousand; among other numbers with commas, a fraction.

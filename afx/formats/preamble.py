@@ -1,11 +1,10 @@
-"""What the lines above a table say: its rate, its unit and its columns' names.
+"""What the lines above a table say: its rate and its unit.
 
 Only those are taken. Whatever else stands there, such as a name or a birth date, is never kept.
 """
 
-import json
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from afx.formats.channels import is_ecg, is_other_sensor, normal
 from afx.formats.units import millivolts_per, seconds_in
@@ -22,16 +21,13 @@ _PERSONAL = re.compile(
 _OTHER_FREQUENCY = re.compile(r"filt|pass|notch|mains|netz|line|cut|band|фильтр")
 
 
-@dataclass
+@dataclass(frozen=True)
 class Preamble:
     fs: float | None = None
     unit: str = ""
-    names: list[str] = field(default_factory=list)
 
 
 def read_preamble(lines: list[str]) -> Preamble:
-    if device := next(filter(None, map(_open_signals, lines)), None):
-        return device
     texts = [normal(line[:1000].replace("\t", ";")) for line in lines]
     # What is said of the ECG comes first, and what is said of another signal does not count.
     texts = [text for text in texts if _is_of_ecg(text)] + [
@@ -74,17 +70,3 @@ def _unit(texts: list[str]) -> str:
 def may_be_header(line: str) -> bool:
     """Not a line about the rate or the person: errors quote the names of columns."""
     return is_ecg(line) or not (_PERSONAL.match(normal(line)) or read_preamble([line]).fs)
-
-
-def _open_signals(line: str) -> Preamble | None:
-    """OpenSignals (BITalino, biosignalsplux) describes its columns in one line of JSON."""
-    try:
-        [device] = json.loads(line.lstrip("# \ufeff")).values()
-        sensors = dict(zip(device["label"], device["sensor"], strict=True))
-        names = [
-            f"{sensors[name]} {name}" if name in sensors else f"status {name}"
-            for name in device["column"]
-        ]
-        return Preamble(float(device["sampling rate"]), "", names)
-    except (ValueError, AttributeError, KeyError, TypeError, RecursionError):
-        return None
