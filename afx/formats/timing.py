@@ -135,7 +135,7 @@ class Timing:
 
     def _rounded(self, rate_hz: float) -> float:
         """A whole number of Hz where the times cannot tell the difference."""
-        elapsed = self._last_tick.time
+        elapsed = max(self._last_tick.time, 1e-12)
         doubt = max(
             2e-6, min(1e-3, 1.5 * self._resolution / elapsed), min(3e-3, self._jitter / elapsed)
         )

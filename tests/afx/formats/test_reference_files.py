@@ -1,4 +1,4 @@
-"""Devices' files that all hold one strip of AF with 48 beats, and a few that hold something else."""
+"""Files that all hold one strip of AF with 48 beats, and a few that hold something else."""
 
 import numpy as np
 import pytest
