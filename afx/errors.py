@@ -20,6 +20,10 @@ class NoEcg(ReadError):
     """The file is plainly no recording. The search of a folder or an archive passes it over."""
 
 
+class NothingToJudge(AfxError):
+    """A method can use none of a dataset's records."""
+
+
 class Unsuitable(AfxError, ValueError):
     """A plugin cannot work on this input. The run goes on and lists it as excluded."""
 

@@ -1,115 +1,95 @@
-"""How the shipped recipe does on subjects, and on a database, that it has not seen."""
+"""What the model card tells of a run beyond its own metrics."""
+
+import re
 
 import numpy as np
 import pandas as pd
 
 import afx
-from afx.data.calls import Calls
-from afx.evaluation.cohort import Cohort
-from afx.evaluation.intervals import measure
-from afx.evaluation.predictions import prediction_table
-from afx.evaluation.protocols import SubjectCV
-from afx.jobs.artifacts import metric_values
-from afx.pipeline.labelling import label_segments
-from afx.pipeline.learning import FittedPipeline
-from studies.fitting import ECG_RECIPE, strip_cohort
-from studies.strips import Strips
+from afx.data.arrays import covered
+from afx.data.spans import lengths
+from afx.evaluation.outcome import Outcome
+from afx.evaluation.timeline import Timeline
+from afx.pipeline.episodes import episodes
+from studies.ledger import Figures
 
-_BINS = 10
+_EPISODE_EDGES_S = (0, 10, 20, 30, 60, np.inf)
+_VERDICT_EDGES = (0, 0.1, 0.5, 0.9, 1.01)
 
 
-def _strips_are(cohort: Cohort, kind: str, lead: str | None = None) -> afx.Array:
-    strips = (entry.details for entry in Strips().entries())
-    chosen = np.array([s.kind == kind and lead in (None, s.lead) for s in strips])
-    return np.asarray(chosen[cohort.database.record[cohort.rows]])
-
-
-def _predicted(model: FittedPipeline, cohort: Cohort) -> pd.DataFrame:
-    return prediction_table(
-        cohort, np.zeros(len(cohort), dtype=int), Calls.likeliest(model.predict(cohort.table))
+def part(run: Figures, records: str, without: tuple[str, ...] = ()) -> Figures:
+    """The figures of the records whose names match, with the time of some rhythms left out."""
+    outcome = run.outcome
+    assert outcome.reference is not None
+    names = [name for name in outcome.reference["record"].unique() if re.fullmatch(records, name)]
+    reference = outcome.reference[outcome.reference["record"].isin(names)]
+    reference = reference.assign(label=reference["label"].mask(reference["rhythm"].isin(without)))
+    kept = reference["record"][reference["label"].notna()].unique()
+    return Figures.of(
+        Outcome(outcome.predictions[outcome.predictions["record"].isin(kept)], reference)
     )
 
 
-def cross_validated() -> dict[str, float]:
-    """Five folds by subject. Long records are judged whole, by the fold that left them out."""
-    scorer, cohort = strip_cohort(ECG_RECIPE)
-    tables: dict[str, list[pd.DataFrame]] = {}
-    for fold, split in enumerate(SubjectCV().splits(cohort, cohort, 0)):
-        model = scorer.fit(f"fold{fold}", split.train)
-        for kind in ("cinc2017", "cinc2017-short", "noise"):
-            tables.setdefault(kind, []).append(
-                _predicted(model, split.test.of_rows(_strips_are(split.test, kind)))
-            )
-        unseen = set(split.test.subject_names[split.test.subjects])
-        for source in ("mitdb", "cpsc2021"):
-            dataset = afx.create("dataset", source)
-            for entry in dataset.entries():
-                if f"{source}/{entry.subject}" in unseen:
-                    tables.setdefault(source, []).append(
-                        _whole_record(model, entry, dataset.load(entry))
-                    )
-    figures: dict[str, float] = {}
-    for name, parts in tables.items():
-        table = pd.concat(parts, ignore_index=True).astype(
-            {"subject": "category", "record": "category"}
-        )
-
-        figures |= metric_values(measure(table), f"{name}.")
-        figures[f"{name}.calibration_error"] = _calibration_error(table)
-    return figures
+def called_af(figures: Figures, rhythm: str) -> float:
+    """The share of a rhythm's time that is called AF."""
+    outcome = figures.outcome
+    assert outcome.reference is not None
+    label = pd.Categorical(np.where(outcome.reference["rhythm"] == rhythm, "af", "rest"))
+    line = Timeline.of(outcome.predictions, outcome.reference.assign(label=label))
+    return float(covered(line.called, *line.true.T).sum() / lengths(line.true).sum())
 
 
-def _whole_record(model: FittedPipeline, entry: afx.Entry, record: afx.Record) -> pd.DataFrame:
-    """Each judged segment, cut into seconds so that the truth is exact to a second."""
-    judged = afx.detect(record, model=model).segments
-    start_s = np.arange(int(record.duration_s), dtype=float)
-    rows = np.searchsorted(judged["start_s"], start_s + 0.5) - 1
-    labels = label_segments(afx.Segments(start_s, start_s + 1), record.rhythms, 0)
-    is_af, called = labels == afx.LABELS.index("af"), judged["predicted"][rows] == "af"
-    return pd.DataFrame(
-        {
-            "subject": entry.subject,
-            "record": entry.name,
-            "start_s": start_s,
-            "end_s": start_s + 1,
-            "fold": 0,
-            "label": pd.Categorical.from_codes(is_af.astype(int), ["rest", "af"]),
-            "predicted": pd.Categorical.from_codes(called.astype(int), ["rest", "af"]),
-            "p_rest": 1 - judged["p_af"][rows],
-            "p_af": judged["p_af"][rows],
-        }
+def sinus_arrhythmia(run: Figures, lead: str) -> Figures:
+    """PTB-XL's records with that code, in one lead."""
+    table = pd.read_csv(next(afx.data_folder("ptbxl").rglob("ptbxl_database.csv")))
+    numbers = table["ecg_id"][table["scp_codes"].str.contains("SARRH")]
+    return part(run, f"ptbxl/({'|'.join(map(str, numbers))}):{lead}")
+
+
+def found_by_length(figures: Figures) -> pd.DataFrame:
+    """For true episodes of each length: how many there are, and the share that is found."""
+    outcome = figures.outcome
+    assert outcome.reference is not None
+    line = Timeline.of(outcome.predictions, outcome.reference)
+    found = pd.Series(covered(line.called, *line.true.T) > 0)
+    groups = pd.cut(lengths(line.true), _EPISODE_EDGES_S, right=False)
+    return found.groupby(groups, observed=False).agg(["size", "mean"])
+
+
+def verdict_calibration(figures: Figures) -> pd.DataFrame:
+    """For each band of the verdict: its long records, its mean, and the share that hold AF."""
+    outcome = figures.outcome
+    assert outcome.reference is not None
+    line = Timeline.of(outcome.predictions, outcome.reference)
+    records = pd.DataFrame(
+        {"verdict": line.verdicts, "has_af": line.seconds(line.true) > 0}
+    ).dropna()
+    groups = records.groupby(
+        pd.cut(records["verdict"], _VERDICT_EDGES, right=False), observed=False
     )
+    return groups.agg(size=("verdict", "size"), mean=("verdict", "mean"), has_af=("has_af", "mean"))
 
 
-def _calibration_error(table: pd.DataFrame) -> float:
-    """The expected calibration error of the probability of AF."""
-    surplus = table["p_af"] - (table["label"] == "af")
-    return float(
-        surplus.groupby((table["p_af"] * _BINS).astype(int)).sum().abs().sum() / len(table)
-    )
+def premature_beats_in_episodes(run: Figures) -> float:
+    """The share of svdb's supraventricular premature beats that lie in a called episode."""
+    predictions, inside = run.outcome.predictions, []
+    for entry in afx.create("dataset", "svdb").entries():
+        notes = afx.read_annotations(entry.files[0].with_suffix(".atr"), 128)
+        beats_s = notes.beats_s[notes.symbols == "S"]
+        rows = predictions[predictions["record"] == f"svdb/{entry.name}:0"]
+        segments = afx.Segments(rows["start_s"].to_numpy(), rows["end_s"].to_numpy())
+        called = episodes(segments, (rows["predicted"] == "af").to_numpy())
+        inside.append(covered(called, beats_s, beats_s + 1e-3) > 0)
+    return float(np.concatenate(inside).mean())
 
 
-def chapman_left_out() -> dict[str, float]:
-    scorer, cohort = strip_cohort(ECG_RECIPE)
-    model = scorer.fit("all", cohort.of_rows(~_strips_are(cohort, "chapman")))
-    figures: dict[str, float] = {}
-    for lead in ("I", "II", "V1", "V5"):
-        figures |= metric_values(
-            measure(_predicted(model, cohort.of_rows(_strips_are(cohort, "chapman", lead)))),
-            f"{lead}.",
-        )
-    return figures
+def unseen_2017_records(count: int) -> str:
+    """As a list for an override: the records that `dataset.limit=count` leaves out."""
+    every, chosen = (afx.create("dataset", "cinc2017", limit=n).selected() for n in (None, count))
+    return f"[{','.join(sorted({e.name for e in every} - {e.name for e in chosen}))}]"
 
 
-def rr_model_on_afdb() -> dict[str, float]:
-    """The shipped RR model on a database that had no part in making it."""
-    from afx.detection.models import shipped_model
-
-    afdb = afx.create("dataset", "afdb")
-    parts = [
-        _whole_record(shipped_model(False), entry, afdb.load(entry)) for entry in afdb.entries()
-    ]
-    table = pd.concat(parts, ignore_index=True).astype(
-        {"subject": "category", "record": "category"}
-    )
-    return metric_values(measure(table))
+def chapman_records() -> str:
+    """As a list for an override. The 2021 release numbers Chapman's up to JS10646."""
+    names = (entry.name for entry in afx.create("dataset", "cinc2020").entries())
+    return f"[{','.join(name for name in names if 'JS' < name <= 'JS10646')}]"

@@ -4,13 +4,17 @@ import math
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import afx
+from afx.comparison.runs import stored_outcome
 from afx.config.compose import compose
 from afx.config.experiment import build_experiment
+from afx.evaluation.outcome import Outcome
 from afx.fingerprint.files import digest_of, files_digest
 from afx.fingerprint.fingerprint import fingerprint
 from afx.fingerprint.modules import read_modules
+from afx.jobs.artifacts import metric_values
 from afx.jobs.identity import finished_run
 from afx.plugin import registry
 from afx.reports.text import with_interval
@@ -27,9 +31,19 @@ class Figures:
     """In a template, `figures.accuracy` is a value; `figures("accuracy")` adds its interval."""
 
     metrics: dict[str, float]
+    run_id: str = ""
+    _outcome: Outcome | None = None
+
+    @classmethod
+    def of(cls, outcome: Outcome) -> "Figures":
+        return cls(metric_values(outcome.metrics) | outcome.counts, _outcome=outcome)
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        return self._outcome or stored_outcome(open_store(tracking_uri()), self.run_id, True)
 
     def __getitem__(self, name: str) -> str:
-        return with_interval(self.metrics.get(name, math.nan), math.nan, math.nan)
+        return with_interval(self.metrics.get(name, math.nan))
 
     def __call__(self, name: str) -> str:
         part, dot, metric = name.rpartition(".")
@@ -47,7 +61,7 @@ def run(command: str) -> Figures:
     if run_id is None:
         print(f"afx run {command}", file=sys.stderr)
         run_id = afx.run(*command.split()).run_id
-    return Figures(client.get_run(run_id).data.metrics)
+    return Figures(client.get_run(run_id).data.metrics, run_id)
 
 
 def study(measure: Callable[[], dict[str, float]]) -> Figures:

@@ -82,6 +82,13 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     compare.add_argument("--format", choices=["table", "json", "csv", "latex"], default="table")
     compare.add_argument("--html", type=Path, metavar="FILE", help="also write a page of figures")
 
+    bench = command("bench", "place a method among the baselines on the standard tracks")
+    bench.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="such as experiment=mine")
+    bench.add_argument("--tracks", metavar="A,B", help="only these; `afx list track` shows them")
+    bench.add_argument("--format", choices=["table", "json", "csv", "latex"], default="table")
+    bench.add_argument("--html", type=Path, metavar="FILE", help="also write a page")
+    _add_config_dir(bench)
+
     new = command("new-plugin", "write an installable package with a working example")
     new.add_argument("kind", metavar="KIND")
     new.add_argument("name", metavar="NAME")

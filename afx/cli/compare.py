@@ -5,9 +5,11 @@ import argparse
 from afx.comparison.leaderboard import leaderboards
 from afx.comparison.runs import load_jobs
 from afx.comparison.tables import FORMATS
+from afx.reports.outputs import require_page_path
 
 
 def main(call: argparse.Namespace) -> int:
+    require_page_path(call.html)
     jobs, notes = load_jobs(call.experiment)
     boards = leaderboards(jobs, call.metric)
     print(FORMATS[call.format](boards, notes))

@@ -15,6 +15,7 @@ from afx.detection.verdict import DISCLAIMER, LONGEST_STRIP_S, RHYTHMS, Detectio
 from afx.errors import AfxError, ReadError, UsageError, one_line
 from afx.formats.request import Request
 from afx.progress import progress
+from afx.reports.outputs import make_output_folder, require_page_path
 from afx.reports.text import columns, inert
 
 _CSV = (
@@ -81,15 +82,9 @@ def main(call: argparse.Namespace) -> int:
 
 def _prepare_outputs(call: argparse.Namespace) -> None:
     """Before the work, so that a wrong path costs no waiting and no recording is overwritten."""
-    if call.html and call.html.exists() and call.html.suffix.lower() not in (".html", ".htm"):
-        raise UsageError(f"--html {call.html}: exists and is no .html file; choose another name")
-    try:
-        for folder in filter(None, [call.annotations, call.html and call.html.parent]):
-            folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise UsageError(
-            f"{error.filename}: cannot be a folder for output ({error.strerror})"
-        ) from None
+    require_page_path(call.html)
+    if call.annotations:
+        make_output_folder(call.annotations)
 
 
 def _csv_row(result: dict[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from afx.config.experiments import config_files, summary
 from afx.errors import unknown
 from afx.plugin import docs, registry
 
-_CONFIG_GROUPS = ("experiment", "task", "evaluation")
+_CONFIG_GROUPS = ("experiment", "task", "evaluation", "track")
 
 
 def main(call: argparse.Namespace) -> int:

@@ -1,17 +1,21 @@
 """`afx run`."""
 
 import argparse
+from typing import TYPE_CHECKING
 
 import yaml
 
 from afx.config.compose import compose
+
+if TYPE_CHECKING:
+    from afx.tracking.store import MlflowClient, StoredRun
 
 
 def main(call: argparse.Namespace) -> int:
     if call.multirun and not call.cfg:
         from afx.jobs.sweep import run_sweep
 
-        run_sweep(call.overrides, call.config_dir)
+        run_sweep(call.overrides, call.config_dir, _print_ranking)
         return 0
     config = compose(call.overrides, call.config_dir)
 
@@ -26,3 +30,15 @@ def main(call: argparse.Namespace) -> int:
 
     print(run_job(experiment))
     return 0
+
+
+def _print_ranking(client: "MlflowClient", runs: list["StoredRun"]) -> None:
+    from afx.comparison.leaderboard import leaderboards
+    from afx.comparison.runs import job_of
+    from afx.comparison.tables import ranking
+
+    if runs:
+        boards = leaderboards([job_of(client, run) for run in runs], None, with_tests=False)
+        print(f"\n{ranking(boards)}\n")
+    count = f"{len(runs)} job{'s' * (len(runs) != 1)}"
+    print(f"{count} finished; `afx compare` tests their differences", flush=True)

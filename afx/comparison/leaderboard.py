@@ -1,14 +1,26 @@
 """Runs in groups that can be compared, each group ranked."""
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from afx.comparison.groups import footing, grouped
-from afx.comparison.paired import FEWEST_SUBJECTS, Paired, holm, judged_by_one_only, paired_test
+from afx.comparison.paired import (
+    FEWEST_SUBJECTS,
+    Paired,
+    holm,
+    judged_by_one_only,
+    paired_test,
+    shared_part,
+)
 from afx.comparison.runs import Job
+from afx.comparison.seeds import with_seeds_joined
+from afx.comparison.selection import Corrected, corrected_best
 from afx.errors import AfxError, unknown
 from afx.evaluation.metrics import lower_is_better, main_metric, needs_reference
+from afx.evaluation.tallies import Tallies
 
 # These only choose the data, which a group shares.
 _SELECTING = ("root", "limit", "only", "exclude", "labels")
@@ -16,19 +28,25 @@ _SELECTING = ("root", "limit", "only", "exclude", "labels")
 _SAME_TIME = 0.01
 
 
-@dataclass
+@dataclass(eq=False)
 class Row:
     job: Job
     options: dict[str, str]
     """What sets it apart from the others of its group."""
+    name: str | None = None
+    """In place of its options."""
     paired: Paired | None = None
     p_holm: float | None = None
     other_time: float = 0.0
     """The share of the time that was judged by this run or the best, but not by both."""
+    records: set[str] = field(default_factory=set)
+    tallies: list[Tallies] = field(default_factory=list)
+    """Of each of its seeds."""
 
     @property
     def label(self) -> str:
-        return " ".join(f"{key}={value}" for key, value in self.options.items()) or self.job.name
+        options = " ".join(f"{key}={value}" for key, value in self.options.items())
+        return self.name or options or self.job.name
 
 
 @dataclass
@@ -39,14 +57,16 @@ class Board:
     records: int = 0
     """How many records any of its runs tested."""
     notes: list[str] = field(default_factory=list)
+    corrected: Corrected | None = None
+    """What the best figure comes to, once its having been chosen is allowed for."""
 
 
-def leaderboards(jobs: list[Job], metric: str | None) -> list[Board]:
+def leaderboards(jobs: list[Job], metric: str | None, with_tests: bool = True) -> list[Board]:
     known = {name for job in jobs for name in job.metrics if f"ci_low.{name}" in job.metrics}
     if metric and metric not in known:
         raise unknown("metric", metric, known)
-    groups = grouped(jobs)
-    boards = [_board(group, metric or _usual_metric(group)) for group in groups]
+    groups = grouped(with_seeds_joined(jobs))
+    boards = [_board(group, metric or _usual_metric(group), with_tests) for group in groups]
     first = footing(groups[0][0])
     for board, group in zip(boards[1:], groups[1:], strict=True):
         differing = [what for what, value in footing(group[0]).items() if value != first[what]]
@@ -67,31 +87,52 @@ def _usual_metric(jobs: list[Job]) -> str:
     return main_metric(min(jobs, key=lambda job: job.is_scored_the_old_way).metrics)
 
 
-def _board(jobs: list[Job], metric: str) -> Board:
-    ranked = sorted(jobs, key=lambda job: _rank(job, metric))
+def _board(jobs: list[Job], metric: str, with_tests: bool) -> Board:
+    ranked = sorted(jobs, key=lambda job: rank_key(job, metric))
     board = Board(_title(jobs[0]), metric, [Row(job, _differing(job, jobs)) for job in ranked])
-    best, records = None, set[str]()
-    for row in board.rows:
-        try:
-            outcome = row.job.outcome()
-        except AfxError as error:
-            board.notes.append(f"Run {row.job.id[:8]} is not tested: {error}.")
-            continue
-        records |= set(outcome.predictions["record"].unique())
-        if row is board.rows[0]:
-            best = outcome
-        elif best is not None:
-            row.paired = paired_test(outcome, best, metric, _cut_alike(row.job, ranked[0]))
-            row.other_time = judged_by_one_only(outcome, best)
-    board.records = len(records)
-    tested = [(row, row.paired.p) for row in board.rows if row.paired]
-    for (row, _), p in zip(tested, holm([p for _, p in tested]), strict=True):
-        row.p_holm = p
-    board.notes += _caveats(board)
+    board.notes += compare_with(board.rows[0], board.rows, metric, with_tests)
+    board.records = len({record for row in board.rows for record in row.records})
+    rivals = [row.tallies for row in board.rows if row.tallies]
+    if len(rivals) > 1 and board.rows[0].tallies:
+        board.corrected = corrected_best(rivals, metric)
+    board.notes += _caveats(board, with_tests)
     return board
 
 
-def _rank(job: Job, metric: str) -> tuple[bool, bool, float]:
+def compare_with(first: Row, rows: list[Row], metric: str, with_tests: bool = True) -> list[str]:
+    """Fills in what each row's stored tables tell. Gives a note for each that cannot be read."""
+    # The tables are large, so only the one that the next row may need again is kept.
+    outcome_of_first = lru_cache(maxsize=1)(lambda job: job.outcome())
+    notes = []
+    for row in sorted(rows, key=lambda row: row is not first):
+        shared = []
+        try:
+            for run, rival in _pairs(row.job, first.job):
+                outcome = outcome_of_first(run) if row is first else run.outcome()
+                row.records |= set(outcome.predictions["record"].unique())
+                row.tallies.append(outcome.tallies)
+                if row is not first and first.tallies and with_tests:
+                    other = outcome_of_first(rival)
+                    shared.append(shared_part(outcome, other, metric, _cut_alike(run, rival)))
+                    row.other_time = judged_by_one_only(outcome, other)
+        except AfxError as error:
+            notes.append(f"Run {row.job.id[:8]} is not tested: {error}.")
+            row.tallies, shared = [], []
+        row.paired = paired_test(shared, metric)
+    tested = [(row, row.paired.p) for row in rows if row.paired]
+    for (row, _), p in zip(tested, holm([p for _, p in tested]), strict=True):
+        row.p_holm = p
+    return notes
+
+
+def _pairs(job: Job, other: Job) -> list[tuple[Job, Job]]:
+    """Each of its runs with the other's of the same seed, and so of the same folds, or any."""
+    by_seed = {run.params["seed"]: run for run in other.runs}
+    in_turn = zip(job.runs, itertools.cycle(other.runs))
+    return [(run, by_seed.get(run.params["seed"], spare)) for run, spare in in_turn]
+
+
+def rank_key(job: Job, metric: str) -> tuple[bool, bool, float]:
     """An old figure that may be flattered does not outrank a sound one."""
     value = job.metrics.get(metric, math.nan)
     outdated = job.is_scored_the_old_way and (metric == "auroc" or needs_reference(metric))
@@ -113,13 +154,17 @@ def _cutting(job: Job) -> dict[str, str]:
     )
 
 
-def _caveats(board: Board) -> list[str]:
+def _caveats(board: Board, with_tests: bool) -> list[str]:
     rows, best = board.rows, board.rows[0].job
 
     def ranks(applies: Callable[[Row], bool]) -> str:
         return ", ".join(f"#{rank}" for rank, row in enumerate(rows, 1) if applies(row))
 
-    elsewhere = ranks(lambda row: row.other_time > _SAME_TIME)
+    def judged_other_time(row: Row) -> bool:
+        more = row.job.metrics.get("coverage", math.nan) - best.metrics.get("coverage", math.nan)
+        return row.other_time > _SAME_TIME or abs(more) > _SAME_TIME
+
+    elsewhere = ranks(judged_other_time)
     old = ranks(lambda row: row.job.is_scored_the_old_way)
     beats = ranks(lambda row: row.job.tags.get("afx.beats_leak") == "true")
     told = {
@@ -137,7 +182,7 @@ def _caveats(board: Board) -> list[str]:
             len({row.job.params.get("segmenter") for row in rows}) > 1
         ),
         f"A test needs {FEWEST_SUBJECTS} subjects who bear on the metric in both runs.": any(
-            row.paired is None for row in rows[1:]
+            row.paired is None and with_tests for row in rows[1:]
         ),
     }
     return [note for note, applies in told.items() if applies]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from afx.comparison import charts
 from afx.comparison.leaderboard import Board
-from afx.comparison.tables import LEGEND, cells
+from afx.comparison.tables import LEGEND, cells, on_the_best
 from afx.errors import AfxError
 from afx.reports.pages import write_page
 
@@ -16,6 +16,7 @@ def write_comparison(name: str, boards: list[Board], notes: list[str], path: Pat
         {
             "board": board,
             "cells": cells(board),
+            "on_the_best": on_the_best(board),
             "roc": charts.roc_curves(board),
             "sweeps": charts.swept_options(board),
             "worst": _worst_subjects(board),

@@ -5,14 +5,17 @@ the exact test by swapping the two runs within subjects, and its interval. Unlik
 it finds nothing significant where too few subjects bear on the metric.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from afx.comparison.draws import everyone, mean_metric
 from afx.data.arrays import Array
 from afx.data.spans import lengths, overlap
-from afx.evaluation.metrics import metrics_of, needs_reference, values_of
+from afx.evaluation.metrics import needs_reference
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.predictions import codes
 from afx.evaluation.tallies import Tallies
@@ -35,8 +38,13 @@ class Paired:
     """How many records the two share."""
 
 
-def paired_test(one: Outcome, other: Outcome, metric: str, same_segments: bool) -> Paired | None:
-    """`one` less `other`, on what both tested. None if too few subjects bear on the metric."""
+class Shared(NamedTuple):
+    one: Tallies
+    other: Tallies
+    records: int
+
+
+def shared_part(one: Outcome, other: Outcome, metric: str, same_segments: bool) -> Shared | None:
     if needs_reference(metric):
         one, other = _on_shared_recordings(one, other)
     else:
@@ -45,10 +53,23 @@ def paired_test(one: Outcome, other: Outcome, metric: str, same_segments: bool) 
         return None
     if one.tallies.subjects != other.tallies.subjects:
         return None
-    values = [values_of(outcome.tallies).get(metric, np.nan) for outcome in (one, other)]
-    if np.isnan(values).any():
+    return Shared(one.tallies, other.tallies, one.predictions["record"].nunique())
+
+
+def paired_test(parts: Sequence[Shared | None], metric: str) -> Paired | None:
+    """Of the mean over pairs of runs, as of two configs' seeds."""
+    pairs = [part for part in parts if part]
+    if not pairs:
         return None
-    differences = _on_halves(one.tallies, metric) - _on_halves(other.tallies, metric)
+    ones, others = [pair.one for pair in pairs], [pair.other for pair in pairs]
+    subjects = everyone(ones)
+
+    def difference(weights: Array) -> Array:
+        first, second = (mean_metric(side, subjects, weights, metric) for side in (ones, others))
+        return np.asarray(first - second)
+
+    whole = float(difference(np.ones((1, len(subjects))))[0])
+    differences = np.concatenate([difference(half) for half in _halves(len(subjects))])
     # A half in which the metric is undefined speaks for neither run.
     undefined = np.isnan(differences)
     low = np.quantile(np.where(undefined, -np.inf, differences), 0.025, method="lower")
@@ -57,15 +78,13 @@ def paired_test(one: Outcome, other: Outcome, metric: str, same_segments: bool) 
         return None
     rarer_side = min((differences <= _ROUNDING).sum(), (differences >= -_ROUNDING).sum())
     p = min(1.0, 2 * int(rarer_side + undefined.sum() + 1) / (_DRAWS + 1))
-    records = one.predictions["record"].nunique()
-    return Paired(values[0] - values[1], float(low), float(high), p, records)
+    return Paired(whole, float(low), float(high), p, max(pair.records for pair in pairs))
 
 
-def _on_halves(tallies: Tallies, metric: str) -> Array:
-    """The halves depend only on the number of subjects, so both runs meet the same ones."""
-    rng, shape = np.random.default_rng(0), (_DRAWS_AT_ONCE, len(tallies.subjects))
-    halves = (rng.integers(2, size=shape).astype(float) for _ in range(_DRAWS // _DRAWS_AT_ONCE))
-    return np.concatenate([metrics_of(tallies.totals(half), tallies)[metric] for half in halves])
+def _halves(subjects: int) -> Iterator[Array]:
+    rng, shape = np.random.default_rng(0), (_DRAWS_AT_ONCE, subjects)
+    for _ in range(_DRAWS // _DRAWS_AT_ONCE):
+        yield rng.integers(2, size=shape, dtype=np.bool_).astype(float)
 
 
 def _on_shared_recordings(one: Outcome, other: Outcome) -> tuple[Outcome, Outcome]:

@@ -6,15 +6,13 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from mlflow import MlflowClient
-
 from afx.errors import AfxError, one_line, unknown
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.predictions import read_predictions
 from afx.evaluation.reference import read_reference
 from afx.tracking.location import require_existing, tracking_uri
 from afx.tracking.run import FORMAT_VERSION
-from afx.tracking.store import open_store, search
+from afx.tracking.store import MlflowClient, StoredRun, open_store, search
 from afx.tracking.sweeps import SWEEP_TAG
 
 RUNNING_OPTIONS = ("workers", "cluster", "objective", "tracking.")
@@ -30,6 +28,12 @@ class Job:
     tags: dict[str, str]
     outcome: Callable[[], Outcome]
     """Downloads the run's tables. They are large, so they are not kept."""
+    repeats: tuple["Job", ...] = ()
+    """Where it stands for several seeds of one config, their runs."""
+
+    @property
+    def runs(self) -> tuple["Job", ...]:
+        return self.repeats or (self,)
 
     @property
     def leaks(self) -> bool:
@@ -65,6 +69,15 @@ def stored_outcome(client: MlflowClient, run_id: str, has_reference: bool) -> Ou
         )
 
 
+def job_of(client: MlflowClient, run: StoredRun) -> Job:
+    info, data = run.info, run.data
+    params = {
+        key: value for key, value in data.params.items() if not key.startswith(RUNNING_OPTIONS)
+    }
+    outcome = partial(stored_outcome, client, info.run_id, "coverage" in data.metrics)
+    return Job(info.run_id, info.run_name, params, data.metrics, data.tags, outcome)
+
+
 def load_jobs(experiment_name: str) -> tuple[list[Job], list[str]]:
     """The jobs, oldest first, and a line about each kind of run that was passed over."""
     require_existing(tracking_uri())
@@ -88,17 +101,7 @@ def load_jobs(experiment_name: str) -> tuple[list[Job], list[str]]:
         if reason:
             passed_over[reason] = passed_over.get(reason, 0) + 1
         else:
-            params = {k: v for k, v in run.data.params.items() if not k.startswith(RUNNING_OPTIONS)}
-            jobs.append(
-                Job(
-                    info.run_id,
-                    info.run_name,
-                    params,
-                    run.data.metrics,
-                    tags,
-                    partial(stored_outcome, client, info.run_id, "coverage" in run.data.metrics),
-                )
-            )
+            jobs.append(job_of(client, run))
     if not jobs:
         raise AfxError(f"the MLflow experiment '{experiment_name}' has no finished runs")
     return jobs, [

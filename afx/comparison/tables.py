@@ -2,12 +2,13 @@
 
 import json
 import math
-import re
 from typing import Any
 
 import pandas as pd
 
 from afx.comparison.leaderboard import Board, Row
+from afx.comparison.seeds import spread
+from afx.reports.latex import latex_table
 from afx.reports.text import columns, csv_text, with_interval
 
 LEGEND = (
@@ -21,16 +22,6 @@ _FOR_PROGRAMS = (
     *("duration_sensitivity", "duration_ppv", "episode_ppv", "subjects", "af_subjects"),
 )
 _SHORT = {"episode_sensitivity": "episodes found", "false_episodes_per_day": "false a day"}
-_LATEX = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-}
 
 
 def estimate(row: Row, metric: str) -> tuple[float, float, float]:
@@ -38,6 +29,31 @@ def estimate(row: Row, metric: str) -> tuple[float, float, float]:
         row.job.metrics.get(p + metric, math.nan) for p in ("", "ci_low.", "ci_high.")
     )
     return value, low, high
+
+
+def difference(row: Row) -> str:
+    if row.paired is None:
+        return ""
+    test = row.paired
+    form = "+.3f" if max(abs(test.low), abs(test.high)) <= 1 else "+.1f"
+    return f"{test.difference:{form}} ({test.low:{form}} to {test.high:{form}})"
+
+
+def on_the_best(board: Board) -> list[str]:
+    if board.corrected is None:
+        return []
+    best = with_interval(estimate(board.rows[0], board.metric)[0])
+    return [
+        f"The best of these {len(board.rows)} has {best}; corrected for having been chosen, "
+        f"{with_interval(*board.corrected)}."
+    ]
+
+
+def _figure(row: Row, metric: str) -> str:
+    figure, deviation = with_interval(*estimate(row, metric)), spread(row.job, metric)
+    if math.isnan(deviation):
+        return figure
+    return f"{figure}, SD {with_interval(deviation)} over {len(row.job.runs)} seeds"
 
 
 def cells(board: Board) -> list[list[str]]:
@@ -50,14 +66,13 @@ def cells(board: Board) -> list[list[str]]:
     titles = [_SHORT.get(name, name) for name in beside]
     table = [["#", "run", "options", board.metric, "against the best", "p", *titles, "coverage"]]
     for rank, row in enumerate(board.rows, 1):
-        test = row.paired
         table.append(
             [
                 str(rank),
                 row.job.id[:8],
                 row.label + " (old scoring)" * row.job.is_scored_the_old_way,
-                with_interval(*estimate(row, board.metric)),
-                f"{test.difference:+.3f} ({test.low:+.3f} to {test.high:+.3f})" if test else "",
+                _figure(row, board.metric),
+                difference(row),
                 "" if row.p_holm is None else f"{row.p_holm:.3f}",
                 *(with_interval(estimate(row, name)[0]) for name in (*beside, "coverage")),
             ]
@@ -66,13 +81,18 @@ def cells(board: Board) -> list[list[str]]:
 
 
 def as_text(boards: list[Board], notes: list[str]) -> str:
-    parts = [
-        "\n".join(
-            [columns([[board.title], *([note] for note in board.notes)]), columns(cells(board))]
-        )
-        for board in boards
-    ]
+    parts = [_board_text(board, cells(board)) for board in boards]
     return "\n\n".join([*parts, "\n".join([LEGEND, *notes])])
+
+
+def ranking(boards: list[Board]) -> str:
+    """As a sweep ends: without the columns of the paired tests."""
+    return "\n\n".join(_board_text(b, [row[:4] + row[6:] for row in cells(b)]) for b in boards)
+
+
+def _board_text(board: Board, table: list[list[str]]) -> str:
+    head = columns([[board.title], *([note] for note in board.notes)])
+    return "\n".join([head, columns(table), *on_the_best(board)])
 
 
 def _record(board: Board, rank: int, row: Row) -> dict[str, Any]:
@@ -84,6 +104,10 @@ def _record(board: Board, rank: int, row: Row) -> dict[str, Any]:
         "options": row.options,
         "metric": board.metric,
         **dict(zip(("value", "low", "high"), estimate(row, board.metric), strict=True)),
+        "seeds": len(row.job.runs),
+        "run_ids": [run.id for run in row.job.runs],
+        "seed_sd": spread(row.job, board.metric),
+        "corrected": board.corrected.value if board.corrected and rank == 1 else None,
         "difference": test and test.difference,
         "difference_low": test and test.low,
         "difference_high": test and test.high,
@@ -105,6 +129,7 @@ def as_json(boards: list[Board], notes: list[str]) -> str:
         {
             "title": b.title,
             "notes": b.notes,
+            "best_corrected": b.corrected and b.corrected._asdict(),
             "runs": [_record(b, *ranked) for ranked in enumerate(b.rows, 1)],
         }
         for b in boards
@@ -119,6 +144,7 @@ def as_csv(boards: list[Board], notes: list[str]) -> str:
             "title": board.title,
             **_record(board, rank, row),
             "options": row.label,
+            "run_ids": " ".join(run.id for run in row.job.runs),
             "notes": " ".join(board.notes),
         }
         for number, board in enumerate(boards, 1)
@@ -128,39 +154,11 @@ def as_csv(boards: list[Board], notes: list[str]) -> str:
 
 
 def as_latex(boards: list[Board], notes: list[str]) -> str:
-    """Plain tabulars that need no package."""
-
-    def escaped(text: str) -> str:
-        return re.sub(
-            r"[\\~^<>|\[\]&%$#_{}]", lambda c: _LATEX.get(c[0], f"\\{c[0]}"), " ".join(text.split())
-        )
-
     tables = []
     for board in boards:
-        head, *rows = (
-            " & ".join(map(escaped, row[:1] + row[2:6] + row[-1:])) + r" \\" for row in cells(board)
-        )
-        caption = escaped(" ".join([f"{board.title}.", *board.notes, LEGEND]))
-        opening = [
-            r"\begin{table}",
-            r"\centering\small",
-            rf"\caption{{{caption}}}",
-            r"\begin{tabular}{rlllrr}",
-        ]
-        tables.append(
-            "\n".join(
-                [
-                    *opening,
-                    r"\hline",
-                    head,
-                    r"\hline",
-                    *rows,
-                    r"\hline",
-                    r"\end{tabular}",
-                    r"\end{table}",
-                ]
-            )
-        )
+        rows = [row[:1] + row[2:6] + row[-1:] for row in cells(board)]
+        told = [f"{board.title}.", *board.notes, *on_the_best(board), LEGEND]
+        tables.append(latex_table(rows, " ".join(told)))
     return "\n\n".join(tables)
 
 

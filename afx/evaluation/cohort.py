@@ -12,7 +12,7 @@ from afx.data.people import People
 from afx.data.record import LABELS
 from afx.data.table import Table
 from afx.data.training import Training
-from afx.errors import AfxError
+from afx.errors import NothingToJudge
 from afx.evaluation.task import OUTSIDE, Task
 from afx.extraction.database import Database, Source
 
@@ -30,7 +30,7 @@ class Cohort:
     def of(cls, database: Database, task: Task, seed: int) -> "Cohort":
         kept = task.sampled(task.classes_of(database.label), seed)
         if not kept.any():
-            raise AfxError(_why_empty(database, task))
+            raise NothingToJudge(_why_empty(database, task))
         whole = None if task.samples else np.ones(len(database.sources), dtype=bool)
         return cls(database, task, np.flatnonzero(kept).astype(np.int32), whole)
 

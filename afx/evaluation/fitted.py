@@ -89,6 +89,7 @@ def _merged(first: Judged, second: Judged, redone: set[str]) -> Judged:
         exclusions=[e for e in one.exclusions if e.record not in redone] + other.exclusions,
         notes=one.notes | other.notes,
         beats_used=(one.beats_used if first.pipelines else set()) | other.beats_used,
+        cost_s=one.cost_s + other.cost_s,
         computed=max(one.computed, other.computed),
     )
     calls = Calls(

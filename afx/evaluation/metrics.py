@@ -75,6 +75,12 @@ def metrics_of(totals: Totals, tallies: Tallies) -> dict[str, Array]:
     for name, cells in totals.items():
         if name not in _OF_SEGMENTS:
             metrics[name] = _of_recordings(name, cells)
+    if "record_sensitivity" in totals:
+        missed, found = totals["record_sensitivity"].T
+        false, _ = totals["record_specificity"].T
+        metrics["record_f1"] = _ratio(
+            2 * found, np.where(missed + found > 0, 2 * found + missed + false, 0)
+        )
     if "duration_ppv" in totals:
         missed_s, found_s = totals["duration_sensitivity"].T
         false_s, right_s = totals["duration_ppv"].T

@@ -16,7 +16,16 @@ from afx.data.segments import Segments
 from afx.errors import AfxError
 from afx.pipeline.extracted import Extracted
 
-_FACTS = ("owners", "refusal", "too_short", "notes", "beats_used", "has_signal", "signatures")
+_FACTS = (
+    "owners",
+    "refusal",
+    "too_short",
+    "cost_s",
+    "notes",
+    "beats_used",
+    "has_signal",
+    "signatures",
+)
 
 
 @dataclass(frozen=True)

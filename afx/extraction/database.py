@@ -78,6 +78,8 @@ class Database:
     exclusions: list[Exclusion]
     notes: Counter[str]
     beats_used: set[str]
+    cost_s: float
+    """What extracting the records took, now or when they were cached."""
     computed: int
     """How many records were not in the cache."""
 
@@ -122,6 +124,7 @@ def extract_database(
         exclusions=[exclusion for record in records for exclusion in _exclusions(*record)],
         notes=notes,
         beats_used={extracted.beats_used for extracted in facts if extracted.beats_used},
+        cost_s=sum(extracted.cost_s for extracted in facts),
         computed=computed,
     )
 

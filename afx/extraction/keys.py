@@ -11,6 +11,7 @@ from afx.fingerprint.ingredients import SELECTION
 from afx.notes import note
 from afx.pipeline.description import describe_extractor
 from afx.pipeline.extractor import Extractor
+from afx.plugin.abilities import with_inner_plugins
 from afx.plugin.dataset import Dataset, Entry
 from afx.plugin.interfaces import Augmenter
 from afx.plugin.options import describe
@@ -19,7 +20,9 @@ from afx.plugin.options import describe
 def method_code(
     extractor: Extractor, dataset: Dataset, augmenters: Sequence[Augmenter] = ()
 ) -> Fingerprint:
-    return fingerprint([dataset, *augmenters, *extractor.plugins], BESIDE_FEATURES)
+    return fingerprint(
+        with_inner_plugins([dataset, *augmenters, *extractor.plugins]), BESIDE_FEATURES
+    )
 
 
 def method_key(

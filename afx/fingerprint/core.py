@@ -11,7 +11,9 @@ from afx.fingerprint.files import Stamp, require_true_bytecode, require_unchange
 from afx.public import HOME_OF
 
 # Both lists say what is left out, so that a new part of afx counts until someone decides otherwise.
-BESIDE_RESULTS = frozenset({"__main__", "checks", "cli", "comparison", "reports", "scaffold"})
+BESIDE_RESULTS = frozenset(
+    {"__main__", "bench", "checks", "cli", "comparison", "reports", "scaffold"}
+)
 BESIDE_FEATURES = BESIDE_RESULTS | {
     *("config", "deep", "detection", "download", "evaluation"),
     *("inference", "jobs", "pyfunc", "tracking", "transformer"),

@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
-
-from mlflow import MlflowClient
 
 from afx.config.experiment import Experiment
 from afx.extraction.database import dataset_digest
 from afx.fingerprint.files import digest_of
 from afx.fingerprint.fingerprint import fingerprint
-from afx.tracking.run import Run
-from afx.tracking.store import search
+from afx.plugin.abilities import with_inner_plugins
+from afx.tracking.run import CODE_TAG, Run
+from afx.tracking.store import MlflowClient, search
 
 JOB_TAG = "afx.job"
 
@@ -21,23 +19,28 @@ _RUNNING_OPTIONS = ("workers", "cluster", "tracking", "objective")
 
 def job_key(experiment: Experiment) -> str | None:
     """A digest of the config, the code and the libraries; None if the code is in doubt."""
-    code = fingerprint(_ingredients(experiment)).digest
+    return _key(experiment, _code(experiment))
+
+
+def _key(experiment: Experiment, code: str | None) -> str | None:
     config = experiment.config()
     options = {name: value for name, value in config.items() if name not in _RUNNING_OPTIONS}
     return code and digest_of([options, code])
 
 
-def _ingredients(experiment: Experiment) -> list[Any]:
-    """Every plugin that a job uses."""
-    return [*experiment.datasets.values(), *experiment.method.plugins]
+def _code(experiment: Experiment) -> str | None:
+    """Of the core and of every plugin that a job uses."""
+    datasets = with_inner_plugins(experiment.datasets.values())
+    return fingerprint([*datasets, *experiment.method.plugins]).digest
 
 
 @contextmanager
 def keyed(run: Run, experiment: Experiment) -> Iterator[None]:
     """Tags the run with its key, and takes that back if the code changes while the job runs."""
-    key = job_key(experiment)
-    if key:
-        run.set_tags({JOB_TAG: key})
+    code = _code(experiment)
+    key = _key(experiment, code)
+    if code and key:
+        run.set_tags({JOB_TAG: key, CODE_TAG: code})
     yield
     if key and job_key(experiment) != key:
         run.client.delete_tag(run.id, JOB_TAG)

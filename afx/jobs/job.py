@@ -9,7 +9,7 @@ from afx.jobs.artifacts import log_config, log_result, log_tags
 from afx.jobs.caveats import caveats_of
 from afx.jobs.identity import keyed
 from afx.jobs.result import Result
-from afx.jobs.trial import Trial, test_as_it_is, train_and_test
+from afx.jobs.trial import Trial, score_as_it_is, train_and_test
 from afx.notes import collect_notes
 from afx.plugin.registry import name_of
 from afx.tracking.location import tracking_uri
@@ -38,7 +38,7 @@ def _try(experiment: Experiment, run: Run) -> Trial:
     method = experiment.method
     if isinstance(method, Recipe):
         return train_and_test(experiment, method, run.log_metric)
-    return test_as_it_is(experiment, method)
+    return score_as_it_is(experiment, method)
 
 
 def _title(experiment: Experiment) -> str:
@@ -57,6 +57,7 @@ def _result(experiment: Experiment, trial: Trial, notes: list[str], run_id: str)
         "augmented_segments": len(trial.cohorts["dataset"].database.copies.record),
         "records_extracted": sum(cohort.database.computed for cohort in trial.cohorts.values()),
         "extraction_s": trial.extraction_s,
+        "cost_s": trial.learning_s + sum(c.database.cost_s for c in trial.cohorts.values()),
     }
     return Result(
         run_id=run_id,

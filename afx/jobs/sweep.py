@@ -4,7 +4,7 @@ import math
 import os
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -20,19 +20,24 @@ from afx.config.experiment import Experiment, build_experiment
 from afx.config.mistakes import explained
 from afx.config.nodes import CONFIG_NAME, resolved
 from afx.errors import AfxError, one_line
-from afx.evaluation.metrics import lower_is_better
+from afx.evaluation.metrics import lower_is_better, main_metric
 from afx.extraction.keys import digest_of
 from afx.jobs.identity import finished_run
 from afx.jobs.job import run_job
 from afx.jobs.objective import objective_of
+from afx.reports.text import columns, with_interval
 from afx.tracking.location import tracking_uri
 from afx.tracking.run import Run, ending, start_run
-from afx.tracking.store import experiment_id, open_store
+from afx.tracking.store import MlflowClient, StoredRun, experiment_id, open_store
 from afx.tracking.sweeps import PARENT_TAG, close_dead_jobs, jobs_of, open_sweep
 
 
-def run_sweep(overrides: Sequence[str], config_dir: Path | None) -> None:
-    """Runs every job. Raises at the end if any failed."""
+def run_sweep(
+    overrides: Sequence[str],
+    config_dir: Path | None,
+    report: Callable[[MlflowClient, list[StoredRun]], None],
+) -> None:
+    """Runs every job, and reports those that finished. Raises at the end if any failed."""
     hydra, overrides = make_hydra(config_dir), quoted(overrides)
     if "hydra/sweeper=optuna" in overrides and not any("sweeper.direction" in o for o in overrides):
         named = "".join(o.removeprefix("objective=") for o in overrides if "objective=" in o)
@@ -63,13 +68,11 @@ def run_sweep(overrides: Sequence[str], config_dir: Path | None) -> None:
         finally:
             close_dead_jobs(sweep)
         jobs = jobs_of(sweep)
-        finished = sum(run.info.status == "FINISHED" for run in jobs)
+        finished = [run for run in reversed(jobs) if run.info.status == "FINISHED"]
         failed = sum(
             run.info.status != "FINISHED" and run.info.start_time >= began_ms for run in jobs
         )
-        print(
-            f"{finished} job{'s' * (finished != 1)} finished; `afx compare` ranks them", flush=True
-        )
+        report(client, finished)
         if failed:
             raise AfxError(
                 f"{failed} of the sweep's jobs failed; running it again redoes only those"
@@ -109,18 +112,23 @@ class _Job:
                     "FAILED", one_line(error)
                 )
                 raise
-            if run_id := _finished_before(sweep, experiment):
-                print(f"[{name}] finished before, as run {run_id}\n", flush=True)
-            else:
-                result = run_job(experiment, name, tags)
-                print(f"[{name}]\n{result}\n", flush=True)
-                run_id = result.run_id
+            earlier = _finished_before(sweep, experiment)
+            run_id = earlier or run_job(experiment, name, tags).run_id
+            print(_line(name, sweep.client.get_run(run_id), bool(earlier)), flush=True)
             if "BasicSweeper" in HydraConfig.get().sweeper._target_:
                 return self.worst  # It runs a grid, and reads no objective.
             return _objective(experiment, Run(sweep.client, run_id))
         except Exception as error:
             print(f"afx: error: [{name}] {one_line(error)}", file=sys.stderr, flush=True)
             return self.worst
+
+
+def _line(name: str, run: StoredRun, is_earlier: bool) -> str:
+    metrics = run.data.metrics
+    metric = main_metric(metrics)
+    figure = with_interval(*(metrics[side + metric] for side in ("", "ci_low.", "ci_high.")))
+    flags = " LEAKS" * (run.data.tags["afx.leaks"] == "true") + ", finished before" * is_earlier
+    return columns([[f"[{name}] {metric} {figure}{flags}, run {run.info.run_id}"]])
 
 
 def _objective(experiment: Experiment, run: Run) -> float:

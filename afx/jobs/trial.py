@@ -34,6 +34,8 @@ class Trial:
     outcomes: dict[str, Outcome]
     model: FittedPipeline
     extraction_s: float
+    learning_s: float
+    """The processor time of all but extraction."""
     leaks: list[str]
     beat_leaks: list[str] = field(default_factory=list)
     features: FeatureSample = field(default_factory=FeatureSample)
@@ -73,6 +75,7 @@ def train_and_test(experiment: Experiment, recipe: Recipe, log: Log) -> Trial:
         {name: outcome for name, outcome in outcomes.items() if outcome},
         model,
         extraction.seconds,
+        extraction.other_processor_s(),
         found,
         leaks.of_beat_detector(pipeline.extractor, test.database, tested),
         FeatureSample.of(cohort, model),
@@ -88,7 +91,7 @@ def _by_subject(scorer: Scorer, protocol: Evaluation, cohort: Cohort) -> dict[st
     return {BY_SUBJECT: scored.test, BY_SUBJECT_VALIDATION: scored.validation}
 
 
-def test_as_it_is(experiment: Experiment, scoring: Scoring) -> Trial:
+def score_as_it_is(experiment: Experiment, scoring: Scoring) -> Trial:
     extraction = _Extraction(experiment)
     judged = judge_dataset(
         scoring.pipeline_for(has_signal=True),
@@ -103,13 +106,25 @@ def test_as_it_is(experiment: Experiment, scoring: Scoring) -> Trial:
         found += leaks.of_model(fitted, tested)
         found += leaks.of_beat_detector(fitted.pipeline.extractor, judged.database, tested)
     model, distinct = judged.pipelines[0], list(dict.fromkeys(found))
-    return Trial({"dataset": cohort}, {TEST: outcome}, model, extraction.seconds, distinct)
+    return Trial(
+        {"dataset": cohort},
+        {TEST: outcome},
+        model,
+        extraction.seconds,
+        extraction.other_processor_s(),
+        distinct,
+    )
 
 
 @dataclass
 class _Extraction:
     experiment: Experiment
     seconds: float = 0.0
+    _origin_s: float = field(default_factory=time.process_time)
+
+    def other_processor_s(self) -> float:
+        """What this process has spent, since the trial began, on other things than extraction."""
+        return time.process_time() - self._origin_s
 
     def of(
         self,
@@ -119,9 +134,11 @@ class _Extraction:
         augmentation: Augmentation | None = None,
     ) -> Database:
         settings, began = self.experiment.settings, time.perf_counter()
+        processor_s = time.process_time()
         attempt: Attempt = partial(attempt_locally, workers=settings.cores)
         if settings.cluster:
             attempt = partial(attempt_on_cluster, address=settings.cluster)
         database = extract_database(dataset, extractor, attempt, only, augmentation)
         self.seconds += time.perf_counter() - began
+        self._origin_s += time.process_time() - processor_s
         return database

@@ -28,5 +28,7 @@ class Extracted:
     beats_used: str | None = None
     rhythms: tuple[Rhythm, ...] = ()
     """The record's annotations, whatever became of its segments."""
+    cost_s: float = 0.0
+    """The processor time that extracting it took, without reading its file."""
     has_signal: bool = True
     signatures: list[str] = field(default_factory=list)

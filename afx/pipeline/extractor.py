@@ -1,6 +1,7 @@
 """From one record to its rows of the feature table. Nothing here learns from data."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -77,7 +78,7 @@ class Extractor:
         )
 
     def extract(self, recording: Recording) -> Extracted:
-        record = recording.record
+        record, began_s = recording.record, time.thread_time()
         with collect_notes() as notes, np.errstate(divide="ignore", invalid="ignore"):
             try:
                 extracted = self._extract(recording)
@@ -88,6 +89,7 @@ class Extractor:
             notes=[*record.warnings, *notes],
             beats_used=recording.beats_used,
             rhythms=record.rhythms,
+            cost_s=time.thread_time() - began_s,
             has_signal=record.signal is not None,
         )
 

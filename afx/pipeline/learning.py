@@ -15,7 +15,7 @@ from afx.errors import AfxError
 from afx.pipeline.branch import checked
 from afx.pipeline.extractor import Extractor
 from afx.pipeline.screening import significant_features
-from afx.plugin.abilities import inner_plugins, is_learning
+from afx.plugin.abilities import is_learning, with_inner_plugins
 from afx.plugin.interfaces import Classifier, Postprocessor
 from afx.plugin.registry import name_of
 
@@ -30,10 +30,8 @@ class Pipeline:
     @property
     def plugins(self) -> list[Any]:
         """All of them, with those that they are made of."""
-        found = [*self.extractor.plugins, self.classifier, *filter(None, [self.postprocessor])]
-        for plugin in found:
-            found.extend(inner_plugins(plugin))
-        return found
+        last = filter(None, [self.classifier, self.postprocessor])
+        return with_inner_plugins([*self.extractor.plugins, *last])
 
     def fit(self, training: Training, owners: dict[str, int]) -> "FittedPipeline":
         """`owners` gives, for each column, the place of its extractor in `extractor.features`."""

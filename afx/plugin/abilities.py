@@ -6,7 +6,7 @@ directly, since `isinstance` on a protocol is slow and overlooks attributes that
 """
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeGuard, get_args
 
@@ -98,6 +98,14 @@ def priority(reader: object) -> int:
 def inner_plugins(plugin: object) -> Sequence[object]:
     """The plugins that one made of others has created, so that their code counts as its own."""
     return getattr(plugin, "inner_plugins", ())
+
+
+def with_inner_plugins(plugins: Iterable[object]) -> list[Any]:
+    """These plugins, and all that they are made of."""
+    found = list(plugins)
+    for plugin in found:
+        found.extend(inner_plugins(plugin))
+    return found
 
 
 def physionet(dataset: object) -> "PhysioNetProject | None":

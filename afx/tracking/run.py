@@ -17,6 +17,7 @@ from afx.errors import one_line
 from afx.tracking.processes import PROCESS_TAG, this_process
 
 FORMAT_VERSION = 2
+CODE_TAG = "afx.code"
 CAUSE_TAG = "afx.error"
 
 _LONGEST_VALUE = 5000

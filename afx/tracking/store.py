@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
 from filelock import FileLock
-from mlflow import MlflowClient
+from mlflow import MlflowClient as MlflowClient
 from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 
 from afx.errors import AfxError, one_line
 from afx.tracking.location import is_server, require_reachable, shown, sqlite_file
+
+StoredRun = Run
 
 # Without it, MLflow's UI opens an experiment on its page of language-model traces.
 _OPENS_ON_RUNS = {"mlflow.experimentKind": "custom_model_development"}

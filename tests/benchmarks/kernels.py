@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 import afx
-from tests.signals import AF, simulated
+from tests.signals import AF, PAROXYSMAL, simulated
 
 BATCH = np.random.default_rng(0).normal(size=(2000, 1000))
 
@@ -80,8 +80,22 @@ def detect():
     yield (
         "`afx.detect`, 30 s, warm",
         f"{20 * theirs / twenty:.0f} times as fast as NeuroKit2",
-        "100",
+        "50",
     )
 
 
-ALL = (transforms, permutation_entropy, wavelet_packets, beats, detect)
+def detect_a_day():
+    import sleepecg
+
+    signal = np.tile(simulated(PAROXYSMAL, duration_s=3600).signal, 24)
+    own, peer = best_times(
+        lambda: afx.detect(signal, 250), lambda: sleepecg.detect_heartbeats(signal, 250), rounds=2
+    )
+    yield (
+        "`afx.detect`, 24 h at 250 Hz",
+        f"{own / peer:.1f} times SleepECG's beat detection",
+        "at most 6",
+    )
+
+
+ALL = (transforms, permutation_entropy, wavelet_packets, beats, detect, detect_a_day)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from afx.comparison.paired import holm, paired_test
+from afx.comparison.paired import holm
 from afx.evaluation.outcome import Outcome
-from tests.afx.evaluation.tables import table
+from tests.afx.evaluation.tables import paired_test, table
 from tests.signals import SMALL
 
 COSEN = ("experiment=cosen", *SMALL, "evaluation.folds=2")

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from afx.comparison import paired
+
 BINARY = ["rest", "af"]
 
 
@@ -19,6 +21,10 @@ def table(subjects, labels, probabilities, classes=BINARY, start_s=0.0, length_s
             **{f"p_{name}": column for name, column in zip(classes, probabilities.T, strict=True)},
         }
     )
+
+
+def paired_test(one, other, metric, same_segments):
+    return paired.paired_test([paired.shared_part(one, other, metric, same_segments)], metric)
 
 
 def calls(*rows):

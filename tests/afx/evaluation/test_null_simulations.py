@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from afx.comparison.paired import paired_test
 from afx.evaluation.intervals import measure
 from afx.evaluation.outcome import Outcome
-from tests.afx.evaluation.tables import calls, reference, table
+from tests.afx.evaluation.tables import calls, paired_test, reference, table
 
 TRIALS = 120
 # Of 120 sound 95 % intervals, fewer than 108 cover once in 350 times.

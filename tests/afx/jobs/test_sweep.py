@@ -1,7 +1,9 @@
+import json
 import os
 import signal
 import subprocess
 from collections import Counter
+from statistics import mean, stdev
 
 import pytest
 from mlflow import MlflowClient
@@ -56,6 +58,25 @@ def test_options_of_a_swept_plugin_can_be_set(store, cli):
     swept = ("classifier=quadratic_svm,cubic_svm", "classifier.c=2")
     assert cli("run", "-m", "experiment=cosen", *SMALL, *FAST, *swept)[0] == 0
     assert [job.data.params["classifier.c"] for job in stored()[1]] == ["2.0", "2.0"]
+
+
+def test_a_sweep_prints_a_line_a_job_and_ranks_its_configs_over_their_seeds(store, cli):
+    _, output, _ = cli(
+        "run", "-m", "experiment=cosen", *SMALL, *FAST, "features.window=4,12", "seed=0,1"
+    )
+    lines = output.splitlines()
+    assert [line.split("]")[0] for line in lines[:5:2]] == [
+        "[features.window=4 seed=0",
+        "[features.window=12 seed=0",
+        "",
+    ]
+    assert output.count("over 2 seeds") == 2
+    assert "corrected for having been chosen" in output
+
+    best, _ = json.loads(cli("compare", "--format", "json")[1])["groups"][0]["runs"]
+    values = [store.get_run(run).data.metrics["balanced_accuracy"] for run in best["run_ids"]]
+    assert (best["options"], best["seeds"]) == ({"features.window": "12"}, 2)
+    assert (best["value"], best["seed_sd"]) == pytest.approx((mean(values), stdev(values)))
 
 
 def test_a_killed_sweep_resumes(store, cache, cli):

@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -95,6 +96,16 @@ def test_telemetry_is_off_unless_the_user_chose():
     for chosen, expected in (({}, b"true"), ({"MLFLOW_DISABLE_TELEMETRY": "false"}, b"false")):
         found = subprocess.check_output([sys.executable, "-c", program], env=bare | chosen)
         assert found.strip() == expected
+
+
+def test_mlflow_is_imported_only_where_its_telemetry_has_been_turned_off():
+    root = Path(afx.__file__).parent
+    importers = {
+        path.relative_to(root).parts[0]
+        for path in root.rglob("*.py")
+        if re.search(r"^(from|import) mlflow", path.read_text(), re.MULTILINE)
+    }
+    assert importers == {"tracking"}
 
 
 def test_the_ui_serves_the_store_and_takes_runs(run, monkeypatch):

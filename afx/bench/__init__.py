@@ -1,0 +1,1 @@
+"""One method on the standard tracks, beside the baselines."""

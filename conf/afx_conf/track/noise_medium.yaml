@@ -1,0 +1,10 @@
+# The model of another_hospital, under recorded noise of a fifth of the beats' height.
+position: 8
+model_from: another_hospital
+test:
+  plugin: altered
+  of: ptbxl
+  options: {limit: 2000}
+  by: {noise: {kinds: [em, ma], level: [0.2, 0.2], coming_and_going: 0}}
+metric: record_f1
+baselines: [zhou, petrenas, cosen, fawt_entropy, christov, rhythm_morphology]

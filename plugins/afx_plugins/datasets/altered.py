@@ -1,0 +1,64 @@
+import zlib
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+import afx
+
+
+@dataclass(frozen=True, kw_only=True)
+class Altered(afx.Dataset):
+    """Another dataset, with each record changed by augmenters: for testing on noise or on crops.
+
+    `seed` fixes the changes. The subjects stay who they are, so leaks are still noticed.
+    """
+
+    of: str = "synthetic"
+    options: dict[str, Any] = field(default_factory=dict)
+    """That dataset's own, as in `+dataset.options.lead=I`."""
+    by: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """The augmenters in order, each with its options, as in `+dataset.by.noise.level=[0.2,0.2]`."""
+
+    def __post_init__(self) -> None:
+        _ = self.inner_plugins  # A mistake in their options should show before any work.
+
+    @cached_property
+    def _dataset(self) -> afx.Dataset:
+        dataset: afx.Dataset = afx.create("dataset", self.of, **self.options)
+        return dataset
+
+    @cached_property
+    def inner_plugins(self) -> list[Any]:
+        """The dataset, then the augmenters."""
+        augmenters = (afx.create("augmenter", name, **own) for name, own in self.by.items())
+        return [self._dataset, *augmenters]
+
+    @property
+    def simulated(self) -> bool:
+        return self._dataset.simulated
+
+    def entries(self) -> list[afx.Entry]:
+        entries = []
+        for entry in self._dataset.selected():
+            origin, own = self._dataset.origin(entry)
+            aliases = (f"{afx.describe(origin)['plugin']}/{own.subject}", *own.aliases)
+            entries.append(replace(entry, aliases=aliases))
+        return entries
+
+    def stratum(self, entry: afx.Entry) -> str:
+        return self._dataset.stratum(entry)
+
+    def digest(self, entry: afx.Entry) -> str:
+        origin, own = self._dataset.origin(entry)
+        return repr((origin.digest(own), self.seed, self.by))
+
+    def load(self, entry: afx.Entry) -> afx.Record:
+        record = self._dataset.load(entry)
+        if record.signal is not None:
+            record = replace(record, signal=record.signal[:], other_leads=())
+        rng = np.random.default_rng([self.seed, zlib.crc32(entry.name.encode())])
+        for augmenter in self.inner_plugins[1:]:
+            record = augmenter.augment(record, rng)
+        return record
