@@ -57,6 +57,7 @@ from afx.formats.variables import named_arrays as named_arrays
 from afx.formats.wfdb_annotations import read_annotations as read_annotations
 from afx.formats.wfdb_header import WfdbHeader as WfdbHeader
 from afx.formats.wfdb_header import read_header as read_header
+from afx.jobs.notebook import features as features
 from afx.jobs.notebook import run as run
 from afx.jobs.result import Result as Result
 from afx.notes import note as note
@@ -67,6 +68,7 @@ from afx.plugin.abilities import InvertibleDecomposer as InvertibleDecomposer
 from afx.plugin.abilities import LearningFeature as LearningFeature
 from afx.plugin.abilities import LearningPostprocessor as LearningPostprocessor
 from afx.plugin.dataset import Dataset as Dataset
+from afx.plugin.dataset import Demographics as Demographics
 from afx.plugin.dataset import Entry as Entry
 from afx.plugin.estimator import EstimatorState as EstimatorState
 from afx.plugin.estimator import SklearnClassifier as SklearnClassifier

@@ -89,6 +89,21 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     bench.add_argument("--html", type=Path, metavar="FILE", help="also write a page")
     _add_config_dir(bench)
 
+    explain = command("explain", "show what a run got wrong, and what it relies on")
+    explain.add_argument("run", metavar="RUN", help="its id, the id's beginning, or runs:/ID")
+    explain.add_argument("--html", type=Path, metavar="FILE", required=True, help="the page")
+    explain.add_argument("--root", metavar="DIR", help="where the tested dataset has moved to")
+    explain.add_argument(
+        "--no-importance", action="store_true", help="skip the features, which may need a refit"
+    )
+
+    features = command("features", "write an experiment's feature table")
+    features.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="such as dataset=mitdb")
+    features.add_argument(
+        "--out", type=Path, metavar="FILE", required=True, help="a .parquet or .csv"
+    )
+    _add_config_dir(features)
+
     new = command("new-plugin", "write an installable package with a working example")
     new.add_argument("kind", metavar="KIND")
     new.add_argument("name", metavar="NAME")

@@ -21,9 +21,11 @@ def main(call: argparse.Namespace) -> int:
         socket.create_server((_LOOPBACK, call.port)).close()
     except (OSError, OverflowError):
         raise AfxError(f"cannot listen on port {call.port}; choose another with --port") from None
-    print(
-        f"MLflow UI for {shown(uri)}: http://{_LOOPBACK}:{call.port} (Ctrl-C ends it)", flush=True
-    )
+
+    from afx.tracking.store import latest_runs_page, open_store
+
+    address = f"http://{_LOOPBACK}:{call.port}{latest_runs_page(open_store(uri))}"
+    print(f"MLflow UI for {shown(uri)}: {address} (Ctrl-C ends it)", flush=True)
     # Its background job runners would cost several processes and serve nothing here.
     os.environ.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
     server = ["server", "--backend-store-uri", uri, "--host", _LOOPBACK, "--port", str(call.port)]

@@ -1,6 +1,6 @@
 """The feature table that classifiers learn from."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -132,6 +132,23 @@ class Table:
         size = _block_rows(len(self._columns))
         for first in range(0, len(self), size):
             yield self.take(slice(first, first + size))
+
+    def shuffled(self, names: Collection[str], order: Array) -> "Table":
+        """A copy in which these columns and sequences have their rows in this order."""
+        spool = Spool(len(self._columns))
+        if self._columns:
+            values = self.values
+            moved = [place for place, name in enumerate(self._columns) if name in names]
+            values[:, moved] = values[:, moved][order]
+            spool.append(values)
+        series = {
+            name: replace(
+                held, spans=held.spans[self._rows[order] if name in names else self._rows]
+            )
+            for name, held in self._sequences.items()
+        }
+        places = {name: place for place, name in enumerate(self._columns)}
+        return Table(places, spool, series, np.arange(len(self), dtype=np.int32))
 
     def with_sequences_of(self, other: "Table") -> "Table":
         """This freshly built table, with the sequences of another that has the same rows."""

@@ -12,7 +12,7 @@ from afx.public import HOME_OF
 
 # Both lists say what is left out, so that a new part of afx counts until someone decides otherwise.
 BESIDE_RESULTS = frozenset(
-    {"__main__", "bench", "checks", "cli", "comparison", "reports", "scaffold"}
+    {"__main__", "bench", "checks", "cli", "comparison", "explanation", "reports", "scaffold"}
 )
 BESIDE_FEATURES = BESIDE_RESULTS | {
     *("config", "deep", "detection", "download", "evaluation"),

@@ -12,16 +12,20 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from afx.config.experiment import Experiment, Recipe
 from afx.config.nodes import flatten
 from afx.evaluation.predictions import codes, write_predictions
 from afx.evaluation.reference import write_reference
 from afx.jobs.result import Result
 from afx.jobs.trial import Trial
+from afx.notes import collect_notes
 from afx.pipeline.saving import FILE_NAME, MODEL_FOLDER, save_pipeline
+from afx.plugin.abilities import physionet
 from afx.plugin.registry import installed
 from afx.pyfunc import describe_model
 from afx.reports.run_figures import save_run_figures
 from afx.reports.text import csv_text
+from afx.tracking.inputs import Input, log_inputs
 from afx.tracking.run import Run
 
 _LIBRARIES = (
@@ -69,6 +73,23 @@ def log_tags(run: Run, trial: Trial, result: Result) -> None:
     )
 
 
+def log_datasets(run: Run, experiment: Experiment, trial: Trial) -> None:
+    only_tested = "test_dataset" if isinstance(experiment.method, Recipe) else "dataset"
+    inputs = []
+    for part, dataset in experiment.datasets.items():
+        database, project = trial.cohorts[part].database, physionet(dataset)
+        inputs.append(
+            Input(
+                name=database.name,
+                digest=database.digest,
+                context="evaluation" if part == only_tested else "training",
+                records=len(database.sources),
+                url=f"https://physionet.org/content/{project.path}/" if project else None,
+            )
+        )
+    log_inputs(run, inputs)
+
+
 def _folds_digest(predictions: pd.DataFrame) -> str:
     """Equal for runs that put the same subjects in the same folds."""
     pairs = np.unique(codes(predictions["subject"]).astype(np.int64) << 16 | predictions["fold"])
@@ -88,16 +109,25 @@ def log_result(run: Run, result: Result, figures: bool) -> None:
         run.log_metrics(result.counts)
         (folder / "exclusions.csv").write_text(csv_text(result.exclusions), encoding="utf-8")
         (folder / "feature_tests.csv").write_text(csv_text(result.feature_tests), encoding="utf-8")
-        (folder / "notes.txt").write_text("".join(f"{n}\n" for n in result.notes), encoding="utf-8")
-        (folder / "summary.txt").write_text(f"{result}\n", encoding="utf-8")
         if figures:
             save_run_figures(result, folder / "figures")
         run.client.log_artifacts(run.id, name)
-    # Last and apart, so that a state that cannot be saved does not cost the predictions.
-    with tempfile.TemporaryDirectory() as name:
+    # Late and apart, so that a state that cannot be saved costs neither predictions nor summary.
+    try:
+        # In front, since a summary shows only the first notes.
+        result.notes[:0] = [note for note in _log_model(run, result) if note not in result.notes]
+    finally:
+        run.client.log_text(run.id, "".join(f"{note}\n" for note in result.notes), "notes.txt")
+        run.client.log_text(run.id, f"{result}\n", "summary.txt")
+
+
+def _log_model(run: Run, result: Result) -> list[str]:
+    """Gives the notes that saving raised, such as why a network was not exported."""
+    with tempfile.TemporaryDirectory() as name, collect_notes() as notes:
         save_pipeline(result.model, Path(name) / FILE_NAME)
         describe_model(Path(name), run.id)
         run.client.log_artifacts(run.id, name, MODEL_FOLDER)
+    return notes
 
 
 def metric_values(metrics: pd.DataFrame, prefix: str = "") -> dict[str, float]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from afx.config.experiment import Experiment, Recipe
 from afx.evaluation.exclusions import exclusion_table
 from afx.evaluation.findings import TEST
-from afx.jobs.artifacts import log_config, log_result, log_tags
+from afx.jobs.artifacts import log_config, log_datasets, log_result, log_tags
 from afx.jobs.caveats import caveats_of
 from afx.jobs.identity import keyed
 from afx.jobs.result import Result
@@ -30,6 +30,7 @@ def run_job(
             trial = _try(experiment, run)
         result = _result(experiment, trial, notes, run.id)
         log_tags(run, trial, result)
+        log_datasets(run, experiment, trial)
         log_result(run, result, tracking.figures)
     return result
 

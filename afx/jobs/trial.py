@@ -48,7 +48,7 @@ class Trial:
 
 def train_and_test(experiment: Experiment, recipe: Recipe, log: Log) -> Trial:
     pipeline, evaluation, seed = recipe.pipeline, recipe.evaluation, experiment.settings.seed
-    extraction = _Extraction(experiment)
+    extraction = Extraction(experiment)
     database = extraction.of(experiment.dataset, pipeline.extractor, None, recipe.augmentation)
     cohort = test = Cohort.of(database, experiment.task, seed)
     cohorts = {"dataset": cohort}
@@ -92,7 +92,7 @@ def _by_subject(scorer: Scorer, protocol: Evaluation, cohort: Cohort) -> dict[st
 
 
 def score_as_it_is(experiment: Experiment, scoring: Scoring) -> Trial:
-    extraction = _Extraction(experiment)
+    extraction = Extraction(experiment)
     judged = judge_dataset(
         scoring.pipeline_for(has_signal=True),
         scoring.pipeline_for(has_signal=False),
@@ -117,7 +117,7 @@ def score_as_it_is(experiment: Experiment, scoring: Scoring) -> Trial:
 
 
 @dataclass
-class _Extraction:
+class Extraction:
     experiment: Experiment
     seconds: float = 0.0
     _origin_s: float = field(default_factory=time.process_time)

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import NonNegativeInt, PositiveInt
@@ -43,6 +43,14 @@ class Entry:
         return replace(self, name=f"{self.recording}:{lead}", lead=lead)
 
 
+@dataclass(frozen=True)
+class Demographics:
+    """A person at the time of a recording. None where the database does not say."""
+
+    age_years: float | None = None
+    sex: Literal["female", "male"] | None = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Dataset(ABC):
     """A database. Subclasses list their entries cheaply and load one record at a time."""
@@ -74,6 +82,10 @@ class Dataset(ABC):
     def stratum(self, entry: Entry) -> str:
         """The group whose share `limit` keeps."""
         return entry.label or ""
+
+    def demographics(self, entry: Entry) -> Demographics:
+        """For `afx explain`. It is no part of the entry, so no method and no digest sees it."""
+        return Demographics()
 
     def origin(self, entry: Entry) -> tuple["Dataset", Entry]:
         """Where an entry really comes from. Only a dataset made of others overrides this."""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 
 from filelock import FileLock
 from mlflow import MlflowClient as MlflowClient
@@ -14,8 +14,8 @@ from afx.tracking.location import is_server, require_reachable, shown, sqlite_fi
 
 StoredRun = Run
 
-# Without it, MLflow's UI opens an experiment on its page of language-model traces.
-_OPENS_ON_RUNS = {"mlflow.experimentKind": "custom_model_development"}
+# Tells MLflow's UI that an experiment holds runs rather than a language model's traces.
+_KIND_TAG, _KIND = "mlflow.experimentKind", "custom_model_development"
 
 
 @contextmanager
@@ -51,7 +51,7 @@ def experiment_id(client: MlflowClient, name: str) -> str:
             database, folder = sqlite_file(uri), re.sub(r"[^\w-]", "_", name)
             place = (database.parent / "mlartifacts" / folder).as_uri() if database else None
             try:
-                return str(client.create_experiment(name, place, _OPENS_ON_RUNS))
+                return str(client.create_experiment(name, place, {_KIND_TAG: _KIND}))
             except MlflowException:
                 # On a server, another job may have just made it.
                 if (experiment := client.get_experiment_by_name(name)) is None:
@@ -61,6 +61,10 @@ def experiment_id(client: MlflowClient, name: str) -> str:
                 f"the MLflow experiment '{name}' is deleted; restore it, "
                 "or choose another with tracking.experiment=NAME"
             )
+        if _KIND_TAG not in experiment.tags:
+            # Someone who may log runs on a shared server may not be allowed to edit this.
+            with suppress(MlflowException):
+                client.set_experiment_tag(experiment.experiment_id, _KIND_TAG, _KIND)
         return str(experiment.experiment_id)
 
 
@@ -72,3 +76,14 @@ def search(client: MlflowClient, experiment_ids: list[str], condition: str = "")
         page = client.search_runs(experiment_ids, condition, page_token=page.token)
         runs += page
     return runs
+
+
+def latest_runs_page(client: MlflowClient) -> str:
+    """The place in MLflow's UI, after its address, of the experiment that was used last.
+
+    Whatever an experiment's kind, a browser starts in the GenAI view unless a link says otherwise.
+    """
+    experiments = [experiment.experiment_id for experiment in client.search_experiments()]
+    latest = client.search_runs(experiments, max_results=1)
+    page = f"/{latest[0].info.experiment_id}/runs" if latest else ""
+    return f"/#/experiments{page}?workflowType=machine_learning"

@@ -50,6 +50,10 @@ class Altered(afx.Dataset):
     def stratum(self, entry: afx.Entry) -> str:
         return self._dataset.stratum(entry)
 
+    def demographics(self, entry: afx.Entry) -> afx.Demographics:
+        origin, own = self._dataset.origin(entry)
+        return origin.demographics(own)
+
     def digest(self, entry: afx.Entry) -> str:
         origin, own = self._dataset.origin(entry)
         return repr((origin.digest(own), self.seed, self.by))

@@ -57,6 +57,10 @@ class Combined(afx.Dataset):
         dataset, own = self.origin(entry)
         return f"{entry.details[0]}/{dataset.stratum(own)}"
 
+    def demographics(self, entry: afx.Entry) -> afx.Demographics:
+        dataset, own = self.origin(entry)
+        return dataset.demographics(own)
+
     def load(self, entry: afx.Entry) -> afx.Record:
         dataset, own = self.origin(entry)
         return dataset.load(own)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import ClassVar
 
 import afx
+from afx_plugins.datasets.demographics import from_header
 from afx_plugins.datasets.leads import LeadDataset
 from afx_plugins.datasets.p_wave_lead import largest_p_wave
 
@@ -61,6 +62,9 @@ class PhysioNetDataset(LeadDataset):
     def open(self, entry: afx.Entry) -> afx.Record:
         header, lead = entry.files[0], self.lead_of(entry)
         return afx.open_record(header, lead=largest_p_wave(header) if lead == "largest_p" else lead)
+
+    def demographics(self, entry: afx.Entry) -> afx.Demographics:
+        return from_header(entry.files[0])
 
     def not_here(self) -> afx.AfxError:
         return not_here(self.folder, self.name, self.expected)

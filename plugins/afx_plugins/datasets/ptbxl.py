@@ -1,9 +1,11 @@
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 import afx
+from afx_plugins.datasets.demographics import from_words
 from afx_plugins.datasets.diagnoses import Vocabulary
 from afx_plugins.datasets.tables import identifier, read_table
 from afx_plugins.datasets.whole_records import WholeRecordDataset
@@ -24,6 +26,7 @@ _SCP_ECG = Vocabulary(
     },
 )
 _ENDINGS = {100: "lr", 500: "hr"}
+_SEXES = {"0": "male", "1": "female"}
 
 
 class Ecg(NamedTuple):
@@ -67,6 +70,20 @@ class Ptbxl(WholeRecordDataset):
         if absent := len(ecgs) - len(entries):
             afx.note(f"ptbxl: {absent:,} records of its table have no file at {self.fs} Hz")
         return self.each_lead(entries)
+
+    def demographics(self, entry: afx.Entry) -> afx.Demographics:
+        return self._people.get(entry.recording, afx.Demographics())
+
+    @cached_property
+    def _people(self) -> dict[str, afx.Demographics]:
+        try:
+            return dict(read_table(self.find(TABLE)[0], ("ecg_id", "age", "sex"), _person))
+        except afx.ReadError:
+            return {}  # Some copies of the table keep only the columns that labels need.
+
+
+def _person(ecg_id: str, age: str, sex: str) -> tuple[str, afx.Demographics]:
+    return identifier(ecg_id), from_words(age, _SEXES.get(sex[:1], sex))
 
 
 def ecg_alias(ecg_id: str) -> str:

@@ -8,6 +8,7 @@ from typing import Annotated
 from pydantic import Field
 
 import afx
+from afx_plugins.datasets.demographics import from_header
 from afx_plugins.datasets.leads import LeadDataset
 from afx_plugins.datasets.physionet import find_files
 from afx_plugins.datasets.spans import within_beats
@@ -76,6 +77,9 @@ class WfdbFolder(LeadDataset):
             for header in headers
             if header not in segments
         )
+
+    def demographics(self, entry: afx.Entry) -> afx.Demographics:
+        return from_header(entry.files[0])
 
     def _entry(self, root: Path, header: Path, members: list[Path]) -> afx.Entry:
         name = header.relative_to(root).with_suffix("").as_posix()

@@ -3,6 +3,7 @@ import re
 import signal
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -63,6 +64,43 @@ def test_a_run_is_complete(store, tmp_path):
     assert tests["t_p_normal_vs_af"] == pytest.approx(stats.ttest_ind(*groups).pvalue)
 
 
+def test_datasets_are_inputs_and_an_older_experiment_gets_its_kind(run, store, tmp_path):
+    store.create_experiment("afx", str(tmp_path / "artifacts"))
+    other = ("test_dataset=synthetic", "test_dataset.subjects=4", "test_dataset.duration_s=60")
+    logged = store.get_run(run(*QUICK, "evaluation=cross_dataset", *other).run_id)
+    found = {used.tags[0].value: used.dataset for used in logged.inputs.dataset_inputs}
+    assert logged.data.tags["afx.dataset_digest"].startswith(found["training"].digest)
+    assert logged.data.tags["afx.test_dataset_digest"].startswith(found["evaluation"].digest)
+    assert (found["evaluation"].name, found["evaluation"].profile) == (
+        "synthetic",
+        '{"num_rows": 4}',
+    )
+    kind = store.get_experiment_by_name("afx").tags["mlflow.experimentKind"]
+    assert kind == "custom_model_development"
+
+
+@dataclass(frozen=True)
+class Unexportable:
+    def fit(self, training):
+        return None
+
+    def predict(self, state, table):
+        return [[0.5, 0.5]] * len(table)
+
+    def export(self, state):
+        afx.note("it cannot be exported")
+        return self, state
+
+
+def test_a_note_from_saving_the_model_is_in_the_summary(run, store):
+    result = run(*QUICK, classifier=Unexportable())
+    assert "Note: it cannot be exported" in str(result)
+    for name in ("summary.txt", "notes.txt"):
+        assert (
+            "cannot be exported" in Path(store.download_artifacts(result.run_id, name)).read_text()
+        )
+
+
 def test_a_failed_job_keeps_its_cause(store, cli):
     status, _, error = cli("run", "dataset=mitdb", "dataset.root=nowhere")
     [logged] = all_runs(store)
@@ -110,8 +148,10 @@ def test_mlflow_is_imported_only_where_its_telemetry_has_been_turned_off():
 
 def test_the_ui_serves_the_store_and_takes_runs(run, monkeypatch):
     earlier, port = run(*QUICK), free_port()
-    with background(*AFX, "ui", "--port", port):
+    with background(*AFX, "ui", "--port", port, stdout=subprocess.PIPE, text=True) as ui:
         address = f"http://127.0.0.1:{port}"
+        link = f"{address}/#/experiments/1/runs?workflowType=machine_learning"
+        assert link in ui.stdout.readline()
         wait_until(lambda: answers(f"{address}/api/2.0/mlflow/runs/get?run_id={earlier.run_id}"))
         monkeypatch.setenv("MLFLOW_TRACKING_URI", address)
         remote = run(*QUICK, "tracking.experiment=remote")

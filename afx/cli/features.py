@@ -1,0 +1,21 @@
+"""`afx features`."""
+
+import argparse
+import sys
+
+from afx.config.compose import compose
+from afx.config.experiment import build_experiment
+from afx.jobs.feature_table import FeatureTable
+from afx.reports.feature_files import require_table_path, write_features
+
+
+def main(call: argparse.Namespace) -> int:
+    experiment = build_experiment(compose(call.overrides, call.config_dir))
+    require_table_path(call.out)
+    table = FeatureTable.of(experiment)
+    write_features(table.blocks(), call.out)
+    for note in table.notes:
+        print(f"Note: {note}", file=sys.stderr)
+    rows, columns = len(table.cohort), len(table.cohort.table.names)
+    print(f"{call.out}: {rows:,} segments, {columns:,} feature{'s' * (columns != 1)}")
+    return 0

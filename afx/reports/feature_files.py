@@ -1,0 +1,76 @@
+"""A feature table as a Parquet or CSV file, written block by block."""
+
+import itertools
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from afx.errors import AfxError, UsageError, one_line
+from afx.reports.outputs import make_output_folder
+from afx.reports.text import csv_text
+
+KEYS = ("subject", "record", "start_s", "end_s", "label")
+"""The columns before the features."""
+
+_TEXT = ("subject", "record", "label")
+_MARK = b"afx.feature_table"
+
+
+def require_table_path(path: Path) -> None:
+    if path.suffix.lower() not in (".parquet", ".csv"):
+        raise UsageError(f"--out {path}: the name must end in .parquet or .csv")
+    if path.exists() and not _is_replaceable(path):
+        raise UsageError(f"--out {path}: exists and is no feature table; choose another name")
+    make_output_folder(path.parent)
+
+
+def _is_replaceable(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    try:
+        if not path.stat().st_size:
+            return True
+        if path.suffix.lower() == ".parquet":
+            return _MARK in (pq.read_schema(path).metadata or {})
+        heading = "".join(f"{key}," for key in KEYS).encode()
+        with path.open("rb") as file:
+            return file.read(len(heading)) == heading
+    except (OSError, pa.ArrowException):
+        return False
+
+
+def write_features(blocks: Iterator[pd.DataFrame], path: Path) -> None:
+    """An earlier table stays until the new one is whole."""
+    write = _write_csv if path.suffix.lower() == ".csv" else _write_parquet
+    target = path.resolve()
+    partial = target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        write(blocks, partial)
+        partial.replace(target)
+    except OSError as error:
+        raise AfxError(f"{path}: cannot write ({error.strerror or one_line(error)})") from None
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _write_csv(blocks: Iterator[pd.DataFrame], path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        for number, block in enumerate(blocks):
+            text = csv_text(block.astype(dict.fromkeys(_TEXT, object)))
+            file.write(text.removeprefix(csv_text(block[:0])) if number else text)
+
+
+def _write_parquet(blocks: Iterator[pd.DataFrame], path: Path) -> None:
+    first = next(blocks)
+    fields = [
+        (name, pa.string() if name in _TEXT else pa.from_numpy_dtype(dtype))
+        for name, dtype in first.dtypes.items()
+    ]
+    schema = pa.schema(fields, metadata={_MARK: "1"})
+    with pq.ParquetWriter(path, schema, use_dictionary=list(_TEXT)) as writer:
+        for block in itertools.chain([first], blocks):
+            writer.write_table(pa.Table.from_pandas(block, preserve_index=False).cast(schema))
