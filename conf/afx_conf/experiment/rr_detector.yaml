@@ -2,7 +2,7 @@
 # The shipped detector for beats alone: trees and a network on each interval, then a verdict.
 defaults:
   - override /dataset: combined
-  - override /augmenter: [crop, variability, ectopy, rate]
+  - override /augmenter: [splice, crop, variability, ectopy, rate]
   - override /segmenter: r_to_r
   - override /features: rr_pattern
   - override /classifier: stack
@@ -21,12 +21,13 @@ dataset:
     afpdb: {plain_normal: true}
     ptbxl: {limit: 3000} # Ten seconds say little of a rhythm's pattern.
 
-# Hard negatives: six hours of each day get stronger breathing arrhythmia, or frequent ectopy.
+# Copies of six hours get brief episodes, stronger breathing arrhythmia, or frequent ectopy.
 augmenter:
+  splice: {chance: 0.7}
   crop: {length_s: [21600, 21600]}
   rate: {choices_hz: [128, 250, 1000]}
 augment:
-  copies: {ltafdb: 1, nsrdb: 1, nsr2db: 1, chf2db: 1, vitaldb_arrhythmia: 0.3, afpdb: 0.5}
+  copies: {ltafdb: 3, nsrdb: 1, nsr2db: 1, chf2db: 1, vitaldb_arrhythmia: 0.3, afpdb: 0.5}
 
 admit: {min_purity: 0}
 classifier:
@@ -53,4 +54,4 @@ classifier:
       calibrate: false
       max_rows: 400000
       length_power: 0.6
-postprocessor: {lean: 0.5}
+postprocessor: {memory_s: 7, lean: 1.5}

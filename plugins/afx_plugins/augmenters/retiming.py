@@ -10,6 +10,7 @@ from scipy.ndimage import median_filter, uniform_filter1d
 
 import afx
 from afx_plugins.augmenters.by_chance import ByChance, Chance, require_rising
+from afx_plugins.augmenters.splice import interval_labels
 from afx_plugins.datasets.plain_normal import other_between
 
 # Each piece gets settings of its own. It is long enough for any method's window to fit in.
@@ -37,7 +38,7 @@ class Retiming(ByChance):
         if old_s is None or len(old_s) < _TREND_BEATS:
             return record
         rr_s, changed = np.diff(old_s), np.zeros(len(old_s) - 1, dtype=bool)
-        is_sinus = _within(record.rhythms, ("normal", "other"), old_s[:-1] + rr_s / 2)
+        is_sinus = np.isin(interval_labels(record.rhythms, old_s), ("normal", "other"))
         for piece in np.array_split(np.arange(len(rr_s)), max(1, len(rr_s) // _PIECE_BEATS)):
             if rng.random() < self.share:
                 changed[piece] = is_sinus[piece]
@@ -94,15 +95,6 @@ class Ectopy(Retiming):
         early_s = (coupling.clip(0.35, 0.92) * trend_s).clip(_SHORTEST_RR_S)
         pause_s = rng.uniform(0, 1) * np.roll(early * (trend_s - early_s).clip(0), 1)
         return np.asarray(np.where(early, early_s, rr_s + pause_s))
-
-
-def _within(rhythms: tuple[afx.Rhythm, ...], labels: tuple[str, ...], at_s: afx.Array) -> afx.Array:
-    inside = np.zeros(len(at_s), dtype=bool)
-    for rhythm in rhythms:
-        inside[slice(*np.searchsorted(at_s, [rhythm.start_s, rhythm.end_s]))] = (
-            rhythm.label in labels
-        )
-    return inside
 
 
 def _relabelled(

@@ -146,3 +146,14 @@ def test_ventricular_beats_are_where_the_copy_says_they_are():
     gone_s = removed_s[np.abs(removed_s[:, None] - added_s).min(axis=1) > 0.2]
     assert np.mean(np.abs(gone_s[:, None] - found_s).min(axis=1) < 0.05) < 0.1
     assert max(copy.rhythms, key=lambda r: r.end_s - r.start_s).label == "other"
+
+
+def test_spliced_pieces_keep_their_own_rhythm():
+    copy = varied("splice", HOUR)
+    assert len(copy.rhythms) > 15
+    for label in ("af", "normal"):
+        own = np.diff(HOUR.beats_s).round(6)
+        assert np.isin(intervals_in(copy, label).round(6), own).all()
+        assert intervals_in(copy, label).std() == pytest.approx(
+            intervals_in(HOUR, label).std(), rel=0.2
+        )
