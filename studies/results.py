@@ -8,7 +8,7 @@ from pathlib import Path
 
 import jinja2
 
-from studies import beat_validation, detector_validation, ledger
+from studies import beat_validation, detector_validation, leaderboard, ledger
 
 _HERE = Path(__file__).parent
 
@@ -22,6 +22,7 @@ if __name__ == "__main__":
     names = {
         "run": ledger.run,
         "study": ledger.study,
+        "leaderboard": leaderboard,
         "beats": beat_validation,
         "detector": detector_validation,
     }
