@@ -50,6 +50,7 @@ def _figure_and_cost(standing: Standing) -> str:
         quality.set_yticks(places, labels)
         if np.nanmax(high, initial=0) > 1:
             quality.set_xscale("symlog", linthresh=1)
+            quality.xaxis.set_major_formatter("{x:,.0f}")
             quality.set_xlim(left=0)
         quality.set(xlabel=metric, ylim=(0.4 - len(rows), 0.6))
         cost.barh(places, [row.job.metrics["cost_s"] for row in rows], 0.55, color=colours)

@@ -136,9 +136,8 @@ def _input_warnings(record: Record, opinion: Opinion, rhythm: str) -> list[str]:
     warnings = []
     if not len(opinion.track):
         warnings.append(f"no segment could be judged: {'; '.join(opinion.reasons)}")
-    if missing_s := lengths(opinion.gaps_s).sum():
-        what = "beats" if record.signal is None else "samples"
-        warnings.append(f"{missing_s:.3g} s of {what} are missing")
+    if record.signal is not None and (missing_s := lengths(opinion.gaps_s).sum()):
+        warnings.append(f"{missing_s:.3g} s of samples are missing")
     if record.signal is None:
         warnings.append("judged from beat intervals alone, without a signal")
     elif rhythm == "noisy" and len(opinion.track):

@@ -71,4 +71,3 @@ classifier:
       weight_decay: 0.1
       validation_share: 0
       trainer: {gradient_clip_val: 1, precision: bf16-mixed}
-postprocessor: {memory_s: 15}

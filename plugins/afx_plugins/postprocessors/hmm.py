@@ -4,15 +4,12 @@ from typing import TypedDict
 
 import numpy as np
 from pydantic import PositiveFloat
-from scipy.optimize import minimize_scalar
 from scipy.special import expit
 
 import afx
 from afx_plugins.postprocessors.chain import log_odds_of_af
 
 _BINS = 24
-# More segments would slow the search for the bias, and not change it.
-_MOST_SEARCHED = 500_000
 _CERTAIN = 1e-6
 
 
@@ -24,8 +21,6 @@ class Model(TypedDict):
     onset_hz: float
     end_hz: float
     memory_s: float
-    bias: float
-    """Added to each log likelihood ratio."""
 
 
 @dataclass(frozen=True)
@@ -49,15 +44,9 @@ class Hmm:
             return None
         scores, ratios = _likelihood_ratios(every)
         onset_hz, end_hz = _rates(steps)
-        model = Model(
-            scores=scores,
-            ratios=ratios,
-            onset_hz=onset_hz,
-            end_hz=end_hz,
-            memory_s=self.memory_s,
-            bias=0.0,
+        return Model(
+            scores=scores, ratios=ratios, onset_hz=onset_hz, end_hz=end_hz, memory_s=self.memory_s
         )
-        return {**model, "bias": _best_bias(model, _thinned(steps))}
 
     def label(self, state: Model | None, track: afx.Track) -> afx.Calls:
         if state is None or len(track) == 1:
@@ -108,15 +97,12 @@ class Steps:
     def joined(cls, parts: Sequence["Steps"]) -> "Steps":
         return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
-    def evidence(self, model: Model) -> afx.Array:
-        return np.asarray(np.interp(self.score, model["scores"], model["ratios"]))
-
-    def log_odds(self, model: Model, evidence: afx.Array | None = None) -> afx.Array:
-        evidence = self.evidence(model) if evidence is None else evidence
+    def log_odds(self, model: Model, lean: float = 0.0) -> afx.Array:
+        """`lean` is added to each observation's log likelihood ratio."""
+        ratios = np.interp(self.score, model["scores"], model["ratios"]) + lean
         observations = np.minimum(1, self.seconds / model["memory_s"]) * self.readable
-        weighted = observations * (evidence + model["bias"])
         rates = model["onset_hz"], model["end_hz"]
-        return np.asarray(log_odds_of_af(weighted, self.seconds, self.opens, *rates))
+        return np.asarray(log_odds_of_af(observations * ratios, self.seconds, self.opens, *rates))
 
 
 def _likelihood_ratios(steps: Steps) -> tuple[afx.Array, afx.Array]:
@@ -142,23 +128,3 @@ def _rates(records: Sequence[Steps]) -> tuple[float, float]:
         rest_s += steps.seconds[steps.is_rest].sum()
         af_s += steps.seconds[steps.is_af].sum()
     return float(onsets / rest_s), float(ends / af_s)
-
-
-def _thinned(records: Sequence[Steps]) -> Steps:
-    """Every record stays, and of a large set only evenly spread blocks of each."""
-    every = Steps.joined(records)
-    block, keep_one_in = np.arange(len(every.score)) // 2000, len(every.score) // _MOST_SEARCHED + 1
-    kept = block % keep_one_in == 0
-    opens = every.opens | ~np.roll(kept, 1)
-    return Steps(**{name: held[kept] for name, held in (vars(every) | {"opens": opens}).items()})
-
-
-def _best_bias(model: Model, steps: Steps) -> float:
-    """By the Brier score: log loss would be ruled by a few hours of confident error."""
-    evidence, known = steps.evidence(model), steps.is_af | steps.is_rest
-
-    def loss(bias: float) -> float:
-        p_af = expit(steps.log_odds({**model, "bias": bias}, evidence))
-        return float(np.average((p_af - steps.is_af)[known] ** 2, weights=steps.seconds[known]))
-
-    return float(minimize_scalar(loss, bounds=(-3, 3), options={"xatol": 0.05}).x)

@@ -79,7 +79,7 @@ class Verdict:
         log_odds = state["slope"] * episodes.strength + state["intercept"]
         verdict = float(expit(log_odds[episodes.decisive].max(initial=state["without_episode"])))
         if verdict > 0.5:
-            leaning = steps.log_odds({**chain, "bias": chain["bias"] + self.lean})
+            leaning = steps.log_odds(chain, self.lean)
             return replace(calls_from(track, expit(leaning)), verdict=verdict)
         doubtful = episodes.to_segments(log_odds <= 0)
         p_af[doubtful] *= episodes.to_segments(expit(log_odds))[doubtful]

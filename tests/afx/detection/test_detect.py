@@ -75,6 +75,7 @@ def test_the_shipped_models_are_small_plain_data():
         assert {name.rpartition(".")[2] for name in zipfile.ZipFile(path).namelist()} == {
             "json",
             "npy",
+            "onnx",
         }
     assert ECG_MODEL.stat().st_size + RR_MODEL.stat().st_size < 5e6
 

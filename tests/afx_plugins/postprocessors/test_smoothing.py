@@ -59,7 +59,7 @@ def test_the_hmm_recovers_the_chain_that_made_its_data():
     hmm = afx.create("postprocessor", "hmm", memory_s=1)
     model = hmm.fit(tracks[1:])
     assert (1 / model["onset_hz"], 1 / model["end_hz"]) == pytest.approx((90, 30), rel=0.15)
-    assert model["bias"] == pytest.approx(0, abs=0.2)
+    assert np.interp([-1, 1], model["scores"], model["ratios"]) == pytest.approx([-2, 2], abs=0.2)
     assert (hmm.label(model, tracks[0]).labels == tracks[0].labels).mean() > 0.96
 
 
