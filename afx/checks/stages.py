@@ -111,7 +111,7 @@ def _gaps_respected(plugin: Any) -> None:
             raise Skipped("it gives a verdict, for which it weighs the whole record")
         whole = _called(plugin, state, track.take(np.delete(np.arange(_ROWS), hole)))
         require(
-            same(before, whole.take(np.arange(hole)), 1e-6),
+            same(before.take(np.arange(hole)), whole.take(np.arange(hole)), 1e-6),
             "what it calls before a gap depends on what follows; go by `track.stretches()`",
         )
 

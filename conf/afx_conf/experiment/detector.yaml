@@ -27,7 +27,7 @@ augmenter:
   ventricular: {chance: 0.6, shortest_s: 65}
   noise: {chance: 0.7, kinds: [em, ma, bw, em, ma, band, jolts, hum]}
   rate: {chance: 0.15, choices_hz: [100, 125, 130]}
-  unreadable: {chance: 0.3, drowned: 0.2, kinds: [em, ma, bw, band, jolts, hum]}
+  unreadable: {chance: 0.3, drowned: 0.2, longest_s: 400, kinds: [em, ma, bw, band, jolts, hum]}
 augment:
   copies: {cinc2017: 0.5, ptbxl: 0.08, cinc2020: 0.2, mitdb: 2, cpsc2021: 2, svdb: 1, afpdb: 1, aftdb: 1}
 
@@ -41,7 +41,9 @@ classifier:
   members: [trees, strip_trees, tcn]
   # Hand-held strips are labelled by other conventions than the rest, so they get their own trees.
   rows: {strip_trees: {duration_s: [12, null]}}
-  weights: {trees: 0.55, tcn: 0.45, strip_trees: 2}
+  # Told the duration, trees would learn that the short rows of a Holter are never noise.
+  features: {trees: ["!duration_s"]}
+  weights: {trees: 0.55, tcn: 0.45, strip_trees: 1.2}
   options:
     trees:
       plugin: boosted_trees

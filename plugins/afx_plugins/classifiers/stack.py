@@ -1,6 +1,6 @@
+import fnmatch
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Annotated, Any, TypedDict
 
@@ -35,7 +35,7 @@ class Stack:
     """Each member's own, and the learner's, as in `+classifier.options.rnn.epochs=5`. With `plugin`
     among them the member's name is only a label, so that one classifier can serve twice."""
     features: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    """The columns that a member sees, by patterns such as `rr_*`. By default all."""
+    """The columns that a member sees, by patterns such as `rr_*`, or `!rr_*` for all but those."""
     rows: dict[str, dict[str, tuple[float | None, float | None]]] = field(default_factory=dict)
     """A member that learns from, and speaks on, only the rows whose features lie within limits,
     as `{trees: {duration_s: [12, null]}}`. One member must take all rows."""
@@ -135,11 +135,17 @@ class Stack:
         if member not in self.features:
             return table
         names, patterns = [*table.names, *table.sequences], self.features[member]
-        for pattern in patterns:
-            if not any(fnmatchcase(name, pattern) for name in names):
+        matches = {
+            pattern: fnmatch.filter(names, pattern.removeprefix("!")) for pattern in patterns
+        }
+        wanted, unwanted = set[str](), set[str]()
+        for pattern, found in matches.items():
+            if not found:
                 known = ", ".join([*table.sequences, *table.names][:8])
                 raise afx.UsageError(f"no feature matches '{pattern}'; their names begin {known}")
-        return table.select([n for n in names if any(fnmatchcase(n, p) for p in patterns)])
+            (unwanted if pattern.startswith("!") else wanted).update(found)
+        seen = (wanted or set(names)) - unwanted
+        return table.select([name for name in names if name in seen])
 
     def _as_table(self, opinions: afx.Array) -> afx.Table:
         logs = np.log(opinions.clip(_LEAST_PROBABILITY))

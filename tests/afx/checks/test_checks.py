@@ -1,7 +1,8 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
+from scipy.ndimage import uniform_filter1d
 
 import afx
 from afx.plugin.registry import KINDS, available
@@ -34,6 +35,14 @@ def ranked(state, table):
     return np.column_stack([1 - p_af, *[p_af / (state - 1)] * (state - 1)])
 
 
+def smoothed_over_gaps(state, track):
+    return afx.Calls.likeliest(uniform_filter1d(track.probabilities, 9, axis=0))
+
+
+def cut_without_its_rhythms(record, rng):
+    return replace(record, signal=record.signal[:2500]) if record.signal is not None else record
+
+
 def even(state, table):
     return np.full((len(table), 2), 0.5)
 
@@ -41,6 +50,8 @@ def even(state, table):
 @pytest.mark.parametrize(
     ("kind", "broken", "told"),
     [
+        ("postprocessor", plugin(label=smoothed_over_gaps), "across a gap: .*stretches"),
+        ("augmenter", plugin(augment=cut_without_its_rhythms), "lie outside its signal"),
         ("preprocessor", plugin(process=in_place), "input left unchanged: .*work on a copy"),
         ("preprocessor", plugin(process=lambda x, fs: (x[::2], fs)), "return the new rate"),
         (

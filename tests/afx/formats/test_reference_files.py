@@ -109,8 +109,9 @@ def test_the_files_that_hold_something_else(find):
     assert [(block.fs, block.duration_s) for block in blocks] == [(200, 15)] * 2
     atm = afx.detect(find("100m.mat"))
     assert (atm.fs, atm.duration_s, atm.rhythm == "af") == (360, 10, False)
-    [spare] = afx.read(find("edf-flat-lead-ii.edf")).other_leads
-    assert_is_the_strip(afx.detect(spare), 200)
+    from_spare = afx.detect(find("edf-flat-lead-ii.edf"))
+    assert_is_the_strip(from_spare, 200)
+    assert "is dead or noisy for 0:30" in from_spare.warnings[-1]
 
 
 def test_label_tables_from_r(reference):

@@ -19,7 +19,7 @@ def test_the_average_is_of_members_on_their_own_features():
     both = stack(
         members=["one", "two"],
         options={name: {"plugin": "logistic_regression"} for name in ("one", "two")},
-        features={"one": ["x0"], "two": ["*1"]},
+        features={"one": ["x0"], "two": ["!*0"]},
         weights={"one": 3},
     )
     alone, parts = afx.create("classifier", "logistic_regression"), []
