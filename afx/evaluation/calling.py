@@ -1,7 +1,7 @@
 """A fitted pipeline's calls on the rows of a database, record by record."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -36,6 +36,18 @@ def labelled_tracks(fitted: FittedPipeline, cohort: Cohort) -> list[Track]:
     labels[np.searchsorted(whole, cohort.rows)] = cohort.labels
     tracks = _tracks(fitted, cohort.database, whole)
     return [replace(track, labels=labels[places]) for places, track in tracks]
+
+
+def calls_on_labelled(fitted: FittedPipeline, tracks: Sequence[Track]) -> Calls:
+    """The calls on the labelled rows of these tracks. The postprocessor is not shown the labels."""
+    calls = Calls.blank(sum(map(len, tracks)), len(fitted.classes))
+    first, labelled = 0, []
+    for track in tracks:
+        assert track.labels is not None
+        calls.put(slice(first, first + len(track)), fitted.label(replace(track, labels=None)))
+        labelled.append(first + np.flatnonzero(track.labels >= 0))
+        first += len(track)
+    return calls.take(np.concatenate(labelled))
 
 
 def _rows_of_whole_records(database: Database, rows: Array) -> Array:

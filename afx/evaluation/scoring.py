@@ -1,14 +1,15 @@
 """Fitting and predicting, split by split."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from afx.data.arrays import Array
 from afx.data.calls import Calls
+from afx.data.track import Track
 from afx.errors import AfxError
-from afx.evaluation.calling import calls_on, labelled_tracks
+from afx.evaluation.calling import calls_on, calls_on_labelled, labelled_tracks
 from afx.evaluation.cohort import Cohort
 from afx.evaluation.inner import InnerFolds
 from afx.evaluation.outcome import Outcome
@@ -29,6 +30,8 @@ class Scored:
     validation: Outcome | None
     only_fit: FittedPipeline | None
     """The fitted pipeline, if there was just one split."""
+    held_out: Sequence[Track] = ()
+    """The classifier's opinions in the test parts of several splits, if a postprocessor learns."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,7 @@ class Scorer:
         folds = np.full(len(whole), -1, dtype=np.int16)
         calls = Calls.blank(len(whole), len(whole.task.classes))
         validation, fitted, made = None, None, list[Split]()
+        held_out: list[Track] = []
         for fold, split in enumerate(progress("fitting", "fold", splits)):
             made = [*made[:1], split]
             if not len(split.test):
@@ -77,18 +81,30 @@ class Scorer:
             fitted = self.fit(f"{prefix}fold{fold}", split.train, split.validation)
             places = np.searchsorted(whole.rows, split.test.rows)
             folds[places] = fold
-            calls.put(places, _calls(fitted, split.test))
+            if is_learning_postprocessor(self.pipeline.postprocessor):
+                tracks = labelled_tracks(fitted, split.test)
+                calls.put(places, calls_on_labelled(fitted, tracks))
+                held_out += tracks
+            else:
+                calls.put(places, _calls(fitted, split.test))
             if split.validation is not None:
                 validation = outcome_of(split.validation, _calls(fitted, split.validation))
         if fitted is None:
             raise AfxError("the test part has no segments; use more records or a larger share")
         if len(made) > 1:
-            return Scored(outcome_of(whole, calls, folds), validation, None)
+            return Scored(outcome_of(whole, calls, folds), validation, None, held_out)
         test = outcome_of(made[0].test, calls.take(np.flatnonzero(folds >= 0)))
         return Scored(test, validation, _with_people(fitted, made[0].train, made[0].validation))
 
-    def fit_on_all(self, cohort: Cohort) -> FittedPipeline:
-        return _with_people(self.fit("final", cohort), cohort)
+    def fit_on_all(self, cohort: Cohort, held_out: Sequence[Track] = ()) -> FittedPipeline:
+        """The model to keep, which no figure is of. `held_out`, from folds that kept subjects
+        apart, spares its postprocessor the inner fits."""
+        postprocessor = self.pipeline.postprocessor
+        if not held_out or not is_learning_postprocessor(postprocessor):
+            return _with_people(self.fit("final", cohort), cohort)
+        fitted = self._fit_classifier("final", cohort, None)
+        fitted = replace(fitted, postprocessor_state=postprocessor.fit(held_out))
+        return _with_people(fitted, cohort)
 
 
 def _calls(fitted: FittedPipeline, cohort: Cohort) -> Calls:

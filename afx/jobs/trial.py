@@ -62,7 +62,9 @@ def train_and_test(experiment: Experiment, recipe: Recipe, log: Log) -> Trial:
     outcomes = {TEST: scored.test, VALIDATION: scored.validation}
     if evaluation.by_subject is not None:
         outcomes |= _by_subject(scorer, evaluation.by_subject, cohort)
-    model = scored.only_fit or scorer.fit_on_all(cohort)
+    keeps_subjects_apart = evaluation.by_subject is None
+    held_out = scored.held_out if keeps_subjects_apart else ()
+    model = scored.only_fit or scorer.fit_on_all(cohort, held_out)
 
     tested = leaks.tested_sources(test, scored.test)
     found = leaks.related_parts(tested)
