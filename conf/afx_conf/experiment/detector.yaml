@@ -34,7 +34,7 @@ augment:
 # A record of up to 65 s is one segment. A longer one is judged every 7.5 s.
 segmenter: {part_s: 7.5, on_beats: true}
 features:
-  rhythm_morphology: {context_s: 30, step_s: 15}
+  rhythm_morphology: {context_s: 30, step_s: 22.5}
 admit: {min_purity: 0, max_missing: 0.5}
 
 classifier:
