@@ -12,7 +12,7 @@ from afx.evaluation.predictions import read_predictions
 from afx.evaluation.reference import read_reference
 from afx.tracking.location import require_existing, tracking_uri
 from afx.tracking.run import FORMAT_VERSION
-from afx.tracking.store import MlflowClient, StoredRun, open_store, search
+from afx.tracking.store import MlflowClient, StoredRun, experiments, open_store, search
 from afx.tracking.sweeps import SWEEP_TAG
 
 RUNNING_OPTIONS = ("workers", "cluster", "objective", "tracking.")
@@ -82,12 +82,12 @@ def load_jobs(experiment_name: str) -> tuple[list[Job], list[str]]:
     """The jobs, oldest first, and a line about each kind of run that was passed over."""
     require_existing(tracking_uri())
     client = open_store(tracking_uri())
-    experiments = {found.name: found.experiment_id for found in client.search_experiments()}
-    if experiment_name not in experiments:
-        raise unknown("MLflow experiment", experiment_name, set(experiments) - {"Default"})
+    ids = experiments(client)
+    if experiment_name not in ids:
+        raise unknown("MLflow experiment", experiment_name, set(ids) - {"Default"})
 
     jobs, passed_over = [], dict[str, int]()
-    for run in reversed(search(client, [experiments[experiment_name]])):
+    for run in reversed(search(client, [ids[experiment_name]])):
         info, tags = run.info, run.data.tags
         if SWEEP_TAG in tags:
             continue

@@ -19,7 +19,7 @@ from afx.evaluation.outcome import Outcome
 from afx.pipeline.learning import FittedPipeline
 from afx.tracking.location import require_existing, shown, tracking_uri
 from afx.tracking.run import FORMAT_VERSION
-from afx.tracking.store import MlflowClient, StoredRun, open_store, search
+from afx.tracking.store import MlflowClient, StoredRun, experiments, open_store, search
 from afx.tracking.sweeps import SWEEP_TAG
 
 _ID_LENGTH = 32
@@ -79,9 +79,9 @@ def find_run(name: str) -> Run:
     prefix = name.strip().removeprefix("runs:").strip("/").partition("/")[0].lower()
     if not re.fullmatch(r"[0-9a-f]+", prefix):
         raise UsageError(f"'{name}' is no run id; `afx run` and `afx compare` print them")
-    experiments = [experiment.experiment_id for experiment in client.search_experiments()]
+    everywhere = experiments(client).values()
     exact = f"attributes.run_id = '{prefix}'" if len(prefix) == _ID_LENGTH else ""
-    found = [r for r in search(client, experiments, exact) if r.info.run_id.startswith(prefix)]
+    found = [r for r in search(client, everywhere, exact) if r.info.run_id.startswith(prefix)]
     if not found:
         raise UsageError(f"no run '{prefix}' in {shown(uri)}; `afx compare` lists the runs")
     if len(found) > 1:

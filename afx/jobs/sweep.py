@@ -3,7 +3,6 @@
 import math
 import os
 import sys
-import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import asdict, dataclass, replace
@@ -45,7 +44,7 @@ def run_sweep(
         overrides.append(f"hydra.sweeper.direction={direction}")
     with explained(hydra, overrides, config_dir):
         config = hydra.compose_config(CONFIG_NAME, overrides, RunMode.MULTIRUN)
-    uri, began_ms = tracking_uri(), int(time.time() * 1000)
+    uri = tracking_uri()
     client, own = (
         open_store(uri),
         [override for override in overrides if "hydra" not in override.partition("=")[0]],
@@ -55,6 +54,7 @@ def run_sweep(
     with ending(
         open_sweep(client, experiment, digest_of(sorted(own)), f"sweep {' '.join(own)}")
     ) as sweep:
+        before = {run.info.run_id for run in jobs_of(sweep)}
         job = _Job(
             uri, experiment, sweep.id, _fixed_keys(own), math.inf if minimises else -math.inf
         )
@@ -70,13 +70,15 @@ def run_sweep(
         jobs = jobs_of(sweep)
         finished = [run for run in reversed(jobs) if run.info.status == "FINISHED"]
         failed = sum(
-            run.info.status != "FINISHED" and run.info.start_time >= began_ms for run in jobs
+            run.info.status != "FINISHED" and run.info.run_id not in before for run in jobs
         )
         report(client, finished)
         if failed:
             raise AfxError(
                 f"{failed} of the sweep's jobs failed; running it again redoes only those"
             )
+        if not finished:
+            raise AfxError("none of the sweep's jobs finished")
 
 
 def _fixed_keys(overrides: list[str]) -> set[str]:
@@ -107,12 +109,13 @@ class _Job:
             sweep = Run(open_store(self.uri), self.sweep_id)
             try:
                 experiment = _sharing_cores(build_experiment(resolved(config)))
-            except AfxError as error:
+                earlier = _finished_before(sweep, experiment)
+            except Exception as error:
+                # The sweep counts its failures by their runs.
                 start_run(sweep.client, self.experiment_id, name, tags).end(
                     "FAILED", one_line(error)
                 )
                 raise
-            earlier = _finished_before(sweep, experiment)
             run_id = earlier or run_job(experiment, name, tags).run_id
             print(_line(name, sweep.client.get_run(run_id), bool(earlier)), flush=True)
             if "BasicSweeper" in HydraConfig.get().sweeper._target_:

@@ -1,18 +1,22 @@
 """Opening the MLflow store, safely for jobs that start at the same moment."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from functools import partial
+from typing import TypeVar
 
 from filelock import FileLock
 from mlflow import MlflowClient as MlflowClient
 from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
+from mlflow.store.entities import PagedList
 
 from afx.errors import AfxError, one_line
 from afx.tracking.location import is_server, require_reachable, shown, sqlite_file
 
 StoredRun = Run
+T = TypeVar("T")
 
 # Tells MLflow's UI that an experiment holds runs rather than a language model's traces.
 _KIND_TAG, _KIND = "mlflow.experimentKind", "custom_model_development"
@@ -68,14 +72,24 @@ def experiment_id(client: MlflowClient, name: str) -> str:
         return str(experiment.experiment_id)
 
 
-def search(client: MlflowClient, experiment_ids: list[str], condition: str = "") -> list[Run]:
-    """Every run that matches, the newest first."""
-    page = client.search_runs(experiment_ids, condition)
-    runs = list(page)
+def _every_page(ask: Callable[..., PagedList[T]]) -> list[T]:
+    """MLflow answers a search with its first 1,000 findings only."""
+    page = ask()
+    found = list(page)
     while page.token:
-        page = client.search_runs(experiment_ids, condition, page_token=page.token)
-        runs += page
-    return runs
+        page = ask(page_token=page.token)
+        found += page
+    return found
+
+
+def experiments(client: MlflowClient) -> dict[str, str]:
+    """The id of every experiment that is not deleted, by name."""
+    return {found.name: found.experiment_id for found in _every_page(client.search_experiments)}
+
+
+def search(client: MlflowClient, experiment_ids: Iterable[str], condition: str = "") -> list[Run]:
+    """Every run that matches, the newest first."""
+    return _every_page(partial(client.search_runs, list(experiment_ids), condition))
 
 
 def latest_runs_page(client: MlflowClient) -> str:
@@ -83,7 +97,6 @@ def latest_runs_page(client: MlflowClient) -> str:
 
     Whatever an experiment's kind, a browser starts in the GenAI view unless a link says otherwise.
     """
-    experiments = [experiment.experiment_id for experiment in client.search_experiments()]
-    latest = client.search_runs(experiments, max_results=1)
+    latest = client.search_runs(list(experiments(client).values()), max_results=1)
     page = f"/{latest[0].info.experiment_id}/runs" if latest else ""
     return f"/#/experiments{page}?workflowType=machine_learning"

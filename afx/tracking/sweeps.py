@@ -5,7 +5,7 @@ from mlflow.entities import Run as StoredRun
 
 from afx.tracking.processes import PROCESS_TAG, has_died, this_process
 from afx.tracking.run import CAUSE_TAG, Run, start_run
-from afx.tracking.store import search
+from afx.tracking.store import experiments, search
 
 SWEEP_TAG = "afx.sweep"
 PARENT_TAG = "mlflow.parentRunId"
@@ -27,8 +27,8 @@ def open_sweep(client: MlflowClient, experiment_id: str, key: str, name: str) ->
 
 def jobs_of(sweep: Run, condition: str = "") -> list[StoredRun]:
     # In every experiment, since a sweep may vary tracking.experiment too.
-    experiments = [experiment.experiment_id for experiment in sweep.client.search_experiments()]
-    return search(sweep.client, experiments, f"tags.`{PARENT_TAG}` = '{sweep.id}' {condition}")
+    everywhere = experiments(sweep.client).values()
+    return search(sweep.client, everywhere, f"tags.`{PARENT_TAG}` = '{sweep.id}' {condition}")
 
 
 def close_dead_jobs(sweep: Run) -> None:
