@@ -20,7 +20,9 @@ class Cinc2017(WholeRecordDataset):
     name = "cinc2017"
     usual_task = "challenge2017"
     physionet = afx.PhysioNetProject(
-        "challenge-2017/1.0.0", r"training/A\d\d/A\d{5}\.(hea|mat)|(training/)?REFERENCE-v3\.csv"
+        "challenge-2017/1.0.0",
+        r"training/A\d\d/A\d{5}\.(hea|mat)|(training/)?REFERENCE-v3\.csv",
+        known=("training/", "REFERENCE-v3.csv", "training/REFERENCE-v3.csv"),
     )
     record_pattern = r"A\d{5}"
     expected = "records such as A00001.hea with A00001.mat, and REFERENCE.csv"

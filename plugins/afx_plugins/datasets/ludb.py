@@ -16,7 +16,7 @@ class Ludb(WholeRecordDataset):
     """
 
     name = "ludb"
-    physionet = afx.PhysioNetProject("ludb/1.0.1", r"ludb\.csv|data/\d+\.\w+")
+    physionet = afx.PhysioNetProject("ludb/1.0.1", r"ludb\.csv|data/\d+\.\w+", known=("ludb.csv",))
     record_pattern = r"\d{1,3}"
     expected = "ludb.csv, and records such as data/1.hea with its .dat"
 

@@ -47,7 +47,9 @@ class Ptbxl(WholeRecordDataset):
     """Which copy of the signals to read: records100 or records500."""
 
     name = "ptbxl"
-    physionet = afx.PhysioNetProject("ptb-xl/1.0.3", rf"{TABLE}|records[15]00/.+\.(hea|dat)")
+    physionet = afx.PhysioNetProject(
+        "ptb-xl/1.0.3", rf"{TABLE}|records[15]00/.+\.(hea|dat)", known=("ptbxl_database.csv",)
+    )
     record_pattern = r"\d{5}_[lh]r"
     expected = "ptbxl_database.csv, and records such as records100/00000/00001_lr.hea with its .dat"
 

@@ -50,7 +50,7 @@ class VitaldbArrhythmia(afx.Dataset):
 
     name: ClassVar[str] = "vitaldb_arrhythmia"
     physionet: ClassVar[afx.PhysioNetProject] = afx.PhysioNetProject(
-        "vitaldb-arrhythmia/1.0.0", rf"metadata\.csv|(.+/)?{_CASE_FILE}"
+        "vitaldb-arrhythmia/1.0.0", rf"metadata\.csv|(.+/)?{_CASE_FILE}", known=("metadata.csv",)
     )
 
     def entries(self) -> list[afx.Entry]:
