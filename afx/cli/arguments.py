@@ -66,7 +66,9 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         "paths", nargs="+", metavar="PATH", help="files, folders, or FILE#2 for one recording"
     )
     detect.add_argument(
-        "--model", metavar="URI", help="shipped, runs:/ID, or a saved pipeline's path"
+        "--model",
+        metavar="URI",
+        help="shipped, runs:/ID, models:/NAME/1, or a saved pipeline's path",
     )
     _add_reading(detect)
     detect.add_argument("--beats", action="store_true", help="list the time of each beat")

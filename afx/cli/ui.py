@@ -1,9 +1,7 @@
 """`afx ui`."""
 
 import argparse
-import os
 import socket
-import sys
 
 from afx.errors import AfxError
 from afx.tracking.location import is_server, require_existing, shown, tracking_uri
@@ -22,11 +20,10 @@ def main(call: argparse.Namespace) -> int:
     except (OSError, OverflowError):
         raise AfxError(f"cannot listen on port {call.port}; choose another with --port") from None
 
-    from afx.tracking.store import latest_runs_page, open_store
+    from afx.tracking.store import latest_runs_page, open_store, serve_ui
 
-    address = f"http://{_LOOPBACK}:{call.port}{latest_runs_page(open_store(uri))}"
+    client = open_store(uri)
+    address = f"http://{_LOOPBACK}:{call.port}{latest_runs_page(client)}"
     print(f"MLflow UI for {shown(uri)}: {address} (Ctrl-C ends it)", flush=True)
-    # Its background job runners would cost several processes and serve nothing here.
-    os.environ.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
-    server = ["server", "--backend-store-uri", uri, "--host", _LOOPBACK, "--port", str(call.port)]
-    os.execv(sys.executable, [sys.executable, "-m", "mlflow", *server, "--workers", "1"])
+    serve_ui(client, _LOOPBACK, call.port)
+    return 0

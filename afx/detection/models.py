@@ -1,13 +1,13 @@
-"""Finding a fitted pipeline: one that ships with afx, a file, or an MLflow run's."""
+"""Finding a fitted pipeline: one that ships with afx, a file, or one that MLflow keeps."""
 
 import tempfile
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
 
-from afx.errors import AfxError, one_line
+from afx.errors import AfxError
 from afx.pipeline.learning import FittedPipeline
-from afx.pipeline.saving import FILE_NAME, MODEL_FOLDER, load_pipeline
+from afx.pipeline.saving import FILE_NAME, load_pipeline
 
 SHIPPED = "shipped"
 ECG_MODEL = Path(__file__).with_name("ecg.afx")
@@ -31,7 +31,7 @@ def shipped_model(has_signal: bool) -> FittedPipeline:
 
 
 def find_model(source: str | Path | FittedPipeline | None) -> Model:
-    """`shipped`, `runs:/ID`, a `.afx` file or the folder that holds one, or a result's model."""
+    """`shipped`, `runs:/ID`, `models:/NAME/1`, a `.afx` file or its folder, or a result's model."""
     if source is None or source == SHIPPED:
         return Model()
     if isinstance(source, FittedPipeline):
@@ -40,28 +40,25 @@ def find_model(source: str | Path | FittedPipeline | None) -> Model:
 
 
 def _load(uri: str) -> FittedPipeline:
-    if uri.startswith("runs:/"):
+    if uri.startswith(("runs:/", "models:/")):
         from afx.tracking.location import tracking_uri
 
-        return _of_run(tracking_uri(), uri.removeprefix("runs:").strip("/").partition("/")[0])
+        # A run's model never changes, but a registered name may be given to another.
+        return (_of_run if uri.startswith("runs:") else _of_mlflow)(tracking_uri(), uri)
     path = Path(uri).expanduser()
     if not path.exists():
         raise AfxError(
-            f"{uri}: no such model; give {SHIPPED}, runs:/ID or the path of a {FILE_NAME}"
+            f"{uri}: no such model; give {SHIPPED}, runs:/ID, models:/NAME/VERSION "
+            f"or the path of a {FILE_NAME}"
         )
     return load_pipeline(path / FILE_NAME if path.is_dir() else path)
 
 
-@lru_cache(maxsize=4)
-def _of_run(store: str, run_id: str) -> FittedPipeline:
-    from afx.tracking.location import require_existing
-    from afx.tracking.store import open_store
+def _of_mlflow(store: str, uri: str) -> FittedPipeline:
+    from afx.tracking.models import download_model
 
-    require_existing(store)
-    client = open_store(store)
     with tempfile.TemporaryDirectory() as folder:
-        try:
-            path = client.download_artifacts(run_id, f"{MODEL_FOLDER}/{FILE_NAME}", folder)
-        except Exception as error:
-            raise AfxError(f"runs:/{run_id}: no model found ({one_line(error)[:200]})") from error
-        return load_pipeline(Path(path))
+        return load_pipeline(download_model(store, uri, Path(folder)))
+
+
+_of_run = lru_cache(maxsize=4)(_of_mlflow)

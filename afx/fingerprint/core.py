@@ -24,7 +24,7 @@ _IMPORT = re.compile(r"^ *(?:from (\w+)[\w.]* import |import (\w+)[\w.]*(?: as \
 # They lock, log and hand out work, so an upgrade of theirs changes no figure.
 _IDLE_LIBRARIES = {
     *("afx", "distributed", "filelock", "joblib", "mlflow"),
-    *("platformdirs", "psutil", "requests", "tqdm"),
+    *("platformdirs", "psutil", "requests", "sqlalchemy", "tqdm"),
 }
 
 

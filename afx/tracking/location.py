@@ -2,21 +2,62 @@
 
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
+from urllib.parse import quote, urlsplit
+from urllib.request import url2pathname
+
+from sqlalchemy import URL, make_url
+from sqlalchemy.exc import ArgumentError
 
 from afx.errors import AfxError
 
-_SQLITE = "sqlite:///"
-
 
 def tracking_uri() -> str:
-    uri = os.environ.get("MLFLOW_TRACKING_URI") or f"{_SQLITE}mlflow.db"
+    """With an absolute path, so that it holds for jobs in other folders."""
+    uri = os.environ.get("MLFLOW_TRACKING_URI") or "sqlite:///mlflow.db"
     database = sqlite_file(uri)
-    return f"{_SQLITE}{database}" if database else uri
+    return sqlite_uri(database, make_url(uri).query) if database else uri
 
 
 def sqlite_file(uri: str) -> Path | None:
-    return Path(uri.removeprefix(_SQLITE)).absolute() if uri.startswith(_SQLITE) else None
+    """The file that MLflow will open. SQLAlchemy's versions differ on escapes, so it is asked."""
+    if not re.match(r"sqlite(\+pysqlite)?:", uri):
+        return None
+    try:
+        url = make_url(uri)
+    except (ArgumentError, ValueError):
+        url = URL.create("sqlite")
+    name = url.database or ""
+    if _is_on(url.query, "uri") and name.startswith("file:"):
+        name = url2pathname(urlsplit(name).path)
+    if url.host or name in ("", ":memory:") or url.query.get("mode") == "memory":
+        raise AfxError(f"MLFLOW_TRACKING_URI={uri} names no file; write sqlite:///PATH")
+    return Path(name).absolute()
+
+
+def sqlite_uri(database: Path, query: Mapping[str, Any] | None = None) -> str:
+    name, query = str(database), query or {}
+    if _is_on(query, "uri"):
+        # With its slashes in sight, MLflow would make a folder named `file:`.
+        name = f"file:{quote(database.as_posix(), safe='')}"
+    return URL.create("sqlite", database=name, query=query).render_as_string()
+
+
+def _is_on(query: Mapping[str, Any], option: str) -> bool:
+    return str(query.get(option)).lower() in ("true", "yes", "on", "y", "t", "1")
+
+
+def is_read_only(uri: str) -> bool:
+    database = sqlite_file(uri)
+    if database is None or not database.exists():
+        return False
+    query = make_url(uri).query
+    if _is_on(query, "uri") and (query.get("mode") == "ro" or _is_on(query, "immutable")):
+        return True
+    # SQLite writes its journal beside the database.
+    return not all(os.access(path, os.W_OK) for path in (database, database.resolve().parent))
 
 
 def is_server(uri: str) -> bool:
@@ -25,7 +66,8 @@ def is_server(uri: str) -> bool:
 
 def shown(uri: str) -> str:
     """The address without a password."""
-    return re.sub(r"//[^/]*@", "//", uri) if not sqlite_file(uri) else uri
+    database = sqlite_file(uri)
+    return f"sqlite:///{database}" if database else re.sub(r"//[^/]*@", "//", uri)
 
 
 def require_existing(uri: str) -> None:

@@ -1,6 +1,6 @@
 """Opening the MLflow store, safely for jobs that start at the same moment."""
 
-import re
+import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
@@ -11,15 +11,17 @@ from mlflow import MlflowClient as MlflowClient
 from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 from mlflow.store.entities import PagedList
+from mlflow.tracking._tracking_service import utils as tracking_service
 
 from afx.errors import AfxError, one_line
-from afx.tracking.location import is_server, require_reachable, shown, sqlite_file
+from afx.tracking.location import is_read_only, is_server, require_reachable, shown, sqlite_file
+from afx.tracking.read_only import ReadOnlyClient
+from afx.tracking.relocation import KIND_TAG, apply, artifact_folder, changes_needed, study_of
 
 StoredRun = Run
 T = TypeVar("T")
 
-# Tells MLflow's UI that an experiment holds runs rather than a language model's traces.
-_KIND_TAG, _KIND = "mlflow.experimentKind", "custom_model_development"
+_KIND = "custom_model_development"
 
 
 @contextmanager
@@ -27,7 +29,7 @@ def _opening(uri: str) -> Iterator[None]:
     """Two processes that migrate one new SQLite file at once crash, so they take turns."""
     if is_server(uri):
         require_reachable(uri)
-    database = sqlite_file(uri)
+    database = None if is_read_only(uri) else sqlite_file(uri)
     try:
         if database:
             database.parent.mkdir(parents=True, exist_ok=True)
@@ -41,8 +43,17 @@ def _opening(uri: str) -> Iterator[None]:
 
 
 def open_store(uri: str) -> MlflowClient:
+    """A SQLite store is pointed at the artifacts beside it, wherever its folder is now."""
+    database = sqlite_file(uri)
     with _opening(uri):
-        return MlflowClient(uri)
+        # MLflow remembers a run's artifacts by its id alone, which a store shares with its copies.
+        getattr(tracking_service, "_artifact_repos_cache", {}).clear()
+        if database and is_read_only(uri):
+            return ReadOnlyClient(uri, database)
+        client = MlflowClient(uri)
+        if database and (changes := changes_needed(uri, database)):
+            apply(uri, changes)
+        return client
 
 
 def experiment_id(client: MlflowClient, name: str) -> str:
@@ -51,11 +62,10 @@ def experiment_id(client: MlflowClient, name: str) -> str:
     with _opening(uri):
         experiment = client.get_experiment_by_name(name)
         if experiment is None:
-            # Beside the database, not in whichever folder a job happens to run in.
-            database, folder = sqlite_file(uri), re.sub(r"[^\w-]", "_", name)
-            place = (database.parent / "mlartifacts" / folder).as_uri() if database else None
+            database = sqlite_file(uri)
+            place = artifact_folder(database.parent, name).as_uri() if database else None
             try:
-                return str(client.create_experiment(name, place, {_KIND_TAG: _KIND}))
+                return str(client.create_experiment(name, place, {KIND_TAG: _KIND}))
             except MlflowException:
                 # On a server, another job may have just made it.
                 if (experiment := client.get_experiment_by_name(name)) is None:
@@ -65,10 +75,11 @@ def experiment_id(client: MlflowClient, name: str) -> str:
                 f"the MLflow experiment '{name}' is deleted; restore it, "
                 "or choose another with tracking.experiment=NAME"
             )
-        if _KIND_TAG not in experiment.tags:
+        # Once tagged, a location that its user chose could be taken for a study that has moved.
+        if KIND_TAG not in experiment.tags and not study_of(name, experiment.artifact_location):
             # Someone who may log runs on a shared server may not be allowed to edit this.
             with suppress(MlflowException):
-                client.set_experiment_tag(experiment.experiment_id, _KIND_TAG, _KIND)
+                client.set_experiment_tag(experiment.experiment_id, KIND_TAG, _KIND)
         return str(experiment.experiment_id)
 
 
@@ -100,3 +111,13 @@ def latest_runs_page(client: MlflowClient) -> str:
     latest = client.search_runs(list(experiments(client).values()), max_results=1)
     page = f"/{latest[0].info.experiment_id}/runs" if latest else ""
     return f"/#/experiments{page}?workflowType=machine_learning"
+
+
+def serve_ui(client: MlflowClient, host: str, port: int) -> None:
+    """Until it is interrupted. This process stays, since the store may be its temporary copy."""
+    from mlflow.cli import server
+
+    # Its background job runners would cost several processes and serve nothing here.
+    os.environ.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
+    uri = os.environ["MLFLOW_TRACKING_URI"] = client.tracking_uri
+    server(["--backend-store-uri", uri, "--host", host, "--port", str(port), "--workers", "1"])

@@ -39,4 +39,5 @@ def close_dead_jobs(sweep: Run) -> None:
 
 
 def _is_running(run: StoredRun) -> bool:
-    return run.info.status == "RUNNING" and not has_died(run.data.tags[PROCESS_TAG])
+    process = run.data.tags.get(PROCESS_TAG)
+    return run.info.status == "RUNNING" and process is not None and not has_died(process)
