@@ -41,7 +41,7 @@ def detect(
 
     `fs`, `lead` and `kind` are those of `afx.read`.
 
-    `model` is `runs:/ID`, a saved pipeline's path or a result's `.model`; by default the one that
+    `model` is `runs:/ID`, `models:/NAME/1`, a path or a result's `.model`; by default the one that
     ships with afx. `chunk_s` is how much of a long signal is held in memory at once.
     """
     if not chunk_s >= 1:

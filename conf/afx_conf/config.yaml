@@ -16,7 +16,7 @@ defaults:
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
 
-model: null # shipped, runs:/ID or a path: score that fitted model, with no training
+model: null # shipped, runs:/ID, models:/NAME/1 or a path: score that fitted model, with no training
 
 seed: 0
 workers: null # all cores
