@@ -67,6 +67,7 @@ from afx.plugin.abilities import DelineatingDetector as DelineatingDetector
 from afx.plugin.abilities import InvertibleDecomposer as InvertibleDecomposer
 from afx.plugin.abilities import LearningFeature as LearningFeature
 from afx.plugin.abilities import LearningPostprocessor as LearningPostprocessor
+from afx.plugin.abilities import UpgradingPlugin as UpgradingPlugin
 from afx.plugin.dataset import Dataset as Dataset
 from afx.plugin.dataset import Demographics as Demographics
 from afx.plugin.dataset import Entry as Entry

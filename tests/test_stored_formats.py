@@ -13,9 +13,10 @@ from afx.tracking.store import experiment_id
 from tests.signals import PAROXYSMAL, simulated
 
 VERSIONS = sorted((Path(__file__).parent / "stored").iterdir())
+WITH_MODELS = [path.parent for folder in VERSIONS for path in sorted(folder.rglob("p_af.json"))]
 
 
-@pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", WITH_MODELS, ids=lambda folder: folder.name)
 def test_saved_pipelines_predict_as_they_did(folder):
     signal = simulated(PAROXYSMAL, duration_s=40).signal
     for name, expected in json.loads((folder / "p_af.json").read_text()).items():

@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from afx.data.arrays import Array
 from afx.data.batch import Sequences
 from afx.data.record import Record
 from afx.errors import Unsuitable, one_line
+from afx.pipeline.skops_files import load_estimator
 from afx.pipeline.state import pack, unpack
 from afx.plugin.abilities import trusted_types
 from afx.plugin.options import create, describe, instantiate
@@ -116,7 +118,8 @@ def awkward_checks(call: Callable[[Any, Array], Any]) -> dict[str, Check]:
 
 def reloaded(plugin: Any, state: Any) -> Any:
     members: dict[str, bytes] = {}
-    return unpack(pack(state, members), members.__getitem__, trusted_types(plugin))
+    estimator = partial(load_estimator, trusted=trusted_types(plugin))
+    return unpack(pack(state, members), members.__getitem__, estimator)
 
 
 def _documented(plugin: Any) -> None:

@@ -15,6 +15,7 @@ from afx.errors import AfxError
 from afx.pipeline.branch import checked
 from afx.pipeline.extractor import Extractor
 from afx.pipeline.screening import significant_features
+from afx.pipeline.skops_files import blaming_version
 from afx.plugin.abilities import is_learning, with_inner_plugins
 from afx.plugin.interfaces import Classifier, Postprocessor
 from afx.plugin.registry import name_of
@@ -78,6 +79,8 @@ class FittedPipeline:
     """None for a model of format version 1."""
     digest: str | None = None
     """Of the file that it was loaded from."""
+    other_sklearn: str | None = None
+    """The scikit-learn that saved its estimators, where another is installed."""
 
     def features(self, table: Table, screen: bool = True) -> Table:
         """The table as the classifier sees it: fitted features worked out, screened ones gone."""
@@ -96,7 +99,8 @@ class FittedPipeline:
             branch, feature = self.pipeline.extractor.features[owner]
             own = block.select(_owned(self.owners, owner), branch.prefix)
             assert is_learning(feature)
-            made = feature.transform(state, own)
+            with blaming_version(self.other_sklearn):
+                made = feature.transform(state, own)
             answer = checked(feature, made, len(block), branch.prefix)
             columns.update(zip(answer.names, answer.numbers, strict=True))
         return columns
@@ -106,7 +110,8 @@ class FittedPipeline:
         classifier = self.pipeline.classifier
         parts = [np.empty((0, len(self.classes)), dtype=np.float32)]
         for block in table.blocks():
-            part = np.asarray(classifier.predict(self.state, self.features(block)), np.float32)
+            with blaming_version(self.other_sklearn):
+                part = np.asarray(classifier.predict(self.state, self.features(block)), np.float32)
             if part.shape != (len(block), len(self.classes)) or not np.isfinite(part).all():
                 raise AfxError(
                     f"the classifier '{name_of(classifier)}' must give finite probabilities of "
@@ -121,7 +126,8 @@ class FittedPipeline:
         postprocessor = self.pipeline.postprocessor
         if postprocessor is None or not len(track):
             return Calls.likeliest(track.probabilities)
-        calls = postprocessor.label(self.postprocessor_state, track)
+        with blaming_version(self.other_sklearn):
+            calls = postprocessor.label(self.postprocessor_state, track)
         return checked_calls(postprocessor, calls, track)
 
 

@@ -4,16 +4,20 @@ import hashlib
 import json
 import zipfile
 import zlib
-from dataclasses import asdict, replace
+from collections.abc import Collection
+from dataclasses import asdict, dataclass, replace
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from afx.data.people import People
-from afx.errors import ReadError, one_line
+from afx.errors import AfxError, ReadError, one_line
+from afx.notes import note
 from afx.pipeline.description import build_pipeline, describe_pipeline
 from afx.pipeline.learning import FittedPipeline, Provenance
+from afx.pipeline.skops_files import bare_attributes, load_estimator, other_version, version_clash
 from afx.pipeline.state import pack, unpack
-from afx.plugin.abilities import trusted_types
+from afx.plugin.abilities import trusted_types, upgrades
 from afx.plugin.exporting import exported
 
 FORMAT_VERSION = 2
@@ -22,6 +26,7 @@ MODEL_FOLDER = "model"
 """Where the file lies among a run's artifacts."""
 
 _MANIFEST = "manifest.json"
+_OF_WRONG_CONTENT = (AttributeError, LookupError, TypeError, ValueError)
 
 
 def save_pipeline(fitted: FittedPipeline, path: Path) -> None:
@@ -51,25 +56,60 @@ def load_pipeline(path: Path | str) -> FittedPipeline:
             manifest = json.loads(archive.read(_MANIFEST))
             if manifest["format_version"] > FORMAT_VERSION:
                 raise ReadError(f"{path}: saved by a newer afx; upgrade to open it")
-            fitted = _restore(manifest, archive)
+            fitted = _restore(manifest, _Members(path, archive))
         return replace(fitted, digest=hashlib.sha256(Path(path).read_bytes()).hexdigest())
-    except (OSError, zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError) as error:
+    except (OSError, zipfile.BadZipFile, zlib.error, *_OF_WRONG_CONTENT) as error:
         raise ReadError(f"{path}: cannot be loaded as an afx model ({one_line(error)})") from error
 
 
-def _restore(manifest: dict[str, Any], archive: zipfile.ZipFile) -> FittedPipeline:
+@dataclass
+class _Members:
+    path: Path | str
+    archive: zipfile.ZipFile
+    trusted: Collection[str] = ()
+    other_sklearn: str | None = None
+
+    def state(self, packed: Any, plugin: object) -> Any:
+        if upgrades(plugin):
+            upgraded = plugin.upgrade(unpack(packed, self.archive.read, bare_attributes))
+            if upgraded is not None:
+                return upgraded
+        return unpack(packed, self.archive.read, self._estimator)
+
+    def _estimator(self, content: bytes) -> Any:
+        saved = other_version(content)
+        self.other_sklearn = self.other_sklearn or saved
+        try:
+            return load_estimator(content, self.trusted)
+        except Exception as error:
+            if saved is None or isinstance(error, AfxError):
+                raise
+            raise ReadError(f"{self.path}: {version_clash(saved, error)}") from error
+
+
+def _restore(manifest: dict[str, Any], members: _Members) -> FittedPipeline:
     pipeline = build_pipeline(manifest["pipeline"])
-    trusted = {name for plugin in pipeline.plugins for name in trusted_types(plugin)}
-    return FittedPipeline(
+    members.trusted = {name for plugin in pipeline.plugins for name in trusted_types(plugin)}
+    features = [feature for _, feature in pipeline.extractor.features]
+    fitted = FittedPipeline(
         pipeline,
         tuple(manifest["classes"]),
         manifest["owners"],
-        unpack(manifest["feature_states"], archive.read, trusted),
+        {
+            owner: members.state(packed, features[owner])
+            for owner, packed in manifest["feature_states"]["dict"]
+        },
         manifest["screened"],
-        unpack(manifest["state"], archive.read, trusted),
-        unpack(manifest.get("postprocessor_state"), archive.read, trusted),
-        _provenance(unpack(manifest.get("provenance"), archive.read, ())),
+        members.state(manifest["state"], pipeline.classifier),
+        members.state(manifest.get("postprocessor_state"), pipeline.postprocessor),
+        _provenance(members.state(manifest.get("provenance"), None)),
     )
+    if saved := members.other_sklearn:
+        note(
+            f"{members.path}: its estimator was saved with scikit-learn {saved}, and may predict "
+            f"otherwise under the installed {version('scikit-learn')}"
+        )
+    return replace(fitted, other_sklearn=saved)
 
 
 def _provenance(saved: dict[str, Any] | None) -> Provenance | None:

@@ -1,23 +1,14 @@
 """What a plugin has learnt, as JSON, NumPy arrays, skops and ONNX files. Nothing is pickled."""
 
 import io
-from collections.abc import Callable, Collection
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from afx.errors import AfxError
 from afx.inference.graph import Graph
-
-_MODEL_PARTS = (
-    "tree",
-    "ensemble",
-    "neighbors",
-    "metrics",
-    "_loss",
-    "calibration",
-    "neural_network",
-)
 
 
 def pack(value: Any, members: dict[str, bytes]) -> Any:
@@ -50,7 +41,8 @@ def pack(value: Any, members: dict[str, bytes]) -> Any:
     return {kind: name}
 
 
-def unpack(packed: Any, member: Callable[[str], bytes], trusted: Collection[str]) -> Any:
+def unpack(packed: Any, member: Callable[[str], bytes], estimator: Callable[[bytes], Any]) -> Any:
+    """`member` gives a named file's content, and `estimator` opens that of a skops file."""
     if not isinstance(packed, dict):
         return packed
     [(kind, content)] = packed.items()
@@ -59,27 +51,8 @@ def unpack(packed: Any, member: Callable[[str], bytes], trusted: Collection[str]
     if kind == "onnx":
         return Graph(member(content))
     if kind == "skops":
-        return _load_estimator(member(content), trusted)
+        return estimator(member(content))
+    inner = partial(unpack, member=member, estimator=estimator)
     if kind == "dict":
-        return {unpack(k, member, trusted): unpack(v, member, trusted) for k, v in content}
-    return {"list": list, "tuple": tuple}[kind](unpack(item, member, trusted) for item in content)
-
-
-def _load_estimator(content: bytes, trusted: Collection[str]) -> Any:
-    import skops.io
-
-    needed = skops.io.get_untrusted_types(data=content)
-    refused = [name for name in needed if name not in trusted and not _is_model_part(name)]
-    if refused:
-        raise AfxError(
-            f"the model holds types that afx does not trust ({', '.join(refused)}); if they are "
-            "the plugin's own, list them in its class attribute `trusted_types`"
-        )
-    return skops.io.loads(content, trusted=needed)
-
-
-def _is_model_part(name: str) -> bool:
-    """scikit-learn's own inner classes (trees, losses, indexes), which skops does not list."""
-    is_class = name.rpartition(".")[2].lstrip("_")[:1].isupper()
-    homes = ("_loss.", *(f"sklearn.{home}." for home in _MODEL_PARTS))
-    return name == "numpy.dtype" or (is_class and name.startswith(homes))
+        return {inner(key): inner(item) for key, item in content}
+    return {"list": list, "tuple": tuple}[kind](map(inner, content))

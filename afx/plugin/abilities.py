@@ -59,6 +59,16 @@ class LearningPostprocessor(Postprocessor, Protocol):
         """Its state, from labelled records of training subjects whom the classifier did not see."""
 
 
+class UpgradingPlugin(Protocol):
+    """A plugin that once saved scikit-learn estimators, and now saves what they had learnt."""
+
+    def upgrade(self, state: Any) -> Any:
+        """Today's state from a saved one, or None to have that loaded as it is.
+
+        Each estimator in `state` is a bare object with the attributes that were saved.
+        """
+
+
 class ReaderOfSeveralFiles(Protocol):
     """A reader whose recordings lie in several files, such as a header and its signal."""
 
@@ -84,6 +94,10 @@ def is_learning(feature: object) -> TypeGuard[LearningFeature]:
 
 def is_learning_postprocessor(postprocessor: object) -> TypeGuard[LearningPostprocessor]:
     return hasattr(postprocessor, "fit")
+
+
+def upgrades(plugin: object) -> TypeGuard[UpgradingPlugin]:
+    return hasattr(plugin, "upgrade")
 
 
 def has_companions(reader: object) -> TypeGuard[ReaderOfSeveralFiles]:

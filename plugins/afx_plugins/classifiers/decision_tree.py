@@ -1,13 +1,16 @@
 from dataclasses import dataclass
+from typing import Any
 
 from pydantic import PositiveInt
 from sklearn.tree import DecisionTreeClassifier
 
 import afx
+from afx_plugins.classifiers.forest_arrays import Forest, forest_of, mean_shares
+from afx_plugins.classifiers.saved_as_arrays import SavedAsArrays
 
 
 @dataclass(frozen=True)
-class DecisionTree(afx.SklearnClassifier):
+class DecisionTree(SavedAsArrays):
     """An unpruned decision tree that splits by information gain."""
 
     max_depth: PositiveInt | None = None
@@ -17,3 +20,9 @@ class DecisionTree(afx.SklearnClassifier):
         return DecisionTreeClassifier(
             criterion="entropy", max_depth=self.max_depth, min_samples_leaf=self.min_leaf
         )
+
+    def _arrays(self, estimator: Any) -> Forest:
+        return forest_of([estimator])
+
+    def _probabilities(self, arrays: Forest, values: afx.Array) -> afx.Array:
+        return mean_shares(arrays, values)

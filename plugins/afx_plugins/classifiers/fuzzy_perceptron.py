@@ -1,9 +1,10 @@
 import warnings
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, Any, TypedDict
 
 import numpy as np
 from pydantic import Field, PositiveInt
+from scipy.special import expit, softmax
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.impute import SimpleImputer
 from sklearn.neural_network import MLPClassifier
@@ -12,10 +13,23 @@ from sklearn.preprocessing import StandardScaler
 
 import afx
 from afx_plugins.classifiers.fuzzy_c_means import fuzzy_centres
+from afx_plugins.classifiers.saved_as_arrays import (
+    Preparation,
+    SavedAsArrays,
+    preparation_of,
+    prepared,
+)
+
+
+class Perceptron(TypedDict):
+    preparation: Preparation
+    weights: list[afx.Array]
+    """The hidden layer's, then the output's."""
+    biases: list[afx.Array]
 
 
 @dataclass(frozen=True)
-class FuzzyPerceptron(afx.SklearnClassifier):
+class FuzzyPerceptron(SavedAsArrays):
     """A perceptron trained on fuzzy c-means centres of the rows, after Ozbay et al. (2006).
 
     The original tells ten rhythms apart; here the classes are the task's. Assumed: each class is
@@ -45,6 +59,23 @@ class FuzzyPerceptron(afx.SklearnClassifier):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)
             return super().fit(centres)
+
+    def _arrays(self, estimator: Any) -> Perceptron:
+        _, network = estimator.steps[-1]
+        return Perceptron(
+            preparation=preparation_of(estimator),
+            weights=network.coefs_,
+            biases=network.intercepts_,
+        )
+
+    def _probabilities(self, arrays: Perceptron, values: afx.Array) -> afx.Array:
+        weights, biases = arrays["weights"], arrays["biases"]
+        hidden = expit(prepared(values, arrays["preparation"]) @ weights[0] + biases[0])
+        logits = hidden @ weights[1] + biases[1]
+        # Two classes have one output, for the second.
+        if logits.shape[1] == 1:
+            return np.column_stack([1 - expit(logits), expit(logits)])
+        return np.asarray(softmax(logits, axis=1))
 
     def _centres(self, training: afx.Training) -> afx.Training:
         """A training set with centres in place of rows. A centre belongs to no one subject."""

@@ -1,8 +1,10 @@
 """Nearest-neighbour classifiers."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, TypedDict
 
+import numpy as np
 from pydantic import PositiveInt
 from sklearn.impute import SimpleImputer
 from sklearn.neighbors import KNeighborsClassifier
@@ -10,10 +12,23 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import Normalizer, StandardScaler
 
 import afx
+from afx_plugins.classifiers.saved_as_arrays import (
+    Preparation,
+    SavedAsArrays,
+    preparation_of,
+    prepared,
+)
+
+
+class Neighbours(TypedDict):
+    preparation: Preparation
+    rows: afx.Array
+    """The training rows, as the vote sees them."""
+    labels: afx.Array
 
 
 @dataclass(frozen=True)
-class WeightedKnn(afx.SklearnClassifier):
+class WeightedKnn(SavedAsArrays):
     """The k nearest standardised rows vote by inverse distance (Paithane 2020; k assumed)."""
 
     k: PositiveInt = 10
@@ -31,6 +46,29 @@ class WeightedKnn(afx.SklearnClassifier):
             afx.note(f"fewer training rows than k={self.k}: all of them vote")
             return replace(self, k=len(training)).fit(training)
         return super().fit(training)
+
+    def _arrays(self, estimator: Any) -> Neighbours:
+        _, vote = estimator.steps[-1]
+        return Neighbours(preparation=preparation_of(estimator), rows=vote._fit_X, labels=vote._y)
+
+    def _probabilities(self, arrays: Neighbours, values: afx.Array) -> afx.Array:
+        values = prepared(values, arrays["preparation"])
+        for step in self._vote()[:-1]:
+            values = step.fit_transform(values)
+        return np.asarray(self._index(arrays).predict_proba(values))
+
+    def _index(self, arrays: Neighbours) -> KNeighborsClassifier:
+        """Building it takes longer than judging a recording, so the latest is kept."""
+        rows, index = self._latest_index or (None, None)
+        if rows is not arrays["rows"]:
+            rows = arrays["rows"]
+            index = self._vote()[-1].set_params(n_neighbors=min(self.k, len(rows)))
+            self._latest_index[:] = rows, index.fit(rows, arrays["labels"])
+        return index
+
+    @cached_property
+    def _latest_index(self) -> list[Any]:
+        return []
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,12 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import ClassVar
+from itertools import combinations
+from typing import Any, ClassVar, TypedDict
 
+import numpy as np
 from pydantic import PositiveFloat, PositiveInt
+from scipy.special import softmax
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.impute import SimpleImputer
 from sklearn.pipeline import Pipeline, make_pipeline
@@ -12,13 +15,32 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 import afx
+from afx_plugins.classifiers.saved_as_arrays import (
+    Preparation,
+    SavedAsArrays,
+    preparation_of,
+    prepared,
+)
 
 # Overlapping classes can keep the solver busy for hours over the last digits.
 _MOST_ITERATIONS = 2_000_000
+_KERNEL_VALUES = 2**22
+"""How many are held at once."""
+
+
+class Machines(TypedDict):
+    """One machine for each pair of classes. Its margin is positive on the second class's side."""
+
+    preparation: Preparation
+    vectors: afx.Array
+    weights: afx.Array
+    """(vectors, pairs)"""
+    intercepts: afx.Array
+    classes: int
 
 
 @dataclass(frozen=True)
-class QuadraticSvm(afx.SklearnClassifier):
+class QuadraticSvm(SavedAsArrays):
     """SVM with the kernel (1 + x.y/features)^2, on standardised features (Paithane et al. 2020).
 
     Fitting time grows with the square of the rows, so a large fold is sampled, and the run says so.
@@ -52,9 +74,52 @@ class QuadraticSvm(afx.SklearnClassifier):
             afx.note("the SVM stopped before it converged; a smaller classifier.c converges sooner")
         return state
 
+    def _arrays(self, estimator: Any) -> Machines:
+        _, svm = estimator.steps[-1]
+        classes = len(svm.classes_)
+        owners = np.repeat(np.arange(classes), svm._n_support)
+        # A vector has a coefficient against each class but its own.
+        weights = [
+            (owners == first) * svm.dual_coef_[second - 1]
+            + (owners == second) * svm.dual_coef_[first]
+            for first, second in combinations(range(classes), 2)
+        ]
+        # scikit-learn's margins favour the first of a pair, unless there are only two classes.
+        sign = 1 if classes == 2 else -1
+        return Machines(
+            preparation=preparation_of(estimator),
+            vectors=svm.support_vectors_,
+            weights=sign * np.column_stack(weights),
+            intercepts=sign * svm.intercept_,
+            classes=classes,
+        )
+
+    def _probabilities(self, arrays: Machines, values: afx.Array) -> afx.Array:
+        rows, vectors = prepared(values, arrays["preparation"]), arrays["vectors"]
+        margins = [
+            (1 + part @ vectors.T / rows.shape[1]) ** self.degree @ arrays["weights"]
+            for part in np.array_split(rows, 1 + len(rows) * len(vectors) // _KERNEL_VALUES)
+        ]
+        scores = _scores(np.concatenate(margins) + arrays["intercepts"], arrays["classes"])
+        return np.asarray(softmax(scores, axis=1))
+
 
 @dataclass(frozen=True)
 class CubicSvm(QuadraticSvm):
     """SVM with the kernel (1 + x.y/features)^3; otherwise as quadratic_svm."""
 
     degree: ClassVar[int] = 3
+
+
+def _scores(margins: afx.Array, classes: int) -> afx.Array:
+    """Each class's, as in SVC.decision_function: its votes, with ties broken by its margins."""
+    if classes == 2:
+        return np.column_stack([np.zeros(len(margins)), margins])
+    votes, totals = np.zeros((2, len(margins), classes))
+    for margin, (first, second) in zip(margins.T, combinations(range(classes), 2), strict=True):
+        votes[:, first] += margin <= 0
+        votes[:, second] += margin > 0
+        totals[:, first] -= margin
+        totals[:, second] += margin
+    # Below a third, so that it cannot make up for a vote.
+    return np.asarray(votes + totals / (3 * (np.abs(totals) + 1)))

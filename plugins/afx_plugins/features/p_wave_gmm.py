@@ -1,8 +1,9 @@
 from dataclasses import dataclass
-from typing import Annotated, TypedDict
+from typing import Annotated, Any, TypedDict
 
 import numpy as np
 from pydantic import Field, PositiveInt
+from scipy.special import logsumexp
 from sklearn.mixture import GaussianMixture
 
 import afx
@@ -11,8 +12,15 @@ _FROM_S, _TO_S = 0.24, 0.06
 _PARTS = 6
 
 
+class Mixture(TypedDict):
+    weights: afx.Array
+    means: afx.Array
+    whiteners: afx.Array
+    """The Cholesky factor of each component's inverse covariance."""
+
+
 class SinusModel(TypedDict):
-    mixture: GaussianMixture
+    mixture: Mixture
     limit: float
     """A P wave whose log likelihood is lower counts as absent."""
 
@@ -61,15 +69,36 @@ class PWaveGmm:
         sinus = training.take(np.flatnonzero(~training.is_af)).sample(20_000)
         column = sinus.table.sequences["p_waves"]
         beats = np.array([column[row][n // 2] for row, n in enumerate(column.lengths)], dtype=float)
-        mixture = GaussianMixture(
+        fitted = GaussianMixture(
             min(self.components, len(beats)), reg_covar=1e-5, random_state=training.seed
         ).fit(beats)
-        limit = np.quantile(mixture.score_samples(beats), self.outlier_share)
+        mixture = _mixture_of(fitted)
+        limit = np.quantile(_log_likelihoods(mixture, beats), self.outlier_share)
         return SinusModel(mixture=mixture, limit=limit)
+
+    def upgrade(self, state: Any) -> SinusModel | None:
+        if isinstance(state["mixture"], dict):
+            return None
+        return SinusModel(mixture=_mixture_of(state["mixture"]), limit=state["limit"])
 
     def transform(self, state: SinusModel, table: afx.Table) -> afx.Columns:
         column = table.sequences["p_waves"]
         beats = np.concatenate([column[row] for row in range(len(column))], dtype=float)
-        absent = state["mixture"].score_samples(beats) < state["limit"]
+        absent = _log_likelihoods(state["mixture"], beats) < state["limit"]
         firsts = np.cumsum(column.lengths) - column.lengths
         return {"p_wave_absent": np.add.reduceat(absent.astype(float), firsts) / column.lengths}
+
+
+def _mixture_of(fitted: GaussianMixture) -> Mixture:
+    return Mixture(
+        weights=fitted.weights_, means=fitted.means_, whiteners=fitted.precisions_cholesky_
+    )
+
+
+def _log_likelihoods(mixture: Mixture, beats: afx.Array) -> afx.Array:
+    logs = []
+    for mean, whitener in zip(mixture["means"], mixture["whiteners"], strict=True):
+        squared_distances = np.square(beats @ whitener - mean @ whitener).sum(axis=1)
+        log_volume = np.log(whitener.diagonal()).sum()
+        logs.append(-0.5 * (len(mean) * np.log(2 * np.pi) + squared_distances) + log_volume)
+    return np.asarray(logsumexp(np.column_stack(logs) + np.log(mixture["weights"]), axis=1))
