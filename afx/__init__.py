@@ -6,12 +6,15 @@ quick.
 
 from typing import Any
 
+from afx.folders import redirect_library_caches
 from afx.plugin.loads import watch
 from afx.public import HOME_OF
 
 # From the start, since the cache trusts only modules whose time of import is known.
 watch()
-del watch
+# Before any plugin is imported, however that comes about.
+redirect_library_caches()
+del watch, redirect_library_caches
 
 # `from afx import *` must work without torch, so names that need it are left out there.
 __all__ = sorted(name for name, home in HOME_OF.items() if not home.startswith("afx.deep."))

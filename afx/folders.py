@@ -1,6 +1,12 @@
-"""Where afx keeps data and cached features."""
+"""Where afx keeps data and caches, also for a user who has no home to write to."""
 
+import atexit
 import os
+import shutil
+import stat
+import sys
+import tempfile
+from functools import cache
 from pathlib import Path
 
 import platformdirs
@@ -15,5 +21,65 @@ def data_folder(name: str, root: str | None = None) -> Path:
 
 
 def cache_folder() -> Path:
-    folder = os.environ.get("AFX_CACHE") or platformdirs.user_cache_dir("afx")
-    return Path(folder).expanduser().absolute()
+    """`$AFX_CACHE`, else the user's cache folder or, if that is read-only, a temporary one."""
+    if chosen := os.environ.get("AFX_CACHE"):
+        return Path(chosen).expanduser().absolute()
+    usual = Path(platformdirs.user_cache_dir("afx")).absolute()
+    return usual if _can_write(usual) else _temporary_cache() or usual
+
+
+def redirect_library_caches() -> None:
+    """Gives numba and matplotlib a folder where they have none, for every plugin and worker.
+
+    Without one numba refuses to import a cached function, and matplotlib complains at each start.
+    """
+    if folder := _stand_in("MPLCONFIGDIR", "matplotlib"):
+        os.environ["MPLCONFIGDIR"] = str(folder)
+    if folder := _stand_in("NUMBA_CACHE_DIR", "numba"):
+        os.environ["NUMBA_CACHE_DIR"] = str(folder)
+        if "numba" in sys.modules:
+            sys.modules["numba"].config.reload_config()
+    elif not _can_write(_usual_cache("NUMBA_CACHE_DIR", "numba")):
+        from numba.core.dispatcher import Dispatcher
+
+        # Nothing at all can be written, and numba has no setting that turns its cache off.
+        Dispatcher.enable_caching = lambda self: None  # type: ignore[method-assign]
+
+
+def _usual_cache(variable: str, library: str) -> Path:
+    return Path(os.environ.get(variable) or platformdirs.user_cache_dir(library, appauthor=False))
+
+
+def _stand_in(variable: str, library: str) -> Path | None:
+    """None if the library needs none, or there is none to be had."""
+    if _can_write(_usual_cache(variable, library)):
+        return None
+    parent = cache_folder() if _can_write(cache_folder()) else _temporary_cache()
+    return parent and parent / library
+
+
+def _can_write(folder: Path) -> bool:
+    """Whether it is writable, or could be made."""
+    # A `~` stays in the path for a user whom the system does not know.
+    if folder.parts[:1] == ("~",):
+        return False
+    nearest = next(filter(os.path.lexists, (folder.absolute(), *folder.absolute().parents)), "")
+    return os.path.isdir(nearest) and os.access(nearest, os.W_OK | os.X_OK)
+
+
+@cache
+def _temporary_cache() -> Path | None:
+    """The same from call to call, provided that it is ours alone: numba runs what it finds."""
+    try:
+        if sys.platform != "win32":
+            folder = Path(tempfile.gettempdir()) / f"afx-cache-{os.getuid()}"
+            if not os.path.lexists(folder):
+                folder.mkdir(0o700, exist_ok=True)
+            status = folder.lstat()
+            if (status.st_uid, status.st_mode) == (os.getuid(), stat.S_IFDIR | 0o700):
+                return folder
+        folder = Path(tempfile.mkdtemp(prefix="afx-cache-"))
+    except OSError:
+        return None
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
