@@ -4,7 +4,6 @@ from typing import Annotated, NamedTuple, TypedDict
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat
-from scipy.optimize import minimize
 from scipy.special import expit, log_expit, logit
 
 import afx
@@ -137,6 +136,9 @@ def _line(strength: afx.Array, has_af: afx.Array) -> tuple[float, float]:
         slope, intercept = line
         penalty = ((slope - 1) / _SLOPE_SPREAD) ** 2 + (intercept / _INTERCEPT_SPREAD) ** 2
         return float(penalty / 2 - log_expit(sign * (slope * strength + intercept)).sum())
+
+    # Imported late: it is slow to load, and detection does not need it.
+    from scipy.optimize import minimize
 
     slope, intercept = minimize(loss, [1.0, 0.0], bounds=[(0.1, None), (None, None)]).x
     return float(slope), float(intercept)

@@ -6,6 +6,7 @@ one call of np.quantile takes longer than all of them.
 """
 
 import math
+from typing import Any
 
 import numba
 import numpy as np
@@ -34,6 +35,12 @@ _NEARBY = 12
 """Only intervals this close are compared, so that values do not drift with a segment's length."""
 _MATCH = 0.04
 """Intervals match if they differ by less than this share of the median."""
+_PLAIN_INTERVALS = 300
+"""A process's first intervals, a strip's worth, go through the kernels as plain Python. That takes
+milliseconds, and compiling them seconds. Both give the same bits as long as the kernels keep to
+float64 and do without fastmath."""
+
+_intervals_seen = 0
 
 
 def irregularity(strip: Strip) -> Features:
@@ -57,15 +64,26 @@ def statistics(rr: afx.Array) -> afx.Array:
     values = np.zeros(len(NAMES))
     # An array of one record, since numba takes ten times as long to accept a bare one.
     record, scratch = values.view(_RECORD), np.empty(len(rr))
-    # This comes first, since the others read the median.
-    _fill_quantiles(record, rr, scratch)
-    _fill_moments(record, rr)
-    _fill_relative_steps(record, rr, scratch)
-    _fill_successive(record, rr)
-    _fill_recurrence(record, rr, scratch)
-    _fill_without_ectopy(record, rr, scratch)
-    _fill_stretches(record, rr)
+    # The quantiles come first, since the others read the median.
+    with_scratch = [_fill_quantiles, _fill_relative_steps, _fill_recurrence, _fill_without_ectopy]
+    calls: list[tuple[Any, tuple[afx.Array, ...]]] = [
+        (fill, (record, rr, scratch)) for fill in with_scratch
+    ]
+    calls += [(fill, (record, rr)) for fill in (_fill_moments, _fill_successive, _fill_stretches)]
+    if _is_worth_compiling(len(rr)):
+        for fill, arguments in calls:
+            fill(*arguments)
+    else:
+        with np.errstate(all="ignore"):
+            for fill, arguments in calls:
+                fill.py_func(*arguments)
     return values
+
+
+def _is_worth_compiling(intervals: int) -> bool:
+    global _intervals_seen
+    _intervals_seen += intervals
+    return _intervals_seen > _PLAIN_INTERVALS
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")

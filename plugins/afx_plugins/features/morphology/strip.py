@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numba
 import numpy as np
-from scipy.signal import butter
 
 import afx
 from afx_plugins.beat_detectors.regrid import regrid
@@ -18,9 +17,19 @@ BEAT = R + 96
 QRS = slice(R - 16, R + 20)
 
 _PADDING = 2 * FS
-_SECTIONS = np.vstack(
-    [butter(2, 0.6, "highpass", fs=FS, output="sos"), butter(4, 36, fs=FS, output="sos")]
-)
+# Butterworth filters at FS: a high-pass of order 2 at 0.6 Hz, and a low-pass of order 4 at 36 Hz.
+# They are written out since importing scipy.signal takes longer than judging a hundred strips.
+_NUMERATORS = [
+    [0.9867597804394032, -1.9735195608788063, 0.9867597804394032],
+    [0.03335084842611003, 0.06670169685222006, 0.03335084842611003],
+    [1.0, 2.0, 1.0],
+]
+_DENOMINATORS = [
+    [1.0, -1.9733442497812987, 0.9736948719763148],
+    [1.0, -0.4638241941309156, 0.08935357665234991],
+    [1.0, -0.6325354049721964, 0.485594573299075],
+]
+_SECTIONS = np.hstack([_NUMERATORS, _DENOMINATORS])
 _SECTION_COUNT = len(_SECTIONS)
 """A constant lets numba unroll the loop over them."""
 _SAME_SHAPE = 0.85
