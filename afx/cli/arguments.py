@@ -77,6 +77,9 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     detect.add_argument(
         "--annotations", type=Path, metavar="DIR", help="also write WFDB annotations"
     )
+    detect.add_argument(
+        "--workers", type=int, metavar="N", help="processes (default: all cores, where that pays)"
+    )
 
     compare = command("compare", "rank stored runs and test their differences")
     compare.add_argument("--experiment", default="afx", metavar="NAME", help="an MLflow experiment")

@@ -4,15 +4,18 @@ import argparse
 import csv
 import json
 import sys
+from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
+from afx.cli.compiling import saying_when_compiling
 from afx.cli.main import report
 from afx.detection.annotations import record_name, write_annotations
-from afx.detection.detect import judge
-from afx.detection.files import recordings, search
+from afx.detection.files import failure, search
+from afx.detection.many import Job, Outcome, judge_files
 from afx.detection.models import find_model
 from afx.detection.verdict import DISCLAIMER, LONGEST_STRIP_S, RHYTHMS, Detection, clock
-from afx.errors import AfxError, ReadError, UsageError, one_line
+from afx.errors import AfxError, UsageError
 from afx.formats.request import Request
 from afx.progress import progress
 from afx.reports.outputs import make_output_folder, require_page_path
@@ -33,51 +36,80 @@ _CSV = (
 def main(call: argparse.Namespace) -> int:
     if call.fs is not None and not 0 < call.fs < float("inf"):
         raise UsageError("--fs must be above 0")
+    if call.workers is not None and call.workers < 1:
+        raise UsageError("--workers must be at least 1")
     model = find_model(call.model)
     _prepare_outputs(call)
-    writer = csv.DictWriter(
-        sys.stdout, [*_CSV, *["beats_s"] * call.beats, "error", "leads"], lineterminator="\n"
-    )
-    if call.format == "csv":
-        writer.writeheader()
-    results, sections, names, sure = [], [], set[str](), dict[str, str]()
     found = search(call.paths)
     if found.passed_over:
         print(f"afx: {columns([[found.remark()]])}", file=sys.stderr)
     # Among several files, --fs and --kind are meant for those that do not state their own.
     request = Request(call.fs, call.lead, call.kind, trust_file=len(found.files) > 1)
-    for file, open_record in recordings(progress("detecting", "file", found.files), request):
-        try:
-            record = open_record()
-            detection = judge(record, file, model)
-            result = detection.as_dict(call.beats)
-            sure[file] = _probability(detection)
-            if call.annotations:
-                write_annotations(detection, call.annotations, record_name(file, names))
-            if call.html:
-                from afx.reports.detection_page import section
-
-                sections.append(section(detection, record))
-        except Exception as error:  # One file's fault, whatever it is, must not cost the others.
-            told = one_line(error)
-            result = {
-                "file": file,
-                "error": told if isinstance(error, ReadError) else f"{file}: {told}",
-            }
-            sections.append(result)
-            report(AfxError(result["error"]))
-        results.append(result)
-        if call.format == "json":
-            print(json.dumps(result), flush=True)
-        elif call.format == "csv":
-            writer.writerow(_csv_row(result))
-    if call.format == "table" and not all("error" in result for result in results):
-        print(_table(results, sure))
+    job, output = Job(model, request, call.beats), _Output(call)
     if call.html:
-        from afx.reports.pages import write_page
+        from afx.reports.detection_page import section
 
-        write_page("detection.html", call.html, sections=sections, disclaimer=DISCLAIMER)
-    return int(any("error" in result for result in results))
+        job = replace(job, section=section)
+    with saying_when_compiling(), closing(judge_files(job, found.files, call.workers)) as judged:
+        for outcomes in progress("detecting", "file", judged, len(found.files)):
+            for outcome in outcomes:
+                output.add(outcome)
+    output.finish()
+    return int(output.failed)
+
+
+class _Output:
+    """JSON and CSV go out line by line. Only what the table or the page needs is kept."""
+
+    def __init__(self, call: argparse.Namespace) -> None:
+        self.call, self.failed = call, False
+        self.results: list[dict[str, Any]] = []
+        self.sections: list[dict[str, Any]] = []
+        self.sure: dict[str, str] = {}
+        self.names: set[str] = set()
+        fields = [*_CSV, *["beats_s"] * call.beats, "error", "leads"]
+        self.writer = csv.DictWriter(sys.stdout, fields, lineterminator="\n")
+        if call.format == "csv":
+            self.writer.writeheader()
+
+    def add(self, outcome: Outcome) -> None:
+        if self.call.annotations:
+            outcome = self._annotated(outcome)
+        result = outcome.result
+        if "error" in result:
+            self.failed = True
+            report(AfxError(result["error"]))
+        if self.call.html:
+            self.sections.append(outcome.section or result)
+        if self.call.format == "json":
+            print(json.dumps(result))
+        elif self.call.format == "csv":
+            self.writer.writerow(_csv_row(result))
+        else:
+            self.results.append(result)
+            self.sure[result["file"]] = _probability(outcome.detection) if outcome.detection else ""
+        sys.stdout.flush()
+
+    def _annotated(self, outcome: Outcome) -> Outcome:
+        """Here and not in the workers, so that files of one name are numbered in their order."""
+        file = outcome.result["file"]
+        try:
+            if outcome.detection:
+                name = record_name(file, self.names)
+                write_annotations(outcome.detection, self.call.annotations, name)
+        except Exception as error:  # It must not cost the other files.
+            return Outcome(failure(file, error))
+        return outcome
+
+    def finish(self) -> None:
+        if not all("error" in result for result in self.results):
+            print(_table(self.results, self.sure))
+        if self.call.html:
+            from afx.reports.pages import write_page
+
+            write_page(
+                "detection.html", self.call.html, sections=self.sections, disclaimer=DISCLAIMER
+            )
 
 
 def _prepare_outputs(call: argparse.Namespace) -> None:

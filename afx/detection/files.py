@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from afx.data.record import Record
-from afx.errors import NoEcg, ReadError
+from afx.errors import NoEcg, ReadError, one_line
 from afx.formats.dispatch import (
     RECORDING_SUFFIXES,
     belonging_to_others,
@@ -94,6 +94,12 @@ def recordings(
         else:
             for number, part in enumerate(parts, 1):
                 yield f"{file}#{number}", partial(record_of, part, request, number)
+
+
+def failure(file: str, error: Exception) -> dict[str, str]:
+    """The JSON object of a recording that could not be judged."""
+    told = one_line(error)
+    return {"file": file, "error": told if isinstance(error, ReadError) else f"{file}: {told}"}
 
 
 def _fail(error: Exception) -> Record:

@@ -1,0 +1,122 @@
+"""Judging many files: in order, and on all cores where that pays."""
+
+import os
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from afx.data.record import Record
+from afx.detection import processes
+from afx.detection.detect import judge
+from afx.detection.files import failure, recordings
+from afx.detection.models import Model
+from afx.detection.verdict import Detection
+from afx.errors import AfxError
+from afx.formats.reading import files_of
+from afx.formats.request import Request
+
+# Rough times on a laptop, which decide only whether workers are started.
+_FILE_S, _BYTE_S = 0.01, 1e-7
+_WORTH_FORKING_S, _WORTH_SPAWNING_S = 0.3, 8.0
+_WORKER_BYTES = 600_000_000
+"""Enough for a record of ten days."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Of one recording."""
+
+    result: dict[str, Any]
+    """Its JSON object, or `file` and `error`."""
+    detection: Detection | None = None
+    section: dict[str, Any] | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    """What is done with each file."""
+
+    model: Model
+    request: Request
+    beats: bool
+    section: Callable[[Detection, Record], dict[str, Any]] | None = None
+    """Makes a recording's part of the report, while the recording is still open."""
+
+    def outcomes(self, file: str) -> Iterator[Outcome]:
+        for name, open_record in recordings([file], self.request):
+            try:
+                outcome = self._outcome(name, open_record())
+            except Exception as error:  # One file's fault, whatever it is, must not cost others.
+                outcome = Outcome(failure(name, error))
+            yield outcome
+
+    def in_worker(self, file: str) -> list[Outcome]:
+        _use_one_thread()
+        return list(self.outcomes(file))
+
+    def _outcome(self, name: str, record: Record) -> Outcome:
+        detection = judge(record, name, self.model)
+        # Stand-ins hold the open file, which can be neither kept nor sent to another process.
+        closed = replace(detection, stand_ins=[])
+        section = self.section(detection, record) | {"detection": closed} if self.section else None
+        return Outcome(detection.as_dict(self.beats), closed, section)
+
+
+def judge_files(
+    job: Job, files: Sequence[str], workers: int | None
+) -> Generator[Iterable[Outcome], None, None]:
+    """The outcomes of each file in turn. Without `workers`, as many work as pay."""
+    workers = min(len(files), workers or _workers_that_pay(files))
+    # The matrices are too small to gain from threads, which would only spin.
+    with threadpool_limits(1):
+        if workers <= 1:
+            yield from map(job.outcomes, files)
+        else:
+            _warm_up(job.model)
+            yield from processes.results_in_order(job.in_worker, files, workers, _lost)
+
+
+def _workers_that_pay(files: Sequence[str]) -> int:
+    worth_s = _WORTH_FORKING_S if processes.FORKS else _WORTH_SPAWNING_S
+    lacking_s = worth_s - _FILE_S * len(files)
+    if len(files) < 2 or (lacking_s > 0 and _BYTE_S * sum(map(_size, files)) < lacking_s):
+        return 1
+    import joblib
+    import psutil
+
+    return int(max(1, min(joblib.cpu_count(), psutil.virtual_memory().available // _WORKER_BYTES)))
+
+
+def _size(file: str) -> int:
+    try:
+        return sum(map(os.path.getsize, files_of(Path(file)))) if os.path.isfile(file) else 0
+    except (OSError, ValueError):
+        return 0
+
+
+def _warm_up(model: Model) -> None:
+    """Loads the model and its compiled code once for all workers, by judging made-up beats.
+
+    A user's file would serve too, but whatever it did to this process would cost every file.
+    """
+    fs, seconds = 250, 300
+    time_s = np.arange(seconds * fs) / fs
+    pulses = np.exp(-(((time_s % 0.8 - 0.4) / 0.02) ** 2))
+    with suppress(Exception):
+        judge(Record(pulses, float(fs)), None, model)
+
+
+@cache
+def _use_one_thread() -> None:
+    threadpool_limits(1)
+
+
+def _lost(file: str, how: str) -> list[Outcome]:
+    error = AfxError(f"the process that judged it died ({how}), perhaps for lack of memory")
+    return [Outcome(failure(file, error))]
