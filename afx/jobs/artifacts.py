@@ -22,7 +22,7 @@ from afx.notes import collect_notes
 from afx.pipeline.saving import FILE_NAME, MODEL_FOLDER, save_pipeline
 from afx.plugin.abilities import physionet
 from afx.plugin.registry import installed
-from afx.pyfunc import describe_model
+from afx.pyfunc.model_files import describe_model
 from afx.reports.run_figures import save_run_figures
 from afx.reports.text import csv_text
 from afx.tracking.inputs import Input, log_inputs
@@ -124,8 +124,8 @@ def log_result(run: Run, result: Result, figures: bool) -> None:
 def _log_model(run: Run, result: Result) -> list[str]:
     """Gives the notes that saving raised, such as why a network was not exported."""
     with tempfile.TemporaryDirectory() as name, collect_notes() as notes:
-        save_pipeline(result.model, Path(name) / FILE_NAME)
-        describe_model(Path(name), run.id)
+        saved = save_pipeline(result.model, Path(name) / FILE_NAME)
+        describe_model(Path(name), run.id, saved)
         run.client.log_artifacts(run.id, name, MODEL_FOLDER)
     return notes
 

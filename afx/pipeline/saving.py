@@ -14,7 +14,7 @@ from afx.data.people import People
 from afx.errors import AfxError, ReadError, one_line
 from afx.notes import note
 from afx.pipeline.description import build_pipeline, describe_pipeline
-from afx.pipeline.learning import FittedPipeline, Provenance
+from afx.pipeline.learning import FittedPipeline, Pipeline, Provenance
 from afx.pipeline.skops_files import bare_attributes, load_estimator, other_version, version_clash
 from afx.pipeline.state import pack, unpack
 from afx.plugin.abilities import trusted_types, upgrades
@@ -29,7 +29,8 @@ _MANIFEST = "manifest.json"
 _OF_WRONG_CONTENT = (AttributeError, LookupError, TypeError, ValueError)
 
 
-def save_pipeline(fitted: FittedPipeline, path: Path) -> None:
+def save_pipeline(fitted: FittedPipeline, path: Path) -> Pipeline:
+    """Gives the pipeline as it was saved, with its classifier in the exported form."""
     classifier, state = exported(fitted.pipeline.classifier, fitted.state)
     fitted = replace(fitted, pipeline=replace(fitted.pipeline, classifier=classifier), state=state)
     members: dict[str, bytes] = {}
@@ -48,6 +49,7 @@ def save_pipeline(fitted: FittedPipeline, path: Path) -> None:
         for name, content in {_MANIFEST: json.dumps(manifest).encode(), **members}.items():
             # ZipInfo's fixed date makes equal models equal files.
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, 3)
+    return fitted.pipeline
 
 
 def load_pipeline(path: Path | str) -> FittedPipeline:
