@@ -8,7 +8,9 @@ import numpy as np
 
 from afx.data.arrays import Array
 from afx.data.record import Rhythm
-from afx.errors import ReadError, one_line
+from afx.errors import ReadError
+from afx.formats.mit_annotations import Decoded, decode
+from afx.formats.wfdb_header import read_header
 
 RHYTHM_LABELS = {
     "(N": "normal",
@@ -49,26 +51,14 @@ class Annotations:
 
 def read_annotations(path: str | Path, fs: float) -> Annotations:
     """The whole file: a window of it would lose the rhythm that began before the window."""
-    import wfdb
-
     path = Path(path)
-    if not path.is_file():
-        raise ReadError(f"{path}: no such file")
-    with open(path, "rb") as file:
-        file.seek(max(0, path.stat().st_size - 2))
-        if file.read() != b"\0\0":
-            raise ReadError(f"{path}: the annotation file is cut short")
-    try:
-        found = wfdb.rdann(str(path.absolute().with_suffix("")), path.suffix[1:])
-    except Exception as error:
-        raise ReadError(f"{path}: not a WFDB annotation file ({one_line(error)})") from error
-    times_s = found.sample / (found.fs or fs)
-    symbols = np.array(found.symbol, dtype=str)
+    found = _decoded(path)
+    times_s, symbols = found.samples / (found.fs or _header_fs(path) or fs), found.symbols
     is_beat = np.isin(symbols, _BEAT_SYMBOLS)
     changes, unknown = [], set()
     # A comment may start with a bracket too, so the symbol decides what is a change of rhythm.
-    for place in np.flatnonzero(symbols == _RHYTHM_SYMBOL):
-        note = (found.aux_note[place] or "").partition("\0")[0].strip().upper()
+    for place in np.flatnonzero(symbols == _RHYTHM_SYMBOL).tolist():
+        note = found.notes.get(place, "").partition("\0")[0].strip().upper()
         if note.startswith("("):
             changes.append((float(times_s[place]), RHYTHM_LABELS.get(note, "other")))
             if note not in RHYTHM_LABELS and not _OTHER_NOTES.fullmatch(note):
@@ -77,3 +67,26 @@ def read_annotations(path: str | Path, fs: float) -> Annotations:
     return Annotations(
         times_s[is_beat], tuple(changes), symbols[is_beat].astype("U1"), tuple(sorted(unknown))
     )
+
+
+def _decoded(path: Path) -> Decoded:
+    if not path.is_file():
+        raise ReadError(f"{path}: no such file")
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise ReadError(f"{path}: {error.strerror}") from error
+    if not content.endswith(b"\0\0"):
+        raise ReadError(f"{path}: the annotation file is cut short")
+    try:
+        return decode(content[:-2])
+    except ValueError as error:
+        raise ReadError(f"{path}: not a WFDB annotation file ({error})") from error
+
+
+def _header_fs(path: Path) -> float | None:
+    """Annotations count frames, which a channel with several samples a frame outpaces."""
+    try:
+        return read_header(path.with_suffix(".hea")).fs
+    except ReadError:
+        return None

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import afx
+from afx.formats.mit_annotations import decode
 from tests.afx.formats.refusals import assert_foreseen
 
 
@@ -127,3 +128,47 @@ def test_only_a_plus_changes_the_rhythm():
     found = afx.read_annotations("r.atr", 250)
     assert found.rhythms(9) == (afx.Rhythm(0, 3, "af"), afx.Rhythm(3, 9, "other"))
     assert (found.symbols.tolist(), found.unknown_notes) == (["N", "V"], ("(XYZ",))
+
+
+MARKS = st.tuples(
+    st.sampled_from([0, 1, 1023, 1024, 0xEC00, 0xFC01, 2**31 - 1]),
+    st.sampled_from(list('NLRaVFJASEj/Q~|sT*D"=pB^t+u?![]en@xf()r')),
+    st.sampled_from(["", "(N", "(AFIB", "\xfc\xfc\xec\xec\xfc"]),
+    st.integers(0, 3),
+)
+
+
+@given(st.lists(MARKS, min_size=1, max_size=8), st.sampled_from([None, 128.5]))
+def test_annotations_decode_to_what_wfdb_wrote(tmp_path_factory, marks, fs):
+    steps, symbols, notes, fields = map(list, zip(*marks, strict=True))
+    samples, folder = 1 + np.cumsum([min(steps[0], 99), *steps[1:]]), tmp_path_factory.mktemp("ann")
+    others = dict.fromkeys(("chan", "num", "subtype"), np.array(fields))
+    wfdb.wrann("r", "atr", samples, symbols, aux_note=notes, fs=fs, write_dir=folder, **others)
+    found = decode((folder / "r.atr").read_bytes()[:-2])
+    real = np.flatnonzero(found.samples > 0)[-len(marks) :]
+    assert (found.samples[real].tolist(), found.fs) == (samples.tolist(), fs)
+    assert found.symbols[real].tolist() == symbols
+    assert [found.notes.get(place, "") for place in real] == notes
+
+
+def test_a_file_may_define_its_symbols_and_take_its_rate_from_the_header(tmp_path):
+    own = [(1, "z", "no beat"), (42, "N", "a beat")]
+    wfdb.wrann("r", "atr", np.array([100, 200]), label_store=np.array([1, 42]), custom_labels=own)
+    (tmp_path / "r.hea").write_text("r 0 100")
+    assert afx.read_annotations("r.atr", 400).beats_s.tolist() == [2]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "cut short"),
+        (b"\1\4", "cut short"),
+        (b"\1\0\0", "not a WFDB annotation file"),
+        (b"\1\4\x09\xfcAF\0\0", "ends within an annotation"),
+        (b"\0\xec\0\0", "ends within an annotation"),
+    ],
+)
+def test_a_damaged_annotation_file_is_named(tmp_path, content, cause):
+    (tmp_path / "r.atr").write_bytes(content)
+    with pytest.raises(afx.ReadError, match=rf"r\.atr: .*{cause}"):
+        afx.read_annotations("r.atr", 250)
