@@ -1,12 +1,12 @@
 """How each feature differs between classes. Descriptive: no model is chosen by it."""
 
 import itertools
-import warnings
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.stats import ttest_ind
+from scipy.special import stdtr
 
 from afx.data.arrays import Array
 from afx.evaluation.cohort import Cohort
@@ -39,11 +39,31 @@ def feature_tests(sample: FeatureSample) -> pd.DataFrame:
         statistic, p_value = kruskal_wallis(values, labels)
         row = {"feature": name, "kruskal_h": statistic, "kruskal_p": p_value}
         groups = [values[np.isfinite(values) & (labels == i)] for i in range(len(classes))]
+        moments = [_Moments.of(group.astype(float)) for group in groups]
         for i, j in itertools.combinations(range(len(classes)), 2):
-            with warnings.catch_warnings():
-                # Constant or tiny groups give NaN, which is the right entry.
-                warnings.simplefilter("ignore")
-                test = ttest_ind(groups[i].astype(float), groups[j].astype(float))
-            row[f"t_p_{classes[i]}_vs_{classes[j]}"] = float(test.pvalue)
+            row[f"t_p_{classes[i]}_vs_{classes[j]}"] = _student_p(moments[i], moments[j])
         rows.append(row)
     return pd.DataFrame(rows)
+
+
+class _Moments(NamedTuple):
+    size: int
+    mean: float
+    squares: float
+    """The sum of squared distances from the mean."""
+
+    @classmethod
+    def of(cls, values: Array) -> "_Moments":
+        mean = values.mean() if len(values) else np.nan
+        return cls(len(values), mean, np.sum((values - mean) ** 2))
+
+
+def _student_p(a: _Moments, b: _Moments) -> float:
+    """As `scipy.stats.ttest_ind`, whose overhead takes seconds over a wide table."""
+    freedom = a.size + b.size - 2
+    if not (a.size and b.size and freedom):
+        return np.nan
+    error = np.sqrt((a.squares + b.squares) / freedom * (1 / a.size + 1 / b.size))
+    # Two groups of one same value give NaN, which is the right entry.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return float(2 * stdtr(freedom, -abs(a.mean - b.mean) / error))

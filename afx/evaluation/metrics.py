@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from afx.data.arrays import Array
-from afx.evaluation.recording_tallies import ERROR_STEPS_S
 from afx.evaluation.tallies import Tallies, Totals
 
 _CHALLENGE_CLASSES = ("normal", "af", "other")
@@ -74,7 +73,7 @@ def metrics_of(totals: Totals, tallies: Tallies) -> dict[str, Array]:
     metrics["auroc"] = _auroc(totals, tallies)
     for name, cells in totals.items():
         if name not in _OF_SEGMENTS:
-            metrics[name] = _of_recordings(name, cells)
+            metrics[name] = _of_recordings(name, cells, tallies.by_name[name].cell_values)
     if "record_sensitivity" in totals:
         missed, found = totals["record_sensitivity"].T
         false, _ = totals["record_specificity"].T
@@ -132,19 +131,19 @@ def _auroc(totals: Totals, tallies: Tallies) -> Array:
     return np.asarray(moved.clip(0, 1))
 
 
-def _of_recordings(name: str, cells: Array) -> Array:
+def _of_recordings(name: str, cells: Array, cell_values: Array | None) -> Array:
     if name.startswith("false_episodes_per_day"):
         return _ratio(cells[:, 0], cells[:, 1])
-    if name.endswith("error_s"):
-        return _median(cells)
+    if cell_values is not None:
+        return _median(cells, cell_values)
     return 1 - _share_right(cells) if name.endswith("_error") else _share_right(cells)
 
 
-def _median(histograms: Array) -> Array:
+def _median(histograms: Array, cell_values: Array) -> Array:
     so_far = np.cumsum(histograms, axis=1)
     half = so_far[:, -1:] / 2
     lower, upper = (so_far >= half).argmax(axis=1), (so_far > half).argmax(axis=1)
-    return np.where(half[:, 0] > 0, (ERROR_STEPS_S[lower] + ERROR_STEPS_S[upper]) / 2, np.nan)
+    return np.where(half[:, 0] > 0, (cell_values[lower] + cell_values[upper]) / 2, np.nan)
 
 
 def confusion_counts(predictions: pd.DataFrame) -> pd.DataFrame:

@@ -109,9 +109,11 @@ class _Counter:
     def _histogram(self, spans: Array, errors_s: Array) -> Tally:
         steps = np.searchsorted((ERROR_STEPS_S[1:] + ERROR_STEPS_S[:-1]) / 2, errors_s)
         subject = self.subject_of_record[self.timeline.record_of(spans)]
-        counts = count(subject, steps, (self.subjects, steps.max(initial=0) + 1))
-        places = np.arange(counts.shape[1])
-        return Tally(counts, *(usual_size(counts) * (places == at) for at in (places[-1], 0)))
+        # Only the steps that occur get a cell, and zero, where the best further subject lies.
+        used = np.union1d(0, steps)
+        counts = count(subject, np.searchsorted(used, steps), (self.subjects, len(used)))
+        worst, best = (usual_size(counts) * (used == step) for step in (used[-1], 0))
+        return Tally(counts, worst, best, ERROR_STEPS_S[used])
 
     def _number(self, spans: Array) -> Array:
         return np.bincount(self.timeline.record_of(spans), minlength=len(self.subject_of_record))

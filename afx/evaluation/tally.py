@@ -14,6 +14,8 @@ class Tally:
     worst: Array
     """The cells of a subject of usual size in whom everything goes wrong."""
     best: Array
+    cell_values: Array | None = None
+    """For a histogram, what each cell stands for, in rising order."""
 
 
 def count(subject: Array, cell: Array, shape: tuple[int, int]) -> Array:

@@ -7,21 +7,26 @@ from afx.data.training import Training
 from afx.notes import note
 
 
-def by_class(values: Array, labels: Array) -> list[Array]:
-    """The finite values of each class that has any."""
-    finite = np.isfinite(values)
-    return [values[finite & (labels == label)].astype(float) for label in np.unique(labels[finite])]
-
-
 def kruskal_wallis(values: Array, labels: Array) -> tuple[float, float]:
-    """The H statistic and p value of one feature. A constant feature separates nothing."""
-    from scipy.stats import kruskal
+    """The H statistic and p value of one feature. A constant feature separates nothing.
 
-    groups = by_class(values, labels)
-    if len(groups) < 2 or np.ptp(np.concatenate(groups)) == 0:
+    It is `scipy.stats.kruskal` of the finite values, whose overhead adds up over a wide table.
+    """
+    from scipy.special import chdtrc
+
+    finite = np.isfinite(values)
+    _, places, tied = np.unique(values[finite], return_inverse=True, return_counts=True)
+    sizes = np.bincount(labels[finite])
+    classes, rows = np.count_nonzero(sizes), len(places)
+    if classes < 2 or len(tied) < 2:
         return 0.0, 1.0
-    statistic, p_value = kruskal(*groups)
-    return float(statistic), float(p_value)
+    ranks = (np.cumsum(tied) - (tied - 1) / 2)[places]
+    rank_sums = np.bincount(labels[finite], ranks)
+    spread = sum(rank_sums[sizes > 0] ** 2 / sizes[sizes > 0])
+    untied = 1 - np.sum(tied.astype(float) ** 3 - tied) / (rows**3 - rows)
+    statistic = (12 / (rows * (rows + 1)) * spread - 3 * (rows + 1)) / untied
+    # Where the classes rank alike, rounding can leave the statistic just below zero.
+    return float(statistic), float(chdtrc(classes - 1, max(0, statistic)))
 
 
 def significant_features(training: Training, alpha: float) -> list[str]:

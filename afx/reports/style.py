@@ -23,7 +23,7 @@ PALETTE = (BLUE, RED, GREEN, ORANGE, PINK, SKY, "#555555")
 
 
 @contextmanager
-def figure(width: float, height: float) -> Iterator[Figure]:
+def figure(width: float, height: float, lay_out: bool = True) -> Iterator[Figure]:
     """A figure to draw and save within the block. It needs no display."""
     style: Any = {
         "text.parse_math": False,  # Names from users may hold dollar signs.
@@ -37,7 +37,7 @@ def figure(width: float, height: float) -> Iterator[Figure]:
         "svg.fonttype": "none",
     }
     with matplotlib.rc_context(style):
-        yield Figure(figsize=(width, height), layout="constrained")
+        yield Figure(figsize=(width, height), layout="constrained" if lay_out else None)
 
 
 def image_uri(page: Figure) -> str:
