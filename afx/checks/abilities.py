@@ -9,7 +9,8 @@ from afx.plugin import abilities
 
 
 def _switches(plugin: Any) -> None:
-    for read in (abilities.allows_missing, abilities.needs_beats, abilities.learns):
+    switches = abilities.allows_missing, abilities.needs_beats, abilities.learns
+    for read in (*switches, abilities.thread_safe):
         stated = read(plugin)
         require(
             stated in (True, False, None),

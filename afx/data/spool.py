@@ -3,6 +3,7 @@
 import io
 import os
 import tempfile
+import threading
 import weakref
 from typing import IO
 
@@ -13,6 +14,8 @@ from afx.folders import cache_folder
 
 _IN_MEMORY_BYTES = 32 << 20
 _BLOCK_ROWS = 1 << 16
+# Folds in threads share a file's position. A lock for each spool would keep it from being pickled.
+_READING = threading.Lock()
 
 
 class Spool:
@@ -39,8 +42,9 @@ class Spool:
         return file
 
     def span(self, start: int, stop: int) -> Array:
-        self._file.seek(start * self.width * 4)
-        raw = self._file.read((stop - start) * self.width * 4)
+        with _READING:
+            self._file.seek(start * self.width * 4)
+            raw = self._file.read((stop - start) * self.width * 4)
         return np.frombuffer(raw, dtype=np.float32).reshape(stop - start, self.width)
 
     def take(self, rows: Array, columns: list[int]) -> Array:

@@ -1,7 +1,9 @@
 """Fitting and predicting, split by split."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -14,8 +16,9 @@ from afx.evaluation.cohort import Cohort
 from afx.evaluation.inner import InnerFolds
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.predictions import prediction_table
-from afx.evaluation.protocols import Split
+from afx.evaluation.protocols import Evaluation, Split, SubjectCV
 from afx.evaluation.reference import reference_table
+from afx.evaluation.threads import fits_at_once, side_by_side
 from afx.notes import note
 from afx.pipeline.learning import FittedPipeline, Pipeline, Provenance
 from afx.plugin.abilities import is_learning_postprocessor, learns
@@ -28,10 +31,20 @@ Log = Callable[[str, float, int], None]
 class Scored:
     test: Outcome
     validation: Outcome | None
-    only_fit: FittedPipeline | None
-    """The fitted pipeline, if there was just one split."""
-    held_out: Sequence[Track] = ()
-    """The classifier's opinions in the test parts of several splits, if a postprocessor learns."""
+    model: FittedPipeline | None
+    """The model to keep: that of the only split or, if it was asked for, one fitted on all rows."""
+
+
+@dataclass(frozen=True)
+class _Fit:
+    """What the classifier gives for one split. The postprocessor has yet to learn."""
+
+    fitted: FittedPipeline
+    inner_tracks: Sequence[Track] | None
+    """The opinions of inner fits, for it to learn from; None where the test folds' will do."""
+    test: Cohort | None = None
+    """None for the fit on all rows."""
+    fold: int = 0
 
 
 @dataclass(frozen=True)
@@ -42,17 +55,92 @@ class Scorer:
     log: Log
     inner: InnerFolds = InnerFolds()
 
-    def fit(self, name: str, train: Cohort, validation: Cohort | None = None) -> FittedPipeline:
-        fitted = self._fit_classifier(name, train, validation)
+    def score(
+        self,
+        protocol: Evaluation,
+        train: Cohort,
+        whole: Cohort,
+        prefix: str = "",
+        with_model: bool = False,
+    ) -> Scored:
+        """Predictions for the rows of `whole` that some split tests."""
+        splits = protocol.splits(train, whole, self.seed)
+        if not isinstance(protocol, SubjectCV):
+            return self._score_only(next(splits), prefix)
+        threads = fits_at_once(self.pipeline, train, self.workers)
+        sharing = replace(self, workers=self.workers // threads)
+        tasks = sharing._fold_tasks(splits, prefix)
+        if with_model:
+            # Folds that keep subjects apart spare the last postprocessor its inner fits.
+            final = partial(sharing._fit_on_all, train, with_inner=protocol.by_subject is not None)
+            tasks = chain(tasks, [final])
+        with side_by_side(tasks, threads) as fits:
+            return self._score_folds(progress("fitting", "fit", fits), whole)
+
+    def _score_only(self, split: Split, prefix: str) -> Scored:
+        if not len(split.test):
+            raise AfxError("the test part has no segments; use more records or a larger share")
+        fit = self._fit_fold(split, 0, prefix)
+        fitted = self._with_postprocessor(fit.fitted, fit.inner_tracks)
+        test = outcome_of(split.test, _calls(fitted, split.test))
+        validation = None
+        if split.validation is not None:
+            validation = outcome_of(split.validation, _calls(fitted, split.validation))
+        return Scored(test, validation, _with_people(fitted, split.train, split.validation))
+
+    def _score_folds(self, fits: Iterable[_Fit], whole: Cohort) -> Scored:
+        folds = np.full(len(whole), -1, dtype=np.int16)
+        calls = Calls.blank(len(whole), len(whole.task.classes))
+        held_out: list[Track] = []
+        model = None
+        for fit in fits:
+            if fit.test is None:
+                tracks = held_out if fit.inner_tracks is None else fit.inner_tracks
+                model = _with_people(self._with_postprocessor(fit.fitted, tracks), whole)
+                continue
+            fitted = self._with_postprocessor(fit.fitted, fit.inner_tracks)
+            places = np.searchsorted(whole.rows, fit.test.rows)
+            folds[places] = fit.fold
+            if is_learning_postprocessor(self.pipeline.postprocessor):
+                tracks = labelled_tracks(fitted, fit.test)
+                calls.put(places, calls_on_labelled(fitted, tracks))
+                held_out += tracks
+            else:
+                calls.put(places, _calls(fitted, fit.test))
+        return Scored(outcome_of(whole, calls, folds), None, model)
+
+    def _with_postprocessor(
+        self, fitted: FittedPipeline, tracks: Sequence[Track] | None
+    ) -> FittedPipeline:
         postprocessor = self.pipeline.postprocessor
         if not is_learning_postprocessor(postprocessor):
             return fitted
-        tracks = []
-        for number, split in enumerate(self.inner.splits(train, self.seed)):
-            if _has_af_and_more(split.train) or not learns(self.pipeline.classifier):
-                unaware = self._fit_classifier(f"{name}.inner{number}", split.train, validation)
-                tracks += labelled_tracks(unaware, split.test)
-        return replace(fitted, postprocessor_state=postprocessor.fit(tracks))
+        return replace(fitted, postprocessor_state=postprocessor.fit(tracks or []))
+
+    def _fold_tasks(self, splits: Iterable[Split], prefix: str) -> Iterator[Callable[[], _Fit]]:
+        """They may run in threads, so they leave the postprocessor alone."""
+        for fold, split in enumerate(splits):
+            if len(split.test):
+                yield partial(self._fit_fold, split, fold, prefix)
+
+    def _fit_fold(self, split: Split, fold: int, prefix: str) -> _Fit:
+        if learns(self.pipeline.classifier):
+            _require_every_class(split, fold)
+        given = f"{prefix}fold{fold}", split.train, split.validation
+        return _Fit(self._fit_classifier(*given), self._inner_tracks(*given), split.test, fold)
+
+    def _fit_on_all(self, cohort: Cohort, with_inner: bool) -> _Fit:
+        fitted = self._fit_classifier("final", cohort, None)
+        return _Fit(fitted, self._inner_tracks("final", cohort, None) if with_inner else None)
+
+    def _inner_tracks(self, name: str, train: Cohort, validation: Cohort | None) -> list[Track]:
+        tracks: list[Track] = []
+        if is_learning_postprocessor(self.pipeline.postprocessor):
+            for number, split in enumerate(self.inner.splits(train, self.seed)):
+                if _has_af_and_more(split.train) or not learns(self.pipeline.classifier):
+                    unaware = self._fit_classifier(f"{name}.inner{number}", split.train, validation)
+                    tracks += labelled_tracks(unaware, split.test)
+        return tracks
 
     def _fit_classifier(
         self, name: str, train: Cohort, validation: Cohort | None
@@ -65,46 +153,6 @@ class Scorer:
             validation=validation.training() if validation else None,
         )
         return self.pipeline.fit(training.logging_as(name), train.database.owners)
-
-    def score(self, splits: Iterable[Split], whole: Cohort, prefix: str = "") -> Scored:
-        """Predictions for the rows of `whole` that some split tests."""
-        folds = np.full(len(whole), -1, dtype=np.int16)
-        calls = Calls.blank(len(whole), len(whole.task.classes))
-        validation, fitted, made = None, None, list[Split]()
-        held_out: list[Track] = []
-        for fold, split in enumerate(progress("fitting", "fold", splits)):
-            made = [*made[:1], split]
-            if not len(split.test):
-                continue
-            if learns(self.pipeline.classifier):
-                _require_every_class(split, fold)
-            fitted = self.fit(f"{prefix}fold{fold}", split.train, split.validation)
-            places = np.searchsorted(whole.rows, split.test.rows)
-            folds[places] = fold
-            if is_learning_postprocessor(self.pipeline.postprocessor):
-                tracks = labelled_tracks(fitted, split.test)
-                calls.put(places, calls_on_labelled(fitted, tracks))
-                held_out += tracks
-            else:
-                calls.put(places, _calls(fitted, split.test))
-            if split.validation is not None:
-                validation = outcome_of(split.validation, _calls(fitted, split.validation))
-        if fitted is None:
-            raise AfxError("the test part has no segments; use more records or a larger share")
-        if len(made) > 1:
-            return Scored(outcome_of(whole, calls, folds), validation, None, held_out)
-        test = outcome_of(made[0].test, calls.take(np.flatnonzero(folds >= 0)))
-        return Scored(test, validation, _with_people(fitted, made[0].train, made[0].validation))
-
-    def fit_on_all(self, cohort: Cohort, held_out: Sequence[Track] = ()) -> FittedPipeline:
-        """The model to keep, which no figure is of. `held_out`, from folds that kept subjects
-        apart, spares its postprocessor the inner fits."""
-        postprocessor = self.pipeline.postprocessor
-        if not held_out or not is_learning_postprocessor(postprocessor):
-            return _with_people(self.fit("final", cohort), cohort)
-        fitted = self._fit_classifier("final", cohort, None)
-        fitted = replace(fitted, postprocessor_state=postprocessor.fit(held_out))
-        return _with_people(fitted, cohort)
 
 
 def _calls(fitted: FittedPipeline, cohort: Cohort) -> Calls:

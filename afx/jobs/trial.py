@@ -58,13 +58,12 @@ def train_and_test(experiment: Experiment, recipe: Recipe, log: Log) -> Trial:
         require_same_names(list(database.owners), list(other.owners))
 
     scorer = Scorer(pipeline, seed, experiment.settings.cores, log, recipe.inner)
-    scored = scorer.score(evaluation.splits(cohort, test, seed), test)
+    scored = scorer.score(evaluation, cohort, test, with_model=True)
     outcomes = {TEST: scored.test, VALIDATION: scored.validation}
     if evaluation.by_subject is not None:
         outcomes |= _by_subject(scorer, evaluation.by_subject, cohort)
-    keeps_subjects_apart = evaluation.by_subject is None
-    held_out = scored.held_out if keeps_subjects_apart else ()
-    model = scored.only_fit or scorer.fit_on_all(cohort, held_out)
+    model = scored.model
+    assert model is not None
 
     tested = leaks.tested_sources(test, scored.test)
     found = leaks.related_parts(tested)
@@ -86,7 +85,7 @@ def train_and_test(experiment: Experiment, recipe: Recipe, log: Log) -> Trial:
 
 def _by_subject(scorer: Scorer, protocol: Evaluation, cohort: Cohort) -> dict[str, Outcome | None]:
     try:
-        scored = scorer.score(protocol.splits(cohort, cohort, scorer.seed), cohort, "by_subject.")
+        scored = scorer.score(protocol, cohort, cohort, "by_subject.")
     except AfxError as error:
         note(f"no subject-wise figures: {error}")
         return {}

@@ -178,6 +178,15 @@ def learns(classifier: object) -> bool:
     return getattr(classifier, "learns", True)
 
 
+def thread_safe(learner: object) -> bool:
+    """Whether a classifier, or a feature that learns, may work on several folds at once in threads.
+
+    It must then touch no global state, such as a shared random generator. It pays only if most of
+    a fit releases the GIL.
+    """
+    return getattr(learner, "thread_safe", False)
+
+
 def trusted_types(plugin: object) -> Collection[str]:
     """The full names of classes, beside scikit-learn's, that its saved estimators may hold."""
     return getattr(plugin, "trusted_types", ())

@@ -1,6 +1,6 @@
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, TypedDict
+from typing import TYPE_CHECKING, Annotated, ClassVar, TypedDict
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
@@ -64,6 +64,8 @@ class BoostedTrees:
     """Fit on a seeded sample of this many rows."""
     length_power: Annotated[float, Field(ge=0, le=1)] = 1.0
     """In that sample each subject has rows by their number to this power: 0 all alike."""
+
+    thread_safe: ClassVar[bool] = True
 
     def fit(self, training: afx.Training) -> State:
         training = training.sample(self.max_rows, self.length_power)

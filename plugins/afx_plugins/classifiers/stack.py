@@ -67,6 +67,10 @@ class Stack:
             created.append(afx.create("classifier", options.pop("plugin", name), **options))
         return created
 
+    @property
+    def thread_safe(self) -> bool:
+        return all(map(afx.abilities.thread_safe, self.inner_plugins))
+
     def fit(self, training: afx.Training) -> Fitted:
         learnt, classes = None, len(training.classes)
         if self.learner:
