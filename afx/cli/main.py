@@ -6,10 +6,13 @@ import sys
 from collections.abc import Sequence
 
 from afx.cli.arguments import parse
+from afx.cli.process import tune_process
 from afx.errors import AfxError, UsageError, one_line
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:
+        tune_process()
     call = parse(arguments)
     command = importlib.import_module(f"afx.cli.{call.command.replace('-', '_')}")
     try:

@@ -37,6 +37,22 @@ class Loader(ConfigLoaderImpl):
     def __init__(self, config_search_path: Any) -> None:
         Plugins.instance().register(PluginSource)
         super().__init__(config_search_path)
+        self._validated: dict[tuple[str, ...], DictConfig] = {}
+
+    def load_sweep_config(
+        self, master_config: DictConfig, sweep_overrides: list[str]
+    ) -> DictConfig:
+        """Hydra composes each job to validate it, and again to launch it. Once is enough."""
+        key = tuple(sweep_overrides)
+        earlier = self._validated.pop(key, None)
+        # A config that has been launched has its job's number, and cannot serve another.
+        if earlier is not None and OmegaConf.is_missing(earlier.hydra.job, "num"):
+            return earlier
+        config = super().load_sweep_config(master_config, sweep_overrides)
+        if "BasicLauncher" in config.hydra.launcher._target_:
+            # Other launchers would send all of these to each job's process.
+            self._validated[key] = config
+        return config
 
     def load_configuration(
         self,

@@ -172,6 +172,8 @@ def _outcomes(works: list[Work], attempt: Attempt) -> Iterator[tuple[Extracted, 
     with progress("extracting", "record", total=len(waiting)) as bar:
         # Records that another job holds are left for a second pass, so that jobs share the work.
         for wait in (False, True):
+            if not waiting:
+                break
             busy = []
             for place, outcome in zip(
                 waiting, attempt([works[i] for i in waiting], wait), strict=True

@@ -49,7 +49,8 @@ def log_config(run: Run, config: dict[str, Any]) -> None:
 
 
 def _versions() -> dict[str, str]:
-    providers = {point.dist.name for point in installed() if point.dist}
+    # A name is read anew from the package's metadata each time, so each package is asked once.
+    providers = {package.name for package in {point.dist for point in installed()} if package}
     versions = {"python": platform.python_version()}
     for name in (*sorted(providers), *_LIBRARIES):
         try:
@@ -99,14 +100,14 @@ def _folds_digest(predictions: pd.DataFrame) -> str:
 
 def log_result(run: Run, result: Result, figures: bool) -> None:
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+        folder, metrics = Path(name), dict[str, float]()
         for part, outcome in result.outcomes.items():
             suffix = f"_{part}".replace(".", "_") if part else ""
             write_predictions(outcome.predictions, folder / f"predictions{suffix}.parquet")
             if outcome.reference is not None:
                 write_reference(outcome.reference, folder / f"reference{suffix}.parquet")
-            run.log_metrics(metric_values(outcome.metrics, f"{part}." if part else ""))
-        run.log_metrics(result.counts)
+            metrics |= metric_values(outcome.metrics, f"{part}." if part else "")
+        run.log_metrics(metrics | result.counts)
         (folder / "exclusions.csv").write_text(csv_text(result.exclusions), encoding="utf-8")
         (folder / "feature_tests.csv").write_text(csv_text(result.feature_tests), encoding="utf-8")
         if figures:

@@ -7,6 +7,7 @@ from afx.evaluation.exclusions import exclusion_table
 from afx.evaluation.findings import TEST
 from afx.jobs.artifacts import log_config, log_datasets, log_result, log_tags
 from afx.jobs.caveats import caveats_of
+from afx.jobs.fit_log import fit_log
 from afx.jobs.identity import keyed
 from afx.jobs.result import Result
 from afx.jobs.trial import Trial, score_as_it_is, train_and_test
@@ -38,7 +39,8 @@ def run_job(
 def _try(experiment: Experiment, run: Run) -> Trial:
     method = experiment.method
     if isinstance(method, Recipe):
-        return train_and_test(experiment, method, run.log_metric)
+        with fit_log(run) as log:
+            return train_and_test(experiment, method, log)
     return score_as_it_is(experiment, method)
 
 

@@ -37,9 +37,6 @@ class Run:
         entries = [Metric(_key(name), float(value), now, step) for name, value in metrics.items()]
         self.client.log_batch(self.id, metrics=entries)
 
-    def log_metric(self, name: str, value: float, step: int) -> None:
-        self.log_metrics({name: value}, step)
-
     def set_tags(self, tags: Mapping[str, str]) -> None:
         entries = [RunTag(name, value[:_LONGEST_VALUE]) for name, value in tags.items()]
         self.client.log_batch(self.id, tags=entries)
