@@ -42,13 +42,18 @@ def wavelet_packets():
     import pywt
 
     packets = afx.create("decomposer", "wavelet_packets", nodes=[1, 2])
-    own, peer = best_times(
-        lambda: packets.decompose(BATCH, 250),
-        lambda: pywt.WaveletPacket(BATCH, "db4", maxlevel=5).get_level(5, "freq"),
-    )
+
+    def same_nodes():
+        # PyWavelets computes only the nodes that it is asked for.
+        tree = pywt.WaveletPacket(BATCH, "db4", maxlevel=5)
+        return [tree[path].data for path in ("aaadd", "aaaad")]
+
+    for band, node in zip(packets.decompose(BATCH, 250), same_nodes(), strict=True):
+        assert np.allclose(band.coefficients, node)
+    own, peer = best_times(lambda: packets.decompose(BATCH, 250), same_nodes)
     yield (
-        "Two wavelet-packet bands",
-        f"{peer / own:.1f} times as fast as PyWavelets' full tree",
+        "Two wavelet-packet bands, the same values",
+        f"{peer / own:.1f} times as fast as PyWavelets",
         "3",
     )
 
