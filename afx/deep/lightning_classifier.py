@@ -12,7 +12,6 @@ from typing import Annotated, Any, ClassVar, NotRequired, TypedDict
 import numpy as np
 import pytorch_lightning as pl
 import torch
-from lightning_fabric.utilities.exceptions import MisconfigurationException
 from pydantic import Field, PositiveInt
 
 from afx.data.arrays import Array
@@ -21,7 +20,8 @@ from afx.data.training import Training
 from afx.deep.batches import Batches
 from afx.deep.export import verified_graph
 from afx.deep.monitor import Monitor
-from afx.errors import AfxError, UsageError, one_line
+from afx.deep.trainer import make_trainer, train
+from afx.errors import AfxError, one_line
 from afx.inference.exported import ExportedNetwork, ExportedState
 from afx.inference.feeding import Feeding, probabilities
 from afx.inference.rows import Scaling, only_sequence
@@ -63,6 +63,7 @@ class LightningClassifier(ABC):
     """Fixed rather than tied to `workers`, since it changes how sums are rounded."""
     accelerator: str = "cpu"
     devices: int | str | list[int] = 1
+    """One device: 1, or a list that names it, such as `[2]` for the third GPU."""
     trainer: dict[str, Any] = field(default_factory=dict)
     """More arguments for Lightning's Trainer, as in `+classifier.trainer.precision=bf16-mixed`."""
 
@@ -150,34 +151,21 @@ class LightningClassifier(ABC):
         drawn: Iterable[object],
         held_out: Iterable[object] | None,
     ) -> dict[str, Array]:
-        with _torch_set_up(self.threads, fitting.seed):
-            network = self.network(*shape)
-            monitor = Monitor(network, fitting.log, self.patience)
-            try:
-                self._trainer(monitor).fit(self.module(network, fitting), drawn, held_out)
-            except SystemExit as error:  # How Lightning answers an interrupt.
-                raise KeyboardInterrupt("a signal during training") from error
-        if not monitor.best_weights:
-            raise AfxError("the network's loss is not finite; lower its learning rate")
-        return monitor.best_weights
-
-    def _trainer(self, monitor: Monitor) -> pl.Trainer:
-        options: dict[str, Any] = {
+        options = {
             "accelerator": self.accelerator,
             "devices": self.devices,
             "max_epochs": self.epochs,
-            "num_sanity_val_steps": 0,
-            "logger": False,
-            "enable_checkpointing": False,
-            "enable_progress_bar": False,
-            "enable_model_summary": False,
+            **self.trainer,
         }
-        try:
-            return pl.Trainer(callbacks=[monitor], **(options | self.trainer))
-        except (MisconfigurationException, ValueError, TypeError) as error:
-            raise UsageError(
-                f"Lightning refuses the classifier's options: {one_line(error)}"
-            ) from None
+        with _torch_set_up(self.threads, fitting.seed):
+            network = self.network(*shape)
+            monitor = Monitor(network, fitting.log, self.patience)
+            trainer = make_trainer(options, monitor)
+            train(trainer, self.module(network, fitting), drawn, held_out)
+        weights = monitor.chosen_weights(trainer)
+        if held_out is not None and monitor.validated_epoch is None:
+            note(f"'{name_of(self)}' was never validated, so its last weights are kept")
+        return weights
 
 
 def _scaling(fitting: Training) -> Scaling:

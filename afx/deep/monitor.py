@@ -11,6 +11,7 @@ import pytorch_lightning as pl
 import torch
 
 from afx.data.arrays import Array
+from afx.errors import AfxError, UsageError
 from afx.progress import progress
 
 
@@ -21,34 +22,58 @@ class Monitor(pl.Callback):
         self.network, self.send, self.patience = network, log, patience
         self.best_loss, self.best_epoch = math.inf, 0
         self.best_weights: dict[str, Array] = {}
+        self.has_trained = False
+        self.validated_epoch: int | None = None
 
     def on_train_start(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
-        self.bar = progress("training", "epoch", total=trainer.max_epochs)
+        self.has_trained = True
+        # Lightning writes -1 for no limit.
+        epochs = None if trainer.max_epochs == -1 else trainer.max_epochs
+        self.bar = progress("training", "epoch", total=epochs)
 
-    def on_train_epoch_end(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
-        metrics = {name: float(value) for name, value in trainer.callback_metrics.items()}
-        for name, value in metrics.items():
-            self.send(name, value, trainer.current_epoch)
-        if trainer.val_dataloaders is None:
-            self._keep_last()
-        else:
-            self._keep_best(trainer, metrics["validation_loss"])
-        self.bar.set_postfix({n: v for n, v in metrics.items() if "loss" in n}, refresh=False)
-        self.bar.update()
-
-    def _keep_last(self) -> None:
-        weights = self._weights()
-        self.best_weights = weights if all(np.isfinite(w).all() for w in weights.values()) else {}
-
-    def _keep_best(self, trainer: pl.Trainer, loss: float) -> None:
+    def on_validation_end(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
+        if trainer.sanity_checking:
+            return
+        if "validation_loss" not in trainer.callback_metrics:
+            raise AfxError("the network logs no validation_loss to choose its weights by")
+        self.validated_epoch = trainer.current_epoch
+        loss = float(trainer.callback_metrics["validation_loss"])
         if loss < self.best_loss:
             self.best_loss, self.best_epoch = loss, trainer.current_epoch
             self.best_weights = self._weights()
         elif self.patience and trainer.current_epoch - self.best_epoch >= self.patience:
             trainer.should_stop = True
 
-    def _weights(self) -> dict[str, Array]:
-        return {name: held.cpu().numpy().copy() for name, held in self.network.state_dict().items()}
+    def on_train_epoch_end(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
+        metrics = {name: float(value) for name, value in trainer.callback_metrics.items()}
+        for name, value in metrics.items():
+            # Lightning still holds the figures of an earlier epoch's validation.
+            if self.validated_epoch == trainer.current_epoch or not name.startswith("validation"):
+                self.send(name, value, trainer.current_epoch)
+        self.bar.set_postfix({n: v for n, v in metrics.items() if "loss" in n}, refresh=False)
+        self.bar.update()
 
     def on_train_end(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
         self.bar.close()
+
+    def chosen_weights(self, trainer: pl.Trainer) -> dict[str, Array]:
+        """Those of the best validation or, if there was none, the last."""
+        if not self.has_trained:
+            raise UsageError("the classifier's trainer options leave nothing to train on")
+        weights = self._weights() if self.validated_epoch is None else self.best_weights
+        if weights and (self.best_weights or all(np.isfinite(w).all() for w in weights.values())):
+            return weights
+        if trainer.precision == "16-true":
+            raise AfxError(
+                "the network's loss is not finite, as precision=16-true has too small a range for "
+                "its optimiser; use bf16-mixed or bf16-true"
+            )
+        raise AfxError("the network's loss is not finite; lower its learning rate")
+
+    def _weights(self) -> dict[str, Array]:
+        return {name: _array(held) for name, held in self.network.state_dict().items()}
+
+
+def _array(held: torch.Tensor) -> Array:
+    """NumPy has no bfloat16, and float32 holds each such value exactly."""
+    return (held.float() if held.dtype == torch.bfloat16 else held).cpu().numpy().copy()

@@ -98,7 +98,7 @@ class _StepLoss(pl.LightningModule):
         sums = totals[batch.stretch, batch.stop] - totals[batch.stretch, batch.first]
         logits = sums / (batch.stop - batch.first)[:, None]
         losses = torch.nn.functional.cross_entropy(
-            logits, batch.labels, self.class_weights, reduction="none"
+            logits, batch.labels, self.class_weights.float(), reduction="none"
         )
         shares = batch.weights / len(steps)
         return (shares * losses).sum(), (shares * (logits.argmax(dim=1) == batch.labels)).sum()

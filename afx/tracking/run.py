@@ -80,12 +80,16 @@ def ending(run: Run) -> Iterator[Run]:
 
 @contextmanager
 def _sigterm_interrupts() -> Iterator[None]:
-    """Schedulers stop jobs with SIGTERM, which would otherwise leave the run RUNNING."""
+    """Schedulers stop jobs with SIGTERM, which would otherwise leave the run RUNNING.
+
+    Whoever handles it already keeps it: submitit ignores it, to requeue the job on a later signal.
+    """
 
     def interrupt(number: int, frame: Any) -> None:
         raise KeyboardInterrupt("SIGTERM")
 
-    if threading.current_thread() is not threading.main_thread():
+    is_handled = signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL
+    if is_handled or threading.current_thread() is not threading.main_thread():
         yield
         return
     previous = signal.signal(signal.SIGTERM, interrupt)

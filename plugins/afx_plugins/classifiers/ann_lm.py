@@ -62,7 +62,8 @@ class _LeastSquares(pl.LightningModule):
         return logits.softmax(dim=-1) - target
 
     def _chunk(self, batch: Any) -> Chunk:
-        (values,), labels = batch
+        # Under a lower precision, a step must be judged on the rounded inputs that gave it.
+        (values,), labels = self.trainer.precision_plugin.convert_input(batch)
         targets = nn.functional.one_hot(labels, self.classes)
         return values.to(self.device).double(), targets.to(self.device).double()
 
