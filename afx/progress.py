@@ -1,15 +1,88 @@
-"""Progress bars, on stderr."""
+"""Progress, on stderr: a bar on a terminal, and now and then a plain line in a log."""
 
+import multiprocessing
 import sys
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from typing import Any, TextIO, cast
+from weakref import WeakSet
 
 from tqdm import tqdm
+
+_FIRST_BAR_S = 1
+_REDRAW_S = 0.2
+# Often enough to show that a batch job is alive, and a dozen lines an hour.
+_LOG_LINE_S = 300
 
 
 def progress(
     title: str, unit: str, items: Iterable[Any] | None = None, total: int | None = None
 ) -> Any:
-    """Shown only for work that lasts, and rarely redrawn where stderr is a log file."""
-    interval_s = 0.2 if sys.stderr.isatty() else 15
-    return tqdm(items, title, total, leave=False, unit=unit, delay=1, mininterval=interval_s)
+    """Shown only for work that lasts."""
+    if _can_redraw():
+        terminal = sys.stderr.stream if isinstance(sys.stderr, _ClearingBars) else sys.stderr
+        timing = {"delay": _FIRST_BAR_S, "mininterval": _REDRAW_S}
+        return _Bar(items, title, total, leave=False, file=terminal, unit=unit, **timing)
+    timing = {"delay": _LOG_LINE_S, "mininterval": _LOG_LINE_S}
+    return _Lines(items, title, total, leave=False, ncols=0, miniters=1, unit=unit, **timing)
+
+
+def _can_redraw() -> bool:
+    """Parallel jobs share one terminal, and would draw over each other's results."""
+    in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    is_worker = multiprocessing.current_process().name != "MainProcess"
+    return (sys.stderr.isatty() or in_notebook) and not is_worker
+
+
+@contextmanager
+def bars_giving_way() -> Iterator[None]:
+    """Whatever anyone prints in the block wipes the bars first, and so gets a line of its own."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    errors, results = (cast(TextIO, _ClearingBars(it)) for it in (sys.stderr, sys.stdout))
+    try:
+        with (
+            redirect_stderr(errors),
+            redirect_stdout(results if sys.stdout.isatty() else sys.stdout),
+        ):
+            yield
+    finally:
+        _clear_bars()
+
+
+class _Bar(tqdm):  # type: ignore[misc]
+    def display(self, msg: str | None = None, pos: int | None = None) -> Any:
+        _drawn.add(self)
+        return super().display(msg, pos)
+
+
+_drawn: WeakSet[_Bar] = WeakSet()
+
+
+def _clear_bars() -> None:
+    """Each comes back with its next step."""
+    while _drawn:
+        _drawn.pop().clear()
+
+
+class _Lines(tqdm):  # type: ignore[misc]
+    def display(self, msg: str | None = None, pos: int | None = None) -> bool:
+        if msg is None:
+            print(self, file=self.fp, flush=True)
+        return False
+
+    def clear(self, nolock: bool = False) -> None:
+        """A whole line needs no wiping."""
+
+
+class _ClearingBars:
+    def __init__(self, stream: TextIO) -> None:
+        self.stream = stream
+
+    def write(self, text: str) -> int:
+        _clear_bars()
+        return self.stream.write(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.stream, name)

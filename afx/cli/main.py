@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from afx.cli.arguments import parse
 from afx.cli.process import tune_process
 from afx.errors import AfxError, UsageError, one_line
+from afx.progress import bars_giving_way
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -16,7 +17,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     call = parse(arguments)
     command = importlib.import_module(f"afx.cli.{call.command.replace('-', '_')}")
     try:
-        return int(command.main(call))
+        with bars_giving_way():
+            return int(command.main(call))
     except AfxError as error:
         report(error)
         return 2 if isinstance(error, UsageError) else 1
