@@ -2,10 +2,12 @@
 
 import time
 from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor
 
 import joblib
 from threadpoolctl import threadpool_limits
 
+from afx.errors import AfxError
 from afx.extraction.work import Work, attempt_all
 from afx.pipeline.extracted import Extracted
 
@@ -45,5 +47,11 @@ def attempt_locally(works: list[Work], wait: bool, workers: int) -> Iterator[Out
     tasks = [works[first : first + size] for first in range(done, len(works), size)]
     with joblib.parallel_config("loky", inner_max_num_threads=1):
         pool = joblib.Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None)
-        for outcomes in pool(joblib.delayed(attempt_all)(task, wait) for task in tasks):
-            yield from outcomes
+        try:
+            for outcomes in pool(joblib.delayed(attempt_all)(task, wait) for task in tasks):
+                yield from outcomes
+        except BrokenExecutor as error:
+            raise AfxError(
+                "a process died while extracting features, perhaps for lack of memory; run again "
+                f"with fewer than workers={workers}, and the finished records are not redone"
+            ) from error

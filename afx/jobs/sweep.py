@@ -3,9 +3,10 @@
 import math
 import os
 import sys
-from collections.abc import Callable, Sequence
-from concurrent.futures import BrokenExecutor
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
+from importlib.metadata import version
 from pathlib import Path
 
 import joblib
@@ -18,11 +19,12 @@ from afx.config.compose import make_hydra, quoted
 from afx.config.experiment import Experiment, build_experiment
 from afx.config.mistakes import explained
 from afx.config.nodes import CONFIG_NAME, resolved
-from afx.errors import AfxError, one_line
+from afx.errors import AfxError, UsageError, one_line
 from afx.evaluation.metrics import lower_is_better, main_metric
 from afx.extraction.keys import digest_of
 from afx.jobs.identity import finished_run
 from afx.jobs.job import run_job
+from afx.jobs.launchers import Failed, watched_launchers
 from afx.jobs.objective import objective_of
 from afx.reports.text import columns, with_interval
 from afx.tracking.location import tracking_uri
@@ -44,6 +46,7 @@ def run_sweep(
         overrides.append(f"hydra.sweeper.direction={direction}")
     with explained(hydra, overrides, config_dir):
         config = hydra.compose_config(CONFIG_NAME, overrides, RunMode.MULTIRUN)
+    _require_usable_storage(config.hydra.sweeper)
     uri = tracking_uri()
     client, own = (
         open_store(uri),
@@ -54,31 +57,49 @@ def run_sweep(
     with ending(
         open_sweep(client, experiment, digest_of(sorted(own)), f"sweep {' '.join(own)}")
     ) as sweep:
-        before = {run.info.run_id for run in jobs_of(sweep)}
         job = _Job(
             uri, experiment, sweep.id, _fixed_keys(own), math.inf if minimises else -math.inf
         )
         try:
-            with explained(hydra, overrides, config_dir):
+            with (
+                _stopping_plainly(),
+                explained(hydra, overrides, config_dir),
+                watched_launchers(job.worst, job.tell) as failures,
+            ):
                 hydra.multirun(CONFIG_NAME, job, overrides)
-        except BrokenExecutor:
-            raise AfxError(
-                "a job's process died, perhaps for lack of memory; run the sweep again to resume it"
-            ) from None
-        finally:
+        except BaseException:
             close_dead_jobs(sweep)
-        jobs = jobs_of(sweep)
-        finished = [run for run in reversed(jobs) if run.info.status == "FINISHED"]
-        failed = sum(
-            run.info.status != "FINISHED" and run.info.run_id not in before for run in jobs
-        )
-        report(client, finished)
-        if failed:
+            raise
+        close_dead_jobs(sweep, all_have_ended=True)
+        report(client, [run for run in reversed(jobs_of(sweep)) if run.info.status == "FINISHED"])
+        if failures:
             raise AfxError(
-                f"{failed} of the sweep's jobs failed; running it again redoes only those"
+                f"{len(failures)} of the sweep's jobs failed; running it again redoes only those"
             )
-        if not finished:
-            raise AfxError("none of the sweep's jobs finished")
+
+
+def _require_usable_storage(sweeper: DictConfig) -> None:
+    """Hydra 1.3's sweeper holds Optuna at 2, which fails on a bare assertion under SQLAlchemy 2."""
+    if "Optuna" not in sweeper._target_ or not isinstance(sweeper.storage, str):
+        return
+    optuna, sqlalchemy = version("optuna"), version("sqlalchemy")
+    if optuna.startswith("2.") and not sqlalchemy.startswith("1."):
+        raise UsageError(
+            f"hydra.sweeper.storage cannot be used: Optuna {optuna}, which Hydra's sweeper needs, "
+            f"cannot keep a study with SQLAlchemy {sqlalchemy}. Leave it out: every trial is an "
+            "MLflow run, and with hydra.sweeper.sampler.seed=0 a search that was stopped resumes"
+        )
+
+
+@contextmanager
+def _stopping_plainly() -> Iterator[None]:
+    """Jobs keep their errors to themselves, so this one is the sweeper's or the launcher's."""
+    try:
+        yield
+    except (AfxError, BrokenPipeError):
+        raise
+    except Exception as error:
+        raise AfxError(f"the sweep stopped: {one_line(error)}") from error
 
 
 def _fixed_keys(overrides: list[str]) -> set[str]:
@@ -101,17 +122,13 @@ class _Job:
     def __call__(self, config: DictConfig) -> float:
         os.environ["MLFLOW_TRACKING_URI"] = self.uri
         given = HydraConfig.get().overrides.task
-        swept = [
-            text for text in given if text.partition("=")[0].lstrip("+") not in self.fixed_keys
-        ]
-        name, tags = " ".join(swept or given[:2]) or "defaults", {PARENT_TAG: self.sweep_id}
+        name, tags = self._name(given), {PARENT_TAG: self.sweep_id}
         try:
             sweep = Run(open_store(self.uri), self.sweep_id)
             try:
                 experiment = _sharing_cores(build_experiment(resolved(config)))
                 earlier = _finished_before(sweep, experiment)
             except Exception as error:
-                # The sweep counts its failures by their runs.
                 start_run(sweep.client, self.experiment_id, name, tags).end(
                     "FAILED", one_line(error)
                 )
@@ -122,8 +139,17 @@ class _Job:
                 return self.worst  # It runs a grid, and reads no objective.
             return _objective(experiment, Run(sweep.client, run_id))
         except Exception as error:
-            print(f"afx: error: [{name}] {one_line(error)}", file=sys.stderr, flush=True)
-            return self.worst
+            self.tell(given, one_line(error))
+            return Failed.of(self.worst, one_line(error))
+
+    def tell(self, given: Sequence[str], cause: str) -> None:
+        print(f"afx: error: [{self._name(given)}] {cause}", file=sys.stderr, flush=True)
+
+    def _name(self, given: Sequence[str]) -> str:
+        swept = [
+            text for text in given if text.partition("=")[0].lstrip("+") not in self.fixed_keys
+        ]
+        return " ".join(swept or given[:2]) or "defaults"
 
 
 def _line(name: str, run: StoredRun, is_earlier: bool) -> str:

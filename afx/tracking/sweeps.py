@@ -31,10 +31,13 @@ def jobs_of(sweep: Run, condition: str = "") -> list[StoredRun]:
     return search(sweep.client, everywhere, f"tags.`{PARENT_TAG}` = '{sweep.id}' {condition}")
 
 
-def close_dead_jobs(sweep: Run) -> None:
-    """A process that is killed outright cannot end its own run."""
+def close_dead_jobs(sweep: Run, all_have_ended: bool = False) -> None:
+    """A process that is killed outright cannot end its own run.
+
+    Of jobs on other machines, only the launcher knows that they `all_have_ended`.
+    """
     for job in jobs_of(sweep, "and attributes.status = 'RUNNING'"):
-        if not _is_running(job):
+        if all_have_ended or not _is_running(job):
             Run(sweep.client, job.info.run_id).end("KILLED", "its process was killed")
 
 

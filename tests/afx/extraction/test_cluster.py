@@ -1,3 +1,4 @@
+import logging
 import shutil
 import sys
 import threading
@@ -44,3 +45,22 @@ def test_a_cluster_gives_the_local_features_though_a_worker_dies(run, cache):
 def test_a_wrong_address_is_explained(run, cache):
     with pytest.raises(afx.AfxError, match="cannot reach a Dask scheduler"):
         run(*QUICK, "cluster=nonsense://127.0.0.1")
+
+
+def test_a_lost_scheduler_is_explained(run, store, cache, monkeypatch, caplog):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("afx.extraction.cluster._CONNECT_S", 3)
+    port, submit = free_port(), distributed.Client.submit
+    address = f"tcp://127.0.0.1:{port}"
+    with background(*DASK, "scheduler", *LOOPBACK, "--port", port) as scheduler:
+        distributed.Client(address, timeout=120).close()
+
+        def submit_and_kill(*arguments, **named):
+            scheduler.kill()
+            return submit(*arguments, **named)
+
+        monkeypatch.setattr(distributed.Client, "submit", submit_and_kill)
+        monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
+        with pytest.raises(afx.AfxError, match="lost the Dask scheduler"):
+            run(*QUICK, f"cluster={address}")
+    assert not [record for record in caplog.records if record.exc_info]
