@@ -2,6 +2,7 @@
 
 import multiprocessing
 import sys
+import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO, cast
@@ -51,7 +52,12 @@ def bars_giving_way() -> Iterator[None]:
         _clear_bars()
 
 
-class _Bar(tqdm):  # type: ignore[misc]
+class _Counter(tqdm):  # type: ignore[misc]
+    # tqdm's own lock is a semaphore, of which Python warns at length if a job's process is killed.
+    _lock = threading.RLock()
+
+
+class _Bar(_Counter):
     def display(self, msg: str | None = None, pos: int | None = None) -> Any:
         _drawn.add(self)
         return super().display(msg, pos)
@@ -66,7 +72,7 @@ def _clear_bars() -> None:
         _drawn.pop().clear()
 
 
-class _Lines(tqdm):  # type: ignore[misc]
+class _Lines(_Counter):
     def display(self, msg: str | None = None, pos: int | None = None) -> bool:
         if msg is None:
             print(self, file=self.fp, flush=True)
