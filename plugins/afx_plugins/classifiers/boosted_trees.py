@@ -94,7 +94,13 @@ class BoostedTrees:
 
     def _grow(self, training: afx.Training) -> "Booster":
         # Imported here: it takes a second, and predicting does not need it.
-        import lightgbm
+        try:
+            import lightgbm
+        except OSError as error:
+            raise afx.AfxError(
+                "LightGBM cannot load. To train, it needs an OpenMP runtime: apt install libgomp1, "
+                f"dnf install libgomp, or on macOS brew install libomp ({error})"
+            ) from None
 
         present, labels = np.unique(training.labels, return_inverse=True)
         values = training.table.values

@@ -153,3 +153,11 @@ def test_calibration_tames_an_overfitted_model():
         p_af = boosted.predict(state, training(x[2000:], labels[2000:]).table)[:, 1]
         errors.append(np.abs(p_af - truth[2000:]).mean())
     assert errors[1] < 0.85 * errors[0]
+
+
+def test_without_openmp_the_error_says_what_to_install(tmp_path, monkeypatch):
+    (tmp_path / "lightgbm.py").write_text("import ctypes; ctypes.CDLL('libgomp.so.absent')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "lightgbm")
+    with pytest.raises(afx.AfxError, match=r"libgomp1.*libomp"):
+        afx.create("classifier", "boosted_trees").fit(training(*blobs(2)))
