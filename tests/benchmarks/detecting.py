@@ -1,0 +1,53 @@
+"""`afx detect` as users call it, against the release. Each side uses the model that it ships."""
+
+import tempfile
+
+import wfdb
+
+from tests.benchmarks.release import RELEASE, best_of, installed
+from tests.signals import simulated
+
+FILES = 2000
+
+
+def _write(folder, name, signal):
+    wfdb.wrsamp(name, 250, ["mV"], ["II"], signal[:, None], fmt=["16"], write_dir=folder)
+    return f"{folder}/{name}.hea"
+
+
+def _shares(before, after):
+    wall, processor = after.wall_s / before.wall_s, after.processor_s / before.processor_s
+    return f"{wall:.2f} of the release's time; {processor:.2f} of its processor time"
+
+
+def _cold(installation, file):
+    with tempfile.TemporaryDirectory() as empty:
+        return installation.afx("detect", file, NUMBA_CACHE_DIR=empty)
+
+
+def first_detection(rounds=2):
+    with tempfile.TemporaryDirectory() as folder, installed(RELEASE) as old, installed() as new:
+        for length, duration_s in {"30 s": 30, "1 h": 3600}.items():
+            file = _write(folder, "ecg", simulated(duration_s=duration_s).signal)
+            before, after = best_of(
+                lambda file=file: _cold(old, file),
+                lambda file=file: _cold(new, file),
+                rounds=rounds,
+            )
+            assert "compiling" in after.stderr
+            yield f"The first `afx detect` ever, {length}", _shares(before, after), "at most 0.5"
+
+
+def detection_of_many_files(rounds=2):
+    with tempfile.TemporaryDirectory() as folder, installed(RELEASE) as old, installed() as new:
+        signals = [simulated(subject).signal for subject in range(16)]
+        files = [_write(folder, f"r{n:04}", signals[n % len(signals)]) for n in range(FILES)]
+        for installation in (old, new):
+            installation.afx("detect", *files[: len(signals)])
+        call = ("detect", folder, "--format", "json")
+        before, after = best_of(lambda: old.afx(*call), lambda: new.afx(*call), rounds=rounds)
+        assert before.stdout.count("\n") == after.stdout.count("\n") == FILES
+        yield f"`afx detect`, {FILES:,} files of 30 s", _shares(before, after), "at most 1"
+
+
+ALL = (first_detection, detection_of_many_files)
