@@ -4,7 +4,6 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field, PositiveFloat
 from scipy.ndimage import median_filter
-from scipy.signal import lfilter
 
 import afx
 from afx_plugins.features.windows import moving_mean, over_windows
@@ -43,6 +42,9 @@ class Petrenas:
 
     def _smoothed(self, series: afx.Array) -> afx.Array:
         """An exponential mean, forwards and backwards, each pass starting from the local level."""
+        # Imported late: it is slow to load, and the shipped ECG model does not need it.
+        from scipy.signal import lfilter
+
         for _ in range(2):
             start = series[: round(1 / self.alpha)].mean()
             series = (lfilter([self.alpha], [1, self.alpha - 1], series - start) + start)[::-1]
