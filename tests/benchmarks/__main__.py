@@ -11,9 +11,13 @@ import warnings
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
 
-from tests.benchmarks import kernels, runs, scale  # noqa: E402
+from tests.benchmarks import detecting, kernels, runs, scale  # noqa: E402
 
-BENCHMARKS = {function.__name__: function for function in (*kernels.ALL, *scale.ALL, *runs.ALL)}
+BENCHMARKS = {
+    function.__name__: function
+    for module in (kernels, scale, runs, detecting)
+    for function in module.ALL
+}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
