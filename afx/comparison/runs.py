@@ -1,5 +1,6 @@
 """The finished jobs of an MLflow experiment."""
 
+import os
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,7 +13,14 @@ from afx.evaluation.predictions import read_predictions
 from afx.evaluation.reference import read_reference
 from afx.tracking.location import require_existing, tracking_uri
 from afx.tracking.run import FORMAT_VERSION
-from afx.tracking.store import MlflowClient, StoredRun, experiments, open_store, search
+from afx.tracking.store import (
+    MlflowClient,
+    StoredRun,
+    experiments,
+    local_artifacts,
+    open_store,
+    search,
+)
 from afx.tracking.sweeps import SWEEP_TAG
 
 RUNNING_OPTIONS = ("workers", "cluster", "objective", "tracking.")
@@ -55,9 +63,12 @@ class Job:
 
 
 def stored_outcome(client: MlflowClient, run_id: str, has_reference: bool) -> Outcome:
+    home = local_artifacts(client, run_id)
     with tempfile.TemporaryDirectory() as folder:
 
         def download(name: str) -> Path:
+            if home and os.path.isfile(path := home / f"{name}.parquet"):
+                return path
             try:
                 return Path(client.download_artifacts(run_id, f"{name}.parquet", folder))
             except Exception as error:

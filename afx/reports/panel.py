@@ -14,6 +14,8 @@ from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox, BboxTransform, Transform
 from numpy.typing import ArrayLike
 
+from afx.reports.lettering import Align, write
+
 _TICK_IN, _LABEL_GAP_IN = 0.05, 0.09
 
 
@@ -38,8 +40,11 @@ class Panel:
     def areas(self, outlines: Sequence[ArrayLike], **style: Any) -> None:
         self.page.add_artist(PolyCollection(outlines, transform=self._of_data, **style))
 
-    def text(self, x: float, y: float, text: str, **style: Any) -> None:
-        self.page.text(x, y, text, transform=self._of_data, **style)
+    def text(
+        self, x: float, y: float, text: str, align: Align = "middle", colour: str = "k"
+    ) -> None:
+        x_in, y_in = BboxTransform(self.limits, self.place).transform((x, y))
+        write(self.page, x_in, y_in, text, align, colour=colour)
 
     def axes(self, x_ticks: dict[float, str], y_ticks: dict[float, str]) -> None:
         """The left and lower edges, with these labelled ticks."""
@@ -48,24 +53,21 @@ class Panel:
         for value, label in x_ticks.items():
             x = left + self.place.width * (value - self.limits.x0) / self.limits.width
             paths.append([(x, bottom), (x, bottom - _TICK_IN)])
-            self._write(x, bottom - _LABEL_GAP_IN, label, ha="center", va="top")
+            write(self.page, x, bottom - _LABEL_GAP_IN, label, "below")
         for value, label in y_ticks.items():
             y = bottom + self.place.height * (value - self.limits.y0) / self.limits.height
             paths.append([(left, y), (left - _TICK_IN, y)])
-            self._write(left - _LABEL_GAP_IN, y, label, ha="right", va="center_baseline")
+            write(self.page, left - _LABEL_GAP_IN, y, label, "before")
         inches = self.page.dpi_scale_trans
         lines = LineCollection(list(map(np.array, paths)), transform=inches, color="k", lw=0.8)
         self.page.add_artist(lines)
 
     def title(self, text: str, size: int = 10) -> None:
         middle = self.place.x0 + self.place.width / 2
-        self._write(middle, self.place.y1 + _LABEL_GAP_IN, text, ha="center", fontsize=size)
+        write(self.page, middle, self.place.y1 + _LABEL_GAP_IN, text, "above", size)
 
     def name_axes(self, x_name: str, y_name: str) -> None:
         """At the page's edges, so for a panel that has the page to itself."""
         x, y = self.place.get_points().mean(axis=0)
-        self._write(x, _LABEL_GAP_IN, x_name, ha="center")
-        self._write(_TICK_IN, y, y_name, va="center", rotation="vertical")
-
-    def _write(self, x_in: float, y_in: float, text: str, **style: Any) -> None:
-        self.page.text(x_in, y_in, text, transform=self.page.dpi_scale_trans, **style)
+        write(self.page, x, _LABEL_GAP_IN, x_name, "above")
+        write(self.page, _TICK_IN, y, y_name, "below", degrees=90)

@@ -59,7 +59,7 @@ def _confusion(result: Findings, path: Path) -> None:
         panel.areas(cells, facecolors=colormaps["Blues"](shares.ravel()), antialiased=False)
         for (row, column), share in np.ndenumerate(shares):
             text, colour = f"{counts[row, column]:,}\n{share:.1%}", "w" if share > 0.5 else "k"
-            panel.text(column, row, text, ha="center", va="center", color=colour)
+            panel.text(column, row, text, colour=colour)
         panel.axes(dict(enumerate(table.columns)), dict(enumerate(table.index)))
         panel.name_axes("Predicted", "True")
         panel.title(_title(result, "Confusion matrix"))
@@ -78,7 +78,7 @@ def _legend_entry(panel: Panel, place: int, label: str, **style: Any) -> None:
     """Place 0 is the lowest."""
     height = 0.02 + 0.06 * place
     panel.line([0.4, 0.47], [height, height], **style)
-    panel.text(0.5, height, label, va="center_baseline")
+    panel.text(0.5, height, label, "after")
 
 
 def _roc(result: Findings, path: Path) -> None:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
+from pathlib import Path
 from typing import TypeVar
 
 from filelock import FileLock
@@ -12,6 +13,7 @@ from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 from mlflow.store.entities import PagedList
 from mlflow.tracking._tracking_service import utils as tracking_service
+from mlflow.utils.file_utils import local_file_uri_to_path
 
 from afx.errors import AfxError, one_line
 from afx.tracking.location import is_read_only, is_server, require_reachable, shown, sqlite_file
@@ -54,6 +56,12 @@ def open_store(uri: str) -> MlflowClient:
         if database and (changes := changes_needed(uri, database)):
             apply(uri, changes)
         return client
+
+
+def local_artifacts(client: MlflowClient, run_id: str) -> Path | None:
+    """The run's folder, if it is on this machine: reading there is far quicker than a download."""
+    uri = client.get_run(run_id).info.artifact_uri or ""
+    return Path(local_file_uri_to_path(uri)) if uri.startswith("file:///") else None
 
 
 def experiment_id(client: MlflowClient, name: str) -> str:

@@ -30,7 +30,8 @@ def cached_run():
 
 def sweep_jobs():
     seeds = ",".join(map(str, range(1 + FURTHER_JOBS)))
-    sweeps = [("run", "-m", "experiment=cosen", f"seed={values}") for values in (0, seeds)]
+    command = "run", "-m", "experiment=cosen", "beats=annotated"
+    sweeps = [(*command, f"seed={values}") for values in (0, seeds)]
     with installed(RELEASE) as old, installed() as new:
         calls = [partial(it.afx, *sweep) for it in (old, new) for sweep in sweeps]
         old.afx(*sweeps[0])

@@ -118,3 +118,9 @@ def test_networks_train_under_a_launcher(store, launcher):
         check=True,
     )
     assert statuses() == {"FINISHED": 2}
+
+
+def test_a_value_may_be_swept_twice(store, cli):
+    small = "dataset.subjects=6", "dataset.duration_s=60", "beats=annotated", "evaluation.folds=2"
+    status, out, _ = cli("run", "-m", "experiment=cosen", *small, "workers=1", "seed=1,1")
+    assert (status, out.count("[seed=1]"), out.count("finished before")) == (0, 2, 1)
