@@ -29,9 +29,11 @@ def fitted():
 
 def test_a_forest_reloads_without_unpickling(fitted, tmp_path, monkeypatch):
     save_pipeline(fitted, tmp_path / "m.afx")
-    for name in ("load", "loads", "Unpickler"):
-        monkeypatch.delattr(pickle, name)
-    loaded = load_pipeline(tmp_path / "m.afx")
+    # Only round the loading: numba keeps its own cache of compiled code in pickles.
+    with monkeypatch.context() as patch:
+        for name in ("load", "loads", "Unpickler"):
+            patch.delattr(pickle, name)
+        loaded = load_pipeline(tmp_path / "m.afx")
     assert loaded.pipeline == fitted.pipeline
     assert np.array_equal(loaded.predict(ROWS.table), fitted.predict(ROWS.table))
 
