@@ -111,7 +111,7 @@ def sum_up(track: Track, calls: Calls, duration_s: float) -> Summary:
     longest_s = np.max([0.0, *(episode.end_s - episode.start_s for episode in found)])
     rhythm = NORMAL if time_in[NORMAL] > time_in[OTHER] else OTHER
     rhythm = AF if is_af_recording(longest_s, time_in[AF], judged_s) else rhythm
-    warnings = _doubts(track.segments, calls, found) if rhythm != AF else []
+    warnings = _doubts(track.segments, calls, only_brief=bool(found) and rhythm != AF)
     if duration_s - judged_s > max(0.05 * duration_s, 10):
         share = 1 - judged_s / duration_s
         warnings.append(f"{share:.0%} of the time is left unjudged (noise or gaps)")
@@ -136,10 +136,10 @@ def _shares(places: Array, totals: Array, verdict: float = np.nan) -> dict[str, 
     return dict(zip(RHYTHMS, (shares / shares.sum()).round(6).tolist(), strict=True))
 
 
-def _doubts(segments: Segments, calls: Calls, found: list[Episode]) -> list[str]:
-    """What there is to say of a record that is not AF, but not free of suspicion either."""
+def _doubts(segments: Segments, calls: Calls, only_brief: bool) -> list[str]:
+    """What there is to say of stretches that look like AF, but do not count towards the verdict."""
     told = []
-    if found:
+    if only_brief:
         told.append(f"brief AF-like stretches were found, but none lasts {SUSTAINED_S:g} s")
     if calls.doubtful is not None and calls.doubtful.any():
         spans = episodes(segments, calls.doubtful)

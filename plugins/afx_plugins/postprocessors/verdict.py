@@ -39,6 +39,8 @@ class Verdict:
     An episode's strength is the classifier's mean log odds over it. A logistic regression on
     held-out records turns that of the best sustained episode into the probability that the record
     holds AF. Below a half, its sustained episodes and its weak brief ones are only doubtful.
+    Above a half, an episode stands if its log odds and the record's add up to more than zero: the
+    surer the verdict, the weaker an episode may be.
     """
 
     memory_s: PositiveFloat = 10.0
@@ -48,6 +50,9 @@ class Verdict:
     lean: NonNegativeFloat = 0.0
     """In a record that holds AF, further episodes are likelier: add this to each segment's log
     likelihood ratio."""
+    edge_memory_s: PositiveFloat | None = None
+    """In a record that holds AF, trim and split the episodes by a second pass with this shorter
+    memory. It finds the brief breaks between episodes, and never adds AF."""
 
     def fit(self, tracks: Sequence[afx.Track]) -> State | None:
         chain = Hmm(self.memory_s).fit(
@@ -75,18 +80,34 @@ class Verdict:
         if steps.seconds.sum() < _LONG_S:
             return replace(calls, probabilities=track.probabilities)
         episodes = _Episodes.of(steps, calls.labels == track.af)
-        log_odds = state["slope"] * episodes.strength + state["intercept"]
-        verdict = float(expit(log_odds[episodes.decisive].max(initial=state["without_episode"])))
-        if verdict > 0.5:
-            leaning = steps.log_odds(chain, self.lean)
-            return replace(calls_from(track, expit(leaning)), verdict=verdict)
-        doubtful = episodes.to_segments(log_odds <= 0)
-        p_af[doubtful] *= episodes.to_segments(expit(log_odds))[doubtful]
-        calls = calls_from(track, p_af)
+        log_odds = episodes.log_odds(state)
+        record_log_odds = float(log_odds[episodes.decisive].max(initial=state["without_episode"]))
+        verdict = float(expit(record_log_odds))
+        if record_log_odds > 0:
+            refined = self._calls_given_af(state, track, steps, record_log_odds)
+            # The episodes must still bear the verdict out.
+            still_af = _Episodes.of(steps, refined.labels == track.af).decisive.any()
+            return replace(refined if still_af else calls, verdict=verdict)
+        calls = calls_from(track, episodes.without_the_weak(p_af, log_odds))
         # What the classifier alone would have called sustained AF deserves a word too.
         raw = _Episodes.of(steps, track.probabilities.argmax(axis=1) == track.af)
+        doubtful = episodes.to_segments(log_odds <= 0)
         doubtful |= raw.to_segments(raw.decisive) & (calls.labels != track.af)
         return replace(calls, verdict=verdict, doubtful=doubtful)
+
+    def _calls_given_af(
+        self, state: State, track: afx.Track, steps: Steps, record_log_odds: float
+    ) -> afx.Calls:
+        p_af = expit(steps.log_odds(state["chain"], self.lean))
+        episodes = _Episodes.of(steps, calls_from(track, p_af).labels == track.af)
+        log_odds = episodes.log_odds(state) + record_log_odds
+        p_af = episodes.without_the_weak(p_af, log_odds)
+        if self.edge_memory_s:
+            sharp = expit(steps.log_odds({**state["chain"], "memory_s": self.edge_memory_s}))
+            # An episode of which the second pass finds nothing keeps the edges that it has.
+            trimmed = episodes.to_segments(episodes.hold_any(sharp > 0.5))
+            p_af[trimmed] = np.minimum(p_af, sharp)[trimmed]
+        return replace(calls_from(track, p_af), doubtful=episodes.to_segments(log_odds <= 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +127,18 @@ class _Episodes:
         judged_s = steps.seconds[steps.readable > 0.5].sum()
         decisive = afx.is_af_recording(seconds, seconds.sum(), judged_s)
         return cls(number, totals / seconds.clip(1e-9), decisive)
+
+    def log_odds(self, state: State) -> afx.Array:
+        return np.asarray(state["slope"] * self.strength + state["intercept"])
+
+    def without_the_weak(self, p_af: afx.Array, log_odds: afx.Array) -> afx.Array:
+        """The segments' probabilities, scaled below a half in episodes that are unlikely."""
+        weak = self.to_segments(log_odds <= 0)
+        return np.where(weak, p_af * self.to_segments(expit(log_odds)), p_af)
+
+    def hold_any(self, marked: afx.Array) -> afx.Array:
+        numbers = self.number[marked & (self.number >= 0)]
+        return np.bincount(numbers, minlength=len(self.strength)) > 0
 
     def to_segments(self, values: afx.Array) -> afx.Array:
         """Each segment's episode's value; zero outside the episodes."""

@@ -67,3 +67,32 @@ def test_a_brief_episode_is_listed_and_the_record_is_not_af():
     summary = summed_up(lambda track: verdict.label(state, track), strength=6, rows=2)
     assert (summary.rhythm, len(summary.episodes)) == ("normal", 1)
     assert "none lasts 30 s" in summary.warnings[0]
+
+
+def with_stretches(stretches, step_s=10.0):
+    """An hour with these log odds between these times, and -6 elsewhere."""
+    start_s = np.arange(0, 3600, step_s)
+    scores = np.random.default_rng(0).normal(-6, 1, len(start_s))
+    for (first_s, stop_s), strength in stretches.items():
+        scores[(first_s <= start_s) & (start_s < stop_s)] += strength + 6
+    probabilities = np.column_stack([expit(-scores), expit(scores)])
+    return afx.Track(afx.Segments(start_s, start_s + step_s), probabilities, CLASSES, scores > 0)
+
+
+@pytest.mark.parametrize(("best", "episodes"), [(5, 1), (9, 2)])
+def test_a_weak_episode_stands_only_beside_a_sure_one(judge, best, episodes):
+    track = with_stretches({(600, 900): best, (2000, 2300): 2})
+    summary = sum_up(track, judge(track), 3600)
+    assert (summary.rhythm, len(summary.episodes)) == ("af", episodes)
+    assert any("too doubtful" in warning for warning in summary.warnings) == (episodes == 1)
+
+
+@pytest.mark.parametrize(
+    ("edge_memory_s", "edges_s"), [(None, [600, 1200]), (1, [600, 900, 908, 1200])]
+)
+def test_the_second_pass_finds_a_brief_break(edge_memory_s, edges_s):
+    verdict = afx.create("postprocessor", "verdict", edge_memory_s=edge_memory_s)
+    state = verdict.fit([with_stretches(kind, 1) for kind in [{(600, 900): 6}, {}] * 5])
+    track = with_stretches({(600, 900): 6, (908, 1200): 6}, 1)
+    found = sum_up(track, verdict.label(state, track), 3600).episodes
+    assert [edge for episode in found for edge in episode.values()] == pytest.approx(edges_s, abs=1)
