@@ -73,3 +73,4 @@ classifier:
       weight_decay: 0.1
       validation_share: 0
       trainer: {gradient_clip_val: 1, precision: bf16-mixed}
+postprocessor: {edge_memory_s: 5}
