@@ -6,7 +6,8 @@ The pools of the standard library and of joblib fail or hang as a whole when one
 import multiprocessing
 import signal
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from multiprocessing.util import register_after_fork
@@ -20,6 +21,8 @@ FORKS = sys.platform == "linux"
 
 # So that the results which wait behind a slow task cannot fill the memory.
 _MOST_AHEAD_EACH = 200
+# A worker with nothing queued waits for us after each task, which is long on a busy machine.
+_QUEUED = 8
 _GRACE_S = 5
 
 
@@ -30,37 +33,43 @@ def results_in_order(
     lost: Callable[[Task, str], Result],
 ) -> Iterator[Result]:
     """`lost` gives the result of a task whose process died, and is told how that ended."""
-    idle: list[_Worker[Task, Result]] = []
-    busy: dict[Any, tuple[_Worker[Task, Result], int]] = {}
-    results: dict[int, Result] = {}
-    begun = given = 0
+    crew: list[_Worker[Task, Result]] = []
+    waiting, results, given = deque(range(len(tasks))), dict[int, Result](), 0
     try:
         while given < len(tasks):
-            horizon = min(len(tasks), given + _MOST_AHEAD_EACH * workers)
-            while begun < horizon and len(busy) < workers:
-                worker = _first_alive(idle) or _Worker(work)
-                busy[worker.pipe] = worker, begun
-                worker.begin(tasks[begun])
-                begun += 1
-            # A finished worker gets its next task before a result is handed on.
-            finished = wait(list(busy), timeout=0 if given in results else None)
-            for pipe in finished:
-                worker, number = busy.pop(pipe)
+            while waiting and waiting[0] < given + _MOST_AHEAD_EACH * workers:
+                if len(crew) < workers and all(worker.queue for worker in crew):
+                    crew.append(_Worker(work))
+                worker = min(crew, key=lambda worker: len(worker.queue))
+                # The last tasks go out one by one, so that no worker is left with several.
+                if len(worker.queue) >= (_QUEUED if len(waiting) > _QUEUED * workers else 1):
+                    break
+                worker.begin(waiting[0], tasks[waiting.popleft()])
+            # Workers get their next tasks before a result is handed on.
+            ready = wait([worker.pipe for worker in crew], 0 if given in results else None)
+            for worker in [worker for worker in crew if worker.pipe in ready]:
                 try:
-                    results[number] = worker.pipe.recv()
-                    idle.append(worker)
+                    result = worker.pipe.recv()
+                    results[worker.queue.popleft()] = result
                 except (EOFError, OSError):
-                    results[number] = lost(tasks[number], worker.end())
-            if not finished:
+                    crew.remove(worker)
+                    how = worker.end()
+                    if worker.queue:
+                        fatal = worker.queue.popleft()
+                        results[fatal] = lost(tasks[fatal], how)
+                        waiting = deque(sorted([*worker.queue, *waiting]))
+            if not ready:
                 yield results.pop(given)
                 given += 1
     finally:
-        _end_all(idle, [worker for worker, _ in busy.values()])
+        _end_all(crew)
 
 
 class _Worker(Generic[Task, Result]):
     def __init__(self, work: Callable[[Task], Result]) -> None:
         context: Any = multiprocessing.get_context("fork" if FORKS else "spawn")
+        self.queue: deque[int] = deque()
+        """The numbers of its tasks, the one in hand first."""
         self.pipe, far_end = context.Pipe()
         # A worker learns that we have gone when this end closes, so no worker may hold a copy.
         register_after_fork(self.pipe, type(self.pipe).close)
@@ -68,7 +77,8 @@ class _Worker(Generic[Task, Result]):
         self.process.start()
         far_end.close()
 
-    def begin(self, task: Task) -> None:
+    def begin(self, number: int, task: Task) -> None:
+        self.queue.append(number)
         with suppress(OSError):  # A death shows when the result is read.
             self.pipe.send(task)
 
@@ -82,22 +92,12 @@ class _Worker(Generic[Task, Result]):
         return f"{signal.strsignal(-code)}".lower() if code < 0 else f"exit status {code}"
 
 
-def _first_alive(idle: list[_Worker[Task, Result]]) -> _Worker[Task, Result] | None:
-    """One that died while it waited must not be held against the next task."""
-    while idle:
-        if (worker := idle.pop()).process.is_alive():
-            return worker
-        worker.end()
-    return None
-
-
-def _end_all(idle: Iterable[_Worker[Any, Any]], busy: Sequence[_Worker[Any, Any]]) -> None:
-    for worker in busy:
-        worker.process.terminate()
-    workers = [*idle, *busy]
-    for worker in workers:
+def _end_all(crew: Sequence[_Worker[Any, Any]]) -> None:
+    for worker in crew:
+        if worker.queue:
+            worker.process.terminate()
         worker.pipe.close()
-    for worker in workers:
+    for worker in crew:
         worker.end()
 
 

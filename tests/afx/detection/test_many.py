@@ -64,6 +64,14 @@ def test_a_dead_worker_costs_only_its_file(names, install, cli):
     assert all(name in Path("page.html").read_text() for name in files)
 
 
+def test_the_tasks_queued_behind_a_fatal_one_are_still_done():
+    def work(task):
+        return os._exit(3) if task % 25 == 4 else task
+
+    results = processes.results_in_order(work, range(100), 2, lambda task, how: how)
+    assert list(results) == ["exit status 3" if task % 25 == 4 else task for task in range(100)]
+
+
 def test_results_stream_and_no_worker_outlives_the_reader():
     before = set(multiprocessing.active_children())
     results = processes.results_in_order(time.sleep, [0, 600, 600], 2, pytest.fail)
