@@ -54,4 +54,4 @@ classifier:
       calibrate: false
       max_rows: 400000
       length_power: 0.6
-postprocessor: {memory_s: 7, lean: 1.5, edge_memory_s: 2}
+postprocessor: {memory_s: 7, lean: 1.5, edge_memory_s: 0.5}

@@ -15,6 +15,8 @@ _LONG_S = 120.0
 _LEAST_LABELLED = 0.9
 # Few records bear on the line, so it is drawn towards taking the scores as log odds.
 _SLOPE_SPREAD, _INTERCEPT_SPREAD = 0.5, 3.0
+# In cross-validation, the false verdicts on days of healthy people stayed below this.
+_SURE = 0.9
 
 
 class State(TypedDict):
@@ -39,8 +41,7 @@ class Verdict:
     An episode's strength is the classifier's mean log odds over it. A logistic regression on
     held-out records turns that of the best sustained episode into the probability that the record
     holds AF. Below a half, its sustained episodes and its weak brief ones are only doubtful.
-    Above a half, an episode stands if its log odds and the record's add up to more than zero: the
-    surer the verdict, the weaker an episode may be.
+    Up to 0.9 each episode must be likely by itself; beyond that, the weak ones stand too.
     """
 
     memory_s: PositiveFloat = 10.0
@@ -81,10 +82,9 @@ class Verdict:
             return replace(calls, probabilities=track.probabilities)
         episodes = _Episodes.of(steps, calls.labels == track.af)
         log_odds = episodes.log_odds(state)
-        record_log_odds = float(log_odds[episodes.decisive].max(initial=state["without_episode"]))
-        verdict = float(expit(record_log_odds))
-        if record_log_odds > 0:
-            refined = self._calls_given_af(state, track, steps, record_log_odds)
+        verdict = float(expit(log_odds[episodes.decisive].max(initial=state["without_episode"])))
+        if verdict > 0.5:
+            refined = self._calls_given_af(state, track, steps, is_sure=verdict > _SURE)
             # The episodes must still bear the verdict out.
             still_af = _Episodes.of(steps, refined.labels == track.af).decisive.any()
             return replace(refined if still_af else calls, verdict=verdict)
@@ -96,18 +96,22 @@ class Verdict:
         return replace(calls, verdict=verdict, doubtful=doubtful)
 
     def _calls_given_af(
-        self, state: State, track: afx.Track, steps: Steps, record_log_odds: float
+        self, state: State, track: afx.Track, steps: Steps, is_sure: bool
     ) -> afx.Calls:
         p_af = expit(steps.log_odds(state["chain"], self.lean))
         episodes = _Episodes.of(steps, calls_from(track, p_af).labels == track.af)
-        log_odds = episodes.log_odds(state) + record_log_odds
-        p_af = episodes.without_the_weak(p_af, log_odds)
+        doubtful = None
+        if not is_sure:
+            log_odds = episodes.log_odds(state)
+            p_af = episodes.without_the_weak(p_af, log_odds)
+            doubtful = episodes.to_segments(log_odds <= 0)
         if self.edge_memory_s:
-            sharp = expit(steps.log_odds({**state["chain"], "memory_s": self.edge_memory_s}))
+            chain: Model = {**state["chain"], "memory_s": self.edge_memory_s}
+            sharp = expit(steps.log_odds(chain, self.lean))
             # An episode of which the second pass finds nothing keeps the edges that it has.
             trimmed = episodes.to_segments(episodes.hold_any(sharp > 0.5))
             p_af[trimmed] = np.minimum(p_af, sharp)[trimmed]
-        return replace(calls_from(track, p_af), doubtful=episodes.to_segments(log_odds <= 0))
+        return replace(calls_from(track, p_af), doubtful=doubtful)
 
 
 @dataclass(frozen=True, eq=False)
