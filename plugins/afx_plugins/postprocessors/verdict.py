@@ -15,7 +15,7 @@ _LONG_S = 120.0
 _LEAST_LABELLED = 0.9
 # Few records bear on the line, so it is drawn towards taking the scores as log odds.
 _SLOPE_SPREAD, _INTERCEPT_SPREAD = 0.5, 3.0
-# In cross-validation, the false verdicts on days of healthy people stayed below this.
+# A false verdict is mostly less sure than this, and its weak episodes would be false alarms too.
 _SURE = 0.9
 
 
@@ -40,8 +40,8 @@ class Verdict:
     A day holds thousands of chances for a false alarm, so one episode does not make a record AF.
     An episode's strength is the classifier's mean log odds over it. A logistic regression on
     held-out records turns that of the best sustained episode into the probability that the record
-    holds AF. Below a half, its sustained episodes and its weak brief ones are only doubtful.
-    Up to 0.9 each episode must be likely by itself; beyond that, the weak ones stand too.
+    holds AF. Above 0.9 all its episodes stand. Otherwise one that the same regression puts below a
+    half is only doubtful, so a record with a verdict below a half has no sustained episode.
     """
 
     memory_s: PositiveFloat = 10.0
@@ -49,10 +49,10 @@ class Verdict:
     prior: Annotated[float, Field(gt=0, lt=1)] = 0.2
     """The share of long records that are expected to hold AF, whatever it was in training."""
     lean: NonNegativeFloat = 0.0
-    """In a record that holds AF, further episodes are likelier: add this to each segment's log
-    likelihood ratio."""
+    """In a record that surely holds AF, further episodes are likelier: add this to each segment's
+    log likelihood ratio."""
     edge_memory_s: PositiveFloat | None = None
-    """In a record that holds AF, trim and split the episodes by a second pass with this shorter
+    """In such a record, trim and split the episodes by a second pass with this shorter
     memory. It finds the brief breaks between episodes, and never adds AF."""
 
     def fit(self, tracks: Sequence[afx.Track]) -> State | None:
@@ -81,37 +81,30 @@ class Verdict:
         if steps.seconds.sum() < _LONG_S:
             return replace(calls, probabilities=track.probabilities)
         episodes = _Episodes.of(steps, calls.labels == track.af)
-        log_odds = episodes.log_odds(state)
+        log_odds = state["slope"] * episodes.strength + state["intercept"]
         verdict = float(expit(log_odds[episodes.decisive].max(initial=state["without_episode"])))
-        if verdict > 0.5:
-            refined = self._calls_given_af(state, track, steps, is_sure=verdict > _SURE)
+        if verdict > _SURE:
+            refined = self._calls_given_af(chain, track, steps)
             # The episodes must still bear the verdict out.
             still_af = _Episodes.of(steps, refined.labels == track.af).decisive.any()
             return replace(refined if still_af else calls, verdict=verdict)
-        calls = calls_from(track, episodes.without_the_weak(p_af, log_odds))
+        doubtful = episodes.to_segments(log_odds <= 0)
+        p_af[doubtful] *= episodes.to_segments(expit(log_odds))[doubtful]
+        calls = calls_from(track, p_af)
         # What the classifier alone would have called sustained AF deserves a word too.
         raw = _Episodes.of(steps, track.probabilities.argmax(axis=1) == track.af)
-        doubtful = episodes.to_segments(log_odds <= 0)
         doubtful |= raw.to_segments(raw.decisive) & (calls.labels != track.af)
         return replace(calls, verdict=verdict, doubtful=doubtful)
 
-    def _calls_given_af(
-        self, state: State, track: afx.Track, steps: Steps, is_sure: bool
-    ) -> afx.Calls:
-        p_af = expit(steps.log_odds(state["chain"], self.lean))
-        episodes = _Episodes.of(steps, calls_from(track, p_af).labels == track.af)
-        doubtful = None
-        if not is_sure:
-            log_odds = episodes.log_odds(state)
-            p_af = episodes.without_the_weak(p_af, log_odds)
-            doubtful = episodes.to_segments(log_odds <= 0)
+    def _calls_given_af(self, chain: Model, track: afx.Track, steps: Steps) -> afx.Calls:
+        p_af = expit(steps.log_odds(chain, self.lean))
         if self.edge_memory_s:
-            chain: Model = {**state["chain"], "memory_s": self.edge_memory_s}
-            sharp = expit(steps.log_odds(chain, self.lean))
+            episodes = _Episodes.of(steps, calls_from(track, p_af).labels == track.af)
+            sharp = expit(steps.log_odds({**chain, "memory_s": self.edge_memory_s}, self.lean))
             # An episode of which the second pass finds nothing keeps the edges that it has.
             trimmed = episodes.to_segments(episodes.hold_any(sharp > 0.5))
             p_af[trimmed] = np.minimum(p_af, sharp)[trimmed]
-        return replace(calls_from(track, p_af), doubtful=doubtful)
+        return calls_from(track, p_af)
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,14 +124,6 @@ class _Episodes:
         judged_s = steps.seconds[steps.readable > 0.5].sum()
         decisive = afx.is_af_recording(seconds, seconds.sum(), judged_s)
         return cls(number, totals / seconds.clip(1e-9), decisive)
-
-    def log_odds(self, state: State) -> afx.Array:
-        return np.asarray(state["slope"] * self.strength + state["intercept"])
-
-    def without_the_weak(self, p_af: afx.Array, log_odds: afx.Array) -> afx.Array:
-        """The segments' probabilities, scaled below a half in episodes that are unlikely."""
-        weak = self.to_segments(log_odds <= 0)
-        return np.where(weak, p_af * self.to_segments(expit(log_odds)), p_af)
 
     def hold_any(self, marked: afx.Array) -> afx.Array:
         numbers = self.number[marked & (self.number >= 0)]
