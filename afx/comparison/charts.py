@@ -147,13 +147,13 @@ def transfer_matrices(boards: list[Board]) -> list[str]:
             )
             cell.setdefault((params["dataset"], tested), job.metrics.get(board.metric, math.nan))
     crossing = {key: cells for key, cells in methods.items() if any(a != b for a, b in cells)}
-    return [_matrix(f"{name}: {metric}", cells) for (name, metric, _), cells in crossing.items()]
+    return [_matrix(f"{name}\n{metric}", cells) for (name, metric, _), cells in crossing.items()]
 
 
 def _matrix(title: str, cells: dict[tuple[str, str], float]) -> str:
     trained, tested = (sorted({pair[side] for pair in cells}) for side in (0, 1))
     values = np.array([[cells.get((a, b), np.nan) for b in tested] for a in trained])
-    with figure(max(4.4, 1.6 + 1.1 * len(tested)), 1.3 + 0.7 * len(trained)) as page:
+    with figure(max(4.4, 1.6 + 1.1 * len(tested)), 1.5 + 0.7 * len(trained)) as page:
         axes = page.subplots()
         axes.imshow(values, cmap="Blues", vmin=0.4, vmax=1, aspect="auto")
         for (row, column), value in np.ndenumerate(values):
