@@ -74,26 +74,23 @@ def _is_recording(source: Source) -> bool:
         return not isinstance(error, NoEcg)
 
 
-def recordings(
-    files: Iterable[str], request: Request
-) -> Iterator[tuple[str, Callable[[], Record]]]:
+def recordings(file: str, request: Request) -> Iterator[tuple[str, Callable[[], Record]]]:
     """Each recording's name, and a function that opens it or raises why it cannot."""
-    for file in files:
-        try:
-            if Path(file).is_dir():
-                raise ReadError(f"{file}: holds no ECG files")
-            if file_and_number(Path(file))[1] is not None:
-                yield file, partial(open_record, file, **vars(request))
-                continue
-            parts = parts_in(Path(file))
-        except Exception as error:
-            yield file, partial(_fail, error)
-            continue
-        if len(parts) == 1:
-            yield file, partial(record_of, parts[0], request)
-        else:
-            for number, part in enumerate(parts, 1):
-                yield f"{file}#{number}", partial(record_of, part, request, number)
+    try:
+        if Path(file).is_dir():
+            raise ReadError(f"{file}: holds no ECG files")
+        if file_and_number(Path(file))[1] is not None:
+            yield file, partial(open_record, file, **vars(request))
+            return
+        parts = parts_in(Path(file))
+    except Exception as error:
+        yield file, partial(_fail, error)
+        return
+    if len(parts) == 1:
+        yield file, partial(record_of, parts[0], request)
+    else:
+        for number, part in enumerate(parts, 1):
+            yield f"{file}#{number}", partial(record_of, part, request, number)
 
 
 def failure(file: str, error: Exception) -> dict[str, str]:

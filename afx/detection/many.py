@@ -25,7 +25,7 @@ from afx.formats.request import Request
 _FILE_S, _BYTE_S = 0.01, 1e-7
 _WORTH_FORKING_S, _WORTH_SPAWNING_S = 0.3, 8.0
 _WORKER_BYTES = 600_000_000
-"""Enough for a record of ten days."""
+"""Enough for a record of a day. A longer one takes more."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Job:
     """Makes a recording's part of the report, while the recording is still open."""
 
     def outcomes(self, file: str) -> Iterator[Outcome]:
-        for name, open_record in recordings([file], self.request):
+        for name, open_record in recordings(file, self.request):
             try:
                 outcome = self._outcome(name, open_record())
             except Exception as error:  # One file's fault, whatever it is, must not cost others.

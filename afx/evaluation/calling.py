@@ -23,10 +23,8 @@ def calls_on(fitted: FittedPipeline, database: Database, rows: Array) -> Calls:
     if fitted.pipeline.postprocessor is None:
         return Calls.likeliest(fitted.predict(database.table.take(rows)))
     whole = _rows_of_whole_records(database, rows)
-    calls = Calls.blank(len(whole), len(fitted.classes))
-    for places, track in _tracks(fitted, database, whole):
-        calls.put(places, fitted.label(track))
-    return calls.take(np.searchsorted(whole, rows))
+    tracks = [track for _, track in _tracks(fitted, database, whole)]
+    return _joined_calls(fitted, tracks).take(np.searchsorted(whole, rows))
 
 
 def labelled_tracks(fitted: FittedPipeline, cohort: Cohort) -> list[Track]:
@@ -39,15 +37,18 @@ def labelled_tracks(fitted: FittedPipeline, cohort: Cohort) -> list[Track]:
 
 
 def calls_on_labelled(fitted: FittedPipeline, tracks: Sequence[Track]) -> Calls:
-    """The calls on the labelled rows of these tracks. The postprocessor is not shown the labels."""
-    calls = Calls.blank(sum(map(len, tracks)), len(fitted.classes))
-    first, labelled = 0, []
+    """The calls on the rows of these tracks that have a label."""
+    labels = np.concatenate([np.asarray(track.labels) for track in tracks])
+    return _joined_calls(fitted, tracks).take(np.flatnonzero(labels >= 0))
+
+
+def _joined_calls(fitted: FittedPipeline, tracks: Sequence[Track]) -> Calls:
+    """One track's after another. The postprocessor is not shown their labels."""
+    calls, first = Calls.blank(sum(map(len, tracks)), len(fitted.classes)), 0
     for track in tracks:
-        assert track.labels is not None
         calls.put(slice(first, first + len(track)), fitted.label(replace(track, labels=None)))
-        labelled.append(first + np.flatnonzero(track.labels >= 0))
         first += len(track)
-    return calls.take(np.concatenate(labelled))
+    return calls
 
 
 def _rows_of_whole_records(database: Database, rows: Array) -> Array:

@@ -44,7 +44,7 @@ class _Model:
             return
         require_allowed(item.source)
         request = checked_request(item.fs, item.lead, None, trust_file=False)
-        for name, open_record in recordings([item.source], request):
+        for name, open_record in recordings(item.source, request):
             try:
                 yield judge(open_record(), name, find_model(self.fitted)).as_dict()
             except AfxError as error:
