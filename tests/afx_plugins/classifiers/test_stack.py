@@ -15,11 +15,12 @@ def stack(**options):
     return afx.create("classifier", "stack", **options)
 
 
-def test_the_average_is_of_members_on_their_own_features():
+@pytest.mark.parametrize("second", ["*1", "!*0"])
+def test_the_average_is_of_members_on_their_own_features(second):
     both = stack(
         members=["one", "two"],
         options={name: {"plugin": "logistic_regression"} for name in ("one", "two")},
-        features={"one": ["x0"], "two": ["!*0"]},
+        features={"one": ["x0"], "two": [second]},
         weights={"one": 3},
     )
     alone, parts = afx.create("classifier", "logistic_regression"), []
