@@ -27,11 +27,14 @@ class Spool:
         self._file: IO[bytes] = io.BytesIO()
 
     def append(self, rows: Array) -> None:
-        self._file.seek(self.length * self.width * 4)
-        self._file.write(np.asarray(rows, dtype=np.float32).tobytes())
-        self.length += len(rows)
-        if isinstance(self._file, io.BytesIO) and self._file.tell() > _IN_MEMORY_BYTES:
+        end = (self.length + len(rows)) * self.width * 4
+        if isinstance(self._file, io.BytesIO) and end > _IN_MEMORY_BYTES:
             self._file = self._on_disk(self._file)
+        self._file.seek(self.length * self.width * 4)
+        # In blocks, since the bytes are a copy.
+        for first in range(0, len(rows), _BLOCK_ROWS):
+            self._file.write(np.asarray(rows[first : first + _BLOCK_ROWS], np.float32).tobytes())
+        self.length += len(rows)
 
     def _on_disk(self, memory: io.BytesIO) -> IO[bytes]:
         # The system's temporary folder is often held in memory; the cache folder is not.

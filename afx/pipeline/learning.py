@@ -137,7 +137,7 @@ def checked_calls(postprocessor: Postprocessor, calls: Calls, track: Track) -> C
         and np.shape(calls.probabilities) == track.probabilities.shape
         and np.isfinite(calls.probabilities).all()
         and np.shape(calls.labels) == (len(track),)
-        and np.isin(calls.labels, range(len(track.classes))).all()
+        and set(np.asarray(calls.labels).tolist()) <= set(range(len(track.classes)))
     ):
         raise AfxError(
             f"the postprocessor '{name_of(postprocessor)}' must return afx.Calls with finite "

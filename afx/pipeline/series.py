@@ -1,17 +1,31 @@
 """One record's sequence feature, joined from the parts that its batches gave."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from afx.data.arrays import Array
 from afx.data.batch import Sequences
+from afx.data.spool import Spool
 from afx.errors import AfxError
 
 
+class _Part(NamedTuple):
+    offset: int
+    """Where it begins in the record's series."""
+    start: int
+    """Where it lies in the spool."""
+    stop: int
+
+
 class SeriesParts:
-    def __init__(self, name: str, rows: int) -> None:
+    """The parts wait in a spool, so that a long record's series is in memory only once."""
+
+    def __init__(self, name: str, rows: int, channels: int) -> None:
         self._name = name
         self._spans = np.zeros((rows, 2), dtype=np.int64)
-        self._parts: list[tuple[int, Array]] = []
+        self._parts: list[_Part] = []
+        self._spool = Spool(channels)
         self._length = 0
         self._continuous = False
 
@@ -25,14 +39,18 @@ class SeriesParts:
                 f"'{self._name}' is continuous, so it needs 0 <= start <= stop <= len(values), "
                 "and a `continuous_from` that is not negative"
             )
+        if part.values.shape[1] != self._spool.width:
+            raise AfxError(f"'{self._name}' must have the same number of channels in every batch")
         self._spans[rows] = spans + offset
-        self._parts.append((offset, np.asarray(part.values, dtype=np.float32)))
+        start = self._spool.length
+        self._spool.append(part.values)
+        self._parts.append(_Part(offset, start, self._spool.length))
         self._length = max(self._length, offset + len(part.values))
 
     def joined(self, kept: Array) -> Sequences:
         start, stop = self._spans[kept].T
         if not self._continuous:
-            return Sequences(np.concatenate([values for _, values in self._parts]), start, stop)
+            return Sequences(self._overlaid(), start, stop)
         if (np.diff(start) < 0).any():
             raise AfxError(
                 f"the rows of '{self._name}' go back in its series; `continuous_from` must be the "
@@ -42,14 +60,14 @@ class SeriesParts:
 
     def _overlaid(self) -> Array:
         """Steps that no part gave, as in an hour without signal, are zero."""
-        series = np.zeros((self._length, self._parts[0][1].shape[1]), dtype=np.float32)
+        series = np.zeros((self._length, self._spool.width), dtype=np.float32)
         filled = 0
-        for offset, values in sorted(self._parts, key=lambda part: part[0]):
-            end = offset + len(values)
+        for offset, start, stop in sorted(self._parts):
+            end = offset + stop - start
             if end > filled:
                 # Halfway through an overlap, both parts are farthest from their own cut ends.
                 seam = max(offset, (offset + filled) // 2)
-                series[seam:end], filled = values[seam - offset :], end
+                series[seam:end], filled = self._spool.span(start + seam - offset, stop), end
         return series
 
 

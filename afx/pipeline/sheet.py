@@ -43,7 +43,7 @@ class Sheet:
             self._blocks[owner] = _Block(
                 answer.names,
                 np.empty((len(answer.names), count), dtype=np.float32),
-                {name: SeriesParts(name, count) for name in answer.series},
+                {n: SeriesParts(n, count, s.values.shape[1]) for n, s in answer.series.items()},
             )
         block = self._blocks[owner]
         require_same_names([*block.names, *block.series], [*answer.names, *answer.series])

@@ -1,7 +1,7 @@
-import fnmatch
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from fnmatch import fnmatchcase
+from functools import cached_property, lru_cache
 from typing import Annotated, Any, TypedDict
 
 import numpy as np
@@ -138,18 +138,8 @@ class Stack:
     def _seen_by(self, member: str, table: afx.Table) -> afx.Table:
         if member not in self.features:
             return table
-        names, patterns = [*table.names, *table.sequences], self.features[member]
-        matches = {
-            pattern: fnmatch.filter(names, pattern.removeprefix("!")) for pattern in patterns
-        }
-        wanted, unwanted = set[str](), set[str]()
-        for pattern, found in matches.items():
-            if not found:
-                known = ", ".join([*table.sequences, *table.names][:8])
-                raise afx.UsageError(f"no feature matches '{pattern}'; their names begin {known}")
-            (unwanted if pattern.startswith("!") else wanted).update(found)
-        seen = (wanted or set(names)) - unwanted
-        return table.select([name for name in names if name in seen])
+        names = (*table.sequences, *table.names)
+        return table.select(_matching(names, tuple(self.features[member])))
 
     def _as_table(self, opinions: afx.Array) -> afx.Table:
         logs = np.log(opinions.clip(_LEAST_PROBABILITY))
@@ -166,3 +156,17 @@ class Stack:
             is_copy=None,
             validation=None,
         )
+
+
+@lru_cache(maxsize=64)
+def _matching(names: tuple[str, ...], patterns: tuple[str, ...]) -> tuple[str, ...]:
+    """Remembered, since matching hundreds of names takes as long as judging a strip by trees."""
+    wanted, unwanted = set[str](), set[str]()
+    for pattern in patterns:
+        found = [name for name in names if fnmatchcase(name, pattern.removeprefix("!"))]
+        if not found:
+            known = ", ".join(names[:8])
+            raise afx.UsageError(f"no feature matches '{pattern}'; their names begin {known}")
+        (unwanted if pattern.startswith("!") else wanted).update(found)
+    seen = (wanted or set(names)) - unwanted
+    return tuple(name for name in names if name in seen)

@@ -95,7 +95,8 @@ def logits(trees: Trees, values: afx.Array) -> afx.Array:
     )
     total = np.zeros((len(values), len(trees["baseline"]))) + trees["baseline"]
     nodes = trees["test"], trees["number"], trees["right"]
-    _add_leaves(both, trees["roots"], trees["columns"], *nodes, total)
+    at, column = np.empty((2, len(trees["roots"])), dtype=np.uint32)
+    _add_leaves(both, trees["roots"], trees["columns"], *nodes, total, at, column)
     return np.asarray(total)
 
 
@@ -108,9 +109,13 @@ def _add_leaves(
     number: afx.Array,
     right: afx.Array,
     total: afx.Array,
+    at: afx.Array,
+    column: afx.Array,
 ) -> None:
-    """Many trees advance in step, so that the processor overlaps their waits for memory."""
-    at, column = np.empty(len(roots), dtype=np.uint32), np.empty(len(roots), dtype=np.uint32)
+    """Many trees advance in step, so that the processor overlaps their waits for memory.
+
+    `at` and `column` are room for the node and the class of each tree that is still walking.
+    """
     for row in range(len(values)):
         x, active = values[row], len(roots)
         for tree in range(active):

@@ -67,8 +67,11 @@ class _Means:
 
     def __init__(self, trace: afx.Trace, beats_s: afx.Array) -> None:
         margin = round(_BASELINE_S[-1] * trace.fs) + 2
-        signal = np.pad(trace.signal - trace.signal[0], margin, "edge")
-        self._totals, self._fs = np.append(0, np.cumsum(signal, dtype=float)), trace.fs
+        # The signal is held at its first and last values through the margins.
+        levels = np.zeros(1 + margin + len(trace.signal) + margin)
+        levels[1 + margin : -margin] = trace.signal - trace.signal[0]
+        levels[-margin:] = levels[-margin - 1]
+        self._totals, self._fs = np.cumsum(levels, out=levels), trace.fs
         self._peaks = trace.index(beats_s).clip(0, len(trace.signal) - 1)[:, None] + margin
 
     def between(self, edges_s: afx.Array) -> afx.Array:

@@ -12,6 +12,8 @@ _TREND_BEATS, _SWAY_BEATS = 17, 33
 _NEAR_BEATS, _FAR_BEATS = 49, 193
 # Slow breathing at a fast pulse repeats within ten beats.
 _LAGS = 10
+# The beats among which a like pair of intervals is sought.
+_OTHERS = np.delete(np.arange(-8, 9), 8)
 OF_BEATS = ("level", "change", "step_1", "step_2", "step_3", "unmatched", "bend", "pace")
 _OF_STRETCHES = (
     *("pace", "echo_1", "echo_2", "echo_3", "predictability"),
@@ -68,8 +70,7 @@ def beat_channels(rr_s: afx.Array) -> afx.Array:
     level = _level(rr_s)
     trend, shifted = median_filter(level, _TREND_BEATS, mode="mirror"), _Shifted(level)
     # The nearest like pair of intervals: ectopy repeats itself, and AF does not.
-    lags = np.delete(np.arange(-8, 9), 8)
-    unmatched = np.maximum(abs(level - shifted[lags]), abs(shifted[1] - shifted[lags + 1]))
+    unmatched = np.maximum(abs(level - shifted[_OTHERS]), abs(shifted[1] - shifted[_OTHERS + 1]))
     channels = {
         "level": 3 * (level - trend).clip(-1, 1),
         "change": 3 * (level - shifted[-1]).clip(-1, 1),
@@ -89,8 +90,12 @@ class _Shifted:
     """`shifted[k]` holds, for each beat, the value k beats later. The ends are mirrored."""
 
     def __init__(self, series: afx.Array) -> None:
-        padded = np.pad(series, _LAGS, "reflect")
-        self._views = np.lib.stride_tricks.sliding_window_view(padded, len(series))
+        # On a strip, np.pad and sliding_window_view would take a third of all the channels' time.
+        last = len(series) - 1
+        places = np.arange(-_LAGS, len(series) + _LAGS) % max(1, 2 * last)
+        padded = series[last - abs(places - last)]
+        shape = (2 * _LAGS + 1, len(series))
+        self._views = np.ndarray(shape, padded.dtype, padded, strides=padded.strides * 2)
 
     def __getitem__(self, lag: int | afx.Array) -> afx.Array:
         return np.asarray(self._views[_LAGS + lag])

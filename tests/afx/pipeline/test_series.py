@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import afx
+from afx.data import spool
 from afx.data.table import TableBuilder
 from afx.extraction.cache import CacheEntry
 from tests.signals import extract, extractor, simulated
@@ -53,6 +54,30 @@ class Misplaced:
 def test_a_false_claim_of_continuity_is_refused(overrun, told):
     with pytest.raises(afx.AfxError, match=told):
         in_chunks(simulated(duration_s=400), Misplaced(overrun), 100)
+
+
+@pytest.mark.parametrize("feature", ["waveform", "continuous_waveform"])
+def test_parts_that_wait_on_disk_give_the_same_series(feature, monkeypatch):
+    record = simulated(duration_s=400)
+    in_memory = in_chunks(record, feature, 100)
+    monkeypatch.setattr(spool, "_IN_MEMORY_BYTES", 50_000)
+    monkeypatch.setattr(spool, "_BLOCK_ROWS", 999)
+    assert np.array_equal(in_chunks(record, feature, 100).values, in_memory.values)
+
+
+@dataclass(frozen=True)
+class Widening:
+    reads = "trace"
+
+    def extract(self, batch):
+        rows = np.arange(len(batch))
+        steps = np.zeros((len(batch), 1 + bool(batch.segments.start_s[0])))
+        return {"s": afx.Sequences(steps, rows, rows + 1)}
+
+
+def test_a_series_whose_channels_change_is_refused():
+    with pytest.raises(afx.AfxError, match="same number of channels"):
+        in_chunks(simulated(duration_s=400), Widening(), 100)
 
 
 def test_only_a_continuous_feature_offers_context_and_only_of_its_own_record(tmp_path):

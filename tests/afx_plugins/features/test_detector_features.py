@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import afx
+from afx_plugins.features.rr_pattern import _Shifted
 from tests.signals import AF, extract, extractor, simulated
 
 EACH_BEAT = afx.create("segmenter", "each_beat")
@@ -29,6 +30,14 @@ def test_breathing_and_bigeminy_have_the_autocorrelation_of_their_period():
     assert (bigeminy["echo_1"] / 4, bigeminy["echo_2"] / 4) == pytest.approx((-1, 1), abs=0.08)
     assert (af["echo_1"] / 4, af["echo_2"] / 4) == pytest.approx((0, 0), abs=0.1)
     assert breathing["far_predictability"] > af["far_predictability"] + 3
+
+
+@pytest.mark.parametrize("length", [1, 2, 4, 10, 11, 40])
+def test_a_shifted_series_is_mirrored_as_numpy_would(length):
+    series = np.random.default_rng(0).normal(size=length)
+    padded = np.pad(series, 10, "reflect")
+    for lag in range(-10, 11):
+        assert np.array_equal(_Shifted(series)[lag], padded[10 + lag :][:length])
 
 
 def shapes(record, chunk_s=3600):
