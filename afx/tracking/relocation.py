@@ -35,7 +35,7 @@ def artifact_folder(study: Path, experiment: str) -> Path:
 
 def study_of(experiment: str, location: str) -> Path | None:
     """The study folder, if the location is one that `artifact_folder` would have chosen."""
-    path = _local(location)
+    path = local_path(location)
     if path is None or not location.startswith("file:"):
         return None
     return path.parent.parent if path == artifact_folder(path.parent.parent, experiment) else None
@@ -100,7 +100,7 @@ def _studies_of_runs(connection: Connection, database: Path) -> Iterator[Path]:
         "group_concat(run_uuid) FROM runs GROUP BY place"
     )
     for location, run_ids in connection.execute(by_place).all():
-        if (place := _local(location)) is None:
+        if (place := local_path(location)) is None:
             continue
         for study in (place, *place.parents):
             here = database.parent / place.relative_to(study)
@@ -117,7 +117,7 @@ def _is_same_store(study: Path, database: Path) -> bool:
 def _new_place(
     location: str | None, former: list[Path], database: Path, is_for_new_runs: bool
 ) -> Path | None:
-    old = _local(location)
+    old = local_path(location)
     study = old and next((study for study in former if old.is_relative_to(study)), None)
     if old is None or study is None:
         return None
@@ -130,7 +130,7 @@ def _new_place(
     return None if stayed_behind and not (is_for_new_runs and _ARTIFACTS in old.parts) else new
 
 
-def _local(location: str | None) -> Path | None:
+def local_path(location: str | None) -> Path | None:
     """None for a location on a server or in a bucket."""
     is_local = location and location.startswith(("file:", "/"))
     return Path(local_file_uri_to_path(location)) if is_local else None

@@ -13,12 +13,18 @@ from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 from mlflow.store.entities import PagedList
 from mlflow.tracking._tracking_service import utils as tracking_service
-from mlflow.utils.file_utils import local_file_uri_to_path
 
 from afx.errors import AfxError, one_line
 from afx.tracking.location import is_read_only, is_server, require_reachable, shown, sqlite_file
 from afx.tracking.read_only import ReadOnlyClient
-from afx.tracking.relocation import KIND_TAG, apply, artifact_folder, changes_needed, study_of
+from afx.tracking.relocation import (
+    KIND_TAG,
+    apply,
+    artifact_folder,
+    changes_needed,
+    local_path,
+    study_of,
+)
 
 StoredRun = Run
 T = TypeVar("T")
@@ -60,8 +66,7 @@ def open_store(uri: str) -> MlflowClient:
 
 def local_artifacts(client: MlflowClient, run_id: str) -> Path | None:
     """The run's folder, if it is on this machine: reading there is far quicker than a download."""
-    uri = client.get_run(run_id).info.artifact_uri or ""
-    return Path(local_file_uri_to_path(uri)) if uri.startswith("file:///") else None
+    return local_path(client.get_run(run_id).info.artifact_uri)
 
 
 def experiment_id(client: MlflowClient, name: str) -> str:
