@@ -8,11 +8,13 @@ from contextlib import contextmanager
 from typing import Any
 
 import pytorch_lightning as pl
+import torch
 from lightning_fabric.plugins.environments.lightning import LightningEnvironment
 from lightning_fabric.utilities.exceptions import MisconfigurationException
 from pytorch_lightning.strategies import SingleDeviceStrategy
 
 from afx.errors import AfxError, UsageError, one_line
+from afx.notes import note
 
 _QUIET = {
     "num_sanity_val_steps": 0,
@@ -37,6 +39,10 @@ def make_trainer(options: Mapping[str, Any], monitor: pl.Callback) -> pl.Trainer
             "each further one: set devices=1, and neither strategy nor num_nodes. To use more of "
             "the machine, raise the classifier's threads or run a sweep's jobs side by side"
         )
+    if trainer.precision == "bf16-mixed" and _lacks_bf16(trainer.strategy.root_device):
+        # Emulated, it makes a convolution some ten times slower, and torch's LSTM fails outright.
+        note("this processor has no bf16 arithmetic, so the network is trained in 32 bits")
+        return make_trainer({**options, "precision": "32-true"}, monitor)
     return trainer
 
 
@@ -60,6 +66,12 @@ def train(
         raise
     except (ValueError, OverflowError, RuntimeError) as error:
         raise AfxError(f"training the network failed: {one_line(error)}") from error
+
+
+def _lacks_bf16(device: torch.device) -> bool:
+    capabilities = torch.cpu.get_capabilities()
+    has_bf16 = any(present for name, present in capabilities.items() if name.endswith("bf16"))
+    return device.type == "cpu" and not has_bf16
 
 
 def _refusal(error: Exception) -> UsageError:

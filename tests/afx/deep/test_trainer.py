@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import torch
 
 import afx
 from afx.notes import collect_notes
@@ -32,6 +33,20 @@ def test_each_precision_trains_to_about_the_same_network(name):
     usual = fitted(name)
     for precision in ("bf16-true", "bf16-mixed", "64-true"):
         assert fitted(name, trainer={"precision": precision}) == pytest.approx(usual, abs=0.05)
+
+
+@pytest.mark.parametrize("precision", ["bf16-mixed", "16-mixed"])
+def test_mixed_precision_gives_way_to_32_bits_on_a_processor_without_bf16(monkeypatch, precision):
+    monkeypatch.setattr(torch.cpu, "get_capabilities", lambda: {"avx2": True, "amx_bf16": False})
+    with collect_notes() as notes:
+        mixed = fitted(trainer={"precision": precision})
+    assert np.array_equal(mixed, fitted())
+    assert any("trained in 32 bits" in it for it in notes)
+
+
+def test_mixed_precision_stays_on_a_processor_with_bf16(monkeypatch):
+    monkeypatch.setattr(torch.cpu, "get_capabilities", lambda: {"avx512_bf16": True})
+    assert not np.array_equal(fitted("tcn", trainer={"precision": "bf16-mixed"}), fitted("tcn"))
 
 
 @pytest.mark.parametrize(
