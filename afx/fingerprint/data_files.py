@@ -7,7 +7,7 @@ the files that it names count.
 import fnmatch
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from importlib.machinery import all_suffixes
 from itertools import islice
 from pathlib import Path
@@ -33,13 +33,15 @@ _PLAUSIBLE_PATH = re.compile(r"[^\n\0]{1,1000}")
 _FILE_NAME = re.compile(r".*\.\w+")
 
 
-def data_of(source: Path, name: str, mentions: Mentions) -> set[Path]:
-    """The data files of the module with this file and dotted name."""
+def data_of(
+    source: Path, name: str, mentions: Mentions, in_package: Callable[[Path], set[Path]]
+) -> set[Path]:
+    """The data files of the module with this file and dotted name, given `package_data`."""
     depth = name.count(".") + (source.stem == "__init__")
     packages = source.parents[:depth]
     found = _with_stem(source.parent, source.stem)
     for folder in packages:
-        found |= _package_data(folder)
+        found |= in_package(folder)
     found = {path for path in found if path.name not in mentions.outputs}
     words = {word for word in mentions.words if _PLAUSIBLE_PATH.fullmatch(word)}
     files = {word for word in words if _FILE_NAME.fullmatch(word)}
@@ -71,7 +73,7 @@ def _with_stem(folder: Path, stem: str) -> set[Path]:
     return {folder / name for name in names if (folder / name).is_file()}
 
 
-def _package_data(package: Path) -> set[Path]:
+def package_data(package: Path) -> set[Path]:
     """All but the subpackages, and the files that share a module's name, which are its own."""
     names = _names(package)
     modules = {name.partition(".")[0] for name in names if name.endswith(".py")}

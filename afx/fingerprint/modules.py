@@ -3,9 +3,10 @@
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
-from afx.fingerprint.data_files import data_of
+from afx.fingerprint.data_files import data_of, package_data
 from afx.fingerprint.files import Doubt, files_digest, require_true_bytecode, require_unchanged
 from afx.fingerprint.libraries import is_library, is_standard, locate
 from afx.fingerprint.mentions import Mentions, mentions_of
@@ -45,27 +46,34 @@ def read_modules(names: Iterable[str], words: Iterable[str] = ()) -> dict[str, M
     """These modules, those they import, and the plugins that they or the words could create."""
     modules: dict[str, Module] = {}
     tried: set[str] = set()
-    followed: dict[str, bool] = {}
+    reader = _Reader()
     waiting = set(names)
     while waiting:
         tried |= waiting
         for name in sorted(waiting):
             if source := locate(name):
-                modules[name] = _read(name, source, followed)
+                modules[name] = reader.read(name, source)
         imports = {name for module in modules.values() for name in module.imports}
         waiting = (imports | _created(modules.values(), words)) - tried
     return modules
 
 
-def _read(name: str, source: Path, followed: dict[str, bool]) -> Module:
-    mentions, own = mentions_of(source, name), name.partition(".")[0]
-    others = {module.partition(".")[0] for module in mentions.modules} - {own, "afx"}
-    followed |= {top: is_followed(top) for top in others - set(followed)}
-    tops = {own, *(top for top in others if followed[top])}
-    imports = frozenset(module for module in mentions.modules if module.partition(".")[0] in tops)
-    files = frozenset({source, *data_of(source, name, mentions)})
-    libraries = frozenset(top for top in others if not _provides_plugins(top))
-    return Module(name, source, mentions, files, files_digest(files), imports, libraries)
+class _Reader:
+    """Modules share packages and imports, so one survey asks about each only once."""
+
+    def __init__(self) -> None:
+        self.is_followed = cache(is_followed)
+        self.provides_plugins = cache(_provides_plugins)
+        self.package_data = cache(package_data)
+
+    def read(self, name: str, source: Path) -> Module:
+        mentions, own = mentions_of(source, name), name.partition(".")[0]
+        others = {module.partition(".")[0] for module in mentions.modules} - {own, "afx"}
+        tops = {own, *filter(self.is_followed, others)}
+        imports = frozenset(it for it in mentions.modules if it.partition(".")[0] in tops)
+        files = frozenset({source, *data_of(source, name, mentions, self.package_data)})
+        libraries = frozenset(top for top in others if not self.provides_plugins(top))
+        return Module(name, source, mentions, files, files_digest(files), imports, libraries)
 
 
 def _created(modules: Iterable[Module], words: Iterable[str]) -> set[str]:

@@ -4,7 +4,8 @@ import hashlib
 import json
 import platform
 import tempfile
-from importlib.metadata import PackageNotFoundError, version
+from functools import cache
+from importlib.metadata import EntryPoint, PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
@@ -45,12 +46,14 @@ def params_of(config: dict[str, Any]) -> dict[str, Any]:
 def log_config(run: Run, config: dict[str, Any]) -> None:
     run.log_params(params_of(config))
     run.client.log_text(run.id, yaml.safe_dump(config, sort_keys=False), "config.yaml")
-    run.client.log_text(run.id, json.dumps(_versions(), indent=1), "versions.json")
+    versions = _versions(tuple(installed()))
+    run.client.log_text(run.id, json.dumps(versions, indent=1), "versions.json")
 
 
-def _versions() -> dict[str, str]:
+@cache
+def _versions(plugins: tuple[EntryPoint, ...]) -> dict[str, str]:
     # A name is read anew from the package's metadata each time, so each package is asked once.
-    providers = {package.name for package in {point.dist for point in installed()} if package}
+    providers = {package.name for package in {point.dist for point in plugins} if package}
     versions = {"python": platform.python_version()}
     for name in (*sorted(providers), *_LIBRARIES):
         try:
