@@ -36,7 +36,8 @@ def sweep_jobs():
         calls = [partial(it.afx, *sweep) for it in (old, new) for sweep in sweeps]
         old.afx(*sweeps[0])
         new.afx(*sweeps[0])
-        old_one, old_all, new_one, new_all = (it.wall_s for it in best_of(*calls, rounds=2))
+        # The figure is a ratio of differences, so one slow start among the four would skew it.
+        old_one, old_all, new_one, new_all = (it.wall_s for it in best_of(*calls, rounds=6))
     yield (
         "Each further job of a sweep of `cosen`, features cached",
         f"{(new_all - new_one) / (old_all - old_one):.2f} of the release's time",
