@@ -46,8 +46,11 @@ def test_nothing_is_overwritten(cli, tmp_path):
 
 @pytest.mark.skipif(not os.environ.get("CI"), reason="it downloads packages; set CI=true to run it")
 def test_the_wheel_and_a_git_url_in_a_new_environment(tmp_path):
+    # With no bytecode kept, each command would compile the new environment's libraries again.
+    unwanted = ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
+    environment = {key: value for key, value in os.environ.items() if key not in unwanted}
+
     def call(*command):
-        environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
         ended = subprocess.run(
             list(map(str, command)), capture_output=True, text=True, env=environment
         )
