@@ -16,6 +16,8 @@ from afx.plugin.registry import how_to_install
 _TASKS = 500
 _IN_FLIGHT = 256
 _CONNECT_S = 10
+# Tornado runs Dask's event loop, and reports each task that meets a closed connection.
+_DASK_LOGGERS = ("distributed", "distributed.client", "tornado.application")
 
 
 def attempt_on_cluster(works: list[Work], wait: bool, address: str) -> Iterator[Outcome]:
@@ -69,7 +71,7 @@ def _outcomes(client: Any, works: list[Work], wait: bool) -> Iterator[Outcome]:
 @contextmanager
 def _dask_quiet() -> Iterator[None]:
     """Dask logs tracebacks of the faults that it also raises."""
-    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
+    loggers = [logging.getLogger(name) for name in _DASK_LOGGERS]
     levels = [logger.level for logger in loggers]
     for logger in loggers:
         logger.setLevel(logging.CRITICAL)

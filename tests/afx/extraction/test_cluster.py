@@ -55,9 +55,17 @@ def test_a_lost_scheduler_is_explained(run, store, cache, monkeypatch, caplog):
     with background(*DASK, "scheduler", *LOOPBACK, "--port", port) as scheduler:
         distributed.Client(address, timeout=120).close()
 
-        def submit_and_kill(*arguments, **named):
+        def submit_and_kill(client, *arguments, **named):
+            """The first task meets a closed connection before Dask has noticed the loss."""
+            monkeypatch.setattr(distributed.Client, "submit", submit)
+            queued = threading.Event()
+            client.loop.add_callback(queued.wait, 30)
+            client.loop.add_callback(client.scheduler_comm.comm.abort)
             scheduler.kill()
-            return submit(*arguments, **named)
+            scheduler.wait()
+            future = submit(client, *arguments, **named)
+            queued.set()
+            return future
 
         monkeypatch.setattr(distributed.Client, "submit", submit_and_kill)
         monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
