@@ -39,11 +39,6 @@ def redirect_library_caches() -> None:
         os.environ["NUMBA_CACHE_DIR"] = str(folder)
         if "numba" in sys.modules:
             sys.modules["numba"].config.reload_config()
-    elif not _can_write(_usual_cache("NUMBA_CACHE_DIR", "numba")):
-        from numba.core.dispatcher import Dispatcher
-
-        # Nothing at all can be written, and numba has no setting that turns its cache off.
-        Dispatcher.enable_caching = lambda self: None  # type: ignore[method-assign]
 
 
 def _usual_cache(variable: str, library: str) -> Path:

@@ -1,6 +1,7 @@
 """What the model card tells of a run beyond its own metrics."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,7 @@ import pandas as pd
 import afx
 from afx.data.arrays import covered
 from afx.data.spans import lengths
-from afx.evaluation.outcome import Outcome
-from afx.evaluation.timeline import Timeline
+from afx.evaluation.figures.scored_time import ScoredTime
 from afx.pipeline.episodes import episodes
 from studies.ledger import Figures
 
@@ -25,9 +25,7 @@ def part(run: Figures, records: str, without: tuple[str, ...] = ()) -> Figures:
     reference = outcome.reference[outcome.reference["record"].isin(names)]
     reference = reference.assign(label=reference["label"].mask(reference["rhythm"].isin(without)))
     kept = reference["record"][reference["label"].notna()].unique()
-    return Figures.of(
-        Outcome(outcome.predictions[outcome.predictions["record"].isin(kept)], reference)
-    )
+    return Figures.of(replace(outcome.of_records(kept), reference=reference))
 
 
 def called_af(figures: Figures, rhythm: str) -> float:
@@ -35,7 +33,7 @@ def called_af(figures: Figures, rhythm: str) -> float:
     outcome = figures.outcome
     assert outcome.reference is not None
     label = pd.Categorical(np.where(outcome.reference["rhythm"] == rhythm, "af", "rest"))
-    line = Timeline.of(outcome.predictions, outcome.reference.assign(label=label))
+    line = ScoredTime.of(outcome.judged, outcome.reference.assign(label=label))
     return float(covered(line.called, *line.true.T).sum() / lengths(line.true).sum())
 
 
@@ -50,7 +48,7 @@ def found_by_length(figures: Figures) -> pd.DataFrame:
     """For true episodes of each length: how many there are, and the share that is found."""
     outcome = figures.outcome
     assert outcome.reference is not None
-    line = Timeline.of(outcome.predictions, outcome.reference)
+    line = ScoredTime.of(outcome.judged, outcome.reference)
     found = pd.Series(covered(line.called, *line.true.T) > 0)
     groups = pd.cut(lengths(line.true), _EPISODE_EDGES_S, right=False)
     return found.groupby(groups, observed=False).agg(["size", "mean"])
@@ -60,7 +58,7 @@ def verdict_calibration(figures: Figures) -> pd.DataFrame:
     """For each band of the verdict: its long records, its mean, and the share that hold AF."""
     outcome = figures.outcome
     assert outcome.reference is not None
-    line = Timeline.of(outcome.predictions, outcome.reference)
+    line = ScoredTime.of(outcome.judged, outcome.reference)
     records = pd.DataFrame(
         {"verdict": line.verdicts, "has_af": line.seconds(line.true) > 0}
     ).dropna()
@@ -72,7 +70,7 @@ def verdict_calibration(figures: Figures) -> pd.DataFrame:
 
 def premature_beats_in_episodes(run: Figures) -> float:
     """The share of svdb's supraventricular premature beats that lie in a called episode."""
-    predictions, inside = run.outcome.predictions, []
+    predictions, inside = run.outcome.judged, []
     for entry in afx.create("dataset", "svdb").entries():
         notes = afx.read_annotations(entry.files[0].with_suffix(".atr"), 128)
         beats_s = notes.beats_s[notes.symbols == "S"]

@@ -1,12 +1,12 @@
 """The standings of `afx bench`, as the rows of one table."""
 
-from afx.bench.entrants import Entrant, Runner
-from afx.bench.standings import Standing, standings
-from afx.bench.tracks import all_tracks
-from afx.comparison.tables import estimate
+from afx.reports.comparison.tables import estimate
 from afx.reports.text import with_interval
-from afx.tracking.location import tracking_uri
-from afx.tracking.store import open_store
+from afx.runs.bench.entrants import Entrant, Runner
+from afx.runs.bench.standings import Standing, standings
+from afx.runs.bench.tracks import all_tracks
+from afx.runs.tracking.location import tracking_uri
+from afx.runs.tracking.store import open_store
 
 
 def bench(method: str) -> list[Standing]:

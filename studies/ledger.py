@@ -7,23 +7,20 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import afx
-from afx.comparison.runs import stored_outcome
-from afx.config.compose import compose
-from afx.config.experiment import build_experiment
+from afx.evaluation.figures.intervals import flat_figures
 from afx.evaluation.outcome import Outcome
-from afx.fingerprint.files import digest_of, files_digest
-from afx.fingerprint.fingerprint import fingerprint
-from afx.fingerprint.modules import read_modules
-from afx.jobs.artifacts import metric_values
-from afx.jobs.identity import finished_run
-from afx.plugin import registry
+from afx.plugin.fingerprint import digest_of, files_digest, fingerprint_of
+from afx.plugin.ingredients import ingredients_of
 from afx.reports.text import with_interval
-from afx.tracking.location import tracking_uri
-from afx.tracking.run import ending, start_run
-from afx.tracking.store import experiment_id, open_store, search
+from afx.runs.comparison.finished import stored_outcome
+from afx.runs.config.compose import compose
+from afx.runs.config.experiment import build_experiment
+from afx.runs.jobs.identity import finished_run
+from afx.runs.tracking.location import tracking_uri
+from afx.runs.tracking.run import ending, start_run
+from afx.runs.tracking.store import experiment_id, open_store, search
 
 _STUDY_TAG = "afx.study"
-_BUILT_IN = ("afx_plugins.", "afx_conf")
 
 
 @dataclass(frozen=True)
@@ -36,11 +33,12 @@ class Figures:
 
     @classmethod
     def of(cls, outcome: Outcome) -> "Figures":
-        return cls(metric_values(outcome.metrics) | outcome.counts, _outcome=outcome)
+        return cls(flat_figures(outcome.metrics) | outcome.counts, _outcome=outcome)
 
     @cached_property
     def outcome(self) -> Outcome:
-        return self._outcome or stored_outcome(open_store(tracking_uri()), self.run_id, True)
+        client = open_store(tracking_uri())
+        return self._outcome or stored_outcome(client, client.get_run(self.run_id))
 
     def __getitem__(self, name: str) -> str:
         return with_interval(self.metrics.get(name, math.nan))
@@ -80,17 +78,9 @@ def study(measure: Callable[[], dict[str, float]]) -> Figures:
 
 
 def _study_key(measure: Callable[[], dict[str, float]]) -> str | None:
-    """A study may use any built-in plugin or config, and any data folder that its code names."""
-    points = [point for point in registry.installed() if point.module.startswith(_BUILT_IN)]
-    code = fingerprint([measure], modules=[point.module for point in points])
-    if code.digest is None:
-        return None
-    modules = read_modules([measure.__module__]).values()
-    words = {word for module in modules for word in module.mentions.words if word.isidentifier()}
-    folders = [afx.data_folder(word) for word in sorted(words)]
-    data = [
-        files_digest(path for path in folder.rglob("*") if path.is_file())
-        for folder in folders
-        if folder.is_dir()
-    ]
-    return digest_of([code.digest, data])
+    """A study may use any built-in plugin, and any of the data folders."""
+    ingredients = ingredients_of([])
+    ingredients.packages |= {"afx_conf", measure.__module__.partition(".")[0]}
+    code = fingerprint_of(ingredients).digest
+    data = files_digest(afx.files_below(afx.data_folder("")))
+    return code and digest_of([code, measure.__qualname__, data])

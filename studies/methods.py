@@ -3,8 +3,8 @@
 import inspect
 from pathlib import Path
 
-from afx.config.experiments import summary
 from afx.plugin import docs, registry
+from afx.runs.config.experiments import summary
 
 _ROOT = Path(__file__).parents[1]
 PAGE = _ROOT / "docs/methods.md"

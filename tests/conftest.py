@@ -2,15 +2,16 @@ import os
 import shutil
 import sys
 import textwrap
+import time
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 import afx
-import afx.tracking
+import afx.runs.tracking
 from afx.cli.main import main
-from afx.plugin import registry
+from afx.plugin import fingerprint, registry
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -49,7 +50,7 @@ def cache(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def migrated_store(tmp_path_factory):
-    from afx.tracking.store import open_store
+    from afx.runs.tracking.store import open_store
 
     path = tmp_path_factory.mktemp("store") / "mlflow.db"
     open_store(f"sqlite:///{path}")
@@ -90,8 +91,20 @@ def cli(capsys):
 
 
 @pytest.fixture
-def install(tmp_path, monkeypatch):
-    """Makes a one-module package look installed, here and in subprocesses."""
+def restart(monkeypatch):
+    """Makes the cache take this process for one that began just now."""
+
+    def restart():
+        now = time.time_ns()
+        monkeypatch.setattr(fingerprint, "process_start", lambda: now)
+        time.sleep(0.011)  # File times advance in ticks.
+
+    return restart
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch, restart):
+    """Makes a lone module look installed, here and in subprocesses."""
     site, modules = tmp_path / "site", []
     site.mkdir()
     monkeypatch.syspath_prepend(site)
@@ -100,8 +113,8 @@ def install(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
 
     def forget():
-        for cached in (registry.installed, registry.available):
-            cached.cache_clear()
+        for cached in vars(registry).values():
+            getattr(cached, "cache_clear", bool)()
         for module in modules:
             sys.modules.pop(module, None)
 
@@ -116,6 +129,7 @@ def install(tmp_path, monkeypatch):
         modules.append(module)
         monkeypatch.syspath_prepend(site)
         forget()
+        restart()
 
     yield install
     forget()

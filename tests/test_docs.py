@@ -10,11 +10,11 @@ import wfdb
 
 import afx
 from afx.cli.arguments import parse
-from afx.config.compose import compose, make_hydra
-from afx.config.experiment import build_experiment
-from afx.config.nodes import CONFIG_NAME
+from afx.runs.config.compose import compose, make_hydra
+from afx.runs.config.experiment import build_experiment
+from afx.runs.config.nodes import CONFIG_NAME
 from studies import methods
-from tests.afx.formats.test_edf import write
+from tests.afx.io.test_edf import write
 from tests.signals import SMALL, simulated
 
 ROOT = Path(__file__).parents[1]
@@ -43,6 +43,7 @@ def files(tmp_path):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "sh")], ids=lambda p: p.name
 )
+@pytest.mark.slow
 def test_commands(page, files, store, cli, install, tmp_path):
     """Commands that need a download, a cluster or a browser are only checked for their form."""
     from hydra.types import RunMode
@@ -70,6 +71,7 @@ def test_commands(page, files, store, cli, install, tmp_path):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "python")], ids=lambda p: p.name
 )
+@pytest.mark.slow
 def test_python(page, files, store, monkeypatch, capsys):
     import mlflow
 

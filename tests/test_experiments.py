@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import afx
-from afx.config.compose import compose
-from afx.config.experiments import config_files
 from afx.pipeline.description import build_pipeline
+from afx.runs.config.compose import compose
+from afx.runs.config.experiments import config_files
 from tests.signals import simulated
 
 PAPERS = ["qq_entropy", "tqwt_entropy", "wpt_correlation", "fawt_entropy"]
@@ -18,6 +18,7 @@ METHODS = [
 
 
 @pytest.mark.parametrize("name", METHODS)
+@pytest.mark.slow
 def test_awkward_records_are_handled_or_excluded(name):
     extractor = build_pipeline(compose([f"experiment={name}"])).extractor
     clean, rng = simulated().signal, np.random.default_rng(0)
@@ -32,6 +33,7 @@ def test_awkward_records_are_handled_or_excluded(name):
 @pytest.mark.parametrize(
     "name", ["tq_entropy", "p_wave_gmm", "christov", "remainder_spectrum", "tateno", "rr_markov"]
 )
+@pytest.mark.slow
 def test_baselines_rank_simulated_af_above_the_rest(run, name):
     result = run(f"experiment={name}", "dataset.duration_s=60", "task=af_vs_normal")
     assert result.metrics["value"]["auroc"] > 0.75
@@ -60,3 +62,40 @@ def test_baselines_reach_their_published_level_on_every_afdb_beat(data, run, nam
     assert result.metrics["value"]["accuracy"] >= accuracy
     beats = len(afdb.load(afdb.entries()[0]).beats_s)
     assert (result.predictions["record"] == "00735").sum() == beats
+
+
+# Networks learn for a moment only. The shipped recipes need real data, so their models stand in.
+BRIEFLY = {
+    name: ["classifier.epochs=1"] for name in METHODS if name.endswith(("nn", "tcn", "resnet"))
+}
+SHIPPED = {"detector": "detected", "rr_detector": "annotated"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", METHODS)
+def test_a_run_scores_the_episodes_that_detect_reports(run, name):
+    options = {"subjects": 8, "duration_s": 130, "seed": 1}
+    tested = [f"dataset.{option}={value}" for option, value in options.items()]
+    if name in SHIPPED:
+        result = run("model=shipped", f"beats={SHIPPED[name]}", "task=af_vs_normal", *tested)
+    else:
+        given = ["evaluation=cross_dataset", "test_dataset=synthetic", *BRIEFLY.get(name, [])]
+        given += ["dataset.subjects=12", "dataset.duration_s=60", "task=af_vs_normal"]
+        result = run(f"experiment={name}", *given, *(f"test_{it}" for it in tested))
+    dataset, spans = afx.create("dataset", "synthetic", **options), []
+    for record in map(dataset.load, dataset.entries()):
+        in_task = [it for it in record.rhythms if it.label in ("normal", "af")]
+        for called in afx.detect(_as_given(record, name), model=result.model).episodes:
+            shared_s = {"normal": 0.0, "af": 0.0}
+            for true in in_task:
+                overlap_s = min(true.end_s, called.end_s) - max(true.start_s, called.start_s)
+                shared_s[true.label] += max(0, overlap_s)
+            spans.append((shared_s["normal"], shared_s["af"]))
+    false_s, found_s = np.reshape(spans, (-1, 2)).T
+    counts = {key: it.counts.sum(axis=0) for key, it in result.test.tallies.by_name.items()}
+    assert counts["duration_ppv"] == pytest.approx([false_s.sum(), found_s.sum()], abs=0.1)
+    assert list(counts["episode_ppv"]) == [sum((false_s > 0) & (found_s == 0)), sum(found_s > 0)]
+
+
+def _as_given(record, name):
+    return replace(record, signal=None) if SHIPPED.get(name) == "annotated" else record

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from afx.plugin.registry import KINDS
-from afx.scaffold.package import commands
+from afx.plugin.scaffold.package import commands
 from tests.signals import AF, SMALL, simulated
 
 ROOT = Path(__file__).parents[1]

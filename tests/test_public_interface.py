@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import afx
 import afx_plugins
 
@@ -19,6 +21,7 @@ def test_every_public_name_loads_and_is_typed():
     assert all(getattr(afx, name) is not None for name in dir(afx))
 
 
+@pytest.mark.slow
 def test_importing_is_light_and_a_star_import_needs_no_torch():
     program = (
         "import sys, afx; assert 'numpy' not in sys.modules; "

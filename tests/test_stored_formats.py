@@ -6,10 +6,11 @@ from pathlib import Path
 import pytest
 
 import afx
-from afx.evaluation.intervals import measure
-from afx.evaluation.predictions import read_predictions
-from afx.tracking.run import Run
-from afx.tracking.store import experiment_id
+from afx.evaluation.figures.intervals import measure
+from afx.evaluation.tables.predictions import read_predictions
+from afx.networks.weights import read_weights
+from afx.runs.tracking.run import Run
+from afx.runs.tracking.store import experiment_id
 from tests.signals import PAROXYSMAL, simulated
 
 VERSIONS = sorted((Path(__file__).parent / "stored").iterdir())
@@ -42,7 +43,9 @@ def test_runs_and_their_predictions_can_be_compared(folder, store, cli):
     [group] = json.loads(cli("compare", "--format", "json", "--metric", "auroc")[1])["groups"]
     [row] = group["runs"]
     assert (row["value"], row["coverage"]) == (metrics["auroc"], metrics.get("coverage", 1))
-    assert row["old_scoring"] == ("OLD SCORING" in str(group["notes"])) == (folder.name == "1")
+    assert (
+        row["old_scoring"] == ("OLD SCORING" in str(group["notes"])) == (folder.name in ("1", "2"))
+    )
     predictions = read_predictions(folder / "predictions.parquet")
     assert measure(predictions)["value"]["balanced_accuracy"] == metrics["balanced_accuracy"]
 
@@ -65,3 +68,10 @@ def test_a_model_of_version_1_can_be_scored(run):
     result = run(f"model={VERSIONS[0] / 'rr_markov.afx'}", "dataset.subjects=4")
     assert result.metrics["value"]["auroc"] > 0.75
     assert "does not record whom it was trained on" in str(result)
+
+
+def test_stored_weights_open_with_their_classes_and_subjects():
+    weights = read_weights(VERSIONS[2] / "weights.safetensors")
+    assert (weights.classes, weights.arrays["head.weight"].shape) == (("rest", "af"), (2, 4))
+    known = weights.people.include([["synthetic/sim0-001"], ["synthetic/sim9-001"]])
+    assert known.tolist() == [True, False]

@@ -94,13 +94,32 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     bench.add_argument("--html", type=Path, metavar="FILE", help="also write a page")
     _add_config_dir(bench)
 
+    stress = command("stress", "test a fitted model under changes that leave the rhythm as it is")
+    stress.add_argument("model", metavar="MODEL", help="shipped, runs:/ID, or a saved pipeline")
+    stress.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="such as dataset=ptbxl")
+    stress.add_argument("--changes", metavar="A,B", help="only these; `afx list change` shows them")
+    stress.add_argument("--format", choices=["table", "json", "csv", "latex"], default="table")
+    stress.add_argument("--html", type=Path, metavar="FILE", help="also write a page of curves")
+    _add_config_dir(stress)
+
     explain = command("explain", "show what a run got wrong, and what it relies on")
     explain.add_argument("run", metavar="RUN", help="its id, the id's beginning, or runs:/ID")
-    explain.add_argument("--html", type=Path, metavar="FILE", required=True, help="the page")
+    explain.add_argument("--html", type=Path, metavar="FILE", help="write the page")
+    explain.add_argument(
+        "--by", metavar="A,B", help="print figures by these attributes, such as site"
+    )
+    explain.add_argument("--format", choices=["table", "json", "csv", "latex"], default="table")
     explain.add_argument("--root", metavar="DIR", help="where the tested dataset has moved to")
     explain.add_argument(
         "--no-importance", action="store_true", help="skip the features, which may need a refit"
     )
+
+    score = command("score", "score another program's calls as an ordinary run")
+    score.add_argument(
+        "calls", metavar="CALLS", help="a table, a folder of WFDB annotations, or JSON"
+    )
+    score.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="such as dataset=mitdb")
+    _add_config_dir(score)
 
     features = command("features", "write an experiment's feature table")
     features.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="such as dataset=mitdb")
@@ -110,7 +129,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     _add_config_dir(features)
 
     new = command("new-plugin", "write an installable package with a working example")
-    new.add_argument("kind", metavar="KIND")
+    new.add_argument("kind", metavar="KIND", help="a kind of plugin, or `network`")
     new.add_argument("name", metavar="NAME")
     new.add_argument("--dir", type=Path, metavar="DIR", help="its folder (default: afx-NAME)")
 
@@ -118,6 +137,12 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     check.add_argument("kind", metavar="KIND")
     check.add_argument("name", metavar="NAME")
     check.add_argument("overrides", nargs="*", metavar="OPTION=VALUE")
+
+    cache = command("cache", "show the size of the feature cache, or prune it")
+    cache.add_argument("--prune", action="store_true", help="remove what is old")
+    cache.add_argument(
+        "--days", type=float, default=30, metavar="N", help="old is unused for so long (default 30)"
+    )
 
     ui = command("ui", "open MLflow's UI on the store in use")
     ui.add_argument("--port", type=int, default=5000)

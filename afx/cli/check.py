@@ -4,8 +4,8 @@ import argparse
 
 import yaml
 
-from afx.checks.running import outcomes
 from afx.errors import UsageError
+from afx.plugin.checks.running import outcomes
 from afx.plugin.options import create
 
 

@@ -2,10 +2,10 @@
 
 import argparse
 
-from afx.comparison.leaderboard import leaderboards
-from afx.comparison.runs import load_jobs
-from afx.comparison.tables import FORMATS
+from afx.reports.comparison.tables import FORMATS
 from afx.reports.outputs import require_page_path
+from afx.runs.comparison.finished import load_jobs
+from afx.runs.comparison.leaderboard import leaderboards
 
 
 def main(call: argparse.Namespace) -> int:
@@ -14,7 +14,7 @@ def main(call: argparse.Namespace) -> int:
     boards = leaderboards(jobs, call.metric)
     print(FORMATS[call.format](boards, notes))
     if call.html:
-        from afx.comparison.page import write_comparison
+        from afx.reports.comparison.page import write_comparison
 
         write_comparison(call.experiment, boards, notes, call.html)
     return 0

@@ -1,6 +1,5 @@
-"""What a command does while it waits for numba: it says so, and collects no garbage."""
+"""Telling the user why a command waits for numba."""
 
-import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,13 +9,8 @@ from numba.core import event
 
 class _Listener(event.Listener):
     has_told = False
-    depth = 0
-    """Compiling a function compiles those that it calls."""
 
     def on_start(self, compiling: event.Event) -> None:
-        # The compiler makes so many objects that searching them adds up to a tenth to its time.
-        gc.disable()
-        self.depth += 1
         if not self.has_told:
             self.has_told = True
             is_kept = compiling.data["dispatcher"].stats.cache_path
@@ -24,9 +18,7 @@ class _Listener(event.Listener):
             print(f"afx: compiling numerical code for this machine{later}", file=sys.stderr)
 
     def on_end(self, compiling: event.Event) -> None:
-        self.depth -= 1
-        if not self.depth:
-            gc.enable()
+        """There is nothing more to tell."""
 
 
 @contextmanager

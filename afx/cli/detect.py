@@ -11,12 +11,13 @@ from typing import Any
 from afx.cli.compiling import saying_when_compiling
 from afx.cli.main import report
 from afx.detection.annotations import record_name, write_annotations
+from afx.detection.clock import clock
 from afx.detection.files import failure, search
-from afx.detection.many import Job, Outcome, judge_files
+from afx.detection.many import FileTask, Judgement, judge_files
 from afx.detection.models import find_model
-from afx.detection.verdict import DISCLAIMER, LONGEST_STRIP_S, RHYTHMS, Detection, clock
+from afx.detection.verdict import DISCLAIMER, LONGEST_STRIP_S, RHYTHMS, Detection
 from afx.errors import AfxError, UsageError
-from afx.formats.request import Request
+from afx.io.request import Request
 from afx.progress import progress
 from afx.reports.outputs import make_output_folder, require_page_path
 from afx.reports.text import columns, inert
@@ -44,10 +45,11 @@ def main(call: argparse.Namespace) -> int:
     if found.passed_over:
         print(f"afx: {columns([[found.remark()]])}", file=sys.stderr)
     # Among several files, --fs and --kind are meant for those that do not state their own.
-    request = Request(call.fs, call.lead, call.kind, trust_file=len(found.files) > 1)
-    job, output = Job(model, request, call.beats), _Output(call)
+    channels = model.channels_beside(call.lead)
+    request = Request(call.fs, call.lead, call.kind, len(found.files) > 1, channels)
+    job, output = FileTask(model, request, call.beats), _Output(call)
     if call.html:
-        from afx.reports.detection_page import section
+        from afx.reports.detection.page import section
 
         job = replace(job, section=section)
     with saying_when_compiling(), closing(judge_files(job, found.files, call.workers)) as judged:
@@ -67,12 +69,19 @@ class _Output:
         self.sections: list[dict[str, Any]] = []
         self.sure: dict[str, str] = {}
         self.names: set[str] = set()
-        fields = [*_CSV, *["beats_s"] * call.beats, "error", "leads"]
+        fields = [
+            *_CSV,
+            *["beats_s"] * call.beats,
+            "error",
+            "leads",
+            "possible_episodes",
+            "findings",
+        ]
         self.writer = csv.DictWriter(sys.stdout, fields, lineterminator="\n")
         if call.format == "csv":
             self.writer.writeheader()
 
-    def add(self, outcome: Outcome) -> None:
+    def add(self, outcome: Judgement) -> None:
         if self.call.annotations:
             outcome = self._annotated(outcome)
         result = outcome.result
@@ -90,7 +99,7 @@ class _Output:
             self.sure[result["file"]] = _probability(outcome.detection) if outcome.detection else ""
         sys.stdout.flush()
 
-    def _annotated(self, outcome: Outcome) -> Outcome:
+    def _annotated(self, outcome: Judgement) -> Judgement:
         """Here and not in the workers, so that files of one name are numbered in their order."""
         file = outcome.result["file"]
         try:
@@ -98,7 +107,7 @@ class _Output:
                 name = record_name(file, self.names)
                 write_annotations(outcome.detection, self.call.annotations, name)
         except Exception as error:  # It must not cost the other files.
-            return Outcome(failure(file, error))
+            return Judgement(failure(file, error))
         return outcome
 
     def finish(self) -> None:
@@ -137,11 +146,12 @@ def _probability(detection: Detection) -> str:
 
 
 def _table(results: list[dict[str, Any]], sure: dict[str, str]) -> str:
-    rows, details = [["file", "length", "rhythm", "probability", "AF burden", "episodes"]], []
+    rows = [["file", "length", "rhythm", "probability", "AF burden", "episodes", "findings"]]
+    details = []
     for result in results:
         file, rhythm = result["file"], result.get("rhythm")
         if rhythm is None:
-            rows.append([file, "", "error", "", "", ""])
+            rows.append([file, "", "error", "", "", "", ""])
             continue
         episodes = result["episodes"]
         rows.append(
@@ -152,11 +162,13 @@ def _table(results: list[dict[str, Any]], sure: dict[str, str]) -> str:
                 sure[file],
                 f"{result['af_burden']:.1%}",
                 str(len(episodes)),
+                ", ".join(dict.fromkeys(finding["kind"] for finding in result["findings"])),
             ]
         )
         if 0 < result["af_burden"] < 1:
             spans = ", ".join(f"{clock(e['start_s'])}-{clock(e['end_s'])}" for e in episodes[:8])
             details.append([f"{file}: AF at {spans}{', ...' * (len(episodes) > 8)}"])
+        details += [[f"{file}: {finding['text']}"] for finding in result["findings"]]
         details += [[f"{file}: {warning}"] for warning in result["warnings"]]
         if "beats_s" in result:
             details.append(

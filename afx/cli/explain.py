@@ -3,15 +3,37 @@
 import argparse
 import sys
 
-from afx.explanation.page import write_explanation
-from afx.explanation.stored import find_run
+from afx.errors import UsageError
+from afx.evaluation.groups import figures_by
+from afx.evaluation.shortfalls import shortfalls
+from afx.reports.explanation.groups import with_attributes
+from afx.reports.groups import FORMATS, shortfall_line
 from afx.reports.outputs import require_page_path
+from afx.reports.text import columns
+from afx.runs.explanation.records import Records
+from afx.runs.explanation.stored import ExplainedRun, find_run
 
 
 def main(call: argparse.Namespace) -> int:
+    if not call.html and not call.by:
+        raise UsageError("give --html FILE for the page, or --by NAME for figures by group")
     require_page_path(call.html)
-    run = find_run(call.run)
-    for gap in write_explanation(run, call.html, call.root, not call.no_importance):
-        print(f"Note: {gap}", file=sys.stderr)
-    print(call.html)
+    run, names = find_run(call.run), [it.strip() for it in call.by.split(",")] if call.by else []
+    if names:
+        _print_groups(run, names, call)
+    if call.html:
+        from afx.reports.explanation.page import write_explanation
+
+        for gap in write_explanation(run, call.html, call.root, not call.no_importance, names):
+            print(f"Note: {gap}", file=sys.stderr)
+        print(call.html, file=sys.stderr if names else sys.stdout)
     return 0
+
+
+def _print_groups(run: ExplainedRun, names: list[str], call: argparse.Namespace) -> None:
+    is_old = run.outcome.attributes is None
+    outcome = with_attributes(run, Records.of(run, call.root) if is_old else None)
+    print(FORMATS[call.format]([figures_by(outcome, name) for name in names]))
+    for found in shortfalls(run.outcome) if call.format == "table" else ():
+        if found.attribute in names:
+            print(columns([[shortfall_line(found)]]))

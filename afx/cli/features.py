@@ -3,10 +3,10 @@
 import argparse
 import sys
 
-from afx.config.compose import compose
-from afx.config.experiment import build_experiment
-from afx.jobs.feature_table import FeatureTable
 from afx.reports.feature_files import require_table_path, write_features
+from afx.runs.config.compose import compose
+from afx.runs.config.experiment import build_experiment
+from afx.runs.jobs.feature_table import FeatureTable
 
 
 def main(call: argparse.Namespace) -> int:
@@ -16,6 +16,6 @@ def main(call: argparse.Namespace) -> int:
     write_features(table.blocks(), call.out)
     for note in table.notes:
         print(f"Note: {note}", file=sys.stderr)
-    rows, columns = len(table.cohort), len(table.cohort.table.names)
+    rows, columns = len(table.cohort), len(table.names)
     print(f"{call.out}: {rows:,} segments, {columns:,} feature{'s' * (columns != 1)}")
     return 0

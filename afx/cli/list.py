@@ -4,11 +4,11 @@ import argparse
 import inspect
 import textwrap
 
-from afx.config.experiments import config_files, summary
 from afx.errors import unknown
 from afx.plugin import docs, registry
+from afx.runs.config.experiments import config_files, summary
 
-_CONFIG_GROUPS = ("experiment", "task", "evaluation", "track")
+_CONFIG_GROUPS = ("experiment", "task", "evaluation", "track", "change")
 
 
 def main(call: argparse.Namespace) -> int:

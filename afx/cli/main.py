@@ -1,5 +1,6 @@
 """Running a subcommand, and turning its errors into an exit status."""
 
+import errno
 import importlib
 import os
 import sys
@@ -10,6 +11,8 @@ from afx.cli.process import tune_process
 from afx.errors import AfxError, UsageError, one_line
 from afx.progress import bars_giving_way
 
+_OUT_OF_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
@@ -18,17 +21,39 @@ def main(arguments: Sequence[str] | None = None) -> int:
     command = importlib.import_module(f"afx.cli.{call.command.replace('-', '_')}")
     try:
         with bars_giving_way():
-            return int(command.main(call))
+            status = int(command.main(call))
+        sys.stdout.flush()
+        return status
     except AfxError as error:
         report(error)
         return 2 if isinstance(error, UsageError) else 1
     except KeyboardInterrupt:
         print("afx: interrupted", file=sys.stderr)
         return 130
-    except BrokenPipeError:
-        # The reader, such as `head`, has left; without this Python complains again on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except SystemExit as error:
+        report(AfxError(f"a plugin or a library ended afx early, by sys.exit({error.code!r})"))
         return 1
+    except BrokenPipeError:  # The reader, such as `head`, has left.
+        _drop_output()
+        return 1
+    except OSError as error:
+        if error.errno not in _OUT_OF_ROOM:
+            raise
+        report(
+            AfxError(
+                f"{error.filename2 or error.filename or 'output'}: cannot write ({error.strerror})"
+            )
+        )
+        _drop_output()
+        return 1
+
+
+def _drop_output() -> None:
+    """Otherwise Python would try to write the rest on exit, and complain again."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def report(error: BaseException, about: str = "") -> None:

@@ -3,7 +3,7 @@
 import argparse
 import shlex
 
-from afx.scaffold.package import commands, write_package
+from afx.plugin.scaffold.package import commands, write_package
 
 
 def main(call: argparse.Namespace) -> int:

@@ -3,10 +3,11 @@
 import argparse
 from pathlib import Path
 
-from afx.config.compose import compose
 from afx.errors import AfxError, Unsuitable, UsageError
-from afx.formats.reading import open_record, short_name
+from afx.io.reading import open_record, short_name
 from afx.pipeline.description import build_pipeline
+from afx.runs.config.compose import compose
+from afx.runs.config.nodes import CHANGES
 
 
 def main(call: argparse.Namespace) -> int:
@@ -22,12 +23,10 @@ def main(call: argparse.Namespace) -> int:
     output = call.output or Path(f"{name}_{config['experiment']}.png".replace("/", "_"))
     if output.suffix.lower() not in {".png", ".pdf", ".svg"}:
         raise UsageError(f"--output {output}: the name must end in .png, .pdf or .svg")
-    title = f"{name} through {config['experiment']}"
+    title = f"{name} through {' '.join([config['experiment'], *config[CHANGES]])}"
     try:
         draw_journey(extractor, record, (call.start, call.start + call.seconds), title, output)
     except Unsuitable as reason:
         raise AfxError(f"{call.path}: {reason}") from None
-    except OSError as error:
-        raise AfxError(f"{output}: cannot write ({error.strerror})") from None
     print(output)
     return 0

@@ -4,7 +4,7 @@ import argparse
 import socket
 
 from afx.errors import AfxError
-from afx.tracking.location import is_server, require_existing, shown, tracking_uri
+from afx.runs.tracking.location import is_server, require_existing, shown, tracking_uri
 
 _LOOPBACK = "127.0.0.1"
 
@@ -20,10 +20,11 @@ def main(call: argparse.Namespace) -> int:
     except (OSError, OverflowError):
         raise AfxError(f"cannot listen on port {call.port}; choose another with --port") from None
 
-    from afx.tracking.store import latest_runs_page, open_store, serve_ui
+    from afx.runs.tracking.orphans import close_dead_runs
+    from afx.runs.tracking.store import latest_runs_page, open_store, serve_ui
 
     client = open_store(uri)
+    close_dead_runs(client)
     address = f"http://{_LOOPBACK}:{call.port}{latest_runs_page(client)}"
     print(f"MLflow UI for {shown(uri)}: {address} (Ctrl-C ends it)", flush=True)
-    serve_ui(client, _LOOPBACK, call.port)
-    return 0
+    return serve_ui(client, _LOOPBACK, call.port)

@@ -1,7 +1,7 @@
 """What a feature extractor sees and what it returns."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -70,6 +70,7 @@ class Batch:
     _timeline: Timeline
     _trace: Callable[[], Trace]
     _decompose: Callable[["Batch"], Sequence[Band]]
+    _further_leads: Sequence[Callable[[], Trace]] = ()
 
     def __len__(self) -> int:
         return len(self.segments)
@@ -78,6 +79,12 @@ class Batch:
     def trace(self) -> Trace:
         """The signal under these segments and a minute to either side, where there is one."""
         return self._trace()
+
+    @cached_property
+    def leads(self) -> list["Batch"]:
+        """These segments in each of the dataset's `channels`, in order. This batch is the first."""
+        further = (replace(self, _trace=trace, _further_leads=()) for trace in self._further_leads)
+        return [self, *further]
 
     @property
     def fs(self) -> float:

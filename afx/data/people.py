@@ -74,6 +74,10 @@ class People:
     def named(cls, names: Iterable[str], datasets: Iterable[str] = ()) -> "People":
         return cls(np.unique(digests(names)), tuple(sorted(set(datasets))))
 
+    def __or__(self, other: "People") -> "People":
+        datasets = tuple(sorted({*self.datasets, *other.datasets}))
+        return People(np.union1d(self.digests, other.digests), datasets)
+
     def include(self, names: Sequence[Collection[str]]) -> Array:
         """For each record's names, whether any is one of these people's."""
         known = np.isin(digests(name for own in names for name in own), self.digests)

@@ -1,6 +1,6 @@
-"""One lead of one recording, with whatever is known about it."""
+"""One recording, with whatever is known about it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from afx.data.arrays import Array
@@ -46,6 +46,21 @@ class Record:
     and length, and is read only when it is sliced."""
     gaps_s: Array | None = None
     """For a list of beats, (start, end) of each stretch whose beats were lost."""
+    further_leads: tuple["Record", ...] = ()
+    """Where several leads are used together, those after this one, at its rate and length."""
+
+    @property
+    def leads(self) -> tuple["Record", ...]:
+        """Each lead in use as a record of its own, with this one's beats and rhythms."""
+        alone = replace(self, further_leads=())
+        return alone, *(replace(alone, signal=it.signal, lead=it.lead) for it in self.further_leads)
+
+    def in_memory(self) -> "Record":
+        """With the leads in use read from their file."""
+        if self.signal is None:
+            return self
+        further = tuple(lead.in_memory() for lead in self.further_leads)
+        return replace(self, signal=self.signal[:], further_leads=further)
 
     @property
     def duration_s(self) -> float:

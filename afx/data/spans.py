@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from afx.data.arrays import Array
+from afx.data.arrays import Array, covered
 
 TOUCHING_S = 0.001
 """Less than a sample at any usual rate: a shorter span, or a shorter hole, is only rounding."""
@@ -30,6 +30,11 @@ def overlap(spans: Array, others: Array) -> Array:
     start_s = np.maximum(spans[own, 0], others[other, 0])
     end_s = np.minimum(spans[own, 1], others[other, 1])
     return np.asarray(np.column_stack([start_s, end_s])[end_s - start_s > TOUCHING_S])
+
+
+def meets(spans: Array, others: Array) -> Array:
+    """Which of the spans share time with any of the others."""
+    return np.asarray(covered(others, spans[:, 0], spans[:, 1]) > 2 * TOUCHING_S)
 
 
 def between(spans: Array, end_s: float) -> Array:

@@ -1,7 +1,9 @@
 """What a classifier may learn from: one training fold, and nothing else."""
 
+import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -31,6 +33,9 @@ class Training:
     """The protocol's validation part, if it has one. Use `split` rather than this."""
     is_copy: Array | None = None
     """Which rows come from augmented copies. `split` and `folds` never test on them."""
+    checkpoint: Path | None = None
+    """A name in the cache under which a long fit may keep its progress, with any suffix. The same
+    fit of the same job gets the same name again, until that job has finished."""
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -46,7 +51,14 @@ class Training:
 
     def logging_as(self, name: str) -> "Training":
         """The same rows, for a part of the fit whose curves go under a name of their own."""
-        return replace(self, log=lambda key, value, step: self.log(f"{name}.{key}", value, step))
+        checkpoint = self.checkpoint and self.checkpoint.with_name(
+            hashlib.sha256(f"{self.checkpoint.name}/{name}".encode()).hexdigest()[:32]
+        )
+        return replace(
+            self,
+            log=lambda key, value, step: self.log(f"{name}.{key}", value, step),
+            checkpoint=checkpoint,
+        )
 
     def sample(self, max_rows: int | None, length_power: float = 1.0) -> "Training":
         """A seeded sample of about `max_rows` rows that keeps the classes' shares.

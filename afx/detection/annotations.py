@@ -1,12 +1,15 @@
 """A detection as a WFDB annotation file: its beats, and each change of rhythm."""
 
+import errno
 import re
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from afx.detection.verdict import Detection, rhythm_spans
-from afx.formats.reading import short_name
+from afx.files import written_whole
+from afx.io.reading import short_name
 
 EXTENSION = "afx"
 
@@ -33,6 +36,12 @@ def write_annotations(detection: Detection, folder: Path, name: str) -> None:
     marks = sorted([*changes, *((time_s, "N", "") for time_s in detection.beats_s)])
     times_s, symbols, notes = zip(*marks, strict=True)
     samples = np.rint(np.array(times_s) * fs).astype(np.int64)
-    wfdb.wrann(
-        name, EXTENSION, samples, list(symbols), aux_note=list(notes), fs=fs, write_dir=str(folder)
-    )
+    with written_whole(folder / f"{name}.{EXTENSION}") as partial, TemporaryDirectory() as room:
+        wfdb.wrann(
+            name, EXTENSION, samples, list(symbols), aux_note=list(notes), fs=fs, write_dir=room
+        )
+        content = Path(room, f"{name}.{EXTENSION}").read_bytes()
+        # wfdb does not notice a full disk. Each mark takes two bytes or more, and zeros end a file.
+        if len(content) < 2 * len(marks) or not content.endswith(bytes(2)):
+            raise OSError(errno.ENOSPC, "the temporary folder is full")
+        partial.write_bytes(content)

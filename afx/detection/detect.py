@@ -1,6 +1,7 @@
 """`afx.detect`."""
 
 import os
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,17 +10,21 @@ import numpy as np
 
 from afx.data.arrays import Array
 from afx.data.beats import Beats
+from afx.data.leads import with_leads
 from afx.data.record import Record
 from afx.data.spans import lengths
+from afx.detection.clock import clock
+from afx.detection.findings import Seen, findings_in
 from afx.detection.leads import StandIn, with_other_leads
 from afx.detection.models import Model, find_model
 from afx.detection.opinion import Opinion, opinion_of
-from afx.detection.verdict import Detection, clock, sum_up
-from afx.errors import ReadError, UsageError
-from afx.formats.channels import Lead
-from afx.formats.limits import require_rate
-from afx.formats.reading import open_record
-from afx.formats.request import Kind
+from afx.detection.verdict import Detection, Summary, spans_of, sum_up
+from afx.errors import ReadError, Unsuitable, UsageError
+from afx.io.channels import Lead
+from afx.io.limits import require_rate
+from afx.io.reading import open_record
+from afx.io.request import Kind
+from afx.pipeline.episodes import episodes
 from afx.pipeline.learning import FittedPipeline
 from afx.pipeline.recording import CHUNK_S
 
@@ -39,7 +44,8 @@ def detect(
 ) -> Detection:
     """The rhythm of one recording: a file, a `Record`, or an array with its `fs`.
 
-    `fs`, `lead` and `kind` are those of `afx.read`.
+    `fs`, `lead` and `kind` are those of `afx.read`. A model of several leads finds them in a file
+    by their names, and takes an array as (leads, samples) in its own order.
 
     `model` is `runs:/ID`, `models:/NAME/1`, a path or a result's `.model`; by default the one that
     ships with afx. `chunk_s` is how much of a long signal is held in memory at once.
@@ -49,13 +55,15 @@ def detect(
     file = os.fspath(path_or_array) if isinstance(path_or_array, str | os.PathLike) else None
     if file is None and kind not in (None, "signal"):
         raise UsageError("an array is a signal; for beats, pass afx.Record(None, None, beats_s)")
-    record = (
-        _as_record(path_or_array, fs) if file is None else open_record(file, fs, lead, kind=kind)
-    )
-    return judge(record, file, find_model(model), chunk_s)
+    found = find_model(model)
+    if file is None:
+        record = _as_record(path_or_array, fs, found.leads)
+    else:
+        record = open_record(file, fs, lead, kind=kind, channels=found.channels_beside(lead))
+    return judge(record, file, found, chunk_s)
 
 
-def _as_record(source: Any, fs: float | None) -> Record:
+def _as_record(source: Any, fs: float | None, leads: tuple[str, ...]) -> Record:
     if isinstance(source, Record):
         return source
     if fs is None:
@@ -64,9 +72,22 @@ def _as_record(source: Any, fs: float | None) -> Record:
     signal = np.squeeze(
         np.ma.filled(source.astype(float), np.nan) if np.ma.isMA(source) else source
     )
+    if len(leads) > 1:
+        return _of_leads(signal, float(fs), leads)
     if signal.ndim != 1 or signal.dtype.kind not in "fiu":
         raise UsageError(f"pass one lead as numbers, not {signal.dtype} of shape {signal.shape}")
-    return Record(signal, float(fs))
+    return Record(signal, float(fs), lead=leads[0] if leads else None)
+
+
+def _of_leads(signals: Array, fs: float, leads: tuple[str, ...]) -> Record:
+    if signals.ndim != 2 or len(leads) not in signals.shape or signals.dtype.kind not in "fiu":
+        raise UsageError(
+            f"this model reads the leads {', '.join(leads)}: pass numbers of shape "
+            f"({len(leads)}, samples), not {signals.dtype} of shape {signals.shape}"
+        )
+    rows = signals if len(signals) == len(leads) else signals.T
+    first, *rest = (Record(row, fs, lead=name) for row, name in zip(rows, leads, strict=True))
+    return replace(first, further_leads=tuple(rest))
 
 
 def judge(record: Record, file: str | None, model: Model, chunk_s: float = CHUNK_S) -> Detection:
@@ -74,13 +95,19 @@ def judge(record: Record, file: str | None, model: Model, chunk_s: float = CHUNK
     if duration_s < SHORTEST_S:
         raise ReadError(f"{name}: lasts {duration_s:.3g} s; at least {SHORTEST_S:g} s are needed")
     fitted = model.pipeline_for(record.signal is not None)
+    try:
+        record = with_leads(record, fitted.leads)
+    except Unsuitable as reason:
+        raise ReadError(f"{name}: {reason}") from None
     ask = partial(opinion_of, fitted=fitted, chunk_s=chunk_s)
     opinion, stand_ins = with_other_leads(record, ask(record), ask)
     _require_enough(name, record, opinion)
     track = opinion.track
     calls = fitted.label(track)
-    summary = sum_up(track, calls, duration_s)
-    leads = [record] * _was_used(opinion, stand_ins) + [stand_in.record for stand_in in stand_ins]
+    summary, predicted = sum_up(track, calls, duration_s), np.array(fitted.classes)[calls.labels]
+    leads = [*record.leads] * _was_used(opinion, stand_ins) + [
+        stand_in.record for stand_in in stand_ins
+    ]
     return Detection(
         file=file,
         fs=record.fs,
@@ -100,12 +127,28 @@ def judge(record: Record, file: str | None, model: Model, chunk_s: float = CHUNK
         segments={
             "start_s": track.segments.start_s,
             "end_s": track.segments.end_s,
-            "predicted": np.array(fitted.classes)[calls.labels],
+            "predicted": predicted,
             **{f"p_{name}": calls.probabilities[:, i] for i, name in enumerate(fitted.classes)},
         },
         leads=[lead.lead for lead in leads if lead.lead],
         stand_ins=stand_ins,
         has_verdict=not np.isnan(calls.verdict),
+        possible_episodes=summary.possible_episodes,
+        findings=findings_in(_seen(record, opinion, summary, predicted)),
+    )
+
+
+def _seen(record: Record, opinion: Opinion, summary: Summary, predicted: Array) -> Seen:
+    return Seen(
+        rhythm=summary.rhythm,
+        duration_s=record.duration_s,
+        has_signal=record.signal is not None,
+        tells_normal="normal" in opinion.track.classes,
+        beats=Beats.at(opinion.beats_s, opinion.gaps_s),
+        gaps=opinion.gaps_s,
+        noise=episodes(opinion.track.segments, predicted == "noisy"),
+        episodes=spans_of(summary.episodes),
+        possible_episodes=spans_of(summary.possible_episodes),
     )
 
 

@@ -7,18 +7,19 @@ from pathlib import Path
 
 from afx.data.record import Record
 from afx.errors import NoEcg, ReadError, one_line
-from afx.formats.dispatch import (
+from afx.files import files_below
+from afx.io.dispatch import (
     RECORDING_SUFFIXES,
     belonging_to_others,
     is_hidden,
     may_be_recording,
     parts_of,
 )
-from afx.formats.reading import file_and_number, open_record, parts_in
-from afx.formats.records import record_of
-from afx.formats.request import Request
-from afx.formats.source import Source
-from afx.formats.wfdb_header import header_of
+from afx.io.reading import file_and_number, open_record, parts_in
+from afx.io.records import record_of
+from afx.io.request import Request
+from afx.io.source import Source
+from afx.io.wfdb.header import header_of
 
 _MOST_NAMED = 8
 
@@ -53,7 +54,7 @@ def search(paths: Iterable[str]) -> Search:
 def _inside(folder: Path) -> Search:
     sources = [
         Source(path, str(path))
-        for path in sorted(folder.rglob("*"))
+        for path in sorted(files_below(folder))
         if path.is_file() and not is_hidden(path.relative_to(folder))
     ]
     found, belonging = Search(), belonging_to_others(sources)

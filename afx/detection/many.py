@@ -12,24 +12,26 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from afx.data.record import Record
-from afx.detection import processes
 from afx.detection.detect import judge
 from afx.detection.files import failure, recordings
 from afx.detection.models import Model
 from afx.detection.verdict import Detection
 from afx.errors import AfxError
-from afx.formats.reading import files_of
-from afx.formats.request import Request
+from afx.io.reading import files_of
+from afx.io.request import Request
+from afx.processes import CAN_FORK, Lost, Pool
 
 # Rough times on a laptop, which decide only whether workers are started.
 _FILE_S, _BYTE_S = 0.01, 1e-7
 _WORTH_FORKING_S, _WORTH_SPAWNING_S = 0.3, 8.0
+# A worker with nothing queued waits for us after each file, which is long on a busy machine.
+_QUEUED_FILES = 8
 _WORKER_BYTES = 600_000_000
 """Enough for a record of a day. A longer one takes more."""
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Judgement:
     """Of one recording."""
 
     result: dict[str, Any]
@@ -39,7 +41,7 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Job:
+class FileTask:
     """What is done with each file."""
 
     model: Model
@@ -48,29 +50,29 @@ class Job:
     section: Callable[[Detection, Record], dict[str, Any]] | None = None
     """Makes a recording's part of the report, while the recording is still open."""
 
-    def outcomes(self, file: str) -> Iterator[Outcome]:
+    def outcomes(self, file: str) -> Iterator[Judgement]:
         for name, open_record in recordings(file, self.request):
             try:
                 outcome = self._outcome(name, open_record())
             except Exception as error:  # One file's fault, whatever it is, must not cost others.
-                outcome = Outcome(failure(name, error))
+                outcome = Judgement(failure(name, error))
             yield outcome
 
-    def in_worker(self, file: str) -> list[Outcome]:
+    def in_worker(self, file: str) -> list[Judgement]:
         _use_one_thread()
         return list(self.outcomes(file))
 
-    def _outcome(self, name: str, record: Record) -> Outcome:
+    def _outcome(self, name: str, record: Record) -> Judgement:
         detection = judge(record, name, self.model)
         # Stand-ins hold the open file, which can be neither kept nor sent to another process.
         closed = replace(detection, stand_ins=[])
         section = self.section(detection, record) | {"detection": closed} if self.section else None
-        return Outcome(detection.as_dict(self.beats), closed, section)
+        return Judgement(detection.as_dict(self.beats), closed, section)
 
 
 def judge_files(
-    job: Job, files: Sequence[str], workers: int | None
-) -> Generator[Iterable[Outcome], None, None]:
+    job: FileTask, files: Sequence[str], workers: int | None
+) -> Generator[Iterable[Judgement], None, None]:
     """The outcomes of each file in turn. Without `workers`, as many work as pay."""
     workers = min(len(files), workers or _workers_that_pay(files))
     # The matrices are too small to gain from threads, which would only spin.
@@ -79,11 +81,13 @@ def judge_files(
             yield from map(job.outcomes, files)
         else:
             _warm_up(job.model)
-            yield from processes.results_in_order(job.in_worker, files, workers, _lost)
+            with Pool(job.in_worker, workers, fork=True, queued=_QUEUED_FILES) as pool:
+                for file, result in zip(files, pool.results(files), strict=True):
+                    yield _lost(file, result) if isinstance(result, Lost) else result
 
 
 def _workers_that_pay(files: Sequence[str]) -> int:
-    worth_s = _WORTH_FORKING_S if processes.FORKS else _WORTH_SPAWNING_S
+    worth_s = _WORTH_FORKING_S if CAN_FORK else _WORTH_SPAWNING_S
     lacking_s = worth_s - _FILE_S * len(files)
     if len(files) < 2 or (lacking_s > 0 and _BYTE_S * sum(map(_size, files)) < lacking_s):
         return 1
@@ -117,6 +121,5 @@ def _use_one_thread() -> None:
     threadpool_limits(1)
 
 
-def _lost(file: str, how: str) -> list[Outcome]:
-    error = AfxError(f"the process that judged it died ({how}), perhaps for lack of memory")
-    return [Outcome(failure(file, error))]
+def _lost(file: str, lost: Lost) -> list[Judgement]:
+    return [Judgement(failure(file, AfxError(lost.cause)))]

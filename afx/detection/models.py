@@ -1,15 +1,18 @@
 """Finding a fitted pipeline: one that ships with afx, a file, or one that MLflow keeps."""
 
+import re
 import tempfile
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
 
-from afx.errors import AfxError
+from afx.errors import AfxError, UsageError
+from afx.io.channels import Lead
 from afx.pipeline.learning import FittedPipeline
-from afx.pipeline.saving import FILE_NAME, load_pipeline
+from afx.pipeline.saving.archive import FILE_NAME, load_pipeline
 
 SHIPPED = "shipped"
+_RUN_ID = r"[0-9a-f]{4,32}"
 ECG_MODEL = Path(__file__).with_name("ecg.afx")
 RR_MODEL = Path(__file__).with_name("rr.afx")
 
@@ -24,6 +27,16 @@ class Model:
     def pipeline_for(self, has_signal: bool) -> FittedPipeline:
         return self.own or shipped_model(has_signal)
 
+    @property
+    def leads(self) -> tuple[str, ...]:
+        return self.own.leads if self.own else ()
+
+    def channels_beside(self, lead: Lead) -> tuple[str, ...]:
+        """The leads to read from a file, given the user's choice of one."""
+        if self.leads and lead is not None:
+            raise UsageError(f"this model reads {', '.join(self.leads)}, so no lead can be chosen")
+        return self.leads
+
 
 @cache
 def shipped_model(has_signal: bool) -> FittedPipeline:
@@ -36,12 +49,26 @@ def find_model(source: str | Path | FittedPipeline | None) -> Model:
         return Model()
     if isinstance(source, FittedPipeline):
         return Model("a fitted pipeline", source)
-    return Model(str(source), _load(str(source)))
+    uri = str(source)
+    if uri.startswith("runs:/") or (re.fullmatch(_RUN_ID, uri) and not Path(uri).exists()):
+        from afx.runs.tracking.location import tracking_uri
+        from afx.runs.tracking.models import full_run_uri
+
+        uri = uri if re.match(r"runs:/[0-9a-f]{32}", uri) else full_run_uri(tracking_uri(), uri)
+    return Model(uri, _load(uri))
+
+
+def load_model(source: str | Path = SHIPPED, has_signal: bool = True) -> FittedPipeline:
+    """A fitted model, from `shipped`, `runs:/ID`, `models:/NAME/1` or a path.
+
+    Two models ship with afx, and `has_signal` chooses that for ECG or that for beats alone.
+    """
+    return find_model(source).pipeline_for(has_signal)
 
 
 def _load(uri: str) -> FittedPipeline:
     if uri.startswith(("runs:/", "models:/")):
-        from afx.tracking.location import tracking_uri
+        from afx.runs.tracking.location import tracking_uri
 
         # A run's model never changes, but a registered name may be given to another.
         return (_of_run if uri.startswith("runs:") else _of_mlflow)(tracking_uri(), uri)
@@ -55,7 +82,7 @@ def _load(uri: str) -> FittedPipeline:
 
 
 def _of_mlflow(store: str, uri: str) -> FittedPipeline:
-    from afx.tracking.models import download_model
+    from afx.runs.tracking.models import download_model
 
     with tempfile.TemporaryDirectory() as folder:
         return load_pipeline(download_model(store, uri, Path(folder)))

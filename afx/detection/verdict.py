@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from afx.data.arrays import Array
+from afx.data.arrays import Array, covered
 from afx.data.calls import Calls
 from afx.data.segments import Segments
 from afx.data.spans import lengths
 from afx.data.track import Track
+from afx.detection.findings import Finding
 from afx.detection.leads import StandIn
-from afx.pipeline.episodes import SUSTAINED_S, episodes, is_af_recording
+from afx.pipeline.episodes import episodes, is_af_recording, is_too_noisy
 
 DISCLAIMER = "afx is for research, not diagnosis."
 RHYTHMS = ("normal", "af", "other", "noisy")
@@ -20,9 +21,9 @@ NORMAL, AF, OTHER, NOISY = range(4)
 LONGEST_STRIP_S = 65
 """A record up to this length is a strip, which is read as a whole."""
 
-_LEAST_JUDGED_SHARE = 0.2
-_ENOUGH_JUDGED_S = 300.0
 _TOUCHING_S = 0.01
+# With this probability AF is as likely as any of the four rhythms would be by chance.
+_POSSIBLE = 0.25
 
 
 class Episode(dict[str, float]):
@@ -63,6 +64,10 @@ class Detection:
     """Where other leads were judged in place of a dead or noisy one."""
     has_verdict: bool = False
     """Whether the probability of AF is of the whole record, rather than a mean over its time."""
+    possible_episodes: list[Episode] = field(default_factory=list)
+    """Stretches that may be AF, but are too doubtful to count towards the rhythm or the burden."""
+    findings: list[Finding] = field(default_factory=list)
+    """What else was seen, such as a slow rate or a pause. The rhythm `other` always has one."""
 
     def __repr__(self) -> str:
         return f"Detection({', '.join(f'{k}={v!r}' for k, v in self.as_dict().items())})"
@@ -73,6 +78,8 @@ class Detection:
         return {
             **{name: getattr(self, name) for name in names},
             "episodes": [dict(episode) for episode in self.episodes],
+            "possible_episodes": [dict(episode) for episode in self.possible_episodes],
+            "findings": [dict(finding) for finding in self.findings],
             "warnings": self.warnings,
             "leads": self.leads,
             **({"beats_s": self.beats_s} if beats else {}),
@@ -96,6 +103,7 @@ class Summary:
     probabilities: dict[str, float]
     af_burden: float
     episodes: list[Episode]
+    possible_episodes: list[Episode]
     warnings: list[str]
 
 
@@ -104,14 +112,14 @@ def sum_up(track: Track, calls: Calls, duration_s: float) -> Summary:
     called, seconds = places[calls.labels], track.seconds
     time_in = np.bincount(called, seconds, len(RHYTHMS))
     judged_s = time_in[:NOISY].sum()
-    if judged_s < min(_LEAST_JUDGED_SHARE * duration_s, _ENOUGH_JUDGED_S):
-        return Summary("noisy", _shares(places, seconds @ calls.probabilities), 0.0, [], [])
+    if is_too_noisy(seconds, called == NOISY, duration_s):
+        return Summary("noisy", _shares(places, seconds @ calls.probabilities), 0.0, [], [], [])
 
     found = stretches(track.segments, called == AF)
     longest_s = np.max([0.0, *(episode.end_s - episode.start_s for episode in found)])
     rhythm = NORMAL if time_in[NORMAL] > time_in[OTHER] else OTHER
     rhythm = AF if is_af_recording(longest_s, time_in[AF], judged_s) else rhythm
-    warnings = _doubts(track.segments, calls, only_brief=bool(found) and rhythm != AF)
+    warnings = []
     if duration_s - judged_s > max(0.05 * duration_s, 10):
         share = 1 - judged_s / duration_s
         warnings.append(f"{share:.0%} of the time is left unjudged (noise or gaps)")
@@ -120,7 +128,8 @@ def sum_up(track: Track, calls: Calls, duration_s: float) -> Summary:
     totals = (seconds * (called != NOISY)) @ calls.probabilities
     shares = _shares(places, totals, float(calls.verdict))
     burden = round(float(time_in[AF] / judged_s), 6)
-    return Summary(RHYTHMS[rhythm], shares, burden, found, warnings)
+    possible = _possible_episodes(track, calls, judged_s)
+    return Summary(RHYTHMS[rhythm], shares, burden, found, possible, warnings)
 
 
 def _shares(places: Array, totals: Array, verdict: float = np.nan) -> dict[str, float]:
@@ -136,19 +145,19 @@ def _shares(places: Array, totals: Array, verdict: float = np.nan) -> dict[str, 
     return dict(zip(RHYTHMS, (shares / shares.sum()).round(6).tolist(), strict=True))
 
 
-def _doubts(segments: Segments, calls: Calls, only_brief: bool) -> list[str]:
-    """What there is to say of stretches that look like AF, but do not count towards the verdict."""
-    told = []
-    if only_brief:
-        told.append(f"brief AF-like stretches were found, but none lasts {SUSTAINED_S:g} s")
-    if calls.doubtful is not None and calls.doubtful.any():
-        spans = episodes(segments, calls.doubtful)
-        start_s, end_s = spans[lengths(spans).argmax()]
-        told.append(
-            f"{clock(lengths(spans).sum())} of the time looks like AF, but is too doubtful to "
-            f"count; the longest such stretch is at {clock(start_s)}-{clock(end_s)}"
-        )
-    return told
+def _possible_episodes(track: Track, calls: Calls, judged_s: float) -> list[Episode]:
+    """What the postprocessor doubts, and what would make the record AF on less evidence."""
+    is_open = ~np.isin(np.array(track.classes)[calls.labels], ("af", "noisy"))
+    doubtful = np.zeros(len(track), dtype=bool) if calls.doubtful is None else calls.doubtful
+    spans = episodes(track.segments, is_open & (calls.probabilities[:, track.af] >= _POSSIBLE))
+    spans = spans[is_af_recording(lengths(spans), lengths(spans), np.asarray(judged_s))]
+    own = track.segments.own_time()
+    is_possible = covered(spans, own.start_s, own.end_s) > track.seconds / 2
+    return stretches(track.segments, is_open & (doubtful | is_possible))
+
+
+def spans_of(found: list[Episode]) -> Array:
+    return np.reshape([(episode.start_s, episode.end_s) for episode in found], (-1, 2))
 
 
 def rhythm_spans(detection: Detection) -> list[tuple[float, float, str]]:
@@ -167,12 +176,3 @@ def rhythm_spans(detection: Detection) -> list[tuple[float, float, str]]:
         strict=True,
     )
     return sorted([*spans, *((a, b, "noisy") for a, b in holes if b - a > _TOUCHING_S)])
-
-
-def clock(seconds: float) -> str:
-    minutes, second = divmod(round(seconds), 60)
-    return (
-        f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"
-        if minutes >= 60
-        else f"{minutes}:{second:02d}"
-    )

@@ -11,7 +11,7 @@ from afx.data.calls import Calls
 from afx.data.segments import Segments
 from afx.data.track import Track
 from afx.evaluation.cohort import Cohort
-from afx.extraction.database import Database
+from afx.pipeline.extraction.database import Database
 from afx.pipeline.learning import FittedPipeline
 
 
@@ -21,28 +21,28 @@ def calls_on(fitted: FittedPipeline, database: Database, rows: Array) -> Calls:
     If it saw only the rows with a usable label, the holes would tell it where the rhythm changes.
     """
     if fitted.pipeline.postprocessor is None:
-        return Calls.likeliest(fitted.predict(database.table.take(rows)))
+        return fitted.called(fitted.predict(database.table.take(rows)))
     whole = _rows_of_whole_records(database, rows)
     tracks = [track for _, track in _tracks(fitted, database, whole)]
-    return _joined_calls(fitted, tracks).take(np.searchsorted(whole, rows))
+    return joined_calls(fitted, tracks).take(np.searchsorted(whole, rows))
 
 
 def labelled_tracks(fitted: FittedPipeline, cohort: Cohort) -> list[Track]:
     """The classifier's opinion of the cohort's records, with the truth of the cohort's rows."""
-    whole = _rows_of_whole_records(cohort.database, cohort.rows)
+    whole = _rows_of_whole_records(cohort.database, cohort.judged)
     labels = np.full(len(whole), -1, dtype=np.int8)
     labels[np.searchsorted(whole, cohort.rows)] = cohort.labels
     tracks = _tracks(fitted, cohort.database, whole)
     return [replace(track, labels=labels[places]) for places, track in tracks]
 
 
-def calls_on_labelled(fitted: FittedPipeline, tracks: Sequence[Track]) -> Calls:
-    """The calls on the rows of these tracks that have a label."""
-    labels = np.concatenate([np.asarray(track.labels) for track in tracks])
-    return _joined_calls(fitted, tracks).take(np.flatnonzero(labels >= 0))
+def calls_from_tracks(fitted: FittedPipeline, tracks: Sequence[Track], cohort: Cohort) -> Calls:
+    """The calls on a cohort's judged rows, from its `labelled_tracks`."""
+    whole = _rows_of_whole_records(cohort.database, cohort.judged)
+    return joined_calls(fitted, tracks).take(np.searchsorted(whole, cohort.judged))
 
 
-def _joined_calls(fitted: FittedPipeline, tracks: Sequence[Track]) -> Calls:
+def joined_calls(fitted: FittedPipeline, tracks: Sequence[Track]) -> Calls:
     """One track's after another. The postprocessor is not shown their labels."""
     calls, first = Calls.blank(sum(map(len, tracks)), len(fitted.classes)), 0
     for track in tracks:

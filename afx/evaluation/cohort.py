@@ -1,7 +1,7 @@
 """The rows of a database that take part in a task."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,7 @@ from afx.data.table import Table
 from afx.data.training import Training
 from afx.errors import NothingToJudge
 from afx.evaluation.task import OUTSIDE, Task
-from afx.extraction.database import Database, Source
+from afx.pipeline.extraction.database import Database, RecordFacts
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,26 +25,55 @@ class Cohort:
     whole_records: Array | None
     """The records that these rows stand for, even those left without a row, as a mask over the
     database's. None where rows were drawn one by one, so that no record is whole."""
+    unscored: Array
+    """The other rows of those records, which span a change of rhythm or lie outside the task.
+    Nothing learns from them and no figure of segments counts them, but episodes hold them."""
+    set_aside: dict[str, str] = field(default_factory=dict)
+    """The records that the protocol has no place for, with the reason."""
 
     @classmethod
     def of(cls, database: Database, task: Task, seed: int) -> "Cohort":
         kept = task.sampled(task.classes_of(database.label), seed)
         if not kept.any():
             raise NothingToJudge(_why_empty(database, task))
-        whole = None if task.samples else np.ones(len(database.sources), dtype=bool)
-        return cls(database, task, np.flatnonzero(kept).astype(np.int32), whole)
+        rows = np.flatnonzero(kept).astype(np.int32)
+        if task.samples:
+            return cls(database, task, rows, None, rows[:0])
+        in_task = {label for labels in task.classes.values() for label in labels}
+        is_scored = np.array(
+            [any(r.label in in_task for r in source.rhythms) for source in database.sources]
+        )
+        unscored = np.flatnonzero(~kept & is_scored[database.record]).astype(np.int32)
+        return cls(database, task, rows, np.ones(len(database.sources), dtype=bool), unscored)
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def of_rows(self, mask: Array) -> "Cohort":
-        return replace(self, rows=self.rows[mask], whole_records=None)
+        return replace(self, rows=self.rows[mask], whole_records=None, unscored=self.unscored[:0])
 
     def of_subjects(self, mask: Array) -> "Cohort":
         """`mask` has a place for each of `subject_names`."""
-        records = mask[self._subject_index[1]]
-        whole = None if self.whole_records is None else self.whole_records & records
-        return replace(self, rows=self.rows[mask[self.subjects]], whole_records=whole)
+        return self.of_records(mask[self._subject_index[1]])
+
+    def of_records(self, mask: Array) -> "Cohort":
+        """`mask` has a place for each of the database's records."""
+        whole = None if self.whole_records is None else self.whole_records & mask
+        rows, unscored = (it[mask[self.database.record[it]]] for it in (self.rows, self.unscored))
+        return replace(self, rows=rows, whole_records=whole, unscored=unscored)
+
+    @property
+    def records(self) -> Array:
+        """A mask over the database's records: those that are whole here, or else have a row."""
+        if self.whole_records is not None:
+            return self.whole_records
+        rows = np.bincount(self.database.record[self.rows], minlength=len(self.database.sources))
+        return np.asarray(rows > 0)
+
+    @cached_property
+    def judged(self) -> Array:
+        """The rows that a test of this cohort needs calls on, in order."""
+        return np.sort(np.append(self.rows, self.unscored)) if len(self.unscored) else self.rows
 
     @property
     def table(self) -> Table:
@@ -61,7 +90,10 @@ class Cohort:
     @property
     def subjects(self) -> Array:
         """For each row, a place in `subject_names`."""
-        return np.asarray(self._subject_index[1][self.database.record[self.rows]])
+        return self.subjects_of(self.rows)
+
+    def subjects_of(self, rows: Array) -> Array:
+        return np.asarray(self._subject_index[1][self.database.record[rows]])
 
     @cached_property
     def _subject_index(self) -> tuple[Array, Array]:
@@ -70,7 +102,7 @@ class Cohort:
         return distinct, of_record.astype(np.int32)
 
     @property
-    def sources(self) -> list[Source]:
+    def sources(self) -> list[RecordFacts]:
         """The records that have a row here."""
         rows_of_record = np.bincount(self.database.record[self.rows])
         return [self.database.sources[place] for place in np.flatnonzero(rows_of_record)]
@@ -88,13 +120,14 @@ class Cohort:
         Annotated seconds rather than segments, so that every method meets the same folds.
         """
         amounts = np.zeros((len(self.subject_names), len(self.task.classes)))
-        if self.task.samples:
+        if self.task.samples and len(self):
             counts = class_counts(self.subjects, self.labels, len(self.task.classes))
             amounts[: len(counts)] = counts
             return amounts
         class_of = dict(zip(LABELS, self.task.class_of_label.tolist(), strict=True))
-        for subject, source in zip(self._subject_index[1], self.database.sources, strict=True):
-            for rhythm in source.rhythms:
+        for record in np.flatnonzero(self.records):
+            subject = self._subject_index[1][record]
+            for rhythm in self.database.sources[record].rhythms:
                 if class_of[rhythm.label] != OUTSIDE:
                     amounts[subject, class_of[rhythm.label]] += rhythm.end_s - rhythm.start_s
         return amounts

@@ -2,11 +2,10 @@
 
 import itertools
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr
+from scipy.stats import ttest_ind_from_stats
 
 from afx.data.arrays import Array
 from afx.evaluation.cohort import Cohort
@@ -34,36 +33,24 @@ class FeatureSample:
 
 def feature_tests(sample: FeatureSample) -> pd.DataFrame:
     """Kruskal-Wallis over all classes, and Student's two-tailed t-test for each pair."""
-    rows, labels, classes = [], sample.labels, sample.classes
-    for name, values in sample.columns.items():
-        statistic, p_value = kruskal_wallis(values, labels)
-        row = {"feature": name, "kruskal_h": statistic, "kruskal_p": p_value}
-        groups = [values[np.isfinite(values) & (labels == i)] for i in range(len(classes))]
-        moments = [_Moments.of(group.astype(float)) for group in groups]
-        for i, j in itertools.combinations(range(len(classes)), 2):
-            row[f"t_p_{classes[i]}_vs_{classes[j]}"] = _student_p(moments[i], moments[j])
-        rows.append(row)
-    return pd.DataFrame(rows)
+    if not sample.columns:
+        return pd.DataFrame()
+    ranked = [kruskal_wallis(values, sample.labels) for values in sample.columns.values()]
+    tests = pd.DataFrame(ranked, columns=["kruskal_h", "kruskal_p"])
+    tests.insert(0, "feature", list(sample.columns))
+    table = pd.DataFrame(sample.columns).replace([np.inf, -np.inf], np.nan)
+    moments = {
+        name: _moments(table[sample.labels == place].astype(float))
+        for place, name in enumerate(sample.classes)
+    }
+    for one, other in itertools.combinations(sample.classes, 2):
+        # Two groups of one same value give NaN, which is the right entry.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            p_values = ttest_ind_from_stats(*moments[one], *moments[other]).pvalue
+        tests[f"t_p_{one}_vs_{other}"] = p_values
+    return tests
 
 
-class _Moments(NamedTuple):
-    size: int
-    mean: float
-    squares: float
-    """The sum of squared distances from the mean."""
-
-    @classmethod
-    def of(cls, values: Array) -> "_Moments":
-        mean = values.mean() if len(values) else np.nan
-        return cls(len(values), mean, np.sum((values - mean) ** 2))
-
-
-def _student_p(a: _Moments, b: _Moments) -> float:
-    """As `scipy.stats.ttest_ind`, whose overhead takes seconds over a wide table."""
-    freedom = a.size + b.size - 2
-    if not (a.size and b.size and freedom):
-        return np.nan
-    error = np.sqrt((a.squares + b.squares) / freedom * (1 / a.size + 1 / b.size))
-    # Two groups of one same value give NaN, which is the right entry.
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return float(2 * stdtr(freedom, -abs(a.mean - b.mean) / error))
+def _moments(group: pd.DataFrame) -> tuple[Array, Array, Array]:
+    """Each column's mean, deviation and count, without its missing values."""
+    return group.mean().to_numpy(), group.std().fillna(0).to_numpy(), group.count().to_numpy()

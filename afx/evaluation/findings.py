@@ -1,12 +1,14 @@
 """All that one job found, for reports to show and the run to store."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import pandas as pd
 
 from afx.evaluation.feature_tests import FeatureSample, feature_tests
+from afx.evaluation.groups import figures_by
 from afx.evaluation.outcome import Outcome
+from afx.evaluation.shortfalls import Shortfall, shortfalls
 from afx.pipeline.learning import FittedPipeline
 
 TEST, VALIDATION = "", "validation"
@@ -22,6 +24,8 @@ class Caveats:
     """The same of a beat detector that came trained, in a run that trains all else."""
     simulated: bool
     notes: list[str]
+    unknown_training: bool = False
+    """Whether a leak could not be told, since whom the method learnt from is not known."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,7 +37,13 @@ class Findings:
     features: FeatureSample
     counts: dict[str, float]
     caveats: Caveats
-    model: FittedPipeline
+    model: FittedPipeline | None
+    """None where another program made the calls."""
+    choices: pd.DataFrame | None = None
+    """Where options were searched, each candidate's inner figure in each fold."""
+    operating_point: dict[str, float] = field(default_factory=dict)
+    held_out_by: str | None = None
+    """The attribute whose groups were left out in turn."""
 
     @property
     def test(self) -> Outcome:
@@ -46,6 +56,14 @@ class Findings:
     @property
     def simulated(self) -> bool:
         return self.caveats.simulated
+
+    @cached_property
+    def held_out_groups(self) -> pd.DataFrame | None:
+        return figures_by(self.test, self.held_out_by) if self.held_out_by else None
+
+    @cached_property
+    def shortfalls(self) -> list[Shortfall]:
+        return shortfalls(self.test)
 
     @cached_property
     def feature_tests(self) -> pd.DataFrame:

@@ -8,15 +8,27 @@ import numpy as np
 from afx.data.arrays import Array
 from afx.data.calls import Calls
 from afx.data.table import TableBuilder, require_same_names
+from afx.data.track import Track
 from afx.errors import UsageError
-from afx.evaluation.calling import calls_on
+from afx.evaluation.calling import calls_from_tracks, calls_on, labelled_tracks
+from afx.evaluation.cohort import Cohort
+from afx.evaluation.operating_point import OperatingPoint
+from afx.evaluation.protocols import Evaluation
 from afx.evaluation.task import Task
-from afx.extraction.database import Database
-from afx.pipeline.extractor import Extractor
+from afx.pipeline.extraction.database import Database
 from afx.pipeline.learning import FittedPipeline
 
-Extract = Callable[[Extractor, Container[str] | None], Database]
-"""Extracts the dataset, or only the records of these names."""
+Extract = Callable[[FittedPipeline, Container[str] | None], Database]
+"""Extracts the dataset for a model, or only the records of these names."""
+
+
+@dataclass(frozen=True)
+class Adapting:
+    """The choice of a fitted model's threshold on new data, by folds."""
+
+    point: OperatingPoint
+    evaluation: Evaluation
+    seed: int
 
 
 @dataclass(frozen=True)
@@ -24,49 +36,80 @@ class Judged:
     database: Database
     calls: Calls
     """For each row of the database, in the classes of the task."""
+    folds: Array
     pipelines: list[FittedPipeline]
     """Those that judged any row."""
+    adapted: FittedPipeline | None = None
+    """The first of them, with the threshold that all the data give."""
 
 
 def judge_dataset(
-    for_signals: FittedPipeline, for_beats: FittedPipeline, extract: Extract, task: Task
+    for_signals: FittedPipeline,
+    for_beats: FittedPipeline,
+    extract: Extract,
+    task: Task,
+    adapting: Adapting | None = None,
 ) -> Judged:
     """Each record goes to the pipeline that `afx detect` would give it to."""
-    judged = _judge(for_signals, extract(for_signals.pipeline.extractor, None), task)
+    judged = _judge(for_signals, extract(for_signals, None), task, adapting)
     beats_only = {source.name for source in judged.database.sources if not source.has_signal}
     if not beats_only or for_beats.digest == for_signals.digest:
         return judged
-    second = _judge(for_beats, extract(for_beats.pipeline.extractor, beats_only), task)
+    if adapting and judged.pipelines:
+        raise UsageError(
+            "signals and lists of beats go to different shipped models, and a run saves one; "
+            "adapt each on its own records, or set beats=annotated"
+        )
+    second = _judge(for_beats, extract(for_beats, beats_only), task, adapting)
     return _merged(judged, second, beats_only)
 
 
-def _judge(fitted: FittedPipeline, database: Database, task: Task) -> Judged:
-    class_in_task = _class_in_task(fitted, task)
-    if not len(database.record):
-        return Judged(database, Calls.blank(0, len(task.classes)), [])
+def _judge(
+    fitted: FittedPipeline, database: Database, task: Task, adapting: Adapting | None
+) -> Judged:
+    class_in_task, size = _class_in_task(fitted, task), len(database.record)
+    folds, adapted = np.zeros(size, dtype=np.int16), None
+    if not size:
+        return Judged(database, Calls.blank(0, len(task.classes)), folds, [])
     require_same_names(list(fitted.owners), list(database.owners))
-    own = calls_on(fitted, database, np.arange(len(database.record)))
+    if adapting:
+        own, folds, adapted = _adapted(fitted, Cohort.of(database, task, adapting.seed), adapting)
+    else:
+        own = calls_on(fitted, database, np.arange(size))
     shares = np.eye(len(task.classes), dtype=np.float32)[class_in_task]
     # The call stays the model's own: summing its other classes first would make AF rarer.
     calls = Calls(own.probabilities @ shares, class_in_task[own.labels], own.verdict)
-    return Judged(database, calls, [fitted])
+    return Judged(database, calls, folds, [fitted], adapted)
+
+
+def _adapted(
+    fitted: FittedPipeline, cohort: Cohort, adapting: Adapting
+) -> tuple[Calls, Array, FittedPipeline]:
+    """Each fold's calls, at the threshold of the others; each row's fold; and the model to save."""
+    cohort, database = adapting.evaluation.admitted(cohort), cohort.database
+    records = np.unique(database.record[cohort.judged])
+    tracks = dict(zip(records.tolist(), labelled_tracks(fitted, cohort), strict=True))
+
+    def tracks_of(part: Cohort) -> list[Track]:
+        return [tracks[record] for record in np.unique(database.record[part.judged]).tolist()]
+
+    def chosen_on(part: Cohort) -> FittedPipeline:
+        af = list(cohort.task.classes).index("af")
+        return replace(fitted, threshold=adapting.point.threshold(fitted, tracks_of(part), af))
+
+    calls = Calls.blank(len(database.record), len(fitted.classes))
+    folds = np.zeros(len(database.record), dtype=np.int16)
+    for fold, split in enumerate(adapting.evaluation.splits(cohort, cohort, adapting.seed)):
+        own = calls_from_tracks(chosen_on(split.train), tracks_of(split.test), split.test)
+        calls.put(split.test.judged, own)
+        folds[split.test.judged] = fold
+    everyone = adapting.evaluation.trained_part(cohort, adapting.seed)
+    return calls, folds, chosen_on(everyone).also_trained_on(everyone.people())
 
 
 def _class_in_task(fitted: FittedPipeline, task: Task) -> Array:
     """For each of the model's classes, the place of the task's class that it counts as."""
-    names = list(task.classes)
-    others = [name for name in names if name != "af"]
-    fallback = others[0] if len(others) == 1 else "other" if "other" in others else None
-    places = []
-    for own in fitted.classes:
-        holders = [name for name, labels in task.classes.items() if own in (name, *labels)]
-        if not holders and (fallback is None or (own == "rest" and len(others) > 1)):
-            raise UsageError(
-                f"the model's class '{own}' has no place in the task {task.name}; "
-                "try task=af_vs_rest"
-            )
-        places.append(names.index(holders[0] if holders else str(fallback)))
-    return np.array(places, dtype=np.int8)
+    return np.array([task.place_of(own) for own in fitted.classes], dtype=np.int8)
 
 
 def _merged(first: Judged, second: Judged, redone: set[str]) -> Judged:
@@ -97,4 +140,5 @@ def _merged(first: Judged, second: Judged, redone: set[str]) -> Judged:
         both(first.calls.labels, second.calls.labels),
         both(first.calls.verdicts, second.calls.verdicts),
     )
-    return Judged(database, calls, first.pipelines + second.pipelines)
+    folds, pipelines = both(first.folds, second.folds), first.pipelines + second.pipelines
+    return Judged(database, calls, folds, pipelines, second.adapted)

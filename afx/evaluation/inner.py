@@ -1,4 +1,4 @@
-"""Holding training subjects out, so that a postprocessor learns from honest predictions."""
+"""Holding training subjects out, so that what is tuned on them meets honest predictions."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class InnerFolds:
         counts = class_counts(train.subjects, train.labels, len(train.task.classes))
         present = np.flatnonzero(counts.any(axis=1))
         if len(present) < 2:
-            raise AfxError("a postprocessor that learns needs two subjects in each training fold")
+            raise AfxError("inner folds need two subjects in each training fold")
         folds = min(self.folds, len(present))
         parts = np.full(len(train.subject_names), -1)
         parts[present] = balanced_parts(counts[present], [1.0] * folds, seed)

@@ -1,24 +1,27 @@
 """Whether anyone who was tested had a part in training."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from afx.data.people import People
 from afx.evaluation.cohort import Cohort
 from afx.evaluation.outcome import Outcome
-from afx.extraction.database import Database, Source
+from afx.evaluation.protocols import Split
 from afx.notes import note
+from afx.pipeline.extraction.database import Database, RecordFacts
 from afx.pipeline.extractor import Extractor
-from afx.pipeline.learning import FittedPipeline
+from afx.pipeline.learning import FittedPipeline, Pipeline
 from afx.plugin.abilities import trained_on
 from afx.plugin.registry import name_of
 
 
-def tested_sources(cohort: Cohort, outcome: Outcome) -> list[Source]:
+def tested_sources(cohort: Cohort, outcome: Outcome) -> list[RecordFacts]:
     records = set(outcome.predictions["record"].unique())
     return [source for source in cohort.database.sources if source.name in records]
 
 
-def overlap(trained: People, tested: Sequence[Source], trainee: str) -> list[str]:
+def overlap(trained: People, tested: Sequence[RecordFacts], trainee: str) -> list[str]:
     """A sentence for each way in which `trainee` has met the tested subjects before."""
     known = trained.include([source.names for source in tested])
     seen = {source.subject for source, is_known in zip(tested, known, strict=True) if is_known}
@@ -35,7 +38,7 @@ def overlap(trained: People, tested: Sequence[Source], trainee: str) -> list[str
     ]
 
 
-def related_parts(sources: Sequence[Source]) -> list[str]:
+def related_parts(sources: Sequence[RecordFacts]) -> list[str]:
     """Within one cohort: datasets whose shared patients no split can keep apart."""
     present = {source.dataset for source in sources}
     pairs = {
@@ -46,15 +49,37 @@ def related_parts(sources: Sequence[Source]) -> list[str]:
     return [f"{one} and {other} share patients under other names" for one, other in sorted(pairs)]
 
 
-def of_model(fitted: FittedPipeline, tested: Sequence[Source]) -> list[str]:
+def across_splits(splits: Iterable[Split]) -> list[str]:
+    """For a protocol that follows the records' attributes, and so may part a subject's records."""
+    parted, tested = set[int](), set[int]()
+    for split in splits:
+        seen = [split.train, *([split.validation] if split.validation else [])]
+        own = set(np.unique(split.test.subjects).tolist())
+        tested |= own
+        parted |= own & {it for part in seen for it in np.unique(part.subjects).tolist()}
+    told = f"{len(parted):,} of the {len(tested):,} tested subjects also have records in training"
+    return [told] * bool(parted)
+
+
+def of_model(fitted: FittedPipeline, tested: Sequence[RecordFacts]) -> list[str]:
     if fitted.provenance is None:
         note("this model does not record whom it was trained on, so a leak would go unnoticed")
         return []
     return overlap(fitted.provenance.people, tested, "the model")
 
 
+def of_earlier_trainings(pipeline: Pipeline, tested: Sequence[RecordFacts]) -> list[str]:
+    found = []
+    for trainee, people in pipeline.earlier_trainings:
+        if people is None:
+            note(f"{trainee} is of unknown training, so a leak would go unnoticed")
+        else:
+            found += overlap(people, tested, trainee)
+    return found
+
+
 def of_beat_detector(
-    extractor: Extractor, database: Database, tested: Sequence[Source]
+    extractor: Extractor, database: Database, tested: Sequence[RecordFacts]
 ) -> list[str]:
     if "detected" not in database.beats_used:
         return []

@@ -1,13 +1,15 @@
 """What one test gave: the predictions, the reference, and the figures that follow from them."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from afx.evaluation.intervals import with_intervals
-from afx.evaluation.tallies import Tallies, tally
+from afx.evaluation.figures.intervals import with_intervals
+from afx.evaluation.figures.tallies import Tallies, tally
+from afx.evaluation.tables.predictions import stacked
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,10 +17,41 @@ class Outcome:
     predictions: pd.DataFrame
     reference: pd.DataFrame | None
     """None where segments were sampled, and for runs of format version 1."""
+    unscored: pd.DataFrame | None = None
+    """The calls on the tested records' other segments, whose `label` is empty. None without a
+    reference, and for runs of format version 2."""
+    attributes: pd.DataFrame | None = None
+    """What is known of each stretch of the tested records; None before format version 3."""
+
+    @classmethod
+    def of_all(cls, parts: Sequence["Outcome"]) -> "Outcome":
+        """Of tests on different records."""
+
+        def whole(tables: Sequence[pd.DataFrame | None]) -> pd.DataFrame | None:
+            return None if tables[0] is None else stacked(*tables)
+
+        return cls(*map(whole, zip(*(part._tables for part in parts), strict=True)))
+
+    @property
+    def _tables(self) -> list[pd.DataFrame | None]:
+        return [self.predictions, self.reference, self.unscored, self.attributes]
+
+    @property
+    def judged(self) -> pd.DataFrame:
+        """Every segment that was called, in no particular order."""
+        if self.unscored is None or not len(self.unscored):
+            return self.predictions
+        return stacked(self.predictions, self.unscored)
+
+    def of_records(self, records: Collection[str]) -> "Outcome":
+        def part(table: pd.DataFrame | None) -> pd.DataFrame | None:
+            return None if table is None else table[table["record"].isin(records)]
+
+        return Outcome(*map(part, self._tables))
 
     @cached_property
     def tallies(self) -> Tallies:
-        return tally(self.predictions, self.reference)
+        return tally(self.predictions, self.reference, self.judged)
 
     @cached_property
     def metrics(self) -> pd.DataFrame:

@@ -1,17 +1,23 @@
 """The ways of splitting a cohort into training and test rows."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
+from afx.data.arrays import Array
 from afx.data.folds import balanced_parts
-from afx.errors import AfxError
+from afx.errors import AfxError, UsageError, unknown
 from afx.evaluation.cohort import Cohort
+from afx.evaluation.tables.attributes import as_text
+from afx.plugin.options import instantiate
 
-Part = Annotated[float, Field(ge=0, lt=1)]
+Portion = Annotated[float, Field(ge=0, lt=1)]
+# An attribute with more values is a measurement or a name, and no group.
+_MOST_GROUPS = 100
 
 
 @dataclass(frozen=True)
@@ -45,24 +51,64 @@ def _by_segment(cohort: Cohort, shares: Sequence[float], seed: int) -> Deal:
     for label in np.unique(labels):
         rows = rng.permutation(np.flatnonzero(labels == label))
         parts[rows] = np.searchsorted(edges, (np.arange(len(rows)) + 0.5) / len(rows))
-    return lambda numbers: cohort.of_rows(np.isin(parts, list(numbers)))
+    unscored_parts = rng.integers(len(shares), size=len(cohort.unscored))
+
+    def deal(numbers: Collection[int]) -> Cohort:
+        unscored = cohort.unscored[np.isin(unscored_parts, list(numbers))]
+        return replace(cohort.of_rows(np.isin(parts, list(numbers))), unscored=unscored)
+
+    return deal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluation(ABC):
+    train_share: Annotated[float, Field(gt=0, le=1)] = 1.0
+    """Train on only this share of each split's training subjects. The test stays the same."""
+
+    name: ClassVar[str]
+    tests_everyone: ClassVar[bool] = False
+    """Whether it has folds that test each row once, rather than a single split."""
+
+    @property
+    def by_subject(self) -> "Evaluation | None":
+        """For a protocol that splits segments, the same one with subjects kept apart."""
+        return None
+
+    def admitted(self, cohort: Cohort) -> Cohort:
+        """Without the records that it has no place for."""
+        return cohort
+
+    @abstractmethod
+    def _splits(self, cohort: Cohort, test: Cohort, seed: int) -> Iterator[Split]: ...
+
+    def splits(self, cohort: Cohort, test: Cohort, seed: int) -> Iterator[Split]:
+        for split in self._splits(cohort, test, seed):
+            yield replace(split, train=self.trained_part(split.train, seed))
+
+    def trained_part(self, train: Cohort, seed: int) -> Cohort:
+        """A smaller share is part of every larger one, and has subjects of each rarest class."""
+        if self.train_share == 1:
+            return train
+        amounts = train.amounts()
+        present = np.random.default_rng(seed).permutation(np.flatnonzero(amounts.any(axis=1)))
+        holders = (amounts > 0).sum(axis=0)
+        rarest = np.where(amounts[present] > 0, holders, np.inf).argmin(axis=1)
+        kept = np.zeros(len(amounts), dtype=bool)
+        for alike in (present[rarest == place] for place in np.unique(rarest)):
+            kept[alike[: max(1, round(self.train_share * len(alike)))]] = True
+        return train.of_subjects(kept)
 
 
 @dataclass(frozen=True)
-class SubjectCV:
+class SubjectCV(Evaluation):
     folds: Annotated[int, Field(ge=2, le=10_000)] = 5
-
-    name: ClassVar[str] = "subject_cv"
-
-    @property
-    def by_subject(self) -> "SubjectCV | None":
-        """For a protocol that leaks, the same one with subjects kept apart."""
-        return None
+    name = "subject_cv"
+    tests_everyone = True
 
     def _deal(self, cohort: Cohort, seed: int) -> Deal:
         return _by_subject(cohort, [1.0] * self.folds, seed)
 
-    def splits(self, cohort: Cohort, test: Cohort, seed: int) -> Iterator[Split]:
+    def _splits(self, cohort: Cohort, test: Cohort, seed: int) -> Iterator[Split]:
         part = self._deal(cohort, seed)
         for fold in range(self.folds):
             yield Split(part(set(range(self.folds)) - {fold}), part({fold}))
@@ -70,23 +116,22 @@ class SubjectCV:
 
 @dataclass(frozen=True)
 class SegmentCV(SubjectCV):
-    name: ClassVar[str] = "segment_cv"
+    name = "segment_cv"
 
     @property
     def by_subject(self) -> SubjectCV:
-        return SubjectCV(self.folds)
+        return SubjectCV(self.folds, train_share=self.train_share)
 
     def _deal(self, cohort: Cohort, seed: int) -> Deal:
         return _by_segment(cohort, [1.0] * self.folds, seed)
 
 
 @dataclass(frozen=True)
-class Holdout:
-    validation: Part = 0.1
-    test: Part = 0.1
+class Holdout(Evaluation):
+    validation: Portion = 0.1
+    test: Portion = 0.1
     by: Literal["subject", "segment"] = "subject"
-
-    name: ClassVar[str] = "holdout"
+    name = "holdout"
 
     def __post_init__(self) -> None:
         if self.test == 0 or self.validation + self.test >= 1:
@@ -96,7 +141,7 @@ class Holdout:
     def by_subject(self) -> "Holdout | None":
         return replace(self, by="subject") if self.by == "segment" else None
 
-    def splits(self, cohort: Cohort, test: Cohort, seed: int) -> Iterator[Split]:
+    def _splits(self, cohort: Cohort, test: Cohort, seed: int) -> Iterator[Split]:
         shares = [1 - self.validation - self.test, self.test, self.validation]
         deal = _by_subject if self.by == "subject" else _by_segment
         part = deal(cohort, [share for share in shares if share], seed)
@@ -104,18 +149,87 @@ class Holdout:
 
 
 @dataclass(frozen=True)
-class CrossDataset:
-    name: ClassVar[str] = "cross_dataset"
-    by_subject: ClassVar[None] = None
+class CrossDataset(Evaluation):
+    name = "cross_dataset"
 
-    def splits(self, cohort: Cohort, test: Cohort, seed: int) -> Iterator[Split]:
+    def _splits(self, cohort: Cohort, test: Cohort, seed: int) -> Iterator[Split]:
         yield Split(cohort, test)
 
 
-Evaluation = SubjectCV | Holdout | CrossDataset
+@dataclass(frozen=True)
+class ByAttribute(Evaluation):
+    """A protocol that follows an attribute of the records, and so may part a subject's records."""
+
+    by: str
+
+    def admitted(self, cohort: Cohort) -> Cohort:
+        sources, lacks = cohort.database.sources, self._values(cohort) == ""
+        if lacks.all():
+            known = {name for source in sources for name in source.attributes}
+            raise UsageError(
+                f"no record of '{cohort.database.name}' has the attribute '{self.by}' (they have "
+                f"{', '.join(sorted(known)) or 'none'}); for a column of your own table, add "
+                f"dataset.columns=[{self.by}]"
+            )
+        aside = {sources[place].name: f"has no {self.by}" for place in np.flatnonzero(lacks)}
+        return replace(cohort.of_records(~lacks), set_aside=aside)
+
+    def _values(self, cohort: Cohort) -> Array:
+        """For each of the database's records, as text."""
+        return np.array([as_text(it.attributes.get(self.by, "")) for it in cohort.database.sources])
+
+
+@dataclass(frozen=True)
+class GroupCV(ByAttribute):
+    name = "group_cv"
+    tests_everyone = True
+
+    def _splits(self, cohort: Cohort, test: Cohort, seed: int) -> Iterator[Split]:
+        values = self._values(cohort)
+        groups = np.unique(values[cohort.records])
+        if not 2 <= len(groups) <= _MOST_GROUPS:
+            raise AfxError(
+                f"{self.by} has {len(groups)} values; group_cv needs 2 to {_MOST_GROUPS}"
+            )
+        for group in groups:
+            yield Split(cohort.of_records(values != group), cohort.of_records(values == group))
+
+
+@dataclass(frozen=True)
+class GivenSplit(ByAttribute):
+    test: Annotated[tuple[str, ...], Field(min_length=1)]
+    validation: tuple[str, ...] = ()
+    name = "split"
+
+    def __post_init__(self) -> None:
+        if set(self.test) & set(self.validation):
+            raise ValueError("test and validation must not share a value")
+
+    def _splits(self, cohort: Cohort, test: Cohort, seed: int) -> Iterator[Split]:
+        values = self._values(cohort)
+        for value in {*self.test, *self.validation} - set(values):
+            known = ", ".join(sorted(set(values) - {""})[:_MOST_GROUPS])
+            raise AfxError(f"no record has {self.by} {value}; the values are {known}")
+        is_tested, is_validated = np.isin(values, self.test), np.isin(values, self.validation)
+        yield Split(
+            train=cohort.of_records(~is_tested & ~is_validated),
+            test=cohort.of_records(is_tested),
+            validation=cohort.of_records(is_validated) or None,
+        )
+
+
 EVALUATIONS: dict[str, type[Evaluation]] = {
-    "subject_cv": SubjectCV,
-    "segment_cv": SegmentCV,
-    "holdout": Holdout,
-    "cross_dataset": CrossDataset,
+    protocol.name: protocol
+    for protocol in (SubjectCV, SegmentCV, Holdout, CrossDataset, GroupCV, GivenSplit)
 }
+
+
+def build_evaluation(node: Mapping[str, Any]) -> Evaluation:
+    options = dict(node)
+    name = options.pop("name")
+    if name not in EVALUATIONS:
+        raise unknown("evaluation", name, EVALUATIONS)
+    for listed in ("test", "validation") if name == GivenSplit.name else ():
+        if isinstance(options.get(listed), str | int):
+            options[listed] = [options[listed]]
+    return instantiate(EVALUATIONS[name], f"evaluation '{name}'", options)

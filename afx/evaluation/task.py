@@ -7,7 +7,7 @@ from pydantic import PositiveInt
 
 from afx.data.arrays import Array
 from afx.data.record import LABELS
-from afx.errors import AfxError, unknown
+from afx.errors import AfxError, UsageError, unknown
 
 OUTSIDE = -1
 
@@ -42,6 +42,22 @@ class Task:
         """For each of LABELS, the index of its class, or OUTSIDE."""
         index = {label: i for i, members in enumerate(self.classes.values()) for label in members}
         return np.array([index.get(label, OUTSIDE) for label in LABELS], dtype=np.int8)
+
+    def place_of(self, called: str) -> int:
+        """The class that a model's class, or a label, counts as when it is called."""
+        names = list(self.classes)
+        others = [name for name in names if name != "af"]
+        if called in names:
+            return names.index(called)
+        catch_all = next((name for name in ("other", "rest") if name in others), None)
+        fallback = others[0] if len(others) == 1 else catch_all
+        holders = [name for name, labels in self.classes.items() if called in labels]
+        if not holders and (fallback is None or (called == "rest" and len(others) > 1)):
+            raise UsageError(
+                f"the model's class '{called}' has no place in the task {self.name}; "
+                "try task=af_vs_rest"
+            )
+        return names.index(holders[0] if holders else str(fallback))
 
     def classes_of(self, labels: Array) -> Array:
         """The class of each segment's label. A segment without a label is OUTSIDE too."""

@@ -13,6 +13,7 @@ from afx.data.batch import Batch, Columns, Sequences
 from afx.errors import AfxError
 from afx.notes import note
 from afx.plugin.abilities import needs_beats
+from afx.plugin.answers import checked_bands, running
 from afx.plugin.interfaces import Decomposer, FeatureExtractor
 from afx.plugin.registry import name_of
 
@@ -37,7 +38,9 @@ class Branch:
             starts = batch.trace.index(batch.segments.start_s)
             inside = zip(batch.segment_beats(), starts, strict=True)
             extra["beats"] = [batch.trace.index(beats.times_s) - start for beats, start in inside]
-        bands: Sequence[Band] = decomposer.decompose(batch.signal, batch.fs, **extra)
+        with running("decomposer", decomposer):
+            answer = decomposer.decompose(batch.signal, batch.fs, **extra)
+        bands = checked_bands(decomposer, answer, len(batch), batch.fs)
         low_hz, high_hz = passband_hz
         outside = [band.name for band in bands if band.low_hz >= high_hz or band.high_hz <= low_hz]
         if outside:

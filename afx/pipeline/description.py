@@ -9,7 +9,7 @@ from afx.pipeline.branch import Branch
 from afx.pipeline.extractor import Admission, Extractor
 from afx.pipeline.learning import Pipeline
 from afx.pipeline.recording import BeatSource
-from afx.plugin.options import describe, from_description, instantiate
+from afx.plugin.options import create, describe, from_description, instantiate
 from afx.plugin.registry import name_of, require_kind
 
 _NO_POSTPROCESSOR = "none"
@@ -30,6 +30,8 @@ def plugins_in(kind: str, node: Any) -> tuple[Any, ...]:
         return tuple(plugin for child in node for plugin in plugins_in(kind, child))
     if isinstance(node, str):
         return (from_description(kind, {"plugin": node}),)
+    if isinstance(node, type) and kind == "classifier" and hasattr(node, "forward"):
+        return (create(kind, "network", target=node),)
     if isinstance(node, type):
         raise UsageError(f"pass the {kind} as an object, {node.__name__}(), not as a class")
     require_kind(kind, name_of(node), type(node))
@@ -60,6 +62,8 @@ def build_pipeline(config: Mapping[str, Any]) -> Pipeline:
     alpha = config["screening"]["alpha"]
     if alpha is not None and not (isinstance(alpha, int | float) and 0 < alpha <= 1):
         raise UsageError(f"screening.alpha={alpha!r} should be null or a number in (0, 1]")
+    if not isinstance(each_lead := config.get("each_lead", False), bool):
+        raise UsageError(f"each_lead={each_lead!r} should be true or false")
     extractor = Extractor(
         plugins_in("preprocessor", config.get("preprocessor")),
         plugin_in("beat_detector", config.get("beat_detector")),
@@ -67,12 +71,18 @@ def build_pipeline(config: Mapping[str, Any]) -> Pipeline:
         tuple(branches),
         config["beats"],
         instantiate(Admission, "admit", config["admit"]),
+        each_lead,
     )
     postprocessor = plugin_in("postprocessor", config.get("postprocessor"), required=False)
     if postprocessor is not None and name_of(postprocessor) == _NO_POSTPROCESSOR:
         postprocessor = None  # Rows can then be predicted without the rest of their record.
+    dropped = config["screening"].get("drop") or ()
     return Pipeline(
-        extractor, plugin_in("classifier", config.get("classifier")), alpha, postprocessor
+        extractor,
+        plugin_in("classifier", config.get("classifier")),
+        alpha,
+        postprocessor,
+        (dropped,) if isinstance(dropped, str) else tuple(map(str, dropped)),
     )
 
 
@@ -90,6 +100,7 @@ def describe_extractor(extractor: Extractor) -> dict[str, Any]:
         "beat_detector": describe(extractor.beat_detector),
         "segmenter": describe(extractor.segmenter),
         "admit": asdict(extractor.admit),
+        "each_lead": extractor.each_lead,
         **branches.pop("", {"decomposer": None, "features": None}),
         "branches": branches,
     }
@@ -98,7 +109,7 @@ def describe_extractor(extractor: Extractor) -> dict[str, Any]:
 def describe_pipeline(pipeline: Pipeline) -> dict[str, Any]:
     return {
         **describe_extractor(pipeline.extractor),
-        "screening": {"alpha": pipeline.screening_alpha},
+        "screening": {"alpha": pipeline.screening_alpha, "drop": list(pipeline.dropped)},
         "classifier": describe(pipeline.classifier),
         "postprocessor": describe_all(tuple(filter(None, [pipeline.postprocessor]))),
     }

@@ -9,11 +9,16 @@ from afx.data.arrays import Array
 from afx.data.segments import Segments
 from afx.data.spans import joined
 
+LONG_RECORD_S = 120.0
+"""Below this, a record is a strip with one verdict, and episodes mean little."""
 SUSTAINED_S = 30.0
 """The usual clinical minimum for a diagnosis of AF."""
 
 # Three windows of "10 s" may be cut a little shorter, to divide a record evenly.
 _SLACK_S = 0.5
+# Noise passes for a rhythm now and then, but not for five minutes on end, nor for a fifth of a
+# shorter record.
+_ENOUGH_S, _ENOUGH_SHARE = 300.0, 0.2
 
 
 def episodes(segments: Segments, chosen: Array) -> Array:
@@ -29,3 +34,14 @@ def is_sustained(length_s: Array) -> Array:
 def is_af_recording(longest_episode_s: Array, af_s: Array, judged_s: Array) -> Array:
     """A sustained episode makes a recording AF; in a short strip, so does half of its time."""
     return np.asarray(is_sustained(longest_episode_s) | ((af_s > 0) & (af_s >= judged_s / 2)))
+
+
+def is_too_noisy(seconds: Array, is_noisy: Array, duration_s: float) -> bool:
+    """Whether too little of a recording can be read for it to have a rhythm, or any episode.
+
+    `seconds` and `is_noisy` are of its segments, in order. Half of the recording must be readable,
+    or else one stretch that is long enough to be no accident.
+    """
+    stretches_s = np.bincount(np.cumsum(is_noisy), seconds * ~is_noisy, minlength=1)
+    enough_s = min(_ENOUGH_SHARE * duration_s, _ENOUGH_S)
+    return bool(stretches_s.sum() < duration_s / 2 and stretches_s.max() < enough_s)

@@ -32,3 +32,7 @@ class Extracted:
     """The processor time that extracting it took, without reading its file."""
     has_signal: bool = True
     signatures: list[str] = field(default_factory=list)
+    duration_s: float = 0.0
+    fs: float | None = None
+    heart_rates: Array = field(default_factory=lambda: np.empty(0))
+    """For each of the record's equal stretches."""

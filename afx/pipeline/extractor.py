@@ -2,30 +2,37 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
 from afx.data.arrays import Array, covered
-from afx.data.batch import Batch, Trace
+from afx.data.batch import Batch, Columns, Trace
 from afx.data.record import Record
 from afx.data.segments import Segments
 from afx.errors import TooShort, Unsuitable
 from afx.notes import collect_notes
 from afx.pipeline.branch import Branch, checked
+from afx.pipeline.each_lead import of_each_lead
 from afx.pipeline.extracted import Extracted
 from afx.pipeline.labelling import label_segments
 from afx.pipeline.recording import CHUNK_S, BeatSource, Recording
 from afx.pipeline.sheet import Sheet
-from afx.plugin.abilities import allows_missing, passband_hz, reads
+from afx.plugin.abilities import allows_missing, inner_model, passband_hz, reads
+from afx.plugin.answers import checked_segments, running
 from afx.plugin.interfaces import BeatDetector, FeatureExtractor, Preprocessor, Segmenter
 from afx.plugin.registry import name_of
 
+if TYPE_CHECKING:
+    from afx.pipeline.learning import FittedPipeline
+
 Share = Annotated[float, Field(ge=0, le=1)]
+Traces = Sequence[Callable[[], Trace]]
+"""For each lead, what gives its preprocessed signal."""
 
 # Small enough for a transform's temporaries to stay in the processor's cache.
 _BATCH_SAMPLES = 1 << 17
@@ -50,6 +57,8 @@ class Extractor:
     branches: tuple[Branch, ...]
     beats: BeatSource = "auto"
     admit: Admission = Admission()
+    each_lead: bool = False
+    """Whether features of the signal are computed for every lead in use, or for the first."""
 
     @property
     def features(self) -> list[tuple[Branch, FeatureExtractor]]:
@@ -61,6 +70,21 @@ class Extractor:
         features = [feature for _, feature in self.features]
         return [*self.preprocessors, self.beat_detector, self.segmenter, *decomposers, *features]
 
+    def is_for_each_lead(self, feature: FeatureExtractor) -> bool:
+        """A fitted model chooses its own leads."""
+        return self.each_lead and reads(feature) != "beats" and not inner_model(feature)
+
+    @property
+    def reads_signal(self) -> bool:
+        """Whether any feature needs more than the beats."""
+        return any(reads(feature) != "beats" for _, feature in self.features)
+
+    @property
+    def inner_models(self) -> dict[int, "FittedPipeline"]:
+        """The fitted models that features hold, by the feature's place in `features`."""
+        held = {place: inner_model(feature) for place, (_, feature) in enumerate(self.features)}
+        return {place: model for place, model in held.items() if model}
+
     @property
     def passband_hz(self) -> tuple[float, float]:
         stated = [passband_hz(step) for step in self.preprocessors]
@@ -71,11 +95,10 @@ class Extractor:
         return Recording(record, self.preprocessors, self.beat_detector, self.beats, chunk_s)
 
     def batch(
-        self, recording: Recording, branch: Branch, segments: Segments, trace: Callable[[], Trace]
+        self, recording: Recording, branch: Branch, segments: Segments, *traces: Callable[[], Trace]
     ) -> Batch:
-        return Batch(
-            segments, recording, trace, partial(branch.decompose, passband_hz=self.passband_hz)
-        )
+        decompose = partial(branch.decompose, passband_hz=self.passband_hz)
+        return Batch(segments, recording, traces[0], decompose, traces[1:])
 
     def extract(self, recording: Recording) -> Extracted:
         record, began_s = recording.record, time.thread_time()
@@ -94,7 +117,9 @@ class Extractor:
         )
 
     def _extract(self, recording: Recording) -> Extracted:
-        segments = self.segmenter.segment(recording)
+        with running("segmenter", self.segmenter):
+            cut = self.segmenter.segment(recording)
+        segments = checked_segments(self.segmenter, cut, recording.duration_s)
         if not len(segments):
             raise Unsuitable("too short, or too few beats, for a single segment")
         sheet, every = Sheet(segments), np.arange(len(segments))
@@ -107,7 +132,7 @@ class Extractor:
         scopes = {reads(feature) for _, feature in self.features}
         if scopes != {"beats"}:
             self._fill_from_signal(recording, sheet, "segments" in scopes)
-        self._fill(recording, sheet, every, "beats", _no_trace)
+        self._fill(recording, sheet, every, "beats", [_no_trace])
         columns, owners = sheet.columns()
         kept = np.flatnonzero(sheet.kept)
         extracted = Extracted(
@@ -125,11 +150,11 @@ class Extractor:
             if segments.end_s.max() > end_s + 30:
                 end_s = float(segments.end_s.max())
             sheet.exclude(rows[recording.flat(segments, start_s, end_s)], "is a flat line")
-            trace = partial(recording.trace, start_s, end_s)
-            self._fill(recording, sheet, rows, "trace", trace)
+            traces = [partial(lead.trace, start_s, end_s) for lead in recording.leads]
+            self._fill(recording, sheet, rows, "trace", traces)
             if batched:
-                for places in _equal_lengths(trace().lengths(segments)):
-                    self._fill(recording, sheet, rows[places], "segments", trace)
+                for places in _equal_lengths(traces[0]().lengths(segments)):
+                    self._fill(recording, sheet, rows[places], "segments", traces)
 
     def _fill(
         self,
@@ -137,7 +162,7 @@ class Extractor:
         sheet: Sheet,
         rows: Array,
         scope: str,
-        trace: Callable[[], Trace],
+        traces: Traces,
     ) -> None:
         rows = rows[sheet.kept[rows]]
         batches: dict[str, Batch] = {}
@@ -146,19 +171,28 @@ class Extractor:
                 continue
             if branch.name not in batches:
                 batches[branch.name] = self.batch(
-                    recording, branch, sheet.segments.take(rows), trace
+                    recording, branch, sheet.segments.take(rows), *traces
                 )
             batch = batches[branch.name]
             try:
                 if scope == "segments" and branch.decomposer:
                     failed = ~np.isfinite(batch.bands[0].coefficients[:, 0])
                     sheet.exclude(rows[failed], f"too few beats for {name_of(branch.decomposer)}")
-                answer = checked(feature, feature.extract(batch), len(rows), branch.prefix)
+                with running("features", feature):
+                    columns = self._columns(feature, batch, recording.record)
+                answer = checked(feature, columns, len(rows), branch.prefix)
             except Unsuitable as reason:
                 sheet.exclude(rows, str(reason))
                 sheet.too_short |= isinstance(reason, TooShort)
                 return
             sheet.write(owner, rows, answer, allows_missing(feature))
+
+    def _columns(self, feature: FeatureExtractor, batch: Batch, record: Record) -> Columns:
+        if not self.is_for_each_lead(feature):
+            return feature.extract(batch)
+        # One lead is whichever a record has, so its name must not reach the columns.
+        names = [str(lead.lead).replace(".", "_") for lead in record.leads]
+        return of_each_lead(feature, batch, names if record.further_leads else ["lead"])
 
 
 def _equal_lengths(lengths: Array) -> Iterator[Array]:

@@ -7,18 +7,29 @@ import numpy as np
 
 from afx.data.arrays import Array
 from afx.data.calls import Calls
+from afx.data.leads import with_leads
 from afx.data.people import People
-from afx.data.table import Table, TableBuilder
+from afx.data.record import Record
+from afx.data.segments import Segments
+from afx.data.table import Table, TableBuilder, require_same_names
 from afx.data.track import Track
 from afx.data.training import Training
-from afx.errors import AfxError
+from afx.errors import AfxError, Unsuitable
+from afx.networks.exported import ExportedNetwork
+from afx.networks.graph import NO_EMBEDDING
 from afx.pipeline.branch import checked
+from afx.pipeline.each_lead import LearningInEachLead
+from afx.pipeline.extracted import Extracted
 from afx.pipeline.extractor import Extractor
-from afx.pipeline.screening import significant_features
-from afx.pipeline.skops_files import blaming_version
-from afx.plugin.abilities import is_learning, with_inner_plugins
+from afx.pipeline.recording import CHUNK_S, Recording
+from afx.pipeline.saving.skops_files import blaming_version
+from afx.pipeline.screening import significant_features, without
+from afx.plugin.abilities import LearningFeature, is_learning, pretraining, with_inner_plugins
+from afx.plugin.answers import checked_calls, checked_probabilities, running
 from afx.plugin.interfaces import Classifier, Postprocessor
-from afx.plugin.registry import name_of
+
+# Far below what float32 can tell from 1. It keeps odds finite.
+_CERTAIN = 1e-12
 
 
 @dataclass(frozen=True)
@@ -27,6 +38,8 @@ class Pipeline:
     classifier: Classifier
     screening_alpha: float | None = None
     postprocessor: Postprocessor | None = None
+    dropped: tuple[str, ...] = ()
+    """Patterns for the feature columns that the classifier is not to see."""
 
     @property
     def plugins(self) -> list[Any]:
@@ -34,15 +47,33 @@ class Pipeline:
         last = filter(None, [self.classifier, self.postprocessor])
         return with_inner_plugins([*self.extractor.plugins, *last])
 
+    @property
+    def earlier_trainings(self) -> list[tuple[str, People | None]]:
+        """Each part that comes fitted, with whom it was trained on, if that is known."""
+        found = [
+            ("the model among the features", model.known_people)
+            for model in self.extractor.inner_models.values()
+        ]
+        starts = filter(None, map(pretraining, with_inner_plugins([self.classifier])))
+        return [*found, *(("the network that it started from", it.people) for it in starts)]
+
+    def learner(self, feature: LearningFeature) -> LearningFeature | LearningInEachLead:
+        return LearningInEachLead(feature) if self.extractor.is_for_each_lead(feature) else feature
+
     def fit(self, training: Training, owners: dict[str, int]) -> "FittedPipeline":
         """`owners` gives, for each column, the place of its extractor in `extractor.features`."""
         feature_states = {}
         for owner, (branch, feature) in enumerate(self.extractor.features):
             if is_learning(feature):
                 own = training.table.select(_owned(owners, owner), branch.prefix)
-                feature_states[owner] = feature.fit(replace(training, table=own, validation=None))
+                with running("features", feature):
+                    state = self.learner(feature).fit(replace(training, table=own, validation=None))
+                feature_states[owner] = state
         fitted = FittedPipeline(self, training.classes, owners, feature_states)
         training = replace(training, table=fitted.features(training.table))
+        if self.dropped:
+            fitted = replace(fitted, screened=without(training.table, self.dropped))
+            training = replace(training, table=training.table.select(fitted.screened or []))
         if self.screening_alpha is not None:
             kept = [
                 *significant_features(training, self.screening_alpha),
@@ -53,7 +84,8 @@ class Pipeline:
         if (validation := training.validation) is not None:
             validation = replace(validation, table=fitted.features(validation.table))
             training = replace(training, validation=validation)
-        return replace(fitted, state=self.classifier.fit(training))
+        with running("classifier", self.classifier):
+            return replace(fitted, state=self.classifier.fit(training))
 
 
 @dataclass(frozen=True)
@@ -64,10 +96,14 @@ class Provenance:
     classes: dict[str, tuple[str, ...]]
     """Each class, with the labels that counted as it."""
     people: People
+    is_complete: bool = True
+    """False if it started from a model whose own training subjects are unknown."""
 
 
 @dataclass(frozen=True, eq=False)
 class FittedPipeline:
+    """A model: a pipeline with all that it has learnt. `afx.detect(..., model=)` takes one."""
+
     pipeline: Pipeline
     classes: tuple[str, ...]
     owners: dict[str, int]
@@ -75,12 +111,66 @@ class FittedPipeline:
     screened: list[str] | None = None
     state: Any = None
     postprocessor_state: Any = None
+    threshold: float | None = None
+    """The classifier's probability from which AF is called. By default, where it is likeliest."""
+    leads: tuple[str, ...] = ()
+    """Those that it reads together, in order. None for a model that reads any one lead."""
     provenance: Provenance | None = None
     """None for a model of format version 1."""
     digest: str | None = None
     """Of the file that it was loaded from."""
     other_sklearn: str | None = None
     """The scikit-learn that saved its estimators, where another is installed."""
+
+    @property
+    def reads_signal(self) -> bool:
+        return self.pipeline.extractor.reads_signal
+
+    @property
+    def known_people(self) -> People | None:
+        """Whom it was trained on, if that is known in full."""
+        known = self.provenance
+        return known.people if known and known.is_complete else None
+
+    def track_of(self, record: Record) -> Track:
+        """The classifier's probabilities for a record's segments, before any postprocessor."""
+        return self.track_from(self.pipeline.extractor.extract(self.open(record)))
+
+    def embedding_of(self, record: Record) -> tuple[Segments, Array]:
+        """A record's segments, and for each what enters the last layer of a saved network."""
+        classifier = self.pipeline.classifier
+        if not isinstance(classifier, ExportedNetwork):
+            raise AfxError(NO_EMBEDDING)
+        extracted = self.pipeline.extractor.extract(self.open(record))
+        if not len(extracted.segments):
+            raise Unsuitable("the fitted model can judge none of it")
+        table = self.features(Table.of(extracted.columns))
+        return extracted.segments, classifier.embed(self.state, table)
+
+    def open(self, record: Record, chunk_s: float = CHUNK_S) -> Recording:
+        """With the model's leads and whatever beats can be had, and no annotated rhythms."""
+        record = with_leads(record, self.leads) if self.leads else record.leads[0]
+        recording = self.pipeline.extractor.open(replace(record, rhythms=()), chunk_s)
+        if record.signal is None:
+            recording.beat_source = "annotated"
+        elif record.beats_s is None:
+            # A model that learnt from annotated beats meets a file that has none.
+            recording.beat_source = "detected"
+        return recording
+
+    def track_from(self, extracted: Extracted) -> Track:
+        probabilities = np.empty((0, len(self.classes)), dtype=np.float32)
+        if len(extracted.segments):
+            require_same_names(list(self.owners), list(extracted.columns))
+            probabilities = self.predict(Table.of(extracted.columns))
+        return Track(extracted.segments, probabilities, self.classes)
+
+    def also_trained_on(self, people: People) -> "FittedPipeline":
+        if self.provenance is None:
+            return self
+        return replace(
+            self, provenance=replace(self.provenance, people=self.provenance.people | people)
+        )
 
     def features(self, table: Table, screen: bool = True) -> Table:
         """The table as the classifier sees it: fitted features worked out, screened ones gone."""
@@ -99,8 +189,8 @@ class FittedPipeline:
             branch, feature = self.pipeline.extractor.features[owner]
             own = block.select(_owned(self.owners, owner), branch.prefix)
             assert is_learning(feature)
-            with blaming_version(self.other_sklearn):
-                made = feature.transform(state, own)
+            with blaming_version(self.other_sklearn), running("features", feature):
+                made = self.pipeline.learner(feature).transform(state, own)
             answer = checked(feature, made, len(block), branch.prefix)
             columns.update(zip(answer.names, answer.numbers, strict=True))
         return columns
@@ -110,42 +200,40 @@ class FittedPipeline:
         classifier = self.pipeline.classifier
         parts = [np.empty((0, len(self.classes)), dtype=np.float32)]
         for block in table.blocks():
-            with blaming_version(self.other_sklearn):
-                part = np.asarray(classifier.predict(self.state, self.features(block)), np.float32)
-            if part.shape != (len(block), len(self.classes)) or not np.isfinite(part).all():
-                raise AfxError(
-                    f"the classifier '{name_of(classifier)}' must give finite probabilities of "
-                    f"shape {(len(block), len(self.classes))}; it gave shape {part.shape} with "
-                    f"{(~np.isfinite(part)).sum()} NaN or infinite values"
-                )
-            parts.append(part)
+            with blaming_version(self.other_sklearn), running("classifier", classifier):
+                part = classifier.predict(self.state, self.features(block))
+            parts.append(checked_probabilities(classifier, part, (len(block), len(self.classes))))
         return np.concatenate(parts)
+
+    def called(self, probabilities: Array) -> Calls:
+        """The calls of a pipeline without a postprocessor."""
+        if self.threshold is None:
+            return Calls.likeliest(probabilities)
+        af, others = self.classes.index("af"), np.array(probabilities)
+        others[:, af] = -1
+        is_af = probabilities[:, af].astype(float) >= self.threshold
+        return Calls(probabilities, np.where(is_af, af, others.argmax(axis=1)).astype(np.int8))
 
     def label(self, track: Track) -> Calls:
         """The final calls on one record, from the probabilities that `predict` gave it."""
         postprocessor = self.pipeline.postprocessor
         if postprocessor is None or not len(track):
-            return Calls.likeliest(track.probabilities)
-        with blaming_version(self.other_sklearn):
+            return self.called(track.probabilities)
+        if self.threshold is not None:
+            track = replace(
+                track, probabilities=_centred(track.probabilities, track.af, self.threshold)
+            )
+        with blaming_version(self.other_sklearn), running("postprocessor", postprocessor):
             calls = postprocessor.label(self.postprocessor_state, track)
         return checked_calls(postprocessor, calls, track)
 
 
-def checked_calls(postprocessor: Postprocessor, calls: Calls, track: Track) -> Calls:
-    if not (
-        isinstance(calls, Calls)
-        and np.shape(calls.probabilities) == track.probabilities.shape
-        and np.isfinite(calls.probabilities).all()
-        and np.shape(calls.labels) == (len(track),)
-        and set(np.asarray(calls.labels).tolist()) <= set(range(len(track.classes)))
-    ):
-        raise AfxError(
-            f"the postprocessor '{name_of(postprocessor)}' must return afx.Calls with finite "
-            f"probabilities of shape {track.probabilities.shape}, and for each segment a label "
-            "that is a place in `track.classes`"
-        )
-    probabilities, labels = np.asarray(calls.probabilities, np.float32), np.asarray(calls.labels)
-    return replace(calls, probabilities=probabilities, labels=labels.astype(np.int8))
+def _centred(probabilities: Array, af: int, threshold: float) -> Array:
+    """With the odds of AF scaled to put the threshold at a half, as a postprocessor expects."""
+    threshold = min(max(threshold, _CERTAIN), 1 - _CERTAIN)
+    scaled = probabilities.astype(float) + _CERTAIN
+    scaled[:, af] *= (1 - threshold) / threshold
+    return np.asarray(scaled / scaled.sum(axis=1, keepdims=True), np.float32)
 
 
 def _owned(owners: dict[str, int], owner: int) -> list[str]:

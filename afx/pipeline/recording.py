@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -14,6 +14,8 @@ from afx.data.beats import Beats
 from afx.data.record import Record, Samples
 from afx.data.segments import Segments
 from afx.errors import Unsuitable
+from afx.notes import note
+from afx.plugin.answers import checked_beats, checked_signal, running
 from afx.plugin.interfaces import BeatDetector, Preprocessor
 
 BeatSource = Literal["auto", "annotated", "detected"]
@@ -21,6 +23,8 @@ BeatSource = Literal["auto", "annotated", "detected"]
 CHUNK_S = 3600.0
 # Long enough for filters and beat detectors to forget where their chunk was cut.
 MARGIN_S = 60.0
+# The narrowest QRS complex lasts over twice as long, so such a gap cannot hide a beat.
+BRIDGED_S = 0.025
 
 
 @dataclass(eq=False)
@@ -38,6 +42,11 @@ class Recording:
     def duration_s(self) -> float:
         return self.record.duration_s
 
+    @cached_property
+    def leads(self) -> list["Recording"]:
+        """This one and each further lead. Only this one's beats and gaps are asked for."""
+        return [self, *(replace(self, record=lead) for lead in self.record.further_leads)]
+
     def chunks(self) -> Iterator[tuple[float, float]]:
         for number in range(max(1, math.ceil(self.duration_s / self.chunk_s))):
             yield number * self.chunk_s, (number + 1) * self.chunk_s
@@ -49,7 +58,9 @@ class Recording:
             source_fs = self._source()[1]
             signal, fs = fill_gaps(self._read(span)), source_fs
             for preprocessor in self.preprocessors:
-                signal, fs = preprocessor.process(signal, fs)
+                with running("preprocessor", preprocessor):
+                    answer = preprocessor.process(signal, fs)
+                signal, fs = checked_signal(preprocessor, answer, len(signal) / fs)
             self._traces = {span: Trace(signal, fs, span[0] / source_fs)}
         return self._traces[span]
 
@@ -64,16 +75,23 @@ class Recording:
 
     @cached_property
     def gaps_s(self) -> Array:
-        """(start, end) of each stretch of missing samples, or of lost beats."""
+        """(start, end) of each stretch of lost beats, or of missing samples too long to bridge.
+
+        A gap in any lead is a gap in the record.
+        """
         if self.record.signal is None:
             return np.reshape(() if self.record.gaps_s is None else self.record.gaps_s, (-1, 2))
         fs, found = self._source()[1], [np.empty((0, 2))]
         for start_s, end_s in self.chunks():
             span = self._span(start_s, end_s)
-            if (present := np.isfinite(self._read(span))).all():
+            present = np.logical_and.reduce([np.isfinite(it._read(span)) for it in self.leads])
+            if present.all():
                 continue
             gaps = runs(~present) + span[0]
-            gaps = gaps.clip(round(start_s * fs), round(end_s * fs))
+            is_brief = gaps[:, 1] - gaps[:, 0] <= BRIDGED_S * fs
+            if is_brief.any():
+                note(f"samples are missing; gaps of up to {1000 * BRIDGED_S:g} ms were bridged")
+            gaps = gaps[~is_brief].clip(round(start_s * fs), round(end_s * fs))
             found.append(gaps[gaps[:, 1] > gaps[:, 0]] / fs)
         return np.concatenate(found)
 
@@ -93,7 +111,9 @@ class Recording:
         found = []
         for start_s, end_s in self.chunks():
             trace = self.trace(start_s, end_s)
-            samples = np.asarray(self.beat_detector.detect(trace.signal, trace.fs))
+            with running("beat_detector", self.beat_detector):
+                answer = self.beat_detector.detect(trace.signal, trace.fs)
+            samples = checked_beats(self.beat_detector, answer, len(trace.signal))
             # Whole samples from the record's start give the same times wherever a chunk begins.
             times_s = (samples + round(trace.start_s * trace.fs, 6)) / trace.fs
             found.append(times_s[(times_s >= start_s) & (times_s < end_s)])

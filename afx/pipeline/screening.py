@@ -1,32 +1,29 @@
-"""Kruskal-Wallis screening of features."""
+"""Leaving features out: by their names, or by a Kruskal-Wallis test."""
+
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
 
 import numpy as np
 
 from afx.data.arrays import Array
+from afx.data.table import Table
 from afx.data.training import Training
+from afx.errors import UsageError
 from afx.notes import note
 
 
 def kruskal_wallis(values: Array, labels: Array) -> tuple[float, float]:
-    """The H statistic and p value of one feature. A constant feature separates nothing.
-
-    It is `scipy.stats.kruskal` of the finite values, whose overhead adds up over a wide table.
-    """
-    from scipy.special import chdtrc
+    """The H statistic and p value of a feature's finite values. A constant separates nothing."""
+    from scipy.stats import kruskal
 
     finite = np.isfinite(values)
-    _, places, tied = np.unique(values[finite], return_inverse=True, return_counts=True)
-    sizes = np.bincount(labels[finite])
-    classes, rows = np.count_nonzero(sizes), len(places)
-    if classes < 2 or len(tied) < 2:
+    values, labels = values[finite].astype(float), labels[finite]
+    groups = [values[labels == label] for label in np.unique(labels)]
+    if len(groups) < 2 or not np.ptp(values):
         return 0.0, 1.0
-    ranks = (np.cumsum(tied) - (tied - 1) / 2)[places]
-    rank_sums = np.bincount(labels[finite], ranks)
-    spread = sum(rank_sums[sizes > 0] ** 2 / sizes[sizes > 0])
-    untied = 1 - np.sum(tied.astype(float) ** 3 - tied) / (rows**3 - rows)
-    statistic = (12 / (rows * (rows + 1)) * spread - 3 * (rows + 1)) / untied
+    result = kruskal(*groups)
     # Where the classes rank alike, rounding can leave the statistic just below zero.
-    return float(statistic), float(chdtrc(classes - 1, max(0, statistic)))
+    return (float(result.statistic), float(result.pvalue)) if result.statistic > 0 else (0.0, 1.0)
 
 
 def significant_features(training: Training, alpha: float) -> list[str]:
@@ -40,3 +37,16 @@ def significant_features(training: Training, alpha: float) -> list[str]:
         return passed
     note(f"no feature passed screening at {alpha:g} in a fold: kept the one with the smallest p")
     return [min(p_values, key=lambda name: p_values[name])]
+
+
+def without(table: Table, patterns: Sequence[str]) -> list[str]:
+    """The names of the columns and sequences that match none of the patterns."""
+    names = [*table.names, *table.sequences]
+    for pattern in patterns:
+        if not any(fnmatchcase(name, pattern) for name in names):
+            known = ", ".join(names[:8])
+            raise UsageError(f"screening.drop: no feature matches '{pattern}'; they begin {known}")
+    kept = [name for name in names if not any(fnmatchcase(name, it) for it in patterns)]
+    if not kept:
+        raise UsageError("screening.drop leaves no feature")
+    return kept

@@ -1,1 +1,1 @@
-"""What a plugin is, and how one is found, built and fingerprinted."""
+"""What a plugin is, and how one is found, built, checked and fingerprinted."""

@@ -6,6 +6,7 @@ directly, since `isinstance` on a protocol is slow and overlooks attributes that
 """
 
 import math
+import sys
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeGuard, get_args
@@ -21,8 +22,10 @@ from afx.plugin.interfaces import BeatDetector, Decomposer, FeatureExtractor, Po
 from afx.plugin.registry import name_of
 
 if TYPE_CHECKING:
-    from afx.download import PhysioNetProject
-    from afx.formats.source import Source
+    from afx.io.download import PhysioNetProject
+    from afx.io.source import Source
+    from afx.networks.weights import Weights
+    from afx.pipeline.learning import FittedPipeline
 
 Scope = Literal["segments", "trace", "beats"]
 _SCOPES = get_args(Scope)
@@ -122,6 +125,26 @@ def with_inner_plugins(plugins: Iterable[object]) -> list[Any]:
     return found
 
 
+def inner_model(feature: object) -> "FittedPipeline | None":
+    """A fitted model that a feature asks. Make it a `cached_property`.
+
+    It is saved with the pipeline, and set again when that is loaded. Its training subjects count as
+    the pipeline's own.
+    """
+    return getattr(feature, "inner_model", None)
+
+
+def data_files(plugin: object) -> Collection[str | Path] | None:
+    """The files and folders that a plugin reads or imports, outside its package and its options.
+
+    A change to any of them renews the cache. Relative paths start at the plugin's own folder. A
+    plugin in a lone module is cached only if it, or the module, declares this, be it as `()`.
+    """
+    module = sys.modules.get(type(plugin).__module__)
+    declared = getattr(plugin, "data_files", getattr(module, "data_files", None))
+    return [declared] if isinstance(declared, str | Path) else declared
+
+
 def physionet(dataset: object) -> "PhysioNetProject | None":
     """What `afx fetch` downloads. It is read from the class, so it cannot be a property."""
     project: PhysioNetProject | None = getattr(dataset, "physionet", None)
@@ -131,6 +154,14 @@ def physionet(dataset: object) -> "PhysioNetProject | None":
 def lacks_root(dataset: object) -> bool:
     """Whether a dataset has the option `root` and leaves it unset, so that another may set it."""
     return getattr(dataset, "root", "") is None
+
+
+def varies_leads_apart(augmenter: object) -> bool:
+    """Whether each lead of a record gets random numbers of its own, as suits noise.
+
+    By default all get the same, so that they are cut and stretched alike.
+    """
+    return getattr(augmenter, "varies_leads_apart", False)
 
 
 def passband_hz(preprocessor: object) -> tuple[float, float]:
@@ -168,9 +199,25 @@ def reads(feature: object) -> Scope:
     return scope
 
 
+def frequencies_hz(feature: object) -> Array | None:
+    """For a feature whose one sequence is an image, each channel's frequency, for `afx plot`."""
+    return getattr(feature, "frequencies_hz", None)
+
+
 def allows_missing(feature: object) -> bool:
     """Whether a NaN of this feature goes on to the classifier. By default it excludes a segment."""
     return getattr(feature, "allows_missing", False)
+
+
+def pretraining(classifier: object) -> "Weights | None":
+    """The weights that a network starts from, with whom they were trained on."""
+    return getattr(classifier, "pretraining", None)
+
+
+def network_weights(classifier: object, state: Any) -> dict[str, Array] | None:
+    """A network's torch weights in a fitted state, which a run stores for fine-tuning."""
+    give = getattr(classifier, "network_weights", None)
+    return give(state) if give else None
 
 
 def learns(classifier: object) -> bool:

@@ -3,7 +3,7 @@
 import hashlib
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, ClassVar, Literal
@@ -13,6 +13,9 @@ from pydantic import NonNegativeInt, PositiveInt
 
 from afx.data.record import Record
 from afx.errors import unknown
+
+Attributes = Mapping[str, str | float]
+"""What is known of a recording, by name. Text names a group, and numbers are cut into bands."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,9 @@ class Dataset(ABC):
     """Use just these records."""
     exclude: tuple[str, ...] = ()
     """Leave these records out."""
+    channels: tuple[str, ...] | Literal["all"] = ()
+    """Leads to use together, in this order, as in `[I,II,V1]`. A record that lacks one is left out.
+    `all` takes those that most of the dataset's records have."""
 
     shares_people_with: ClassVar[tuple[str, ...]] = ()
     """Datasets that hold some of the same people, under names that cannot be matched."""
@@ -84,8 +90,17 @@ class Dataset(ABC):
         return entry.label or ""
 
     def demographics(self, entry: Entry) -> Demographics:
-        """For `afx explain`. It is no part of the entry, so no method and no digest sees it."""
+        """The attributes `age` and `sex`, for a dataset that knows no others."""
         return Demographics()
+
+    def attributes(self, entry: Entry) -> Attributes:
+        """What figures may be grouped by, such as the site. They are stored with each run.
+
+        They are no part of the entry, so no method and no digest sees them.
+        """
+        person = self.demographics(entry)
+        known = {"age": person.age_years, "sex": person.sex}
+        return {name: value for name, value in known.items() if value is not None}
 
     def origin(self, entry: Entry) -> tuple["Dataset", Entry]:
         """Where an entry really comes from. Only a dataset made of others overrides this."""

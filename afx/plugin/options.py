@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 from pydantic_core import to_jsonable_python
 
-from afx.errors import UsageError, one_line, unknown
+from afx.errors import AfxError, UsageError, one_line, unknown
 from afx.plugin import registry
 
 T = TypeVar("T")
@@ -40,10 +40,17 @@ def instantiate(cls: type[T], title: str, options: Mapping[str, Any]) -> T:
         return cls(**checked)
     except (ValueError, TypeError) as error:
         raise UsageError(f"{title}: {str(error) or one_line(error)}") from None
+    except SystemExit as error:
+        raise AfxError(f"the {title} called sys.exit({error.code!r})") from error
 
 
 def option_fields(cls: Any) -> list[dataclasses.Field[Any]]:
     return [field for field in dataclasses.fields(cls) if field.init]
+
+
+def inherits_option(plugin: Any, base: Any, name: str) -> bool:
+    """False where a plugin has an option of its own by that name, which may mean anything."""
+    return bool(plugin.__dataclass_fields__.get(name) is base.__dataclass_fields__[name])
 
 
 @cache
@@ -82,6 +89,8 @@ def from_description(kind: str, description: Mapping[str, Any]) -> Any:
 
 def plain(value: Any) -> Any:
     def other(item: Any) -> Any:
+        if isinstance(item, type):
+            return f"{item.__module__}.{item.__qualname__}"
         return item.tolist() if isinstance(item, np.ndarray | np.generic) else repr(item)
 
     return to_jsonable_python(value, fallback=other)

@@ -1,11 +1,18 @@
 """Finding plugins through entry points, importing only those that are asked for."""
 
 import dataclasses
+import re
 from functools import cache
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import Distribution, EntryPoint, entry_points
 from typing import Any
 
 from afx.errors import AfxError, one_line, unknown
+from afx.folders import redirect_library_caches
+from afx.plugin.kernels import discard_outdated_kernels
+from afx.plugin.packages import files_in, places_of
+
+AFX = "afx-ecg"
+"""The name under which afx is installed."""
 
 KINDS = {
     "dataset": ("afx.datasets", ("entries", "load", "selected")),
@@ -49,6 +56,38 @@ def available(kind: str) -> dict[str, list[EntryPoint]]:
     return found
 
 
+@cache
+def providers() -> dict[str, Distribution]:
+    """Each top-level package or module that holds an installed plugin, with its distribution."""
+    groups = {group for group, _ in KINDS.values()}
+    points = (point for point in installed() if point.group in groups)
+    return {point.module.partition(".")[0]: point.dist for point in points if point.dist}
+
+
+@cache
+def _packages_by_distribution() -> dict[str, set[str]]:
+    found: dict[str, set[str]] = {}
+    for package, distribution in providers().items():
+        found.setdefault(normal_name(distribution.name), set()).add(package)
+    return found
+
+
+def packages_of(distribution: str) -> set[str]:
+    """Those of its packages that hold plugins."""
+    return _packages_by_distribution().get(normal_name(distribution), set())
+
+
+def normal_name(distribution: str) -> str:
+    return re.sub(r"[-_.]+", "-", distribution).lower()
+
+
+@cache
+def _prepare(package: str) -> None:
+    """Before its first import, which is when numba looks for its cache."""
+    redirect_library_caches()
+    discard_outdated_kernels([path for place in places_of(package) for path in files_in(place)])
+
+
 def entry_point(kind: str, name: str) -> EntryPoint:
     if name not in available(kind):
         raise unknown(kind, name, available(kind))
@@ -68,6 +107,7 @@ def how_to_install(module: str) -> str:
 def load(kind: str, name: str) -> type:
     point = entry_point(kind, name)
     try:
+        _prepare(point.module.partition(".")[0])
         plugin = point.load()
     except ModuleNotFoundError as error:
         absent = (error.name or "").partition(".")[0]

@@ -1,7 +1,7 @@
 """A saved pipeline as an MLflow pyfunc model. Logged models find `_load_pyfunc` by this name."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,12 @@ from afx.detection.detect import detect, judge
 from afx.detection.files import failure, recordings
 from afx.detection.models import find_model
 from afx.errors import AfxError
-from afx.formats.reading import checked_request
+from afx.io.reading import checked_request
 from afx.pipeline.learning import FittedPipeline
-from afx.pipeline.saving import load_pipeline
-from afx.pyfunc.access import is_served, require_allowed
+from afx.pipeline.saving.archive import load_pipeline
+from afx.pyfunc.access import require_allowed
 from afx.pyfunc.inputs import Item, items_in
+from afx.runs.tracking.mlflow_internals import is_served
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class _Model:
             return
         require_allowed(item.source)
         request = checked_request(item.fs, item.lead, None, trust_file=False)
+        request = replace(request, channels=self.fitted.leads)
         for name, open_record in recordings(item.source, request):
             try:
                 yield judge(open_record(), name, find_model(self.fitted)).as_dict()

@@ -1,29 +1,13 @@
 """Which files a model may open. A server's clients are strangers; a program's own calls are not."""
 
 import os
-import traceback
 from pathlib import Path
 
 from afx.errors import UsageError
-from afx.formats.reading import file_and_number, files_of
+from afx.io.reading import file_and_number, files_of
+from afx.runs.tracking.mlflow_internals import is_served
 
 FOLDERS = "AFX_MODEL_FOLDERS"
-
-# `mlflow models serve` and MLflow's Docker images name the model to their server in the first,
-# and MLServer is told in the second.
-_SERVER_VARIABLES = ("__pyfunc_model_path__", "MLSERVER_MODEL_URI")
-_SERVER_MODULES = ("mlflow.pyfunc.scoring_server", "mlserver")
-# This one shares the server's module, but runs `mlflow models predict` for the machine's own user.
-_LOCAL_COMMAND = "_predict"
-
-
-def is_served() -> bool:
-    """Whether this process is one of MLflow's servers, or the call came through one."""
-    return any(name in os.environ for name in _SERVER_VARIABLES) or any(
-        frame.f_globals.get("__name__", "").startswith(_SERVER_MODULES)
-        and frame.f_code.co_name != _LOCAL_COMMAND
-        for frame, _ in traceback.walk_stack(None)
-    )
 
 
 def require_allowed(path: str) -> None:

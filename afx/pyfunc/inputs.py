@@ -10,7 +10,7 @@ import pandas as pd
 
 from afx.data.arrays import Array
 from afx.errors import UsageError
-from afx.formats.channels import Lead
+from afx.io.channels import Lead
 
 _FIELDS = ("file", "signal", "fs", "lead")
 _WANTED = "give `signal`, a list of samples, with its `fs`; or `file`, a path"

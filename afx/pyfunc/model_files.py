@@ -8,7 +8,7 @@ from pathlib import Path
 import yaml
 
 from afx.pipeline.learning import Pipeline
-from afx.pipeline.saving import FILE_NAME
+from afx.pipeline.saving.archive import FILE_NAME
 from afx.plugin.registry import installed
 
 _AFX = "afx-ecg"
@@ -16,7 +16,7 @@ _REQUIREMENTS, _VIRTUALENV, _CONDA = "requirements.txt", "python_env.yaml", "con
 
 
 def describe_model(folder: Path, run_id: str, saved: Pipeline) -> None:
-    import afx.tracking  # noqa: F401  # isort: skip
+    import afx.runs.tracking  # noqa: F401  # isort: skip
     from mlflow import pyfunc
     from mlflow.models import Model, ModelSignature
     from mlflow.types import ParamSchema, ParamSpec
@@ -38,7 +38,7 @@ def _requirements(saved: Pipeline, file: Path) -> list[str]:
     with zipfile.ZipFile(file) as archive:
         if any(name.endswith(".skops") for name in archive.namelist()):
             packages |= {"scikit-learn", "skops"}
-    needs_torch = any(cls.__module__.startswith("afx.deep.") for cls in classes)
+    needs_torch = any(cls.__module__.startswith("afx.networks.training.") for cls in classes)
     own = f"{_AFX}{'[deep]' * needs_torch}>={version(_AFX)}"
     return [own, *(f"{name}=={version(name)}" for name in sorted(packages))]
 

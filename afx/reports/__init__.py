@@ -1,1 +1,1 @@
-"""Results as text, figures and pages."""
+"""Every table, figure and page."""

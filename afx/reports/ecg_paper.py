@@ -6,7 +6,7 @@ import numpy as np
 
 from afx.data.arrays import Array, fill_gaps, runs
 from afx.data.record import Record
-from afx.detection.verdict import clock
+from afx.detection.clock import clock
 
 STRIP_S = 10
 MM_PER_S = 25

@@ -1,7 +1,6 @@
 """A feature table as a Parquet or CSV file, written block by block."""
 
 import itertools
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,7 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from afx.errors import AfxError, UsageError, one_line
+from afx.errors import UsageError
+from afx.files import written_whole
 from afx.reports.outputs import make_output_folder
 from afx.reports.text import csv_text
 
@@ -46,15 +46,8 @@ def _is_replaceable(path: Path) -> bool:
 def write_features(blocks: Iterator[pd.DataFrame], path: Path) -> None:
     """An earlier table stays until the new one is whole."""
     write = _write_csv if path.suffix.lower() == ".csv" else _write_parquet
-    target = path.resolve()
-    partial = target.with_name(f".{target.name}.{os.getpid()}.part")
-    try:
+    with written_whole(path) as partial:
         write(blocks, partial)
-        partial.replace(target)
-    except OSError as error:
-        raise AfxError(f"{path}: cannot write ({error.strerror or one_line(error)})") from None
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def _write_csv(blocks: Iterator[pd.DataFrame], path: Path) -> None:

@@ -7,15 +7,17 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from afx.data.bands import Band
-from afx.data.batch import Trace
+from afx.data.batch import Batch, Sequences, Trace
 from afx.data.record import Record
 from afx.data.segments import Segments
 from afx.errors import Unsuitable
+from afx.files import written_whole
 from afx.notes import collect_notes
 from afx.pipeline.branch import Branch
 from afx.pipeline.extractor import Extractor
 from afx.pipeline.recording import Recording
-from afx.plugin.abilities import delineates
+from afx.plugin.abilities import delineates, frequencies_hz
+from afx.plugin.interfaces import FeatureExtractor
 from afx.plugin.registry import name_of
 from afx.reports.style import BLUE, PALETTE, figure
 
@@ -39,20 +41,26 @@ def draw_journey(extractor: Extractor, record: Record, view: View, title: str, p
             for branch in extractor.branches
             if branch.decomposer
         }
+    pictured = [(branch, it) for branch, it in extractor.features if frequencies_hz(it) is not None]
     most = [max((len(bands) for *_, bands in pieces), default=1) for pieces in branches.values()]
-    heights = [1.5, 1.9, *(0.7 + min(0.36 * count, 9) for count in most)]
+    heights = [1.5, 1.9, *(0.7 + min(0.36 * count, 9) for count in most), *[2.4] * len(pictured)]
     with figure(12, sum(heights) + 1) as page:
         panels = page.subplots(len(heights), sharex=True, height_ratios=heights)
         _draw_raw(panels[0], record, view)
         _draw_processed(panels[1], extractor, recording, trace, view)
         for edge_s in {*segments.start_s, *segments.end_s}:
             panels[1].axvline(edge_s, color="0.75", linewidth=0.7, linestyle="--", zorder=0)
-        for axes, (name, pieces) in zip(panels[2:], branches.items(), strict=True):
+        for axes, (name, pieces) in zip(panels[2:], branches.items(), strict=False):
             axes.set_title(f"{name}, each band scaled to fit", loc="left")
             _draw_bands(axes, pieces, view)
+        for axes, (branch, feature) in zip(panels[2 + len(branches) :], pictured, strict=True):
+            for row in range(len(segments)):
+                one = segments.take(np.array([row]))
+                _draw_image(axes, feature, extractor.batch(recording, branch, one, lambda: trace))
         panels[-1].set(xlim=view, xlabel="\n".join(["Time (s)", *notes[:3]]))
         page.suptitle(title)
-        page.savefig(path)
+        with written_whole(path) as partial:
+            page.savefig(partial)
 
 
 def _decomposed(
@@ -100,6 +108,19 @@ def _draw_processed(
     steps = ", ".join(map(name_of, extractor.preprocessors)) or "no preprocessing"
     axes.set_title(f"After {steps}; beats by {name_of(detector)}; segment edges dashed", loc="left")
     axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=len(points), borderaxespad=0)
+
+
+def _draw_image(axes: Axes, feature: FeatureExtractor, batch: Batch) -> None:
+    """Of one segment, row by row as the network gets it."""
+    [image], rows_hz = feature.extract(batch).values(), frequencies_hz(feature)
+    assert isinstance(image, Sequences)
+    assert rows_hz is not None
+    extent = (batch.segments.start_s[0], batch.segments.end_s[0], -0.5, len(rows_hz) - 0.5)
+    axes.imshow(image.values.T, "magma", aspect="auto", origin="lower", extent=extent)
+    ticks = np.unique(np.linspace(0, len(rows_hz) - 1, 6).round().astype(int))
+    axes.set_yticks(ticks, [f"{hz:.3g}" for hz in rows_hz[ticks]])
+    axes.set_ylabel("Hz")
+    axes.set_title(f"Image: {name_of(feature)}, brighter where stronger", loc="left")
 
 
 def _draw_bands(axes: Axes, pieces: Pieces, view: View) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import jinja2
 
-from afx.errors import AfxError
+from afx.files import written_whole
 
 
 def write_page(template: str, path: Path, **content: Any) -> None:
@@ -17,8 +17,5 @@ def write_page(template: str, path: Path, **content: Any) -> None:
         undefined=jinja2.StrictUndefined,
     )
     page = environment.get_template(template).render(**content)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(page, encoding="utf-8", errors="replace")
-    except OSError as error:
-        raise AfxError(f"{path}: cannot write ({error.strerror})") from None
+    with written_whole(path) as partial:
+        partial.write_text(page, encoding="utf-8", errors="replace")

@@ -18,6 +18,7 @@ defaults:
 
 model: null # shipped, runs:/ID, models:/NAME/1 or a path: score that fitted model, with no training
 
+calls: null # a file or folder of another program's calls, as for afx score
 seed: 0
 workers: null # all cores
 cluster: null # the address of a Dask scheduler to extract features on
@@ -33,12 +34,22 @@ augment:
   copies: 1.0 # of each training record, where an augmenter is chosen; or {dataset: copies}
   seed: 0
 
+each_lead: false # compute features of the signal for each of dataset.channels, not only the first
+
 branches: {} # further decomposer-and-features pairs, by name
 
 screening:
   alpha: null # keep features whose Kruskal-Wallis p in the training fold is below this
+  drop: [] # feature columns to leave out, by names or patterns such as rr_*
 
-inner: # the folds of training subjects on which a postprocessor learns
+search: [] # options to choose on inner folds, as in ["features.window=8,16,32"]
+
+operating_point: # set one, to call AF from the threshold that reaches it on inner folds
+  specificity: null
+  sensitivity: null
+  ppv: null
+
+inner: # the folds of training subjects on which a postprocessor, a threshold or options are chosen
   folds: 3
   fits: null # hold out only this many of them
 

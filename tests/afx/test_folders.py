@@ -11,9 +11,9 @@ import pytest
 from afx import folders
 
 PLUGIN = """
-import numba
+from afx_plugins.compiled import kernel
 
-@numba.njit(cache=True)
+@kernel()
 def double(x):
     return 2 * x
 """
@@ -34,12 +34,14 @@ def homeless(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("has_temporary", [True, False])
+@pytest.mark.slow
 def test_cached_kernels_run_without_a_home(homeless, tmp_path, has_temporary):
     (tmp_path / "own.py").write_text(PLUGIN)
     (tmp_path / "__pycache__").touch()
     nowhere = "" if has_temporary else "import tempfile; tempfile.tempdir = 'home';"
     told = "[own.double(2), os.environ.get('MPLCONFIGDIR')]"
-    program = f"{nowhere}import json, os, numba, afx, own; print(json.dumps({told}))"
+    program = f"{nowhere}import json, os, numba, afx; afx.create('segmenter', 'windows'); "
+    program += f"import own; print(json.dumps({told}))"
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.stderr == ""
     assert json.loads(done.stdout) == [4, str(homeless / "matplotlib") if has_temporary else None]

@@ -11,11 +11,11 @@ import warnings
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
 
-from tests.benchmarks import detecting, kernels, runs, scale  # noqa: E402
+from tests.benchmarks import detecting, kernels, runs, scale, training  # noqa: E402
 
 BENCHMARKS = {
     function.__name__: function
-    for module in (kernels, scale, runs, detecting)
+    for module in (kernels, scale, runs, detecting, training)
     for function in module.ALL
 }
 

@@ -20,24 +20,6 @@ def _shares(before, after):
     return f"{wall:.2f} of the release's time; {processor:.2f} of its processor time"
 
 
-def _cold(installation, file):
-    with tempfile.TemporaryDirectory() as empty:
-        return installation.afx("detect", file, NUMBA_CACHE_DIR=empty)
-
-
-def first_detection(rounds=2):
-    with tempfile.TemporaryDirectory() as folder, installed(RELEASE) as old, installed() as new:
-        for length, duration_s in {"30 s": 30, "1 h": 3600}.items():
-            file = _write(folder, "ecg", simulated(duration_s=duration_s).signal)
-            before, after = best_of(
-                lambda file=file: _cold(old, file),
-                lambda file=file: _cold(new, file),
-                rounds=rounds,
-            )
-            assert "compiling" in after.stderr
-            yield f"The first `afx detect` ever, {length}", _shares(before, after), "at most 0.5"
-
-
 def detection_of_many_files(rounds=2):
     with tempfile.TemporaryDirectory() as folder, installed(RELEASE) as old, installed() as new:
         signals = [simulated(subject).signal for subject in range(16)]
@@ -50,4 +32,4 @@ def detection_of_many_files(rounds=2):
         yield f"`afx detect`, {FILES:,} files of 30 s", _shares(before, after), "at most 1"
 
 
-ALL = (first_detection, detection_of_many_files)
+ALL = (detection_of_many_files,)

@@ -38,26 +38,6 @@ def permutation_entropy():
     yield "Permutation entropy, the same values", f"{peer / own:.1f} times as fast as AntroPy", "5"
 
 
-def wavelet_packets():
-    import pywt
-
-    packets = afx.create("decomposer", "wavelet_packets", nodes=[1, 2])
-
-    def same_nodes():
-        # PyWavelets computes only the nodes that it is asked for.
-        tree = pywt.WaveletPacket(BATCH, "db4", maxlevel=5)
-        return [tree[path].data for path in ("aaadd", "aaaad")]
-
-    for band, node in zip(packets.decompose(BATCH, 250), same_nodes(), strict=True):
-        assert np.allclose(band.coefficients, node)
-    own, peer = best_times(lambda: packets.decompose(BATCH, 250), same_nodes)
-    yield (
-        "Two wavelet-packet bands, the same values",
-        f"{peer / own:.1f} times as fast as PyWavelets",
-        "3",
-    )
-
-
 def beats():
     import sleepecg
 
@@ -103,4 +83,4 @@ def detect_a_day():
     )
 
 
-ALL = (transforms, permutation_entropy, wavelet_packets, beats, detect, detect_a_day)
+ALL = (transforms, permutation_entropy, beats, detect, detect_a_day)

@@ -25,7 +25,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-RELEASE = "a82d22e"
+RELEASE = "4fa0e22"
 REPOSITORY = Path(__file__).parents[2]
 SOURCES = ("afx", "conf", "plugins")
 # Users set none of these.

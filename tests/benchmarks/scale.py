@@ -78,10 +78,10 @@ ALL = (cores, cached, afdb_size, long_records)
 
 
 def _extraction(workers, *overrides):
-    from afx.config.compose import compose
-    from afx.config.experiment import build_experiment
-    from afx.extraction.database import extract_database
-    from afx.extraction.workers import attempt_locally
+    from afx.pipeline.extraction.database import extract_database
+    from afx.pipeline.extraction.workers import attempt_locally
+    from afx.runs.config.compose import compose
+    from afx.runs.config.experiment import build_experiment
 
     experiment = build_experiment(compose(overrides))
     attempt = partial(attempt_locally, workers=int(workers))
@@ -90,13 +90,20 @@ def _extraction(workers, *overrides):
     )
 
 
+def _training(*overrides):
+    os.environ["MLFLOW_TRACKING_URI"] = f"sqlite:///{os.environ['AFX_CACHE']}/mlflow.db"
+    briefly = ("evaluation=holdout", "classifier.epochs=1", "tracking.figures=false", "workers=1")
+    return lambda: afx.run(*overrides, *briefly)
+
+
 def _detection(path):
     afx.detect(simulated().signal, 250)
     return lambda: afx.detect(path)
 
 
 if __name__ == "__main__":
-    work = {"extract": _extraction, "detect": _detection}[sys.argv[1]](*sys.argv[2:])
+    tasks = {"extract": _extraction, "detect": _detection, "train": _training}
+    work = tasks[sys.argv[1]](*sys.argv[2:])
     began = time.perf_counter()
     work()
     # Not getrusage: its peak carries over from the parent process.

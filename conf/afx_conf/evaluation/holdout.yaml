@@ -3,3 +3,4 @@ name: holdout
 validation: 0.1
 test: 0.1
 by: subject # or segment, which leaks
+train_share: 1.0 # of the training subjects

@@ -2,7 +2,7 @@
 # The shipped detector for beats alone: trees and a network on each interval, then a verdict.
 defaults:
   - override /dataset: combined
-  - override /augmenter: [splice, crop, variability, ectopy, rate]
+  - override /augmenter: [splice, crop, variability, ectopy, beat_errors, heart_rate, rate]
   - override /segmenter: r_to_r
   - override /features: rr_pattern
   - override /classifier: stack
@@ -22,12 +22,16 @@ dataset:
     ptbxl: {limit: 3000} # Ten seconds say little of a rhythm's pattern.
 
 # Copies of six hours get brief episodes, stronger breathing arrhythmia, or frequent ectopy.
+# Most get another heart rate too, or the models would take a slow pulse for a sign of sinus rhythm.
 augmenter:
   splice: {chance: 0.7}
   crop: {length_s: [21600, 21600]}
+  ectopy: {chance: 0.7, in_af: true}
+  beat_errors: {chance: 0.15}
+  heart_rate: {chance: 0.7}
   rate: {choices_hz: [128, 250, 1000]}
 augment:
-  copies: {ltafdb: 3, nsrdb: 1, nsr2db: 1, chf2db: 1, vitaldb_arrhythmia: 0.3, afpdb: 0.5}
+  copies: {ltafdb: 3, nsrdb: 3, nsr2db: 3, chf2db: 2, vitaldb_arrhythmia: 2, afpdb: 1, svdb: 1, cinc2017: 0.5}
 
 admit: {min_purity: 0}
 classifier:

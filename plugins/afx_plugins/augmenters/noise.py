@@ -1,4 +1,5 @@
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Annotated
 
 import numpy as np
@@ -24,8 +25,15 @@ class Noise(ByChance):
     """The share of pieces whose noise comes in bursts, at twice the level."""
     piece_s: PositiveFloat = 90.0
 
+    varies_leads_apart = True
+
     def __post_init__(self) -> None:
         require_rising("level", self.level)
+
+    @property
+    def data_files(self) -> list[Path]:
+        folder = afx.data_folder("nstdb")
+        return [path for kind in self.kinds for path in sorted(folder.glob(f"{kind}.*"))]
 
     def vary(self, record: afx.Record, rng: np.random.Generator) -> afx.Record:
         if record.signal is None or not record.fs:

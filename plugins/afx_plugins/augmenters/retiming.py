@@ -29,6 +29,11 @@ class Retiming(ByChance):
     makes_other: ClassVar[bool] = False
     """Whether a normal rhythm becomes `other` by the change."""
 
+    @property
+    def changeable(self) -> tuple[str, ...]:
+        """The rhythms that it acts on."""
+        return ("normal", "other")
+
     @abstractmethod
     def intervals(self, rr_s: afx.Array, rng: np.random.Generator) -> afx.Array:
         """As many new intervals for one piece."""
@@ -38,10 +43,10 @@ class Retiming(ByChance):
         if old_s is None or len(old_s) < _TREND_BEATS:
             return record
         rr_s, changed = np.diff(old_s), np.zeros(len(old_s) - 1, dtype=bool)
-        is_sinus = np.isin(interval_labels(record.rhythms, old_s), ("normal", "other"))
+        may_change = np.isin(interval_labels(record.rhythms, old_s), self.changeable)
         for piece in np.array_split(np.arange(len(rr_s)), max(1, len(rr_s) // _PIECE_BEATS)):
             if rng.random() < self.share:
-                changed[piece] = is_sinus[piece]
+                changed[piece] = may_change[piece]
                 rr_s[piece] = np.where(
                     changed[piece], self.intervals(rr_s[piece], rng), rr_s[piece]
                 )
@@ -84,7 +89,14 @@ class Ectopy(Retiming):
     all of it. The copy has annotated beats and no signal, so it serves RR methods only.
     """
 
+    in_af: bool = False
+    """Also put premature beats into AF, which stays AF."""
+
     makes_other = True
+
+    @property
+    def changeable(self) -> tuple[str, ...]:
+        return ("normal", "other", "af") if self.in_af else ("normal", "other")
 
     def intervals(self, rr_s: afx.Array, rng: np.random.Generator) -> afx.Array:
         begins = rng.random(len(rr_s)) < rng.uniform(0.05, 0.45)

@@ -8,12 +8,12 @@ The kernels fill arrays that their callers make, since numba is slow to compile 
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from numba.extending import register_jitable
 
 import afx
 from afx_plugins.beat_detectors.regrid import regrid
+from afx_plugins.compiled import kernel
 
 FS = 120
 """The working rate. It puts 60 Hz hum at the Nyquist frequency, where smoothing removes it."""
@@ -126,7 +126,7 @@ def _filtered(signal: afx.Array, taps: afx.Array) -> afx.Array:
     return out
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def _fill_filtered(out: afx.Array, signal: afx.Array, taps: afx.Array) -> None:
     # In blocks that stay in the processor's cache from one tap to the next.
     for first in range(0, len(out), 2048):
@@ -146,7 +146,7 @@ def _levels(envelope: afx.Array) -> afx.Array:
     return levels
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _fill_levels(levels: afx.Array, tops: afx.Array, envelope: afx.Array) -> None:
     # With a third of a second more on each side, a second holds a beat down to 36 a minute.
     margin, last = FS // 3, len(levels) - 1
@@ -172,7 +172,7 @@ def _bursts(envelope: afx.Array, coarse: afx.Array, levels: afx.Array) -> afx.Ar
     return places[: _fill_bursts(places, envelope, coarse, levels)].copy()
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _fill_bursts(
     places: afx.Array, envelope: afx.Array, coarse: afx.Array, levels: afx.Array
 ) -> int:
@@ -195,7 +195,7 @@ def _fill_bursts(
     return kept
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _fill_waves(inputs: afx.Array, wave: afx.Array, places: afx.Array, heights: afx.Array) -> None:
     for n in range(len(places)):
         row, place, height = inputs[n], places[n], heights[n]
@@ -231,7 +231,7 @@ def _widened_peaks(envelope: afx.Array) -> afx.Array:
     return widened
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _fill_surroundings(
     inputs: afx.Array, envelope: afx.Array, levels: afx.Array, places: afx.Array, heights: afx.Array
 ) -> None:

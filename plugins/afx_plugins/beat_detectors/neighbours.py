@@ -1,11 +1,11 @@
 """A candidate among the beats round it: its rivals, its timing and its likeness to them."""
 
-import numba
 import numpy as np
 from numba.extending import register_jitable
 
 import afx
 from afx_plugins.beat_detectors.candidates import FS, as_matrix, contrast, median
+from afx_plugins.compiled import kernel
 
 _REFRACTORY = round(0.2 * FS)
 _NEIGHBOURS = 5
@@ -44,7 +44,7 @@ def winners(places: afx.Array, logits: afx.Array) -> afx.Array:
     return np.asarray(standing.nonzero()[0])
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _strike_losers(standing: afx.Array, places: afx.Array, logits: afx.Array) -> None:
     leader = -1
     for i in range(len(places)):
@@ -75,7 +75,7 @@ def context(
     return as_matrix(inputs)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _fill_rivals(inputs: afx.Array, asked: afx.Array, places: afx.Array, logits: afx.Array) -> None:
     for n in range(len(asked)):
         row, own = inputs[n], asked[n]
@@ -93,7 +93,7 @@ def _fill_rivals(inputs: afx.Array, asked: afx.Array, places: afx.Array, logits:
                 row["far_rival_after"] = max(row["far_rival_after"], strength)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _fill_timing(
     inputs: afx.Array,
     places: afx.Array,
@@ -125,7 +125,7 @@ def _fill_timing(
         row["irregularity"] /= max(neighbours, 1)
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _fill_likeness(
     inputs: afx.Array,
     asked: afx.Array,

@@ -1,9 +1,9 @@
 """Where in a QRS complex the beat is put."""
 
-import numba
 import numpy as np
 
 import afx
+from afx_plugins.compiled import kernel
 
 _REACH = 8
 """A peak lies within this many samples, 67 ms, of the middle of its burst."""
@@ -26,7 +26,7 @@ def exact_peaks(wave: afx.Array, places: afx.Array) -> afx.Array:
     return peaks
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _fill_extremes(tops: afx.Array, bottoms: afx.Array, leans: afx.Array, wave: afx.Array) -> None:
     """A complex's lean runs from 1, if it is all above the baseline, to -1, if all below."""
     for n in range(len(tops)):
@@ -38,7 +38,7 @@ def _fill_extremes(tops: afx.Array, bottoms: afx.Array, leans: afx.Array, wave: 
         leans[n] = (wave[top] + wave[bottom]) / (wave[top] - wave[bottom] + 1e-30)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _fill_peaks(
     peaks: afx.Array, tops: afx.Array, bottoms: afx.Array, leans: afx.Array, wave: afx.Array
 ) -> None:

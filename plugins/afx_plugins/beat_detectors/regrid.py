@@ -1,9 +1,9 @@
 """Resampling by area, which is cheap, works for any ratio and needs no filter design."""
 
-import numba
 import numpy as np
 
 import afx
+from afx_plugins.compiled import kernel
 
 
 def regrid(signal: afx.Array, fs: float, new_fs: float, padding: int) -> afx.Array:
@@ -16,7 +16,7 @@ def regrid(signal: afx.Array, fs: float, new_fs: float, padding: int) -> afx.Arr
     return out
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _fill_means(out: afx.Array, signal: afx.Array, ratio: float) -> None:
     """An old sample that straddles the edge between two new ones is shared between them."""
     origin, taken, shared = signal[0], 0, 0.0

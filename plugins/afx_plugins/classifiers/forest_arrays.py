@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, TypedDict
 
-import numba
 import numpy as np
 
 import afx
+from afx_plugins.compiled import kernel
 
 _LEAF = -1
 
@@ -55,7 +55,7 @@ def mean_shares(forest: Forest, values: afx.Array) -> afx.Array:
     return total / len(forest["roots"])
 
 
-@numba.njit(cache=True, nogil=True, boundscheck=True)
+@kernel(boundscheck=True)
 def _add_shares(
     total: afx.Array,
     values: afx.Array,

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
 
-import numba
 import numpy as np
 
 import afx
+from afx_plugins.compiled import kernel
 
 if TYPE_CHECKING:
     from lightgbm import Booster
@@ -51,9 +51,9 @@ def export(booster: "Booster", present: afx.Array, classes: int, features: Seque
         "baseline": baseline,
         "roots": (np.cumsum(sizes) - sizes).astype(np.int32),
         "columns": np.resize(targets, len(grown)).astype(np.int32),
-        "test": test.astype(np.int16),
+        "test": test.astype(np.int32),
         "number": _rounded_down(number),
-        "right": right.astype(np.int16),
+        "right": right.astype(np.int32),
     }
 
 
@@ -100,7 +100,7 @@ def logits(trees: Trees, values: afx.Array) -> afx.Array:
     return np.asarray(total)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _add_leaves(
     values: afx.Array,
     roots: afx.Array,

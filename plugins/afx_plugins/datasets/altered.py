@@ -22,11 +22,14 @@ class Altered(afx.Dataset):
     """The augmenters in order, each with its options, as in `+dataset.by.noise.level=[0.2,0.2]`."""
 
     def __post_init__(self) -> None:
+        if self.options.get("channels"):
+            raise ValueError("set dataset.channels, not dataset.options.channels")
         _ = self.inner_plugins  # A mistake in their options should show before any work.
 
     @cached_property
     def _dataset(self) -> afx.Dataset:
-        dataset: afx.Dataset = afx.create("dataset", self.of, **self.options)
+        shared = {"channels": self.channels} if self.channels else {}
+        dataset: afx.Dataset = afx.create("dataset", self.of, **(self.options | shared))
         return dataset
 
     @cached_property
@@ -54,15 +57,17 @@ class Altered(afx.Dataset):
         origin, own = self._dataset.origin(entry)
         return origin.demographics(own)
 
+    def attributes(self, entry: afx.Entry) -> afx.Attributes:
+        return self._dataset.attributes(entry)
+
     def digest(self, entry: afx.Entry) -> str:
         origin, own = self._dataset.origin(entry)
         return repr((origin.digest(own), self.seed, self.by))
 
     def load(self, entry: afx.Entry) -> afx.Record:
         record = self._dataset.load(entry)
-        if record.signal is not None:
-            record = replace(record, signal=record.signal[:], other_leads=())
+        if self.channels == "all":
+            return record  # afx is only asking which leads there are.
+        record = replace(afx.with_leads(record, self.channels), other_leads=()).in_memory()
         rng = np.random.default_rng([self.seed, zlib.crc32(entry.name.encode())])
-        for augmenter in self.inner_plugins[1:]:
-            record = augmenter.augment(record, rng)
-        return record
+        return afx.augmented(record, self.inner_plugins[1:], rng)

@@ -1,4 +1,5 @@
 import re
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from afx_plugins.datasets.tables import decoded
 from afx_plugins.datasets.whole_records import WholeRecordDataset
 
 _LABELS = {"N": "normal", "A": "af", "O": "other", "~": "noisy"}
+_FINAL_COUNTS = {"normal": 5076, "af": 758, "other": 2415, "noisy": 279}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,9 +37,22 @@ class Cinc2017(WholeRecordDataset):
         # The latest version is read last, and so has the last word on each record.
         for path in sorted(files, key=_precedence):
             labels |= _read_labels(path)
+        if _is_superseded(max(files, key=_precedence), labels):
+            afx.note(
+                "cinc2017: these labels are not the final ones. The first edition, which "
+                "training2017.zip holds, differs from them in 148 records, 92 of them into or out "
+                f"of AF. Put the challenge's REFERENCE-v3.csv in {self.folder}"
+            )
         return self.each_lead(
             self.entry(name, header, labels.get(name)) for name, header in headers.items()
         )
+
+
+def _is_superseded(latest: Path, labels: dict[str, str]) -> bool:
+    """A plain REFERENCE.csv may be of any edition, which its counts tell if it is complete."""
+    version, counts = _precedence(latest)[0], Counter(labels.values())
+    is_complete = counts.total() == sum(_FINAL_COUNTS.values())
+    return 0 <= version < 3 or (version < 0 and is_complete and counts != _FINAL_COUNTS)
 
 
 def _precedence(path: Path) -> tuple[int, int]:

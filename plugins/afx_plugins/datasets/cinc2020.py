@@ -31,6 +31,11 @@ _SNOMED_CT = Vocabulary(
         *(10370003, 251268003, 251266004),  # pacing
     },
 )
+# By the letters that a record's name begins with.
+_SOURCES = {
+    **{"A": "cpsc", "Q": "cpsc_extra", "I": "incart", "S": "ptb"},
+    **{"HR": "ptbxl", "E": "georgia", "JS": "chapman"},
+}
 _FIRST_OF_NINGBO = "JS10647"
 # These sources repeat patients and the release does not say which. As one subject, a source lies
 # on one side of every split.
@@ -82,6 +87,10 @@ class Cinc2020(WholeRecordDataset):
             )
         return entries
 
+    def attributes(self, entry: afx.Entry) -> afx.Attributes:
+        source = "ningbo" if _is_ningbo(entry) else _SOURCES[entry.recording.rstrip("0123456789")]
+        return {**super().attributes(entry), "source": source}
+
     def _ptbxl_ecgs(self) -> dict[str, ptbxl.Ecg]:
         for folder in (self.folder, self.folder.parent / "ptbxl", afx.data_folder("ptbxl")):
             if tables := find_files(folder, ptbxl.TABLE):
@@ -92,7 +101,7 @@ class Cinc2020(WholeRecordDataset):
 def _with_subject(entry: afx.Entry, ecgs: dict[str, ptbxl.Ecg]) -> afx.Entry:
     if not entry.name.startswith("HR"):
         return replace(entry, subject=_POOLED_SOURCES.get(entry.name[0], entry.name))
-    ecg_id = str(int(entry.name.removeprefix("HR")))
+    ecg_id = ptbxl.kept_id(str(int(entry.name.removeprefix("HR"))))
     if ecg_id not in ecgs:
         return replace(entry, aliases=(ptbxl.ecg_alias(ecg_id),))
     patient = ecgs[ecg_id].patient

@@ -25,16 +25,23 @@ class Combined(afx.Dataset):
             raise ValueError("parts must name one or more other datasets")
         if stray := set(self.options) - set(self.parts):
             raise ValueError(f"options are given for {', '.join(sorted(stray))}, not among parts")
+        if any("channels" in options for options in self.options.values()):
+            raise ValueError("all parts must give the same leads: set dataset.channels instead")
 
     @cached_property
     def _datasets(self) -> dict[str, afx.Dataset]:
         datasets = {}
         for part in self.parts:
-            dataset = afx.create("dataset", part, **self.options.get(part, {}))
+            shared = {"channels": self.channels} if self.channels else {}
+            dataset = afx.create("dataset", part, **self.options.get(part, {}), **shared)
             if self.root and afx.abilities.lacks_root(dataset):
                 dataset = dataclasses.replace(dataset, root=str(Path(self.root) / part))
             datasets[part] = dataset
         return datasets
+
+    @property
+    def inner_plugins(self) -> list[afx.Dataset]:
+        return list(self._datasets.values())
 
     @property
     def simulated(self) -> bool:
@@ -60,6 +67,10 @@ class Combined(afx.Dataset):
     def demographics(self, entry: afx.Entry) -> afx.Demographics:
         dataset, own = self.origin(entry)
         return dataset.demographics(own)
+
+    def attributes(self, entry: afx.Entry) -> afx.Attributes:
+        dataset, own = self.origin(entry)
+        return {**dataset.attributes(own), "dataset": entry.details[0]}
 
     def load(self, entry: afx.Entry) -> afx.Record:
         dataset, own = self.origin(entry)

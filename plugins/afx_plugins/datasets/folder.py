@@ -3,6 +3,7 @@ import math
 import os
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
@@ -10,6 +11,12 @@ from pydantic import PositiveFloat
 
 import afx
 from afx_plugins.datasets.leads import LeadDataset
+from afx_plugins.datasets.spans import joined
+
+# A shorter hole between two rows is only rounding.
+_HOLE_S = 0.002
+# Less is the odd end of a recording, or a stretch that could not be read.
+_MUCH_UNLABELLED = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +25,7 @@ class Folder(LeadDataset):
 
     The table has the columns file and label, and may have subject, start and end (in seconds). A
     file may have several rows, for its several rhythms. `name#2` is a file's second recording.
+    Further columns, such as site or age, become attributes to group the figures by.
     """
 
     root: str | None = None
@@ -28,38 +36,48 @@ class Folder(LeadDataset):
     """The sampling rate, for files that state none."""
     kind: Literal["signal", "intervals", "beats"] | None = None
     """What a bare column of numbers holds, where its values do not make that clear."""
+    unlabelled: Literal["normal", "other", "noisy"] | None = None
+    """The label of the time that a listed file's rows leave out, and of a row without a label. Set
+    it to normal if the table lists only episodes. By default such time is not scored."""
+    columns: tuple[str, ...] = ()
+    """Columns of the table to keep as attributes, beside those that plainly serve as groups."""
 
     def entries(self) -> list[afx.Entry]:
         table, root = self._table_and_root()
+        rows = afx.read_labels(table, root, columns=self.columns, unlabelled=self.unlabelled)
+        self._warn_of(table, rows)
         by_file = defaultdict(list)
-        for row in afx.read_labels(table, root):
+        for row in rows:
             by_file[row.path].append(row)
-        if not all(row.subject for rows in by_file.values() for row in rows):
+        entries = []
+        self._attributes.clear()
+        for path, own in sorted(by_file.items()):
+            entries.append(_entry(table, Path(os.path.relpath(path, root)).as_posix(), own))
+            self._attributes[entries[-1].name] = own[0].attributes
+        return self.each_lead(entries)
+
+    def attributes(self, entry: afx.Entry) -> afx.Attributes:
+        if not self._attributes:
+            self.entries()
+        return self._attributes[entry.recording]
+
+    @cached_property
+    def _attributes(self) -> dict[str, afx.Attributes]:
+        """As the table was when it was last listed."""
+        return {}
+
+    def _warn_of(self, table: Path, rows: list[afx.LabelRow]) -> None:
+        if not self.unlabelled and {row.label for row in rows} == {"af"}:
+            afx.note(
+                f"{table.name} lists ONLY AF, so the time between its episodes is not scored and "
+                "false alarms there go uncounted. If that time is free of AF, set "
+                "dataset.unlabelled=normal"
+            )
+        if not all(row.subject for row in rows):
             afx.note(
                 f"{table.name} lacks subjects, so each such file counts as its own; if a person "
                 "has several files, the figures will be too good"
             )
-        entries = []
-        for path, rows in sorted(by_file.items()):
-            rows.sort(key=lambda row: row.start_s or 0)
-            for one, other in itertools.pairwise(rows):
-                same = (one.start_s, one.end_s, one.label) == (
-                    other.start_s,
-                    other.end_s,
-                    other.label,
-                )
-                overlap = (one.end_s or math.inf) > (other.start_s or 0) and not same
-                if overlap or one.subject != other.subject:
-                    fault = "overlap in time" if overlap else "give one file two subjects"
-                    raise afx.ReadError(f"{table}: rows {one.number} and {other.number} {fault}")
-            name = Path(os.path.relpath(path, root)).as_posix()
-            spans = list(dict.fromkeys((row.start_s or 0.0, row.end_s, row.label) for row in rows))
-            files = rows[0].files
-            details = {"spans": spans, "recording": path.name.removeprefix(files[0].name)}
-            # The recordings of one file are most likely one person's.
-            subject = rows[0].subject or name.removesuffix(str(details["recording"]))
-            entries.append(afx.Entry(name, subject, files, rows[0].label, details))
-        return self.each_lead(entries)
 
     def has_signal(self, entry: afx.Entry) -> bool:
         try:
@@ -84,7 +102,9 @@ class Folder(LeadDataset):
     def _open(self, entry: afx.Entry) -> afx.Record:
         path, lead = f"{entry.files[0]}{entry.details['recording']}", self.lead_of(entry)
         try:
-            return afx.open_record(path, self.fs, lead, trust_file=True, kind=self.kind)
+            return afx.open_record(
+                path, self.fs, lead, trust_file=True, kind=self.kind, channels=self.named_channels
+            )
         except afx.ReadError as error:
             raise afx.ReadError(str(error).replace("pass --", "set dataset.")) from None
 
@@ -97,4 +117,36 @@ class Folder(LeadDataset):
         ]
         if any(start_s >= end_s for start_s, end_s, _ in spans):
             raise afx.ReadError(f"{entry.files[0]}: a label starts after its end, at {last_s:g} s")
-        return replace(record, rhythms=tuple(afx.Rhythm(*span) for span in spans))
+        rhythms = tuple(afx.Rhythm(*span) for span in spans)
+        edges_s = [0.0, *(edge_s for span in spans for edge_s in span[:2]), last_s]
+        holes = [
+            it for it in zip(edges_s[::2], edges_s[1::2], strict=True) if it[1] - it[0] > _HOLE_S
+        ]
+        if self.unlabelled:
+            filled = [*rhythms, *(afx.Rhythm(*hole, self.unlabelled) for hole in holes)]
+            return replace(record, rhythms=joined(sorted(filled, key=lambda it: it.start_s)))
+        if sum(end_s - start_s for start_s, end_s in holes) > _MUCH_UNLABELLED * last_s:
+            told = (
+                "the table leaves much of a file's time without a label, so it is not scored; "
+                "dataset.unlabelled=normal labels it"
+            )
+            record = replace(record, warnings=(*record.warnings, told))
+        return replace(record, rhythms=rhythms)
+
+
+def _entry(table: Path, name: str, rows: list[afx.LabelRow]) -> afx.Entry:
+    rows = sorted(rows, key=lambda row: row.start_s or 0)
+    for one, other in itertools.pairwise(rows):
+        same = (one.start_s, one.end_s, one.label) == (other.start_s, other.end_s, other.label)
+        overlap = (one.end_s or math.inf) > (other.start_s or 0) and not same
+        if overlap or one.subject != other.subject:
+            fault = "overlap in time" if overlap else "give one file two subjects"
+            raise afx.ReadError(f"{table}: rows {one.number} and {other.number} {fault}")
+    spans = list(dict.fromkeys((row.start_s or 0.0, row.end_s, row.label) for row in rows))
+    first = rows[0]
+    recording = first.path.name.removeprefix(first.files[0].name)
+    # The recordings of one file are most likely one person's.
+    subject = first.subject or name.removesuffix(recording)
+    return afx.Entry(
+        name, subject, first.files, first.label, {"spans": spans, "recording": recording}
+    )

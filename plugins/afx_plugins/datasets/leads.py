@@ -15,6 +15,13 @@ class LeadDataset(afx.Dataset):
     def __post_init__(self) -> None:
         if not self.leads or len(set(self.leads)) < len(self.leads):
             raise ValueError("lead must list one or more leads, each once")
+        if self.channels and self.lead is not None:
+            raise ValueError("give `lead` for leads apart, or `channels` for leads together")
+
+    @property
+    def named_channels(self) -> tuple[str, ...]:
+        """None until afx has found out what `all` stands for."""
+        return () if self.channels == "all" else self.channels
 
     @property
     def leads(self) -> tuple[str | None, ...]:

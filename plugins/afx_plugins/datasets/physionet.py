@@ -1,6 +1,5 @@
 """What the PhysioNet databases share: a root folder that holds WFDB records somewhere below it."""
 
-import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,12 +13,8 @@ from afx_plugins.datasets.p_wave_lead import largest_p_wave
 
 def find_files(root: Path, pattern: str) -> list[Path]:
     """The files below the root whose names match, the shallowest first."""
-    matches, found = re.compile(pattern).fullmatch, []
-    for folder, subfolders, names in os.walk(root):
-        subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
-        parent = Path(folder)
-        found += [parent / name for name in sorted(names) if matches(name)]
-    return found
+    matches = re.compile(pattern).fullmatch
+    return [path for path in afx.files_below(root) if matches(path.name)]
 
 
 def not_here(folder: Path, name: str, expected: str) -> afx.AfxError:
@@ -61,7 +56,8 @@ class PhysioNetDataset(LeadDataset):
 
     def open(self, entry: afx.Entry) -> afx.Record:
         header, lead = entry.files[0], self.lead_of(entry)
-        return afx.open_record(header, lead=largest_p_wave(header) if lead == "largest_p" else lead)
+        chosen = largest_p_wave(header) if lead == "largest_p" else lead
+        return afx.open_record(header, lead=chosen, channels=self.named_channels)
 
     def demographics(self, entry: afx.Entry) -> afx.Demographics:
         return from_header(entry.files[0])

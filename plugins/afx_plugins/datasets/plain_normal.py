@@ -10,7 +10,7 @@ from afx_plugins.datasets.spans import joined
 
 # Half of a 30 s strip, which one ectopic beat makes `other` in that challenge.
 _REACH_S = 15.0
-_PLAIN_BPM = (50, 100)
+PLAIN_BPM = (50, 100)
 _TREND_BEATS = 15
 # Breathing seldom shortens an interval by a fifth from one beat to the next.
 _PREMATURE = 0.8
@@ -18,7 +18,17 @@ _PREMATURE = 0.8
 
 def with_plain_normal(rhythms: Sequence[afx.Rhythm], beats_s: afx.Array) -> tuple[afx.Rhythm, ...]:
     """Normal time becomes other near a premature beat, and at a slow or a fast rate."""
-    odd_s = _odd_beats_s(beats_s)
+    if len(rr_s := np.diff(beats_s)) < 2:
+        return tuple(rhythms)
+    return _other_near(rhythms, beats_s[1:][_is_premature(rr_s) | _is_off_pace(rr_s)])
+
+
+def with_plain_rate(rhythms: Sequence[afx.Rhythm], beats_s: afx.Array) -> tuple[afx.Rhythm, ...]:
+    """Normal time becomes other at a slow or a fast rate."""
+    return _other_near(rhythms, beats_s[1:][_is_off_pace(np.diff(beats_s))])
+
+
+def _other_near(rhythms: Sequence[afx.Rhythm], odd_s: afx.Array) -> tuple[afx.Rhythm, ...]:
     if not len(odd_s):
         return tuple(rhythms)
     breaks = np.flatnonzero(np.diff(odd_s) > 2 * _REACH_S)
@@ -32,14 +42,18 @@ def other_between(rhythms: Sequence[afx.Rhythm], edges_s: afx.Array) -> tuple[af
     return joined(piece for rhythm in rhythms for piece in _pieces(rhythm, edges_s))
 
 
-def _odd_beats_s(beats_s: afx.Array) -> afx.Array:
-    rr_s = np.diff(beats_s)
-    if len(rr_s) < 2:
-        return beats_s[:0]
-    trend_s = median_filter(rr_s, _TREND_BEATS, mode="mirror")
-    premature = rr_s < _PREMATURE * np.minimum(trend_s, np.append(rr_s[0], rr_s[:-1]))
-    off_pace = (trend_s > 60 / _PLAIN_BPM[0]) | (trend_s < 60 / _PLAIN_BPM[1])
-    return np.asarray(beats_s[1:][premature | off_pace])
+def _is_premature(rr_s: afx.Array) -> afx.Array:
+    usual_s = np.minimum(_trend_s(rr_s), np.append(rr_s[0], rr_s[:-1]))
+    return np.asarray(rr_s < _PREMATURE * usual_s)
+
+
+def _is_off_pace(rr_s: afx.Array) -> afx.Array:
+    trend_s = _trend_s(rr_s)
+    return np.asarray((trend_s > 60 / PLAIN_BPM[0]) | (trend_s < 60 / PLAIN_BPM[1]))
+
+
+def _trend_s(rr_s: afx.Array) -> afx.Array:
+    return np.asarray(median_filter(rr_s, _TREND_BEATS, mode="mirror"))
 
 
 def _pieces(rhythm: afx.Rhythm, edges_s: afx.Array) -> list[afx.Rhythm]:

@@ -1,4 +1,5 @@
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -26,7 +27,17 @@ _SCP_ECG = Vocabulary(
     },
 )
 _ENDINGS = {100: "lr", 500: "hr"}
+_CODED = ("site", "device", "strat_fold")
 _SEXES = {"0": "male", "1": "female"}
+# The recordings that earlier editions and the 2020 challenge hold twice: each ecg_id that version
+# 1.0.3 dropped, with the one that it kept. From that version's ptbxl_v103_changelog.txt.
+_KEPT_IN_PLACE_OF = {
+    137: 138, 139: 7781, 140: 1370, 141: 2509, 142: 13803, 143: 144, 145: 463, 456: 457, 458: 3797,
+    459: 460, 461: 9823, 462: 13802, 2506: 2507, 2511: 7784, 3795: 3796, 3798: 3799, 3800: 3802,
+    3801: 3802, 3832: 15768, 5817: 9824, 7777: 7778, 7779: 7780, 7782: 7783, 9821: 9822,
+    9825: 11813, 9888: 9889, 11810: 15741, 11814: 11816, 11815: 11816, 11817: 146, 11838: 11839,
+    13791: 13792, 13793: 13794, 13796: 1371, 13797: 13798, 13799: 13800, 15742: 11809, 18150: 18151,
+}  # fmt: skip
 
 
 class Ecg(NamedTuple):
@@ -74,22 +85,39 @@ class Ptbxl(WholeRecordDataset):
         return self.each_lead(entries)
 
     def demographics(self, entry: afx.Entry) -> afx.Demographics:
-        return self._people.get(entry.recording, afx.Demographics())
+        cells = {name: column.get(entry.recording, "") for name, column in self._columns.items()}
+        return from_words(cells["age"], _SEXES.get(cells["sex"][:1], cells["sex"]))
+
+    def attributes(self, entry: afx.Entry) -> afx.Attributes:
+        codes = {name: self._columns[name].get(entry.recording) for name in _CODED}
+        known = {
+            name: " ".join(code.split()).removesuffix(".0") for name, code in codes.items() if code
+        }
+        return {**super().attributes(entry), **known}
 
     @cached_property
-    def _people(self) -> dict[str, afx.Demographics]:
-        try:
-            return dict(read_table(self.find(TABLE)[0], ("ecg_id", "age", "sex"), _person))
-        except afx.ReadError:
-            return {}  # Some copies of the table keep only the columns that labels need.
+    def _columns(self) -> dict[str, dict[str, str]]:
+        """Each further column of the table, by ecg_id. Some copies keep only what labels need."""
+        table, found = (
+            self.find(TABLE)[0],
+            {name: dict[str, str]() for name in ("age", "sex", *_CODED)},
+        )
+        for name, cells in found.items():
+            with suppress(afx.ReadError):
+                cells.update(
+                    read_table(table, ("ecg_id", name), lambda key, it: (identifier(key), it))
+                )
+        return found
 
 
-def _person(ecg_id: str, age: str, sex: str) -> tuple[str, afx.Demographics]:
-    return identifier(ecg_id), from_words(age, _SEXES.get(sex[:1], sex))
+def kept_id(ecg_id: str) -> str:
+    """The id under which version 1.0.3 holds this recording."""
+    return str(_KEPT_IN_PLACE_OF.get(int(ecg_id), ecg_id))
 
 
 def ecg_alias(ecg_id: str) -> str:
-    return f"ptbxl/ecg/{ecg_id}"
+    """The same for both copies of a duplicate, which makes them one subject."""
+    return f"ptbxl/ecg/{kept_id(ecg_id)}"
 
 
 def read_ecgs(table: Path) -> dict[str, Ecg]:

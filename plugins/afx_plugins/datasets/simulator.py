@@ -15,12 +15,20 @@ Wave = tuple[float, float, float]
 
 
 def simulate(
-    rhythms: Sequence[afx.Rhythm], fs: float, noise_mv: float, rng: np.random.Generator
+    rhythms: Sequence[afx.Rhythm],
+    fs: float,
+    noise_mv: float,
+    rng: np.random.Generator,
+    lead_rng: np.random.Generator | None = None,
 ) -> tuple[afx.Array, afx.Array]:
-    """One subject's signal in mV, and the times of its R peaks."""
+    """One subject's signal in mV, and the times of its R peaks.
+
+    With `lead_rng` it is another lead: the same beats, with other shapes and other noise.
+    """
     signal = np.zeros(round(rhythms[-1].end_s * fs))
     peaks, kinds = _beats(rhythms, fs, rng)
     peaks, kinds = peaks[peaks < len(signal)], kinds[peaks < len(signal)]
+    rng = lead_rng or rng
     offsets = np.arange(-round(_BEFORE_S * fs), round(_AFTER_S * fs))
     gains = 1 + 0.05 * np.sin(2 * np.pi * 0.25 * peaks / fs)
     for kind, waves in enumerate(_shapes(rng)):

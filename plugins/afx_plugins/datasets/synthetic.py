@@ -1,3 +1,4 @@
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -18,6 +19,7 @@ _COURSES = (
     ("normal", "flutter"),
     ("normal", "junctional"),
 )
+_OTHER_LEADS = ("I", "V1", "V5")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +28,7 @@ class Synthetic(afx.Dataset):
 
     Subjects differ in beat shape, polarity, rate and noise. They are in sinus rhythm, AF or
     frequent ectopy (other), or have paroxysms of AF, flutter, junctional rhythm or heavy noise.
+    The lead is II, and `channels` may also name I, V1 and V5.
     """
 
     subjects: PositiveInt = 40
@@ -58,5 +61,12 @@ class Synthetic(afx.Dataset):
             label = paroxysm if paroxysm and len(rhythms) % 2 else usual
             rhythms.append(afx.Rhythm(start_s, end_s, label))
             start_s = end_s
+        others = []
+        for place, name in enumerate(_OTHER_LEADS if self.channels else ()):
+            lead_rng = np.random.default_rng([self.seed, entry.details, 1 + place])
+            signal, _ = simulate(rhythms, self.fs, self.noise_mv, deepcopy(rng), lead_rng)
+            others.append(afx.Record(signal, self.fs, lead=name))
         signal, beats_s = simulate(rhythms, self.fs, self.noise_mv, rng)
-        return afx.Record(signal, self.fs, beats_s, tuple(rhythms), lead="II")
+        return afx.Record(
+            signal, self.fs, beats_s, tuple(rhythms), lead="II", other_leads=tuple(others)
+        )

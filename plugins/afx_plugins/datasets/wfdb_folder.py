@@ -139,7 +139,13 @@ class WfdbFolder(LeadDataset):
 
     def _open(self, entry: afx.Entry, fs: float) -> afx.Record:
         try:
-            return afx.open_record(entry.files[0], fs, self.lead_of(entry), trust_file=True)
+            return afx.open_record(
+                entry.files[0],
+                fs,
+                self.lead_of(entry),
+                trust_file=True,
+                channels=self.named_channels,
+            )
         except afx.ReadError as error:
             raise afx.ReadError(str(error).replace("pass --", "set dataset.")) from None
 

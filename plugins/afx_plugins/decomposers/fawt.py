@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache, partial
 
-import numba
 import numpy as np
 from pydantic import PositiveFloat, PositiveInt
 from scipy import fft
 
 import afx
+from afx_plugins.compiled import kernel
 from afx_plugins.decomposers.spectral import even_length, outputs, real_band, spectra, theta
 
 # Up to this length, one matrix product is faster than windowing and an FFT.
@@ -140,7 +140,7 @@ def _fall(k: afx.Array, one_at: Fraction, zero_at: Fraction) -> afx.Array:
     return theta(np.pi * np.clip((k - float(one_at)) / float(zero_at - one_at), 0, 1))
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _fold(
     spectrum: afx.Array, bins: afx.Array, source: afx.Array, window: afx.Array, out: afx.Array
 ) -> None:

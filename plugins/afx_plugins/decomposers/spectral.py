@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from functools import cache
 
-import numba
 import numpy as np
 
 import afx
+from afx_plugins.compiled import kernel
 
 _BLOCK_SAMPLES = 1 << 17
 
@@ -65,7 +65,7 @@ def _twiddles(half: int) -> afx.Array:
     return 1j * np.exp(1j * np.pi * np.arange(half) / half)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _paired(spectrum: afx.Array, window: afx.Array, twiddles: afx.Array, out: afx.Array) -> None:
     """The pairs' spectrum, reversed and scaled so that a forward DFT inverts it."""
     half, scale = len(twiddles), np.sqrt(0.5 / len(twiddles))

@@ -3,7 +3,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated
 
-import numba
 import numpy as np
 import pywt
 from pydantic import Field, NonNegativeInt
@@ -31,14 +30,14 @@ class WaveletPackets:
 
     def decompose(self, batch: afx.Array, fs: float) -> list[afx.Band]:
         require_length(batch.shape[1], self.levels)
-        filters = np.array(wavelet(self.wavelet).filter_bank[:2])
-        tree = {"": np.ascontiguousarray(batch, dtype=float)}
+        filters = wavelet(self.wavelet)
+        tree = {"": np.asarray(batch, dtype=float)}
         width_hz, bands = fs / 2 ** (self.levels + 1), []
         for node in sorted(set(self.nodes or range(2**self.levels)), reverse=True):
             path = self._path(node)
-            for depth, turn in enumerate(path):
-                if path[: depth + 1] not in tree:
-                    tree[path[: depth + 1]] = _filter_down(tree[path[:depth]], filters[int(turn)])
+            for parent in (path[:depth] for depth in range(self.levels)):
+                if f"{parent}0" not in tree:
+                    tree[f"{parent}0"], tree[f"{parent}1"] = pywt.dwt(tree[parent], filters)
             bands.append(
                 afx.Band(f"node{node}", node * width_hz, (node + 1) * width_hz, tree[path])
             )
@@ -60,27 +59,3 @@ class WaveletPackets:
     def _path(self, node: int) -> str:
         """0 for a low-pass, 1 for a high-pass. The latter mirrors the spectrum: a Gray code."""
         return f"{node ^ node >> 1:0{self.levels}b}"
-
-
-@numba.njit(cache=True, nogil=True)
-def _filter_down(rows: afx.Array, taps: afx.Array) -> afx.Array:
-    """One half of `pywt.dwt`, which would always compute both."""
-    n, reach = rows.shape[1], len(taps) - 2
-    length = (n + reach + 1) // 2
-    out = np.zeros((len(rows), length))
-    # Even and odd samples apart, so that the inner loop runs over neighbouring memory.
-    phases = np.empty((2, length + reach // 2))
-    for row in range(len(rows)):
-        x = rows[row]
-        for i in range(n // 2):
-            phases[0, reach // 2 + i], phases[1, reach // 2 + i] = x[2 * i], x[2 * i + 1]
-        for edge in (range(reach), range(reach + n // 2 * 2, 2 * phases.shape[1])):
-            for i in edge:
-                place = (i - reach) % (2 * n)
-                phases[i % 2, i // 2] = x[min(place, 2 * n - 1 - place)]
-        total = out[row]
-        for k in range(len(taps)):
-            tap, source = taps[len(taps) - 1 - k], phases[k % 2, k // 2 :]
-            for i in range(length):
-                total[i] += tap * source[i]
-    return out

@@ -2,11 +2,11 @@ import math
 from dataclasses import dataclass
 from typing import Annotated
 
-import numba
 import numpy as np
 from pydantic import Field, PositiveInt
 
 import afx
+from afx_plugins.compiled import kernel
 from afx_plugins.features.shannon import entropy_bits
 
 
@@ -38,7 +38,7 @@ class PermutationEntropy:
         return entropy_bits(counts) / (math.log2(patterns) if self.normalize else 1)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _count_patterns(signals: afx.Array, order: int, delay: int, counts: afx.Array) -> None:
     """Numbers each pattern by its Lehmer code, one comparison at a time for the whole row."""
     windows = signals.shape[1] - (order - 1) * delay

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 from pydantic import NonNegativeFloat, PositiveFloat
 
 import afx
+from afx_plugins.compiled import kernel
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def tolerance_entropy(rows: afx.Array, tolerance: float) -> afx.Array:
     return _of_sorted(np.sort(rows, axis=1), tolerance * rows.std(axis=1, ddof=1))
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _of_sorted(rows: afx.Array, tolerances: afx.Array) -> afx.Array:
     entropies = np.full(len(rows), np.nan)
     for row in np.flatnonzero(np.isfinite(tolerances)):

@@ -1,12 +1,12 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-import numba
 import numpy as np
 from pydantic import Field
 from scipy.ndimage import median_filter
 
 import afx
+from afx_plugins.compiled import kernel
 from afx_plugins.features.windows import centred, moving_mean
 
 _EDGES = np.array([-4, -3, -2, -1, 1, 2, 3, 4, 5]) / 16
@@ -40,7 +40,7 @@ class Zhou:
         return centred(_word_entropy(words, min(self.window, len(words))), len(rr_s))
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _word_entropy(words: afx.Array, n: int) -> afx.Array:
     """(distinct / n) x entropy / log n in each window, updated as a word enters and one leaves."""
     shares = np.arange(n + 2) / n

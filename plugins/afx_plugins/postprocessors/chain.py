@@ -1,9 +1,9 @@
 """A Markov chain of two states, AF and not AF, that switches at given rates in time."""
 
-import numba
 import numpy as np
 
 import afx
+from afx_plugins.compiled import kernel
 
 
 def log_odds_of_af(
@@ -21,7 +21,7 @@ def log_odds_of_af(
     return np.asarray(np.log(odds))
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel()
 def _fill_odds(
     odds: afx.Array, ratios: afx.Array, onsets: afx.Array, ends: afx.Array, opens: afx.Array
 ) -> None:

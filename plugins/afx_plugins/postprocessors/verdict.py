@@ -11,6 +11,8 @@ from afx_plugins.postprocessors.hmm import Hmm, Model, Steps, calls_from
 
 # A shorter record is a strip, on which the classifier's own probability is the verdict.
 _LONG_S = 120.0
+# The shortest episode that counts, by clinical convention.
+_SUSTAINED_S = 30.0
 # Where more of a record lacks a label, it may hold AF that nobody marked.
 _LEAST_LABELLED = 0.9
 # Few records bear on the line, so it is drawn towards taking the scores as log odds.
@@ -38,9 +40,11 @@ class Verdict:
     """`hmm`, then a verdict on the whole record, with its own calibrated probability.
 
     A day holds thousands of chances for a false alarm, so one episode does not make a record AF.
-    An episode's strength is the classifier's mean log odds over it. A logistic regression on
-    held-out records turns that of the best sustained episode into the probability that the record
-    holds AF. Above 0.9 all its episodes stand. Otherwise one that the same regression puts below a
+    An episode's strength is the classifier's mean log odds over it, and more if it is long. A
+    logistic regression on held-out records turns that of the best sustained episode into the
+    probability that the record holds AF.
+
+    Above 0.9 all its episodes stand. Otherwise one that the same regression puts below a
     half is only doubtful, so a record with a verdict below a half has no sustained episode.
     """
 
@@ -54,6 +58,9 @@ class Verdict:
     edge_memory_s: PositiveFloat | None = None
     """In such a record, trim and split the episodes by a second pass with this shorter
     memory. It finds the brief breaks between episodes, and never adds AF."""
+    length_weight: NonNegativeFloat = 0.0
+    """Add this to an episode's strength for each doubling of its length beyond 30 s. Chance seldom
+    mimics AF for long, so a weak episode of an hour says more than one of a minute."""
 
     def fit(self, tracks: Sequence[afx.Track]) -> State | None:
         chain = Hmm(self.memory_s).fit(
@@ -61,7 +68,9 @@ class Verdict:
         )
         if chain is None:
             return None
-        examples = [example for track in tracks if (example := _example(track, chain))]
+        examples = [
+            example for track in tracks if (example := _example(track, chain, self.length_weight))
+        ]
         strength, has_af = np.array(examples, dtype=float).reshape(-1, 2).T
         found, has_af = np.isfinite(strength), has_af == 1
         slope, intercept = _line(strength[found], has_af[found])
@@ -81,7 +90,7 @@ class Verdict:
         if steps.seconds.sum() < _LONG_S:
             return replace(calls, probabilities=track.probabilities)
         episodes = _Episodes.of(steps, calls.labels == track.af)
-        log_odds = state["slope"] * episodes.strength + state["intercept"]
+        log_odds = state["slope"] * episodes.strength(self.length_weight) + state["intercept"]
         verdict = float(expit(log_odds[episodes.decisive].max(initial=state["without_episode"])))
         if verdict > _SURE:
             refined = self._calls_given_af(chain, track, steps)
@@ -111,7 +120,8 @@ class Verdict:
 class _Episodes:
     number: afx.Array
     """For each segment, the number of its episode, or -1."""
-    strength: afx.Array
+    mean_score: afx.Array
+    seconds: afx.Array
     decisive: afx.Array
     """Which episodes would make the record AF."""
 
@@ -123,18 +133,22 @@ class _Episodes:
         totals = np.bincount(number[is_af], (steps.score * steps.seconds)[is_af])
         judged_s = steps.seconds[steps.readable > 0.5].sum()
         decisive = afx.is_af_recording(seconds, seconds.sum(), judged_s)
-        return cls(number, totals / seconds.clip(1e-9), decisive)
+        return cls(number, totals / seconds.clip(1e-9), seconds, decisive)
+
+    def strength(self, length_weight: float) -> afx.Array:
+        doublings = np.log2(np.maximum(1, self.seconds / _SUSTAINED_S))
+        return np.asarray(self.mean_score + length_weight * doublings)
 
     def hold_any(self, marked: afx.Array) -> afx.Array:
         numbers = self.number[marked & (self.number >= 0)]
-        return np.bincount(numbers, minlength=len(self.strength)) > 0
+        return np.bincount(numbers, minlength=len(self.seconds)) > 0
 
     def to_segments(self, values: afx.Array) -> afx.Array:
         """Each segment's episode's value; zero outside the episodes."""
         return np.asarray(np.append(values, np.zeros(1, values.dtype))[self.number])
 
 
-def _example(track: afx.Track, chain: Model) -> _Example | None:
+def _example(track: afx.Track, chain: Model, length_weight: float) -> _Example | None:
     """None for a record that is short, poorly labelled, or has only brief AF."""
     assert track.labels is not None
     steps = Steps.of(track)
@@ -144,7 +158,8 @@ def _example(track: afx.Track, chain: Model) -> _Example | None:
     if steps.is_af.any() and not has_af:
         return None
     called = _Episodes.of(steps, calls_from(track, expit(steps.log_odds(chain))).labels == track.af)
-    return _Example(float(called.strength[called.decisive].max(initial=-np.inf)), has_af)
+    strengths = called.strength(length_weight)[called.decisive]
+    return _Example(float(strengths.max(initial=-np.inf)), has_af)
 
 
 def _log_odds(has_af: afx.Array) -> float:

@@ -99,6 +99,7 @@ def test_wfdb_reads_the_annotations_back(cli):
     ]
 
 
+@pytest.mark.slow
 def test_the_page_in_a_browser(tmp_path, cli):
     browser_path = shutil.which("chromium") or shutil.which("google-chrome")
     if not browser_path:

@@ -81,6 +81,7 @@ def test_the_shipped_models_are_small_plain_data():
 
 
 @pytest.mark.parametrize("experiment", ["fawt_entropy", "rr_markov"])
+@pytest.mark.slow
 def test_a_runs_model_predicts_as_in_its_evaluation(run, experiment):
     import mlflow.pyfunc
 

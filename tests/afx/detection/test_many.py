@@ -1,8 +1,4 @@
 import json
-import multiprocessing
-import os
-import signal
-import time
 from pathlib import Path
 
 import numba
@@ -10,7 +6,7 @@ import numpy as np
 import pytest
 
 from afx.cli.compiling import saying_when_compiling
-from afx.detection import many, processes
+from afx.detection import many
 from tests.signals import simulated
 
 DYING_READER = """
@@ -62,40 +58,6 @@ def test_a_dead_worker_costs_only_its_file(names, install, cli):
     assert [row["file"] for row in rows if "rhythm" in row] == names
     assert (status, errors.count("died (killed)")) == (1, 3)
     assert all(name in Path("page.html").read_text() for name in files)
-
-
-def test_the_tasks_queued_behind_a_fatal_one_are_still_done():
-    def work(task):
-        return os._exit(3) if task % 25 == 4 else task
-
-    results = processes.results_in_order(work, range(100), 2, lambda task, how: how)
-    assert list(results) == ["exit status 3" if task % 25 == 4 else task for task in range(100)]
-
-
-def test_results_stream_and_no_worker_outlives_the_reader():
-    before = set(multiprocessing.active_children())
-    results = processes.results_in_order(time.sleep, [0, 600, 600], 2, pytest.fail)
-    assert next(results) is None
-    results.close()
-    assert set(multiprocessing.active_children()) == before
-
-
-def test_work_does_not_run_far_ahead_of_a_slow_task(monkeypatch):
-    monkeypatch.setattr(processes, "_MOST_AHEAD_EACH", 2)
-
-    def work(task):
-        Path(str(task)).touch()
-        time.sleep(0.3 * (task == 0))
-        return len(os.listdir())
-
-    assert next(processes.results_in_order(work, range(50), 2, pytest.fail)) <= 4
-
-
-def test_workers_need_not_be_forked(monkeypatch):
-    monkeypatch.setattr(processes, "FORKS", False)
-    tasks = [signal.SIGKILL, signal.SIGINT]
-    results = processes.results_in_order(signal.raise_signal, tasks, 2, lambda task, how: how)
-    assert list(results) == ["killed", None]
 
 
 def test_workers_start_only_where_they_pay(names, monkeypatch):

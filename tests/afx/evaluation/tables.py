@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from afx.comparison import paired
+from afx.evaluation.comparing import paired
 
 BINARY = ["rest", "af"]
 

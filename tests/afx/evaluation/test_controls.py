@@ -39,6 +39,7 @@ def scored(run, dataset, protocol, *overrides):
     [(Synthetic, ("features=noise", "beats=annotated")), (Permuted, ())],
     ids=["noise features", "permuted labels"],
 )
+@pytest.mark.slow
 def test_controls_score_chance(run, protocol, dataset, overrides):
     metrics = scored(run, dataset, protocol, *overrides)
     for value, low, high in metrics.loc[["balanced_accuracy", "auroc"]].to_numpy():

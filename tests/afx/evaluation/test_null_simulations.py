@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from afx.evaluation.intervals import measure
+from afx.evaluation.figures.intervals import measure
 from afx.evaluation.outcome import Outcome
+from studies.interval_coverage import coverage
 from tests.afx.evaluation.tables import calls, paired_test, reference, table
 
 TRIALS = 120
@@ -25,6 +26,7 @@ def cohort(rng, sensitivities, sizes, subjects=27):
 @pytest.mark.parametrize(
     ("af_subjects", "shape"), [(1, (8, 2)), (4, (8, 2)), (4, (0.3, 0.8)), (20, (2, 0.15))]
 )
+@pytest.mark.slow
 def test_the_interval_of_sensitivity_covers(af_subjects, shape):
     """Subjects are alike, or are found in all or nothing, or a rare one fails."""
     rng, truth, covered = np.random.default_rng(0), shape[0] / sum(shape), 0
@@ -62,6 +64,7 @@ def test_the_interval_of_false_episodes_covers():
         rows = [
             (str(p), 20 * i, 20 * i + 10, i > 0) for p in range(12) for i in range(alarms[p] + 1)
         ]
+        rows += [(str(person), 40_000, 86_400, False) for person in range(12)]
         _, low, high = measure(calls(*rows), true).loc["false_episodes_per_day"]
         covered += low <= 4 <= high
     assert covered >= FEWEST_COVERED
@@ -91,9 +94,18 @@ def rejections(af_subjects, advantage, metric, trials):
 @pytest.mark.parametrize(
     ("af_subjects", "metric"), [(4, "sensitivity"), (4, "balanced_accuracy"), (12, "sensitivity")]
 )
+@pytest.mark.slow
 def test_the_paired_test_keeps_its_level(af_subjects, metric):
     assert rejections(af_subjects, 0, metric, TRIALS) <= TRIALS - FEWEST_COVERED
 
 
 def test_the_paired_test_finds_a_real_difference():
     assert rejections(20, 1, "sensitivity", 20) >= 18
+
+
+def test_every_interval_covers_among_real_subjects(data, run):
+    result = run("experiment=zhou", "dataset=ltafdb", "segmenter=windows", "admit.min_purity=0.5")
+    covered = coverage(result.test.tallies, subjects=25, trials=TRIALS)
+    assert {"episode_sensitivity", "episode_ppv", "false_episodes_per_day"} <= set(covered.index)
+    assert covered.min() >= FEWEST_COVERED / TRIALS, covered.idxmin()
+    assert result.metrics.loc["onset_error_s"].isna().tolist() == [False, True, True]

@@ -65,6 +65,7 @@ def test_threads_read_their_own_rows_of_a_table_on_disk(monkeypatch):
 
 
 @pytest.mark.parametrize("protocol", ["subject_cv", "segment_cv"])
+@pytest.mark.slow
 def test_any_number_of_workers_gives_the_same_run(run, store, protocol, tmp_path):
     method = "classifier=boosted_trees", "classifier.rounds=5", "postprocessor=hmm", "inner.fits=1"
     folds = f"evaluation={protocol}", "evaluation.folds=3"

@@ -6,7 +6,7 @@ import pytest
 import afx
 from afx.data import spool
 from afx.data.table import TableBuilder
-from afx.extraction.cache import CacheEntry
+from afx.pipeline.extraction.cache import CacheEntry
 from tests.signals import extract, extractor, simulated
 
 WINDOWS = afx.create("segmenter", "windows")

@@ -29,6 +29,7 @@ def test_an_installed_plugin_is_listed_and_takes_overrides(install, cli, run, st
 
 
 @pytest.mark.parametrize("source", ["import no_such_module", "raise RuntimeError('bad')", "def ("])
+@pytest.mark.slow
 def test_a_broken_plugin_breaks_only_its_own_runs(install, cli, run, source):
     install("stranger", source, features="spread = Spread")
     status, listing, _ = cli("list")

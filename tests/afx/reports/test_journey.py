@@ -6,6 +6,7 @@ from tests.signals import simulated
 
 
 @pytest.mark.parametrize("experiment", ["qq_entropy", "tqwt_entropy", "fawt_entropy", "zhou"])
+@pytest.mark.slow
 def test_plot_draws_a_record(cli, experiment):
     wfdb.wrsamp("r", 250, ["mV"], ["II"], simulated().signal[:, None], fmt=["16"])
     status, output, _ = cli("plot", "r.hea", f"experiment={experiment}")

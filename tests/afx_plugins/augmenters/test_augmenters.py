@@ -94,6 +94,7 @@ class Spy:
 
 
 @pytest.mark.parametrize("evaluation", ["subject_cv", "holdout"])
+@pytest.mark.slow
 def test_a_copy_keeps_its_subject_and_is_only_ever_trained_on(run, evaluation):
     call = ("experiment=cosen", "segmenter=windows", *SMALL, f"evaluation={evaluation}")
     spy, plain = Spy(), run(*call)
@@ -103,6 +104,7 @@ def test_a_copy_keeps_its_subject_and_is_only_ever_trained_on(run, evaluation):
     assert (bool(spy.fits), result.counts["augmented_segments"]) == (True, 2 * 16 * 6)
 
 
+@pytest.mark.slow
 def test_copies_are_cached_under_their_options(run, cache):
     def p_af(*more):
         call = ("experiment=fawt_entropy", "decomposer.levels=4", "classifier.trees=3", *SMALL)
@@ -157,3 +159,69 @@ def test_spliced_pieces_keep_their_own_rhythm():
         assert intervals_in(copy, label).std() == pytest.approx(
             intervals_in(HOUR, label).std(), rel=0.2
         )
+
+
+@pytest.mark.parametrize("bpm", [40, 170])
+@pytest.mark.parametrize("is_annotated", [True, False])
+def test_another_heart_rate_moves_the_complexes_and_keeps_their_shape(bpm, is_annotated):
+    record = simulated(noise_mv=0)
+    given = record if is_annotated else replace(record, beats_s=None)
+    changed = varied("heart_rate", given, bpm=[bpm, bpm])
+    detector = afx.create("beat_detector", "robust")
+    old, new = detector.detect(record.signal, 250), detector.detect(changed.signal, 250)
+    assert 60 * 250 / np.median(np.diff(new)) == pytest.approx(bpm, rel=0.02)
+    assert len(new) == len(old)
+    around = np.arange(-9, 10)
+    for before, after in zip(old[1:-1], new[1:-1], strict=True):
+        assert changed.signal[after + around] == pytest.approx(
+            record.signal[before + around], abs=0.02
+        )
+    assert [rhythm.label for rhythm in changed.rhythms] == ["other"]
+    assert changed.rhythms[-1].end_s == pytest.approx(changed.duration_s, abs=0.01)
+
+
+@given(st.integers(0, 1000))
+def test_a_heart_rate_scales_beats_gaps_and_af_by_one_factor(seed):
+    record = replace(RECORD, signal=None, gaps_s=np.array([[10.0, 11.0]]))
+    changed = varied("heart_rate", record, seed)
+    factor = changed.beats_s[-1] / record.beats_s[-1]
+    assert 35.9 < 60 / np.median(np.diff(changed.beats_s)) < 175.1
+    assert changed.beats_s == pytest.approx(factor * record.beats_s)
+    assert changed.gaps_s == pytest.approx(factor * record.gaps_s)
+    old, new = (
+        np.array([(r.start_s, r.end_s) for r in it.rhythms if r.label == "af"])
+        for it in (record, changed)
+    )
+    assert new == pytest.approx(factor * old)
+
+
+def test_a_tachycardia_is_not_slowed_into_a_normal_rhythm_under_its_old_label():
+    fast = afx.Record(None, None, 0.4 * np.arange(75), (afx.Rhythm(0, 30, "other"),))
+    assert varied("heart_rate", fast, bpm=[70, 70]) is fast
+
+
+@pytest.mark.parametrize(("length_s", "longest"), [(0, 1), (0.1, 25)])
+def test_dropouts_blank_their_share(length_s, longest):
+    blank = np.isnan(varied("dropouts", share=0.005, length_s=length_s).signal)
+    edges = np.flatnonzero(np.diff(blank, prepend=False, append=False))
+    assert (blank.sum(), np.median(np.diff(edges)[::2])) == (75, longest)
+
+
+def test_beat_errors_come_at_their_rates():
+    beats = afx.Record(None, None, np.arange(20_000.0))
+    after_s = varied("beat_errors", beats, missed=0.1, added=0.03).beats_s
+    is_true = after_s % 1 == 0
+    assert (is_true.sum(), (~is_true).sum()) == pytest.approx((18_000, 600), rel=0.01, abs=80)
+    assert np.diff(after_s).min() >= 0.2
+
+
+def test_gain():
+    assert varied("gain", factor=[5, 5]).signal == pytest.approx(5 * RECORD.signal)
+
+
+@pytest.mark.parametrize("in_af", [False, True])
+def test_ectopy_enters_af_only_if_asked_and_leaves_it_af(in_af):
+    record = simulated(1, duration_s=60)
+    changed = varied("ectopy", record, share=1, in_af=in_af)
+    assert (changed is not record) == in_af
+    assert {rhythm.label for rhythm in changed.rhythms} == {"af"}

@@ -161,3 +161,12 @@ def test_without_openmp_the_error_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.delitem(sys.modules, "lightgbm")
     with pytest.raises(afx.AfxError, match=r"libgomp1.*libomp"):
         afx.create("classifier", "boosted_trees").fit(training(*blobs(2)))
+
+
+def test_a_column_far_into_a_wide_table_is_read():
+    labels = np.arange(60) % 2
+    columns = {f"x{place}": np.zeros(60) for place in range(17_000)} | {"last": labels * 1.0}
+    training = afx.Training(afx.Table.of(columns), labels, np.arange(60), ("normal", "af"))
+    classifier = afx.create("classifier", "boosted_trees", rounds=20, feature_share=1)
+    found = classifier.predict(classifier.fit(training), training.table)
+    assert (found.argmax(axis=1) == labels).all()

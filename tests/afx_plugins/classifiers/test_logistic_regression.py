@@ -4,7 +4,7 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax, softmax
 
 import afx
-from afx.pipeline.state import pack
+from afx.pipeline.saving.state import pack
 
 
 def training_of(values, labels, classes=("normal", "af")):

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import least_squares
 
 import afx
-from afx.pipeline.saving import load_pipeline
+from afx.pipeline.saving.archive import load_pipeline
 from tests.signals import SMALL, extract, simulated, training
 
 torch = pytest.importorskip("torch")
@@ -55,6 +55,7 @@ def ragged(count=160):
 
 
 @pytest.mark.parametrize("options", [{"front": [4, 4]}, {"cell": "gru"}, {"readout": "centre"}])
+@pytest.mark.slow
 def test_the_rnn_learns_and_ignores_padding(options):
     rows = ragged()
     rnn = afx.create(
@@ -84,9 +85,10 @@ def test_trainer_options_reach_lightning():
         afx.create("classifier", "rnn", accelerator="abacus").fit(ragged())
 
 
+@pytest.mark.slow
 def test_without_torch_the_error_says_how_to_install_it():
     program = (
-        "import sys, afx.jobs.job; sys.modules['pytorch_lightning'] = None;"
+        "import sys, afx.runs.jobs.job; sys.modules['pytorch_lightning'] = None;"
         "from afx.cli.main import main;"
         "sys.exit(main(['run', 'experiment=rr_rnn']))"
     )

@@ -5,6 +5,7 @@ import pytest
 import wfdb
 
 import afx
+from afx.notes import collect_notes
 from tests.signals import simulated
 
 
@@ -129,3 +130,16 @@ def test_the_simulator_is_seeded_and_af_is_irregular():
     assert not np.array_equal(simulated().signal, simulated(seed=1).signal)
     sinus, af = (np.diff(simulated(subject).beats_s, 2).std() for subject in (0, 1))
     assert af > 3 * sinus
+
+
+@pytest.mark.parametrize(
+    ("counts", "is_told"), [((5050, 738, 2456, 284), True), ((5076, 758, 2415, 279), False)]
+)
+def test_the_first_edition_of_the_2017_labels_is_pointed_out(tmp_path, counts, is_told):
+    labels = np.repeat(list("NAO~"), counts)
+    rows = "".join(f"A{number:05d},{label}\n" for number, label in enumerate(labels, 1))
+    (tmp_path / "REFERENCE.csv").write_text(rows)
+    (tmp_path / "A00001.hea").touch()
+    with collect_notes() as notes:
+        afx.create("dataset", "cinc2017", root=str(tmp_path)).entries()
+    assert any("REFERENCE-v3.csv" in note for note in notes) == is_told

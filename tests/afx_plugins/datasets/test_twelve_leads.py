@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import afx
+from afx.data.people import one_subject_each
 from tests.afx_plugins.datasets.mocks import dataset, loaded, subjects, write_record
 
 SINUS, AF, FLUTTER = 426783006, 164889003, 164890007
@@ -100,6 +101,17 @@ def test_cinc2020_takes_patients_from_the_table_of_ptbxl(folder):
     first, second = dataset("cinc2020", root="cinc").selected()
     assert first.subject == second.subject
     assert second.aliases == ("ptbxl/ecg/20", "ptbxl/7")
+
+
+@pytest.mark.filterwarnings("ignore:cinc2020")
+@pytest.mark.parametrize("has_table", [True, False])
+def test_the_duplicates_that_ptbxl_dropped_are_one_subject_with_their_twins(has_table):
+    write_challenge(HR00137=[SINUS], HR00138=[SINUS], HR00139=[SINUS], HR07781=[SINUS])
+    if has_table:
+        write_table("cinc/more", (138, 7, "SR"), (7781, 9, "SR"))
+    entries = dataset("cinc2020", root="cinc").selected()
+    a, b, c, d = one_subject_each([e.subject for e in entries], [e.aliases for e in entries])
+    assert a == b != c == d
 
 
 def test_cinc2020_without_that_table_says_so_and_combined_passes_aliases_on():

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import afx
-from afx.config.compose import compose, quoted
+from afx.runs.config.compose import compose, quoted
 from tests.afx_plugins.datasets.mocks import (
     dataset,
     loaded,

@@ -24,6 +24,7 @@ def values(signal, name, decomposer=None, **options):
 
 @pytest.mark.parametrize("features", BAND_FEATURES)
 @pytest.mark.parametrize("decomposer", available("decomposer"))
+@pytest.mark.slow
 def test_any_decomposer_works_with_any_feature_or_says_why_not(decomposer, features):
     for samples in (2501, 151, 7):
         record = afx.Record(simulated().signal[:samples], 250)

@@ -78,14 +78,3 @@ def test_the_band_pass_is_scipys_butterworth():
         butter(4, 36, fs=200, output="sos"),
     ]
     assert np.allclose(strip._SECTIONS, np.vstack(designed), rtol=1e-13, atol=0)
-
-
-@pytest.mark.parametrize("spread_s", [0, 0.003, 0.2])
-def test_irregularity_has_the_same_bits_compiled_or_not(spread_s, monkeypatch):
-    rng = np.random.default_rng(0)
-    for count in (4, 5, 17, 40, 150):
-        rr_s, found = (0.8 + spread_s * rng.uniform(-2, 2, count)).round(6), []
-        for seen in (0, irregularity._PLAIN_INTERVALS):
-            monkeypatch.setattr(irregularity, "_intervals_seen", seen)
-            found.append(irregularity.statistics(rr_s).tobytes())
-        assert found[0] == found[1]

@@ -56,9 +56,7 @@ def test_a_strong_episode_makes_the_record_af_with_the_verdicts_probability(judg
 def test_a_doubtful_stretch_is_told_of_and_not_counted(judge):
     summary = summed_up(judge, strength=3)
     assert (summary.rhythm, summary.episodes, summary.af_burden) == ("normal", [], 0)
-    assert (
-        "too doubtful to count; the longest such stretch is at 16:40-21:40" in summary.warnings[0]
-    )
+    assert summary.possible_episodes == [{"start_s": 1000, "end_s": 1300}]
 
 
 def test_a_brief_episode_is_listed_and_the_record_is_not_af():
@@ -66,7 +64,6 @@ def test_a_brief_episode_is_listed_and_the_record_is_not_af():
     state = verdict.fit([record(rng, *kind) for kind in [(6, True), ()] * 20])
     summary = summed_up(lambda track: verdict.label(state, track), strength=6, rows=2)
     assert (summary.rhythm, len(summary.episodes)) == ("normal", 1)
-    assert "none lasts 30 s" in summary.warnings[0]
 
 
 def with_stretches(stretches, step_s=10.0):
@@ -84,7 +81,7 @@ def test_a_weak_episode_stands_only_beside_a_sure_one(judge, best, episodes):
     track = with_stretches({(600, 900): best, (2000, 2300): 2})
     summary = sum_up(track, judge(track), 3600)
     assert (summary.rhythm, len(summary.episodes)) == ("af", episodes)
-    assert any("too doubtful" in warning for warning in summary.warnings) == (episodes == 1)
+    assert len(summary.possible_episodes) == 2 - episodes
 
 
 @pytest.mark.parametrize(
@@ -96,3 +93,18 @@ def test_the_second_pass_finds_a_brief_break(edge_memory_s, edges_s):
     track = with_stretches({(600, 900): 6, (908, 1200): 6}, 1)
     found = sum_up(track, verdict.label(state, track), 3600).episodes
     assert [edge for episode in found for edge in episode.values()] == pytest.approx(edges_s, abs=1)
+
+
+@pytest.mark.parametrize(("length_weight", "rhythm"), [(0, "normal"), (1, "af")])
+def test_a_weak_episode_counts_if_it_is_long(length_weight, rhythm):
+    """False alarms are brief in training, and as strong as the long episode that is then judged."""
+    rng = np.random.default_rng(0)
+    kinds = [(3, False, 8), (3, False, 10), (3, False, 12), (3, True, 100), (5, True, 100), ()]
+    verdict = afx.create("postprocessor", "verdict", length_weight=length_weight)
+    state = verdict.fit([record(rng, *kind) for kind in kinds * 20])
+
+    def judge(track):
+        return verdict.label(state, track)
+
+    assert summed_up(judge, strength=3, rows=200).rhythm == rhythm
+    assert summed_up(judge, strength=3, rows=10).rhythm == "normal"

@@ -48,6 +48,7 @@ def assert_read_or_refused(name, whole):
 
 
 @pytest.mark.parametrize("writer", WRITERS)
+@pytest.mark.slow
 def test_a_damaged_export_is_read_or_refused_and_names_nobody(writer):
     assert_read_or_refused("fuzz.txt", "\n".join(writer()[:700]).encode())
 

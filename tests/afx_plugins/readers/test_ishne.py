@@ -3,7 +3,7 @@ import struct
 import numpy as np
 import pytest
 
-from afx.formats.reading import open_record
+from afx.io.reading import open_record
 from tests.ecg_files import COUNTS, FS, MV, PERSON, assert_reads, assert_survives_damage, refusal
 
 

@@ -1,10 +1,10 @@
 """Whether a P wave comes before every beat, or f-waves run between them."""
 
-import numba
 import numpy as np
 from scipy import fft
 
 import afx
+from afx_plugins.compiled import kernel
 from afx_plugins.features.morphology.strip import BEAT, FS, R, Strip
 from afx_plugins.features.morphology.summaries import (
     Features,
@@ -140,7 +140,7 @@ def _unexplained(strip: Strip) -> tuple[afx.Array, afx.Array]:
     return slope, weight
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _subtract_beats(
     residual: afx.Array, weight: afx.Array, peaks: afx.Array, template: afx.Array, usual: afx.Array
 ) -> None:
@@ -171,7 +171,7 @@ def _autocorrelation(slope: afx.Array, weight: afx.Array) -> list[float]:
     return list(echo.tolist())
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _fill_autocorrelation(
     echo: afx.Array, signs: afx.Array, slope: afx.Array, weight: afx.Array
 ) -> None:

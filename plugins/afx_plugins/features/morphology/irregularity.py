@@ -6,13 +6,12 @@ one call of np.quantile takes longer than all of them.
 """
 
 import math
-from typing import Any
 
-import numba
 import numpy as np
 from numba.extending import register_jitable
 
 import afx
+from afx_plugins.compiled import kernel
 from afx_plugins.features.morphology.confidence import SURE
 from afx_plugins.features.morphology.strip import Strip
 from afx_plugins.features.morphology.summaries import Features
@@ -35,12 +34,6 @@ _NEARBY = 12
 """Only intervals this close are compared, so that values do not drift with a segment's length."""
 _MATCH = 0.04
 """Intervals match if they differ by less than this share of the median."""
-_PLAIN_INTERVALS = 300
-"""A process's first intervals, a strip's worth, go through the kernels as plain Python. That takes
-milliseconds, and compiling them seconds. Both give the same bits as long as the kernels keep to
-float64 and do without fastmath."""
-
-_intervals_seen = 0
 
 
 def irregularity(strip: Strip) -> Features:
@@ -65,28 +58,17 @@ def statistics(rr: afx.Array) -> afx.Array:
     # An array of one record, since numba takes ten times as long to accept a bare one.
     record, scratch = values.view(_RECORD), np.empty(len(rr))
     # The quantiles come first, since the others read the median.
-    with_scratch = [_fill_quantiles, _fill_relative_steps, _fill_recurrence, _fill_without_ectopy]
-    calls: list[tuple[Any, tuple[afx.Array, ...]]] = [
-        (fill, (record, rr, scratch)) for fill in with_scratch
-    ]
-    calls += [(fill, (record, rr)) for fill in (_fill_moments, _fill_successive, _fill_stretches)]
-    if _is_worth_compiling(len(rr)):
-        for fill, arguments in calls:
-            fill(*arguments)
-    else:
-        with np.errstate(all="ignore"):
-            for fill, arguments in calls:
-                fill.py_func(*arguments)
+    _fill_quantiles(record, rr, scratch)
+    _fill_relative_steps(record, rr, scratch)
+    _fill_recurrence(record, rr, scratch)
+    _fill_without_ectopy(record, rr, scratch)
+    _fill_moments(record, rr)
+    _fill_successive(record, rr)
+    _fill_stretches(record, rr)
     return values
 
 
-def _is_worth_compiling(intervals: int) -> bool:
-    global _intervals_seen
-    _intervals_seen += intervals
-    return _intervals_seen > _PLAIN_INTERVALS
-
-
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _fill_quantiles(record: afx.Array, rr: afx.Array, scratch: afx.Array) -> None:
     out = record[0]
     for i in range(len(rr)):
@@ -100,7 +82,7 @@ def _fill_quantiles(record: afx.Array, rr: afx.Array, scratch: afx.Array) -> Non
         out["widest_gap"] = max(out["widest_gap"], (ordered[i] - ordered[i - 1]) / median)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _fill_moments(record: afx.Array, rr: afx.Array) -> None:
     out = record[0]
     n, median = len(rr), out["median"]
@@ -123,7 +105,7 @@ def _fill_moments(record: afx.Array, rr: afx.Array) -> None:
     out["skew"] = third_moment / (math.sqrt(variance) + 1e-3) ** 3.0
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _fill_relative_steps(record: afx.Array, rr: afx.Array, scratch: afx.Array) -> None:
     """Bigeminy repeats itself after two beats and trigeminy after three; AF does so at no lag."""
     out = record[0]
@@ -136,7 +118,7 @@ def _fill_relative_steps(record: afx.Array, rr: afx.Array, scratch: afx.Array) -
     out["best_lag_q50"] = min(out["step_q50"], min(out["lag2_q50"], out["lag3_q50"]))
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _fill_successive(record: afx.Array, rr: afx.Array) -> None:
     out = record[0]
     steps, median = len(rr) - 1, out["median"]
@@ -157,7 +139,7 @@ def _fill_successive(record: afx.Array, rr: afx.Array) -> None:
     out["step_autocorrelation"] = products / (squares + 1e-6)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _fill_recurrence(record: afx.Array, rr: afx.Array, scratch: afx.Array) -> None:
     """Ectopy repeats its pairs of successive intervals; AF does not."""
     out = record[0]
@@ -181,7 +163,7 @@ def _fill_recurrence(record: afx.Array, rr: afx.Array, scratch: afx.Array) -> No
     out["neighbour_q50"], out["neighbour_q75"] = _quantile(nearest, 0.5), _quantile(nearest, 0.75)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _fill_without_ectopy(record: afx.Array, rr: afx.Array, scratch: afx.Array) -> None:
     """A median of three removes a premature beat and its pause, and so does the mean of the two."""
     out = record[0]
@@ -207,7 +189,7 @@ def _fill_without_ectopy(record: afx.Array, rr: afx.Array, scratch: afx.Array) -
     out["bend_q50"] = _quantile(_sort(bends), 0.5)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@kernel(error_model="numpy")
 def _fill_stretches(record: afx.Array, rr: afx.Array) -> None:
     """Sinus rhythm between ectopic beats is steady for a while; AF never is."""
     out = record[0]

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-import numba
 import numpy as np
 
 import afx
 from afx_plugins.beat_detectors.regrid import regrid
+from afx_plugins.compiled import kernel
 from afx_plugins.features.morphology.confidence import Confidence
 from afx_plugins.features.morphology.summaries import mean, quantiles, unit_rows
 
@@ -129,7 +129,7 @@ def _band_pass(signal: afx.Array) -> afx.Array:
     return out
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
+@kernel(fastmath=True)
 def _filter(
     signal: afx.Array, sections: afx.Array, state: afx.Array, first: int, stop: int, step: int
 ) -> None:

@@ -2,10 +2,10 @@
 
 from functools import cache
 
-import numba
 import numpy as np
 
 import afx
+from afx_plugins.compiled import kernel
 
 Features = dict[str, float]
 
@@ -44,7 +44,7 @@ def unit_rows(rows: afx.Array) -> afx.Array:
     return units
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel(fastmath=True, error_model="numpy")
 def _fill_units(units: afx.Array, rows: afx.Array) -> None:
     """The same in NumPy takes seven times as long, and a segment needs it six times."""
     width = rows.shape[1]

@@ -1,0 +1,63 @@
+"""Knowing a lead by its name, and putting several together in one record."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+from afx.data.record import Record
+from afx.errors import Unsuitable
+
+STANDARD_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+LEAD_WORD = r"lead|ableitung|d[eé]rivation|derivaci[oó]n|derivazione|deriva[cç][aã]o|afleiding"
+
+_BY_SPELLING = {name.casefold(): name for name in STANDARD_LEADS} | {
+    f"{prefix}{limb.casefold()}": limb for prefix in ("ml", "d") for limb in STANDARD_LEADS[:3]
+}
+
+
+def normal(text: str) -> str:
+    """Text without differences of case, width or spacing."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+@lru_cache(maxsize=256)
+def bare_name(name: str) -> str:
+    """A channel's name without its unit or the word ECG."""
+    name = re.sub(r"[(\[].*?[)\]]", " ", normal(name))
+    return " ".join(re.sub(rf"ecg|ekg|{LEAD_WORD}|[_:-]|\b[muμ]v\b", " ", name).split())
+
+
+def usual_name(name: str) -> str:
+    """`II` for "ECG lead ii (mV)", MLII or DII. A name that is no standard lead's is kept."""
+    return _BY_SPELLING.get(bare_name(name), name)
+
+
+def leads_in(record: Record) -> dict[str, Record]:
+    """Its named leads: the standard ones in their usual order, and then the others."""
+    found: dict[str, Record] = {}
+    for lead in (record, *record.further_leads, *record.other_leads):
+        if lead.lead and lead.signal is not None:
+            found.setdefault(usual_name(lead.lead), lead)
+    return {name: found[name] for name in (*STANDARD_LEADS, *found) if name in found}
+
+
+def lacking(record: Record, names: Sequence[str]) -> list[str]:
+    present = set(map(normal, leads_in(record)))
+    return [name for name in names if normal(usual_name(name)) not in present]
+
+
+def with_leads(record: Record, names: Sequence[str]) -> Record:
+    """The record with these leads together, in this order and under these names."""
+    if not names:
+        return record
+    present = leads_in(record)
+    if absent := lacking(record, names):
+        has = f"it has {', '.join(present)}" if present else "it has no named leads"
+        raise Unsuitable(f"lacks the lead{'s' * (len(absent) > 1)} {', '.join(absent)}; {has}")
+    signals = {normal(name): lead.signal for name, lead in present.items()}
+    first, *rest = (Record(signals[normal(usual_name(it))], record.fs, lead=it) for it in names)
+    return replace(
+        record, signal=first.signal, lead=first.lead, other_leads=(), further_leads=tuple(rest)
+    )

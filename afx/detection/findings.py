@@ -1,0 +1,175 @@
+"""What else is to be seen in a recording, by plain rules on its beats.
+
+They explain a verdict and never change it.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from afx.data.arrays import Array, covered
+from afx.data.beats import LONGEST_RR_S, Beats
+from afx.data.spans import between, joined, lengths, overlap
+from afx.detection.clock import clock
+from afx.pipeline.episodes import SUSTAINED_S, is_af_recording
+
+# The limits of normal rhythm in the 2017 challenge, from which the shipped models learnt it.
+SLOW_BPM, FAST_BPM = 50, 100
+# The usual limit of a Holter report.
+PAUSE_S = 3.0
+
+# A mean over so many beats evens out breathing and AF.
+_RATE_BEATS = 15
+# Breathing seldom makes an interval a fifth shorter than both of its neighbours.
+_PREMATURE = 0.8
+# Most healthy people have under 1 % premature beats.
+_FREQUENT_SHARE = 0.05
+
+
+class Finding(dict[str, Any]):
+    """The JSON object of a finding, with its fields as attributes too."""
+
+    @property
+    def kind(self) -> str:
+        return str(self["kind"])
+
+    @property
+    def text(self) -> str:
+        return str(self["text"])
+
+    @property
+    def at_s(self) -> float | None:
+        """Where it is best seen."""
+        at_s: float | None = self["at_s"]
+        return at_s
+
+
+@dataclass(frozen=True, eq=False)
+class Seen:
+    """What the rules go by. Its spans are (start, end) pairs."""
+
+    rhythm: str
+    duration_s: float
+    has_signal: bool
+    tells_normal: bool
+    """Whether the model can tell normal rhythm from other rhythms."""
+    beats: Beats
+    gaps: Array
+    noise: Array
+    episodes: Array
+    possible_episodes: Array
+
+
+def findings_in(seen: Seen) -> list[Finding]:
+    if seen.rhythm == "noisy":
+        return _no_beats(seen)
+    intervals = _readable_intervals(seen)
+    in_af_s = covered(seen.episodes, *intervals.T) + covered(seen.possible_episodes, *intervals.T)
+    found = [
+        *_possible_af(seen),
+        *_rates(intervals[lengths(intervals) < PAUSE_S]),
+        *_pauses(intervals, seen.has_signal),
+        *_no_beats(seen),
+        *_premature_beats(intervals[in_af_s == 0], seen.rhythm),
+    ]
+    return found if found or seen.rhythm != "other" else [_unexplained(seen)]
+
+
+def _finding(kind: str, text: str, span: Array | None = None) -> Finding:
+    return Finding(kind=kind, text=text, at_s=None if span is None else round(span.mean(), 3))
+
+
+def _longest(spans: Array) -> Array:
+    return np.asarray(spans[lengths(spans).argmax()])
+
+
+def _where(spans: Array) -> str:
+    start_s, end_s = _longest(spans)
+    place = f"at {clock(start_s)}-{clock(end_s)}"
+    return place if len(spans) == 1 else f"in {len(spans):,} stretches, the longest {place}"
+
+
+def _readable_intervals(seen: Seen) -> Array:
+    times_s = seen.beats.times_s
+    spans = np.column_stack([times_s[:-1], times_s[1:]])[np.isfinite(seen.beats.rr_s[1:])]
+    return np.asarray(spans[covered(seen.noise, *spans.T) < lengths(spans) / 2])
+
+
+def _possible_af(seen: Seen) -> list[Finding]:
+    found = []
+    if len(spans := seen.possible_episodes):
+        total = clock(lengths(spans).sum())
+        text = f"{total} may be AF, but is too doubtful to count, {_where(spans)}"
+        found.append(_finding("possible_af", text, _longest(spans)))
+    if len(spans := seen.episodes) and seen.rhythm != "af":
+        text = f"AF that never lasts {SUSTAINED_S:g} s was found {_where(spans)}"
+        found.append(_finding("possible_af", text, _longest(spans)))
+    return found
+
+
+def _rates(intervals: Array) -> list[Finding]:
+    """A rate counts as AF does: if it lasts 30 s, or half of a strip."""
+    if not len(intervals):
+        return []
+    rr_s, found = lengths(intervals), []
+    bpm = 60 / uniform_filter1d(rr_s, _RATE_BEATS, mode="mirror")
+    kinds = {
+        "slow": (bpm < SLOW_BPM, f"under {SLOW_BPM}", f"down to {bpm.min():.0f}", bpm.argmin()),
+        "fast": (bpm > FAST_BPM, f"over {FAST_BPM}", f"up to {bpm.max():.0f}", bpm.argmax()),
+    }
+    for kind, (is_beyond, limit, extreme, place) in kinds.items():
+        spans_s = lengths(joined(*intervals[is_beyond].T))
+        if is_af_recording(spans_s.max(initial=0), spans_s.sum(), rr_s.sum()):
+            text = f"the heart rate is {limit} bpm for {clock(spans_s.sum())}, {extreme}"
+            found.append(_finding(kind, text, intervals[place]))
+    return found
+
+
+def _pauses(intervals: Array, has_signal: bool) -> list[Finding]:
+    if not len(pauses := intervals[lengths(intervals) >= PAUSE_S]):
+        return []
+    start_s, end_s = longest = _longest(pauses)
+    text = f"a pause of {end_s - start_s:.1f} s at {clock(start_s)}"
+    if len(pauses) > 1:
+        text += f", the longest of {len(pauses):,} that last {PAUSE_S:g} s or more"
+    doubt = "" if has_signal else "; lost beats would look the same"
+    return [_finding("pause", text + doubt, longest)]
+
+
+def _no_beats(seen: Seen) -> list[Finding]:
+    if not seen.has_signal:
+        return []
+    edges_s = np.concatenate([[0], seen.beats.times_s, [seen.duration_s]])
+    silences = np.column_stack([edges_s[:-1], edges_s[1:]])
+    # A silence at either end is no interval, so nothing else would tell of it.
+    shortest_s = np.full(len(silences), LONGEST_RR_S)
+    shortest_s[[0, -1]] = PAUSE_S
+    spans = overlap(silences[lengths(silences) > shortest_s], between(seen.gaps, seen.duration_s))
+    if not len(spans := spans[lengths(spans) >= PAUSE_S]):
+        return []
+    text = (
+        f"there is a signal but no beats for {clock(lengths(spans).sum())}, {_where(spans)}: "
+        "a loose electrode, or asystole"
+    )
+    return [_finding("no_beats", text, _longest(spans))]
+
+
+def _premature_beats(intervals: Array, rhythm: str) -> list[Finding]:
+    """Those of a strip are told however few they are, if they may be why it is `other`."""
+    rr_s = lengths(intervals)
+    early = 1 + np.flatnonzero(rr_s[1:-1] < _PREMATURE * np.minimum(rr_s[:-2], rr_s[2:]))
+    is_frequent = len(early) > max(1, _FREQUENT_SHARE * len(rr_s))
+    if not len(early) or not (is_frequent or rhythm == "other"):
+        return []
+    text = f"{len(early):,} of {len(rr_s):,} beats outside AF came early"
+    return [_finding("premature_beats", text, intervals[early[len(early) // 2]])]
+
+
+def _unexplained(seen: Seen) -> Finding:
+    if not seen.tells_normal:
+        return _finding("not_af", "no AF was found")
+    odd = "the shape or the timing of the beats" if seen.has_signal else "the timing of the beats"
+    text = f"the model finds {odd} unlike normal rhythm; no rule on rate or pauses says why"
+    return _finding("unexplained", text)

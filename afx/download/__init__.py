@@ -1,3 +1,0 @@
-"""Downloading a PhysioNet project: which files it has, and getting each of them whole."""
-
-from afx.download.project import PhysioNetProject as PhysioNetProject

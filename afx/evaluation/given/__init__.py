@@ -1,0 +1,1 @@
+"""Scoring what another program called."""

@@ -1,1 +1,0 @@
-"""Reading the files that databases and devices write."""

@@ -1,1 +1,0 @@
-"""From a table to a trained network and on to probabilities. Nothing here needs torch."""

@@ -1,0 +1,1 @@
+"""Files in and out: recordings, label tables and downloads."""

@@ -1,0 +1,89 @@
+"""Telling the ECG among a file's channels by their names."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+from afx.data.leads import LEAD_WORD, bare_name, normal
+from afx.errors import ReadError
+
+Lead = str | int | None
+"""A channel's name, or its number counted from 0."""
+
+_ECG_WORD = re.compile(r"ecg|ekg|экг|екг|心電|心电|심전도|[eé]le[ck]tro[ck]ardio|ηκγ")
+_LEAD_NAME = re.compile(rf"(?:(?:{LEAD_WORD}) ?)?(?:(?:ml|d)?i{{1,3}}|av[rlf]|(?:m?v|mcl|cm)\d)")
+_DERIVED = re.compile(r"\b(hr|bpm|rate|rr|quality|status\d*|marker|peaks?|time|timestamp)\b")
+_OTHER_SENSOR = re.compile(r"\b(resp|rsp|atem|ppg|pleth|eeg|emg|eog|eda|acc|gyr|temp|spo2|abp)")
+# P waves show best in lead II.
+_PREFERRED = ("ii", "mlii", "dii", "i", "mli", "di")
+
+
+class NoSuchLead(ReadError):
+    def __str__(self) -> str:
+        file, lead, channels = self.args
+        return f"{file}: has no lead '{lead}'; its channels are {channels}"
+
+    @property
+    def channels(self) -> str:
+        return str(self.args[-1])
+
+
+@lru_cache(maxsize=256)
+def is_ecg(name: str) -> bool:
+    if _DERIVED.search(normal(name).replace("_", " ")):
+        return False
+    named = _ECG_WORD.search(normal(name)) or re.match(rf"({LEAD_WORD})\b", normal(name))
+    return bool(named or _LEAD_NAME.fullmatch(bare_name(name)))
+
+
+def is_other_sensor(name: str) -> bool:
+    return bool(_OTHER_SENSOR.search(normal(name).replace("_", " ")))
+
+
+def ranked_channels(
+    file: str, names: Sequence[str], lead: Lead, stated: Sequence[bool | None] = ()
+) -> list[int]:
+    """The channel that was asked for. Otherwise every ECG: lead II, lead I, then the rest.
+
+    `stated` is what a reader knows of each channel's being an ECG.
+    """
+    if lead is not None:
+        return [_asked_for(file, names, lead)]
+    stated = stated or [None] * len(names)
+    ecgs = [i for i, name in enumerate(names) if (is_ecg(name) if stated[i] is None else stated[i])]
+    if ecgs:
+        return sorted(
+            ecgs, key=lambda i: (*_PREFERRED, bare_name(names[i])).index(bare_name(names[i]))
+        )
+    possible = [
+        i
+        for i, name in enumerate(names)
+        if stated[i] is None and not is_other_sensor(name) and not _DERIVED.search(normal(name))
+    ]
+    if len(possible) == 1:
+        return possible
+    raise ReadError(
+        f"{file}: cannot tell which channel is the ECG; pass --lead with one of {_listed(names)}"
+    )
+
+
+def _asked_for(file: str, names: Sequence[str], lead: str | int) -> int:
+    if not isinstance(lead, int):
+        for spelling in (normal, bare_name):
+            spelt = [spelling(name) for name in names]
+            if spelling(lead) and spelling(lead) in spelt:
+                return spelt.index(spelling(lead))
+    if str(lead).isdecimal():
+        if int(lead) < len(names):
+            return int(lead)
+    else:
+        # A part of one name, such as LL-RA in "ECG II (LL-RA)".
+        part = re.compile(rf"(?<![^\W_]){re.escape(normal(str(lead)))}(?![^\W_])")
+        holding = [i for i, name in enumerate(names) if part.search(normal(name))]
+        if len(holding) == 1 and lead:
+            return holding[0]
+    raise NoSuchLead(file, lead, _listed(names))
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(f"{i}: {name}" if name else str(i) for i, name in enumerate(names[:16]))

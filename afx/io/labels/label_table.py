@@ -1,0 +1,113 @@
+"""A table of files and their labels."""
+
+from collections import defaultdict
+from collections.abc import Collection, Hashable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from afx.data.leads import normal
+from afx.errors import ReadError
+from afx.io.labels.attributes import attribute_name, attributes_in
+from afx.io.labels.names import FileFinder, label_named
+from afx.io.labels.sheet import FILE, LABEL, SUBJECT, HeadedTable, Line, is_comment, read_headed
+from afx.io.labels.times import TimeColumns
+from afx.io.reading import files_of
+from afx.notes import note
+from afx.plugin.dataset import Attributes
+
+
+@dataclass(frozen=True)
+class LabelRow:
+    number: int
+    """As the spreadsheet counts its rows."""
+    path: Path
+    """With `#2` after it for a file's second recording."""
+    files: tuple[Path, ...]
+    """Every file that reading `path` may open."""
+    label: str
+    subject: str | None
+    start_s: float | None
+    end_s: float | None
+    attributes: Attributes = field(default_factory=dict)
+    """What the table's further columns say of the recording."""
+
+
+def read_labels(
+    table: str | Path,
+    root: str | Path,
+    *,
+    columns: Collection[str] = (),
+    unlabelled: str | None = None,
+) -> list[LabelRow]:
+    """The rows of a .csv or .xlsx: file, label, and optionally subject and times.
+
+    Further columns become attributes if they serve as groups, or are named in `columns`. A row
+    whose label is empty gets the label `unlabelled`, if that is given.
+    """
+    sheet = read_headed(Path(table), FILE, LABEL)
+    if sheet is None:
+        raise ReadError(f"{table}: needs a header row with the columns file and label")
+    if None not in (sheet.place_of("episodes"), sheet.place_of("af burden")):
+        raise ReadError(
+            f"{table}: is the output of `afx detect`, whose rhythm is not that of all of a "
+            "recording; a label table has a row for each stretch, with start and end"
+        )
+    reader = _RowReader(sheet, Path(root), unlabelled, columns)
+    rows = sheet.parsed(reader.row)
+    if not rows:
+        raise ReadError(f"{table}: lists no files")
+    note(f"{sheet.path.name}: read with {reader.times.reading}")
+    return _with_attributes(sheet, rows, reader.places, columns)
+
+
+class _RowReader:
+    def __init__(
+        self, sheet: HeadedTable, root: Path, unlabelled: str | None, columns: Collection[str]
+    ) -> None:
+        self.file, self.label, self.subject = map(sheet.place_of, (FILE, LABEL, SUBJECT))
+        wanted = set(map(attribute_name, columns))
+        named = [place for place, it in enumerate(sheet.headings) if attribute_name(it) in wanted]
+        self.times = TimeColumns.of(sheet, {self.file, self.label, self.subject, *named})
+        self.finder, self.unlabelled = FileFinder(root), unlabelled
+        self.places = {self.file, self.label, self.subject, *self.times.places}
+        self._files: dict[Path, tuple[Path, ...]] = {}
+
+    def row(self, line: Line) -> LabelRow | None:
+        path = self.finder.find(line.at(self.file))
+        if path is None and (is_comment(line) or not any(map(line.at, self.places))):
+            return None
+        label = label_named(line.at(self.label) or self.unlabelled or "")
+        if path is None:
+            raise ValueError(f"no file '{line.at(self.file)}' in {self.finder.root}")
+        if path not in self._files:
+            self._files[path] = files_of(path)
+        subject = normal(line.at(self.subject)) or None
+        return LabelRow(
+            line.number, path, self._files[path], label, subject, *self.times.span(line)
+        )
+
+
+def _with_attributes(
+    sheet: HeadedTable, rows: list[LabelRow], used: set[int | None], named: Collection[str]
+) -> list[LabelRow]:
+    further = [place for place, title in enumerate(sheet.headings) if title and place not in used]
+    lines, recordings = (
+        {line.number: line for line in sheet.lines},
+        defaultdict[Hashable, list[Line]](list),
+    )
+    for row in rows:
+        recordings[row.path].append(lines[row.number])
+    people = len({row.subject or row.path for row in rows})
+    found = attributes_in(sheet, further, recordings, people, named)
+    if further:
+        _tell_of(sheet, further, {name for own in found.values() for name in own})
+    return [replace(row, attributes=found[row.path]) for row in rows]
+
+
+def _tell_of(sheet: HeadedTable, further: list[int], kept: set[str]) -> None:
+    titles = [sheet.headings[place] for place in further]
+    stored = [name for name in map(attribute_name, titles) if name in kept]
+    told = f"{sheet.path.name}: stored with the run as attributes: {', '.join(stored) or 'none'}"
+    if left := [title for title in titles if attribute_name(title) not in kept]:
+        told += f". Not stored: {', '.join(left)}; dataset.columns=[NAME] adds one"
+    note(told)

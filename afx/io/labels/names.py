@@ -1,0 +1,61 @@
+"""What a table's cells name: a rhythm, or a file."""
+
+import re
+from collections import defaultdict
+from pathlib import Path
+
+from afx.data.leads import normal
+from afx.data.record import LABELS
+from afx.io.wfdb.header import header_of
+
+_SYNONYMS = {
+    **{label: label for label in LABELS},
+    **dict.fromkeys(("n", "nsr", "sr", "sinus", "sinus rhythm", "normal sinus rhythm"), "normal"),
+    **dict.fromkeys(("a", "afib", "a-fib", "atrial fibrillation"), "af"),
+    **dict.fromkeys(("afl", "atrial flutter"), "flutter"),
+    **{"j": "junctional", "o": "other", "~": "noisy", "noise": "noisy"},
+}
+_LONGEST_NAME = 250
+
+
+def label_named(cell: str) -> str:
+    if normal(cell) not in _SYNONYMS:
+        raise ValueError(f"unknown label '{cell}' (use {', '.join(LABELS)})")
+    return _SYNONYMS[normal(cell)]
+
+
+class FileFinder:
+    """Lists each folder once, however many rows name a file in it."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self._listings: dict[Path, dict[str, set[Path]]] = {}
+
+    def find(self, cell: str) -> Path | None:
+        """The file, with `#2` after it for its second recording, or a WFDB record's header."""
+        name = cell.replace("\\", "/")
+        path = self._file(name)
+        if path is None and (numbered := re.fullmatch(r"(.+)(#\d+)", name)):
+            file = self._file(numbered[1])
+            path = file and file.with_name(file.name + numbered[2])
+        return path and (header_of(path) or path)
+
+    def _file(self, name: str) -> Path | None:
+        """The file of this name, or the only one that differs in case or by its extension."""
+        path = self.root / name
+        if not name or not name.isprintable() or len(path.name) > _LONGEST_NAME:
+            return None
+        if not path.parent.is_dir():
+            return None
+        if path.is_file() or header_of(path):
+            return path
+        near = self._listing(path.parent)[normal(path.name)]
+        return next(iter(near)) if len(near) == 1 else None
+
+    def _listing(self, folder: Path) -> dict[str, set[Path]]:
+        if folder not in self._listings:
+            listing = self._listings[folder] = defaultdict[str, set[Path]](set)
+            for path in folder.iterdir():
+                listing[normal(path.name)].add(path)
+                listing[normal(path.stem)].add(path)
+        return self._listings[folder]

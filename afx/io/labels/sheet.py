@@ -1,0 +1,115 @@
+"""A table with a row of headings, as a spreadsheet or a program saves it."""
+
+import csv
+import io
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from afx.data.leads import normal
+from afx.errors import ReadError
+from afx.io.source import Source
+from afx.io.tables.spreadsheet import sheets
+from afx.io.tables.text import clean
+
+T = TypeVar("T")
+
+FILE = r"(file|record(ing)?|datei|ecg file) ?(name|path|id)?|path|fichier|archivo"
+LABEL = r"label|rhythm|class|diagnosis|rhythmus|diagnose"
+SUBJECT = r"(subject|patient|participant|person|proband)( ?id)?"
+
+# How R, pandas, Excel and databases write an empty cell. "Na" may be someone's name.
+_EMPTY = ("NA", "<NA>", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None")
+_MOST_TITLE_ROWS = 50
+_MOST_FAULTS = 10
+
+
+class Line(NamedTuple):
+    number: int
+    """As a spreadsheet counts its rows."""
+    cells: list[str]
+
+    def at(self, place: int | None) -> str:
+        """Empty for a column that the table, or this row, lacks."""
+        cell = self.cells[place] if place is not None and place < len(self.cells) else ""
+        return "" if cell in _EMPTY else cell
+
+
+@dataclass(frozen=True)
+class HeadedTable:
+    path: Path
+    headings: list[str]
+    """As they are written."""
+    lines: list[Line]
+
+    def place_of(self, pattern: str) -> int | None:
+        """The first column whose heading, in `words`, matches."""
+        matches = (i for i, it in enumerate(self.headings) if re.fullmatch(pattern, words(it)))
+        return next(matches, None)
+
+    def cells(self, place: int) -> list[str]:
+        """The column's cells that are not empty."""
+        return [cell for line in self.lines if (cell := line.at(place))]
+
+    def parsed(self, parse: Callable[[Line], T | None]) -> list[T]:
+        """`parse` raises ValueError for a faulty row, and gives None for one to pass over."""
+        found, faults = [], []
+        for line in self.lines:
+            try:
+                if (row := parse(line)) is not None:
+                    found.append(row)
+            except ValueError as fault:
+                faults.append(f"row {line.number}: {fault}")
+        if faults:
+            more = f"; and {len(faults) - _MOST_FAULTS} more" * (len(faults) > _MOST_FAULTS)
+            raise ReadError(f"{self.path}: {'; '.join(faults[:_MOST_FAULTS])}{more}")
+        return found
+
+
+def words(heading: str) -> str:
+    """`StartTime (s)` and `start_time_s` both become `start time s`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    return " ".join(re.findall(r"[^\W_]+", normal(spaced)))
+
+
+def is_comment(line: Line) -> bool:
+    """For a row that names no recording. One that does is data, even if it begins with #."""
+    return line.cells[0].startswith("#")
+
+
+def read_headed(path: Path, *needed: str) -> HeadedTable | None:
+    """The table under the first row with headings that match these patterns, if there is one."""
+    for lines in readings(path):
+        for place, line in enumerate(lines[:_MOST_TITLE_ROWS]):
+            body = [it for it in lines[place + 1 :] if it.cells != line.cells]
+            table = HeadedTable(path, line.cells, body)
+            if all(table.place_of(pattern) is not None for pattern in needed):
+                return table
+    return None
+
+
+def readings(path: Path) -> list[list[Line]]:
+    """The rows that are not empty: of each sheet, or under each separator that text may have."""
+    source = Source(path, str(path))
+    try:
+        if source.suffix == ".xlsx":
+            grids = list(sheets(source))
+        else:
+            with source.text() as stream:
+                text = stream.read()
+            grids = [
+                list(csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True))
+                for mark in ",;\t|"
+            ]
+    except (OSError, csv.Error) as error:
+        raise ReadError(f"{path}: {getattr(error, 'strerror', error)}") from None
+    lines = ([Line(n, list(map(clean, row))) for n, row in enumerate(grid, 1)] for grid in grids)
+    return [[line for line in own if any(line.cells)] for own in lines]
+
+
+def number_in(cell: str) -> float | None:
+    """With a decimal point or comma; None for any other text."""
+    plain = normal(cell).replace(",", ".").replace("\N{MINUS SIGN}", "-")
+    return float(plain) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", plain) else None

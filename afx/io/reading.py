@@ -1,0 +1,113 @@
+"""Opening an ECG file of any supported kind."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from afx.data.record import Record
+from afx.errors import ReadError, UsageError, unknown
+from afx.io.channels import Lead
+from afx.io.dispatch import Part, companions, parts_of
+from afx.io.records import record_of
+from afx.io.request import KINDS, Kind, Request
+from afx.io.source import Source
+from afx.io.wfdb.header import header_of
+
+
+def open_record(
+    path: str | os.PathLike[str],
+    fs: float | None = None,
+    lead: Lead = None,
+    *,
+    trust_file: bool = False,
+    kind: Kind | None = None,
+    channels: Sequence[str] = (),
+) -> Record:
+    """Like `read`, but the signal stays out of memory until it is sliced.
+
+    `fs` and `kind` override what the file says of itself, unless `trust_file` is set.
+    """
+    request = replace(
+        checked_request(fs, lead, kind, trust_file), channels=tuple(map(str, channels))
+    )
+    file, number = file_and_number(Path(path))
+    parts = parts_in(file) if number is None else _kept_parts(file, _stamp(file))
+    if number is None and len(parts) > 1:
+        raise ReadError(
+            f"{file}: holds {len(parts)} recordings; name one, from {file}#1 to {file}#{len(parts)}"
+        )
+    if number is not None and not 1 <= number <= len(parts):
+        raise ReadError(f"{path}: no such recording; the file holds #1 to #{len(parts)}")
+    return record_of(parts[(number or 1) - 1], request, number)
+
+
+def read(
+    path: str | os.PathLike[str],
+    fs: float | None = None,
+    lead: Lead = None,
+    *,
+    kind: Kind | None = None,
+    channels: Sequence[str] = (),
+) -> Record:
+    """One lead of a file: `.signal` is an array in mV with NaN for gaps, `.fs` its rate in Hz.
+
+    A list of RR intervals or beat times gives `.beats_s`, and no signal. `kind` says which of
+    signal, intervals and beats a column of numbers is. `name#2` is a file's second recording.
+    `channels` reads several leads together, which are then the record's `.leads`.
+    """
+    return open_record(path, fs, lead, kind=kind, channels=channels).in_memory()
+
+
+def checked_request(fs: float | None, lead: Lead, kind: Kind | None, trust_file: bool) -> Request:
+    if fs is not None and not 0 < fs < np.inf:
+        raise UsageError(f"a sampling rate must be above 0, not {fs}")
+    if kind is not None and kind not in KINDS:
+        raise unknown("kind", str(kind), KINDS)
+    return Request(fs, lead, kind, trust_file)
+
+
+def file_and_number(path: Path) -> tuple[Path, int | None]:
+    """`name#2` is the second recording of `name`, unless a file is really called so."""
+    numbered = re.fullmatch(r"(.+)#(\d{1,9})", path.name)
+    if numbered and not os.path.exists(path) and not header_of(path):
+        return path.parent / numbered[1], int(numbered[2])
+    return path, None
+
+
+def short_name(path: Path) -> str:
+    """A recording's name for the files that are made from it: `ecg`, or `ecg_2` for `ecg.zip#2`."""
+    file, number = file_and_number(path)
+    return file.stem if number is None else f"{file.stem}_{number}"
+
+
+def parts_in(path: Path) -> list[Part]:
+    path = header_of(path) or path
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise ReadError(f"{path}: is not a file")
+    return parts_of(Source(path, str(path)))
+
+
+@lru_cache(maxsize=1)
+def _kept_parts(path: Path, stamp: object) -> list[Part]:
+    """A study asks for an archive's recordings one by one, and it is unpacked only once."""
+    return parts_in(path)
+
+
+def _stamp(path: Path) -> object:
+    try:
+        status = path.stat()
+    except OSError:
+        return object()
+    return os.getpid(), path.absolute(), status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+def files_of(path: Path) -> tuple[Path, ...]:
+    """Every file that reading this one may open, itself or its header first."""
+    file, _ = file_and_number(path)
+    file = header_of(file) or file
+    return (file, *companions(Source(file, str(file))))

@@ -1,0 +1,151 @@
+"""From what a reader found to a record: one lead in mV at a known rate, or a list of beats."""
+
+import os
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from afx.data.arrays import Array
+from afx.data.leads import with_leads
+from afx.data.record import Record
+from afx.errors import ReadError, Unsuitable
+from afx.io.beat_list import BeatList
+from afx.io.channels import NoSuchLead, ranked_channels
+from afx.io.dispatch import Part, guarded
+from afx.io.limits import MOST_BEATS, require_channels, require_duration, require_rate
+from afx.io.request import Request
+from afx.io.samples import FileSamples, with_gaps
+from afx.io.signals import Channel, ChannelSet, Signal
+from afx.io.tables.grid import Grid
+from afx.io.tables.roles import interpreted
+from afx.io.units import millivolts_per
+from afx.io.variables import Variables
+from afx.notes import collect_notes
+
+
+def record_of(part: Part, request: Request, number: int | None = None) -> Record:
+    """`number` is the recording's, if its file has several."""
+    with guarded(part.source.name, part.reader), collect_notes() as notes:
+        record = _together(part, request) if request.channels else _record(part, request)
+    require_duration(part.source.name, record.duration_s)
+    # A WFDB record is known by its bare name.
+    name = os.path.basename(part.source.name).removesuffix(".hea")
+    name += f"#{number}" if number and not part.source.depth else ""
+    return replace(record, warnings=tuple(f"{name}: {it}" for it in (*notes, *record.warnings)))
+
+
+def _together(part: Part, request: Request) -> Record:
+    """Leads that are named as ECG come from one reading. Any others are asked for one by one."""
+    names = request.channels
+    with suppress(ReadError, Unsuitable):
+        return with_leads(_record(part, replace(request, lead=None)), names)
+    leads, absent = [], {}
+    for name in names:
+        try:
+            leads.append(replace(_record(part, replace(request, lead=name)), lead=name))
+        except NoSuchLead as error:
+            absent[name] = error
+    if absent:
+        listed = next(iter(absent.values())).channels
+        lacked = f"lead{'s' * (len(absent) > 1)} {', '.join(absent)}"
+        raise part.source.error(f"lacks the {lacked}; its channels are {listed}")
+    if any(lead.signal is None for lead in leads):
+        raise part.source.error(f"holds a list of beats, not the leads {', '.join(names)}")
+    if len({(lead.fs, lead.duration_s) for lead in leads}) > 1:
+        raise part.source.error(f"its leads {', '.join(names)} differ in their rate or length")
+    return replace(leads[0], further_leads=tuple(leads[1:]))
+
+
+def _record(part: Part, request: Request) -> Record:
+    held = part.open()
+    if isinstance(held, Variables):
+        held, lead = held.choose(request.lead)
+        request = replace(request, lead=lead)
+    if isinstance(held, Grid):
+        held, request = interpreted(held, request), replace(request, lead=None, kind=None)
+    is_signal = isinstance(held, ChannelSet)
+    if request.kind and not request.trust_file and is_signal != (request.kind == "signal"):
+        found = "a signal" if is_signal else "a list of beats"
+        raise part.source.error(f"holds {found}, so it cannot be read as {request.kind}")
+    return _signal(part, held, request) if isinstance(held, ChannelSet) else _beats(part, held)
+
+
+def _beats(part: Part, beats: BeatList) -> Record:
+    times_s = np.asarray(beats.times_s, dtype=float)
+    if not 2 <= len(times_s) <= MOST_BEATS:
+        raise part.source.error(f"lists {len(times_s):,} beats; afx reads 2 to {MOST_BEATS:,}")
+    if not (np.diff(times_s) >= 0).all():
+        raise part.source.error("its beats are not in order of time")
+    warnings, gaps_s = list(beats.warnings), np.reshape(beats.gaps_s, (-1, 2))
+    if len(gaps_s):
+        places = "1 gap" if len(gaps_s) == 1 else f"{len(gaps_s)} gaps"
+        warnings.append(f"beats were lost for {np.diff(gaps_s).sum():,.1f} s, in {places}")
+    return Record(None, None, times_s, warnings=tuple(warnings), gaps_s=gaps_s)
+
+
+def _signal(part: Part, held: ChannelSet, request: Request) -> Record:
+    name = part.source.name
+    require_channels(name, len(held.channels))
+    if not held.channels:
+        raise part.source.error("holds no signal")
+    names, stated = zip(*((it.name, it.is_ecg) for it in held.channels), strict=True)
+    chosen, *others = (held.channels[i] for i in ranked_channels(name, names, request.lead, stated))
+    signal = chosen.open()
+    fs, warnings = signal.fs or request.fs, list(signal.warnings)
+    if not fs:
+        raise part.source.error("states no sampling rate; pass --fs")
+    if signal.unit.strip() and millivolts_per(signal.unit) is None:
+        warnings.append(f"the unit '{signal.unit[:16]}' is no voltage; values are read as they are")
+    if request.fs and not request.trust_file and abs(request.fs - fs) > 1e-3 * request.fs:
+        warnings.append(f"gives {fs:g} Hz; read at {request.fs:g} Hz as asked")
+        fs = request.fs
+    require_rate(name, fs)
+    require_duration(name, (len(signal.samples) + sum(count for _, count in signal.gaps)) / fs)
+    samples = _in_millivolts(part, signal)
+    if not len(samples):
+        raise part.source.error("holds no samples")
+    other_leads = tuple(
+        Record(_beside(part, other, signal.fs, len(samples)), float(fs), lead=other.name or None)
+        for other in others
+    )
+    lead = chosen.name or None
+    return Record(samples, float(fs), lead=lead, warnings=tuple(warnings), other_leads=other_leads)
+
+
+def _in_millivolts(part: Part, signal: Signal) -> FileSamples:
+    to_mv = millivolts_per(signal.unit) or 1.0
+
+    def read(start: int, stop: int) -> Array:
+        # Holding on to the part also keeps an archive's temporary folder.
+        with guarded(part.source.name, part.reader):
+            values = np.asarray(signal.samples[start:stop], dtype=float)
+        return values if to_mv == 1 else values * to_mv
+
+    return with_gaps(FileSamples(len(signal.samples), read), signal.gaps)
+
+
+def _beside(part: Part, channel: Channel, fs: float | None, length: int) -> FileSamples:
+    """Another lead at the chosen one's rate and length. Where it cannot be read, it is missing."""
+
+    @cache
+    def opened() -> tuple[FileSamples, float]:
+        """Its samples, and how many of them go to one of the chosen lead."""
+        try:
+            with guarded(part.source.name, part.reader), collect_notes():
+                signal = channel.open()
+        except ReadError:
+            return FileSamples(0, lambda start, stop: np.empty(0)), 1.0
+        return _in_millivolts(part, signal), signal.fs / fs if signal.fs and fs else 1.0
+
+    def read(start: int, stop: int) -> Array:
+        samples, ratio = opened()
+        first = int(start * ratio)
+        values = samples[first : stop if ratio == 1 else int(stop * ratio) + 2]
+        if ratio != 1 and len(values):
+            places = np.arange(start, stop) * ratio - first
+            return np.asarray(np.interp(places, np.arange(len(values)), values, right=np.nan))
+        return np.append(values, np.full(stop - start - len(values), np.nan))
+
+    return FileSamples(length, read)

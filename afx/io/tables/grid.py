@@ -1,0 +1,166 @@
+"""Columns of numbers from any tabular file, read a block of rows at a time."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from afx.data.arrays import Array
+from afx.data.spool import Spool
+from afx.errors import NoEcg
+from afx.io.limits import MOST_BEATS, require_channels
+from afx.io.samples import FileSamples
+from afx.io.signals import Channel, Signal
+from afx.io.source import Source
+from afx.io.tables.timing import Timing
+from afx.io.units import seconds_in, unit_in
+
+BLOCK_ROWS = 200_000
+SURVEYED_ROWS = 4000
+# Larger values stand for missing ones, and would overflow in single precision.
+_LARGEST_SAMPLE = 1e30
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str = ""
+    unit: str = ""
+    clock: bool = False
+    """Its cells were times of day or dates, and now are seconds."""
+
+    @property
+    def seconds_per_unit(self) -> float | None:
+        return 1.0 if self.clock else seconds_in(f"{self.name} {self.unit}")
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    source: Source
+    columns: Sequence[Column]
+    blocks: Callable[[list[int]], Iterator[Array]]
+    """All rows of the columns in these places, as floats of shape (rows, places)."""
+    fs: float | None = None
+    unit: str = ""
+    """Of the signals whose columns name none."""
+    first_rows: Callable[[], Array] | None = None
+    """A quicker way to the survey than the first block."""
+
+    @cached_property
+    def survey(self) -> Array:
+        """The first rows of every column. Those of text are NaN."""
+        if self.first_rows:
+            return self.first_rows()
+        places = list(range(len(self.columns)))
+        return next(self.blocks(places), np.empty((0, len(places))))[:SURVEYED_ROWS].copy()
+
+    def values(self, place: int) -> Array:
+        """One whole column."""
+        return self.rows([place])[:, 0]
+
+    def rows(self, places: list[int]) -> Array:
+        blocks, count = [np.empty((0, len(places)))], 0
+        for block in self.blocks(places):
+            blocks.append(block)
+            if (count := count + len(block)) > MOST_BEATS:
+                raise self.source.error(f"lists more than {MOST_BEATS:,} values")
+        return np.concatenate(blocks)
+
+    def unit_of(self, place: int) -> str:
+        column = self.columns[place]
+        return column.unit.strip("-") or unit_in(column.name) or self.unit
+
+    def channel(
+        self,
+        place: int,
+        name: str | None = None,
+        *,
+        unit: str | None = None,
+        fs: float | None = None,
+        time: int | None = None,
+        time_unit: str | None = None,
+        counter: int | None = None,
+    ) -> Channel:
+        """A column as a channel, read when it is used.
+
+        `time` is the place of a column of time stamps, which gives the gaps, and the rate unless
+        it is stated. Without one, a `counter` of samples may give the gaps.
+        """
+
+        def signal() -> Signal:
+            pacer = counter if time is None else time
+            timing = Timing(pacer is not None and self.columns[pacer].clock, time is not None)
+            samples, rate = self._spooled(place, pacer, timing), fs or self.fs
+            if time is not None:
+                if (row := timing.backwards_at) is not None:
+                    raise self.source.error(f"its times run backwards at row {row + 1} of the data")
+                stated = seconds_in(time_unit) if time_unit else self.columns[time].seconds_per_unit
+                rate = rate or timing.rate_hz(stated)
+            told = self.unit_of(place) if unit is None else unit
+            return Signal(samples, rate, told, timing.gaps())
+
+        return Channel(self.columns[place].name if name is None else name, signal)
+
+    def _spooled(self, place: int, pacer: int | None, timing: Timing) -> FileSamples:
+        """The column up to the last row that holds anything, out of memory if it is long."""
+        spool, length = Spool(1), 0
+        for block in self.blocks([place] if pacer is None else [place, pacer]):
+            filled = np.flatnonzero(~np.isnan(block).all(axis=1))
+            if pacer is not None:
+                # The times tell whether an empty row is a missing sample.
+                block = block[filled]
+                timing.add(block[:, 1])
+                length += len(block)
+            elif len(filled):
+                length = spool.length + int(filled[-1]) + 1
+            spool.append(np.where(np.abs(block[:, :1]) < _LARGEST_SAMPLE, block[:, :1], np.nan))
+        if not length:
+            raise self.source.error("all of its samples are missing (NaN)")
+        return FileSamples(length, lambda start, stop: spool.span(start, stop)[:, 0])
+
+
+def array_grid(
+    source: Source, values: Any, columns: Sequence[Column] = (), fs: float | None = None
+) -> Grid:
+    """A vector, a matrix with samples along its longer axis, or a list of equally long vectors.
+
+    An array need only have a shape, a dtype and slices, so it may stay in its file.
+    """
+    arrays = values if isinstance(values, list | tuple) else [values]
+    arrays = [array if hasattr(array, "shape") else np.asarray(array) for array in arrays]
+    for array in arrays:
+        if array.dtype.kind not in "fiu" or not 1 <= len(_long_axes(array)) <= 2:
+            raise NoEcg(
+                f"{source.name}: holds {array.dtype.name} of shape {array.shape}, not an ECG"
+            )
+    lengths = {max(array.shape) for array in arrays}
+    if len(lengths) != 1:
+        raise source.error("its columns differ in length")
+    [length] = lengths
+    require_channels(source.name, sum(int(np.prod(array.shape)) // length for array in arrays))
+    homes = [(array, row) for array in arrays for row in range(np.prod(array.shape) // length)]
+
+    def rows(places: Sequence[int], start: int, stop: int) -> Array:
+        return np.column_stack([_cut(*homes[place], start, stop) for place in places])
+
+    def blocks(places: list[int]) -> Iterator[Array]:
+        return (rows(places, start, start + BLOCK_ROWS) for start in range(0, length, BLOCK_ROWS))
+
+    grid = Grid(source, columns or [Column()] * len(homes), blocks, fs)
+    return replace(grid, first_rows=lambda: rows(range(len(homes)), 0, SURVEYED_ROWS))
+
+
+def _long_axes(array: Any) -> list[int]:
+    """The axes longer than 1, the longest first. An empty array has none."""
+    axes = [axis for axis, size in enumerate(array.shape) if size > 1 and 0 not in array.shape]
+    return sorted(axes, key=lambda axis: -array.shape[axis])
+
+
+def _cut(array: Any, channel: int, start: int, stop: int) -> Array:
+    index: list[int | slice] = [0] * len(array.shape)
+    along, *across = _long_axes(array)
+    index[along] = slice(start, stop)
+    if across:
+        index[across[0]] = channel
+    return np.asarray(array[tuple(index)], dtype=float)

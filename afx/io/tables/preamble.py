@@ -1,0 +1,73 @@
+"""What the lines above a table say: its rate and its unit.
+
+Only those are taken. Whatever else stands there, such as a name or a birth date, is never kept.
+"""
+
+import re
+from dataclasses import dataclass
+
+from afx.data.leads import normal
+from afx.io.channels import is_ecg, is_other_sensor
+from afx.io.units import millivolts_per, seconds_in
+
+_NUMBER = r"(\d+(?:[.,]\d+)?)"
+_HERTZ = r"(k?)(?:hz|hert?[zs]|herc|гц|герц|赫|ヘルツ|헤르츠|sps\b|samples?(?:/| per )s)"
+_RATE_KEY = re.compile(
+    r"sampl\w*[ _-]?(rate|freq)|\b(fs|srate|sfreq)\b|abtast|messrate|[eé]chantillon|muestreo|"
+    r"campionamento|amostragem|bemonster|próbkowan|дискретизац|サンプ|采样|取樣|샘플"
+)
+_PERSONAL = re.compile(
+    r"\W*(\w*name|nom|naam|patient|subject|dob|date of birth|birth|geburt|имя|фио)"
+)
+_OTHER_FREQUENCY = re.compile(r"filt|pass|notch|mains|netz|line|cut|band|фильтр")
+
+
+@dataclass(frozen=True)
+class Preamble:
+    fs: float | None = None
+    unit: str = ""
+
+
+def read_preamble(lines: list[str]) -> Preamble:
+    texts = [normal(line[:1000].replace("\t", ";")) for line in lines]
+    # What is said of the ECG comes first, and what is said of another signal does not count.
+    texts = [text for text in texts if _is_of_ecg(text)] + [
+        text for text in texts if not is_other_sensor(re.split(r"\d", text)[0])
+    ]
+    return Preamble(_stated_rate(texts) or _hinted_rate(texts), _unit(texts))
+
+
+def _is_of_ecg(text: str) -> bool:
+    return "ecg" in text or "ekg" in text
+
+
+def _stated_rate(texts: list[str]) -> float | None:
+    """The number after words such as "sampling rate"."""
+    for text in texts:
+        key = _RATE_KEY.search(text)
+        if key and (found := re.match(rf"\D{{0,40}}{_NUMBER}", text[key.end() :])):
+            is_kilo = "khz" in text[key.end() :][: found.end() + 5]
+            return float(found[1].replace(",", ".")) * (1000 if is_kilo else 1)
+    return None
+
+
+def _hinted_rate(texts: list[str]) -> float | None:
+    """The only frequency that is no filter's, in a language whose words are not known here."""
+    unexplained = (text for text in texts if not _OTHER_FREQUENCY.search(text))
+    found = filter(None, (re.search(rf"{_NUMBER}[\s\",;]*{_HERTZ}", it) for it in unexplained))
+    rates = {float(it[1].replace(",", ".")) * (1000 if it[2] else 1) for it in found}
+    return rates.pop() if len(rates) == 1 else None
+
+
+def _unit(texts: list[str]) -> str:
+    """A voltage anywhere, else whatever a line on units gives."""
+    rows = [[cell.strip(' "') for cell in re.split(r"[,;:=]", text)] for text in texts]
+    voltages = (cell for row in rows for cell in row if len(cell) > 1 and millivolts_per(cell))
+    of_units = (row for row in rows if re.fullmatch(r"\W*units?", row[0]))
+    others = (cell for row in of_units for cell in row[1:] if cell and not seconds_in(cell))
+    return next(voltages, "") or next(others, "")
+
+
+def may_be_header(line: str) -> bool:
+    """Not a line about the rate or the person: errors quote the names of columns."""
+    return is_ecg(line) or not (_PERSONAL.match(normal(line)) or read_preamble([line]).fs)

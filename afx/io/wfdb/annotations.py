@@ -1,0 +1,95 @@
+"""Beats and rhythms from a WFDB annotation file."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from afx.data.arrays import Array
+from afx.data.record import Rhythm
+from afx.errors import ReadError
+from afx.io.wfdb.header import read_header
+from afx.io.wfdb.mit_format import Decoded, decode
+
+RHYTHM_LABELS = {
+    "(N": "normal",
+    "(NSR": "normal",
+    "(AFIB": "af",
+    "(AF": "af",
+    "(AFL": "flutter",
+    "(J": "junctional",
+    "(NOD": "junctional",
+    "(NOISE": "noisy",
+}
+
+# The notes for other rhythms in PhysioNet's databases, and the one that `afx detect` writes.
+_OTHER_NOTES = re.compile(
+    r"\((AB|ASYS|AT|B|B3|BI|BII|HGEA|IVR|P|PM|PREX|SAB|SBR|SVTA|T|VER|VF|VFIB|VFL|VT|OTHER)"
+)
+_BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
+_RHYTHM_SYMBOL = "+"
+
+
+@dataclass(frozen=True, eq=False)
+class Annotations:
+    beats_s: Array
+    changes: tuple[tuple[float, str], ...]
+    """The time and label of each change of rhythm."""
+    symbols: Array = field(default_factory=lambda: np.empty(0, dtype="U1"))
+    """Each beat's kind as WFDB writes it, such as N, A or V."""
+    unknown_notes: tuple[str, ...] = ()
+    """Rhythm notes that are labelled other only because their meaning is not known."""
+    fs: float | None = None
+    """The rate by which its samples became seconds."""
+
+    def rhythms(self, end_s: float, initial: str | None = None) -> tuple[Rhythm, ...]:
+        """Each rhythm lasts until the next; `initial` is the label before the first note."""
+        changes = [*([(0.0, initial)] if initial else []), *self.changes]
+        ends_s = [*(min(start_s, end_s) for start_s, _ in changes[1:]), end_s]
+        spans = zip(changes, ends_s, strict=False)
+        return tuple(Rhythm(start, end, label) for (start, label), end in spans if end > start)
+
+
+def read_annotations(path: str | Path, fs: float) -> Annotations:
+    """The whole file: a window of it would lose the rhythm that began before the window."""
+    path = Path(path)
+    found = _decoded(path)
+    fs = found.fs or _header_fs(path) or fs
+    times_s, symbols = found.samples / fs, found.symbols
+    is_beat = np.isin(symbols, _BEAT_SYMBOLS)
+    changes, unknown = [], set()
+    # A comment may start with a bracket too, so the symbol decides what is a change of rhythm.
+    for place in np.flatnonzero(symbols == _RHYTHM_SYMBOL).tolist():
+        note = found.notes.get(place, "").partition("\0")[0].strip().upper()
+        if note.startswith("("):
+            changes.append((float(times_s[place]), RHYTHM_LABELS.get(note, "other")))
+            if note not in RHYTHM_LABELS and not _OTHER_NOTES.fullmatch(note):
+                unknown.add(note)
+    changes.sort(key=lambda change: change[0])
+    return Annotations(
+        times_s[is_beat], tuple(changes), symbols[is_beat].astype("U1"), tuple(sorted(unknown)), fs
+    )
+
+
+def _decoded(path: Path) -> Decoded:
+    if not path.is_file():
+        raise ReadError(f"{path}: no such file")
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise ReadError(f"{path}: {error.strerror}") from error
+    if not content.endswith(b"\0\0"):
+        raise ReadError(f"{path}: the annotation file is cut short")
+    try:
+        return decode(content[:-2])
+    except ValueError as error:
+        raise ReadError(f"{path}: not a WFDB annotation file ({error})") from error
+
+
+def _header_fs(path: Path) -> float | None:
+    """Annotations count frames, which a channel with several samples a frame outpaces."""
+    try:
+        return read_header(path.with_suffix(".hea")).fs
+    except ReadError:
+        return None

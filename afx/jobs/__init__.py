@@ -1,1 +1,0 @@
-"""Running an experiment, or a sweep of them, and logging it."""

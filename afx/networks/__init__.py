@@ -1,0 +1,1 @@
+"""Networks as classifiers. Only `training` needs torch; the rest runs them without it."""

@@ -1,0 +1,238 @@
+"""A network and its LightningModule as a classifier plugin."""
+
+import logging
+import textwrap
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Annotated, Any, ClassVar, NotRequired, TypedDict
+
+import numpy as np
+import pytorch_lightning as pl
+import torch
+from pydantic import Field, PositiveInt
+
+from afx.data.arrays import Array
+from afx.data.table import Table
+from afx.data.training import Training
+from afx.errors import AfxError, one_line
+from afx.networks.exported import ExportedNetwork, ExportedState
+from afx.networks.feeding import Feeding, probabilities
+from afx.networks.rows import Layout, Scaling, only_sequence
+from afx.networks.series import Labelling
+from afx.networks.training.batches import Batches
+from afx.networks.training.export import verified_graph
+from afx.networks.training.monitor import Monitor
+from afx.networks.training.resuming import Checkpoints, as_tensors, finished, keep_finished
+from afx.networks.training.trainer import make_trainer, train
+from afx.networks.training.transfer import freeze, start_from
+from afx.networks.weights import Weights, find_weights
+from afx.notes import note
+from afx.plugin.interfaces import Classifier
+from afx.plugin.options import describe, inherits_option
+from afx.plugin.registry import name_of
+
+_VALIDATION_ROWS = 20_000
+_SCALING_ROWS = 200_000
+_UNKNOWN_STEPS = 256
+_RESUMED = "training went on from where an unfinished run of this job had stopped"
+
+
+class NetworkState(TypedDict):
+    weights: dict[str, Array]
+    scaling: Scaling | None
+    shape: tuple[int, int]
+    """The network's (inputs, classes)."""
+    steps: NotRequired[int]
+    """A usual length of its sequences, at which to trace it."""
+    labelling: NotRequired[Labelling]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LightningClassifier(ABC):
+    """Subclasses give `network` and `module`. The weights of the best validation epoch are kept."""
+
+    epochs: PositiveInt = 20
+    batch_size: PositiveInt = 128
+    rows_per_epoch: PositiveInt | None = None
+    """Draw this many rows afresh for each epoch; by default all."""
+    patience: PositiveInt | None = None
+    """Stop after this many epochs without a better validation loss."""
+    validation_share: Annotated[float, Field(ge=0, lt=1)] = 0.15
+    """Of the training fold's subjects, unless the protocol has a validation part. With 0, all of
+    them are trained on for all the epochs, and the last weights are kept."""
+    threads: PositiveInt = 1
+    """Fixed rather than tied to `workers`, since it changes how sums are rounded."""
+    accelerator: str = "cpu"
+    devices: int | str | list[int] = 1
+    """One device: 1, or a list that names it, such as `[2]` for the third GPU."""
+    trainer: dict[str, Any] = field(default_factory=dict)
+    """More arguments for Lightning's Trainer, as in `+classifier.trainer.precision=bf16-mixed`."""
+    weights: str | None = None
+    """Start from those of an earlier run, as `runs:/ID`, or of a safetensors file. Where the
+    classes differ, the last layer starts anew."""
+    freeze: tuple[str, ...] = ()
+    """Layers that do not learn, by names or patterns as in `[stem,blocks.0]`. `['*']` is all but
+    the last."""
+
+    reads_sequences: ClassVar[bool] = False
+    """Whether the network is called as (padded sequences, lengths), or on standardised values."""
+    resumes_epochs: ClassVar[bool] = False
+    """Whether Lightning's checkpoint holds all the state of its training. If not, a killed run
+    starts the fold that it was in again."""
+
+    @property
+    def _layout(self) -> Layout | None:
+        """Set for a network that takes its sequences channels first, and without their lengths."""
+        return None
+
+    @cached_property
+    def pretraining(self) -> Weights | None:
+        is_set = inherits_option(self, LightningClassifier, "weights") and self.weights
+        return find_weights(str(self.weights)) if is_set else None
+
+    def network_weights(self, state: NetworkState) -> dict[str, Array] | None:
+        """None for a subclass with a `fit` and a state of its own."""
+        return state.get("weights") if isinstance(state, dict) else None
+
+    @abstractmethod
+    def network(self, inputs: int, classes: int) -> torch.nn.Module:
+        """A new network from `inputs` values (or channels) to one logit for each class."""
+
+    @abstractmethod
+    def module(self, network: torch.nn.Module, training: Training) -> pl.LightningModule:
+        """What trains the network on batches of (inputs, labels). It logs `validation_loss`."""
+
+    def fit(self, training: Training) -> NetworkState:
+        fitting, validation = self._split(training)
+        if self.reads_sequences:
+            scaling, inputs = None, only_sequence(training.table).channels
+        else:
+            scaling, inputs = _scaling(fitting), len(fitting.table.names)
+        rng, shape = np.random.default_rng(training.seed), (inputs, len(training.classes))
+        batches = partial(Batches, size=self.batch_size, scaling=scaling, layout=self._layout)
+        drawn = batches(fitting.table, fitting.labels, rng=rng, rows=self.rows_per_epoch)
+        held_out = None
+        if validation is not None:
+            validation = validation.sample(_VALIDATION_ROWS)
+            held_out = batches(validation.table, validation.labels)
+        weights = self._train(shape, fitting, drawn, held_out, rng)
+        state: NetworkState = {"weights": weights, "scaling": scaling, "shape": shape}
+        if self.reads_sequences:
+            state["steps"] = int(np.median(only_sequence(fitting.table).lengths))
+        return state
+
+    def predict(self, state: NetworkState, table: Table) -> Array:
+        """Always on the CPU, so that a saved model runs anywhere."""
+        with _torch_set_up(self.threads, 0), torch.no_grad():
+            network = self._restored(state)
+            return probabilities(
+                lambda *inputs: network(*map(torch.from_numpy, inputs)).numpy(),
+                self._feeding(state),
+                table,
+            )
+
+    def export(self, state: NetworkState) -> tuple[Classifier, NetworkState | ExportedState]:
+        """The network for ONNX Runtime or, with a note, as it is."""
+        try:
+            return ExportedNetwork(describe(self)), self._exported(state)
+        except Exception as error:  # Tracing runs the user's code, and must not cost the model.
+            reason = textwrap.shorten(one_line(error), 300)
+            note(
+                f"the saved '{name_of(self)}' will need the deep extra, since it cannot be "
+                f"exported to ONNX ({reason})"
+            )
+            return self, state
+
+    def _exported(self, state: NetworkState) -> ExportedState:
+        if type(self).predict is not LightningClassifier.predict:
+            raise AfxError("it has a `predict` of its own")
+        feeding, steps = self._feeding(state), state.get("steps") or _UNKNOWN_STEPS
+        with _torch_set_up(self.threads, 0), torch.no_grad():
+            graph = verified_graph(self._restored(state), feeding, state["shape"][0], steps)
+        return {"graph": graph, "feeding": feeding}
+
+    def _feeding(self, state: NetworkState) -> Feeding:
+        return {
+            "classes": state["shape"][1],
+            "batch_size": self.batch_size,
+            "scaling": state["scaling"],
+            "labelling": state.get("labelling"),
+            "layout": self._layout,
+        }
+
+    def _restored(self, state: NetworkState) -> torch.nn.Module:
+        network = self.network(*state["shape"]).eval()
+        network.load_state_dict(as_tensors(state["weights"]))
+        return network
+
+    def _split(self, training: Training) -> tuple[Training, Training | None]:
+        return training.split(self.validation_share) if self.validation_share else (training, None)
+
+    def _train(
+        self,
+        shape: tuple[int, int],
+        fitting: Training,
+        drawn: Iterable[object],
+        held_out: Iterable[object] | None,
+        rng: np.random.Generator,
+    ) -> dict[str, Array]:
+        """`rng` is what `drawn` draws with."""
+        stem = fitting.checkpoint
+        if stem and (weights := finished(stem, fitting.log)):
+            note(_RESUMED)
+            return weights
+        options = {"accelerator": self.accelerator, "devices": self.devices}
+        options |= {"max_epochs": self.epochs, **self.trainer}
+        checkpoints = Checkpoints(stem, rng) if stem and self.resumes_epochs else None
+        if latest := checkpoints and checkpoints.latest():
+            note(_RESUMED)
+        with _torch_set_up(self.threads, fitting.seed):
+            network = self._untrained(shape, fitting)
+            monitor = Monitor(network, fitting.log, self.patience)
+            trainer = make_trainer(options, [monitor, *filter(None, [checkpoints])])
+            train(trainer, self.module(network, fitting), drawn, held_out, latest or None)
+        weights = monitor.chosen_weights(trainer)
+        if held_out is not None and monitor.validated_epoch is None:
+            note(f"'{name_of(self)}' was never validated, so its last weights are kept")
+        if stem:
+            keep_finished(stem, weights, monitor.curves)
+        return weights
+
+    def _untrained(self, shape: tuple[int, int], fitting: Training) -> torch.nn.Module:
+        network = self.network(*shape)
+        self._try_out(network, fitting)
+        if self.pretraining:
+            start_from(network, self.pretraining, fitting.classes)
+        if inherits_option(self, LightningClassifier, "freeze") and self.freeze:
+            freeze(network, self.freeze, len(fitting.classes))
+        return network
+
+    def _try_out(self, network: torch.nn.Module, fitting: Training) -> None:  # noqa: B027
+        """Where afx itself will call the network in training, it checks the shapes first."""
+
+
+def _scaling(fitting: Training) -> Scaling:
+    values = np.ma.masked_invalid(fitting.sample(_SCALING_ROWS).table.values)
+    deviation = values.std(axis=0).filled(0).astype(np.float32)
+    return values.mean(axis=0).filled(0).astype(np.float32), deviation + (deviation == 0)
+
+
+@contextmanager
+def _torch_set_up(threads: int, seed: int) -> Iterator[None]:
+    """Seeded and quiet within the block, and as the caller had it afterwards."""
+    logger = logging.getLogger("pytorch_lightning")
+    before = torch.get_num_threads(), logger.level
+    torch.set_num_threads(threads)
+    logger.setLevel(logging.WARNING)
+    try:
+        with torch.random.fork_rng(devices=[]), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="pytorch_lightning")
+            torch.manual_seed(seed)
+            yield
+    finally:
+        torch.set_num_threads(before[0])
+        logger.setLevel(before[1])

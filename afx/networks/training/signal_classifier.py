@@ -1,0 +1,101 @@
+"""A network that reads signals or images as PyTorch lays them out, as a classifier plugin."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import pytorch_lightning as pl
+import torch
+from pydantic import Field, PositiveInt
+from torch.optim import lr_scheduler
+
+from afx.data.training import Training
+from afx.errors import UsageError
+from afx.networks.rows import Layout
+from afx.networks.training.torch_classifier import (
+    RowLoss,
+    TorchClassifier,
+    class_weights,
+    one_cycle_schedule,
+)
+
+# The values of the papers that made each of them usual.
+_FOCAL_POWER, _SMOOTHING, _MOMENTUM = 2, 0.1, 0.9
+
+
+@dataclass(frozen=True, kw_only=True)
+class SignalClassifier(TorchClassifier):
+    """Subclasses give `network`, which turns (batch, leads, samples) into (batch, classes) logits.
+
+    In training, rows of like length share a batch and are padded with zeros. A prediction is made
+    from the row alone, with no padding.
+    """
+
+    epochs: PositiveInt = 10
+    batch_size: PositiveInt = 64
+    optimiser: Literal["adamw", "adam", "sgd"] = "adamw"
+    """`sgd` has a momentum of 0.9."""
+    schedule: Literal["one_cycle", "cosine", "constant"] = "one_cycle"
+    """Of the learning rate, whose peak is `learning_rate`."""
+    loss: Literal["cross_entropy", "smoothed", "focal"] = "cross_entropy"
+    """`smoothed` moves a tenth of each label to all classes. `focal` has a power of 2."""
+    image_height: Annotated[int, Field(ge=2)] | None = None
+    """For images such as scalograms, their number of frequencies. The network then gets (batch,
+    leads, frequencies, times)."""
+
+    reads_sequences = True
+
+    @property
+    def _layout(self) -> Layout:
+        return {"image_height": self.image_height}
+
+    def leads(self, inputs: int) -> int:
+        """The size of a batch's second axis, given the `inputs` that `network` is told."""
+        if inputs % (self.image_height or 1):
+            raise UsageError(
+                f"image_height={self.image_height} does not divide {inputs} channels; "
+                "set it to the feature's `frequencies`"
+            )
+        return inputs // (self.image_height or 1)
+
+    def module(self, network: torch.nn.Module, training: Training) -> pl.LightningModule:
+        weights = class_weights(self, training)
+        smoothing = _SMOOTHING if self.loss == "smoothed" else 0.0
+        plain = torch.nn.CrossEntropyLoss(weights, label_smoothing=smoothing)
+        return _Training(self, network, _Focal(weights) if self.loss == "focal" else plain)
+
+
+class _Focal(torch.nn.Module):
+    """Cross-entropy in which rows that are already right count for little."""
+
+    weights: torch.Tensor
+
+    def __init__(self, weights: torch.Tensor) -> None:
+        super().__init__()
+        self.register_buffer("weights", weights)
+
+    def forward(self, logits: torch.Tensor, labels: torch.Tensor) -> torch.Tensor:
+        surprise = torch.nn.functional.cross_entropy(logits, labels, reduction="none")
+        losses: torch.Tensor = (1 - torch.exp(-surprise)) ** _FOCAL_POWER * surprise
+        return (self.weights[labels] * losses).sum() / self.weights[labels].sum()
+
+
+class _Training(RowLoss):
+    options: SignalClassifier
+
+    def configure_optimizers(self) -> Any:
+        options, steps = self.options, int(self.trainer.estimated_stepping_batches)
+        rate, decay = options.learning_rate, options.weight_decay
+        optimiser: torch.optim.Optimizer
+        if options.optimiser == "sgd":
+            optimiser = torch.optim.SGD(self.parameters(), rate, _MOMENTUM, weight_decay=decay)
+        else:
+            adam = torch.optim.AdamW if options.optimiser == "adamw" else torch.optim.Adam
+            optimiser = adam(self.parameters(), rate, weight_decay=decay)
+        if options.schedule == "constant":
+            return optimiser
+        schedule: lr_scheduler.LRScheduler
+        if options.schedule == "cosine":
+            schedule = lr_scheduler.CosineAnnealingLR(optimiser, steps)
+        else:
+            schedule = one_cycle_schedule(optimiser, rate, steps)
+        return {"optimizer": optimiser, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}

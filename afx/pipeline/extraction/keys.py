@@ -1,0 +1,44 @@
+"""Cache keys: everything that a record's features depend on."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from afx.errors import ReadError
+from afx.notes import note
+from afx.pipeline.description import describe_extractor
+from afx.pipeline.extractor import Extractor
+from afx.plugin.answers import running
+from afx.plugin.dataset import Dataset, Entry
+from afx.plugin.fingerprint import Fingerprint, digest_of
+from afx.plugin.ingredients import SELECTION
+from afx.plugin.interfaces import Augmenter
+from afx.plugin.options import describe
+
+
+def method_key(
+    extractor: Extractor, dataset: Dataset, augmenters: Sequence[Augmenter], code: Fingerprint
+) -> str | None:
+    """None, with a note, if the code is in doubt."""
+    if code.doubt:
+        note(f"features are not cached: {code.doubt}")
+        return None
+    varied = [describe(augmenter) for augmenter in augmenters]
+    models = [model.digest for model in extractor.inner_models.values()]
+    return digest_of(
+        [code.digest, describe_extractor(extractor), models, _reading(dataset), varied]
+    )
+
+
+def _reading(dataset: Dataset) -> dict[str, Any]:
+    """The dataset's name and the options that bear on what a record holds."""
+    return {name: value for name, value in describe(dataset).items() if name not in SELECTION}
+
+
+def content_key(dataset: Dataset, entry: Entry) -> str | None:
+    """None for a record that cannot be read."""
+    source, own = dataset.origin(entry)
+    try:
+        with running("dataset", source):
+            return digest_of([source.digest(own), own.name, own.label, own.details])
+    except ReadError:
+        return None

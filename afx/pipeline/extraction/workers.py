@@ -1,0 +1,63 @@
+"""Spreading extraction over this machine's cores."""
+
+import os
+import time
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor
+
+import joblib
+from threadpoolctl import threadpool_limits
+
+from afx.errors import AfxError
+from afx.pipeline.extracted import Extracted
+from afx.pipeline.extraction.work import Work, attempt_in_worker
+from afx.processes import end_with_parent
+
+Attempted = tuple[Extracted, bool] | None
+
+# About what starting worker processes costs.
+_WORTH_WORKERS_S = 2.5
+_SAMPLE_S = 0.05
+_TASK_S = 0.25
+
+
+def attempt_locally(works: list[Work], wait: bool, workers: int) -> Iterator[Attempted]:
+    """Outcomes in the order of `works`.
+
+    The first records are done here: that shows whether workers will pay, and compiles any
+    kernels once for all of them.
+    """
+    if any(work.code.stale for work in works):
+        workers = 1  # They would load other code than this process holds.
+    done, each_s, began = 0, 0.0, 0.0
+    # One thread, as in the workers: a sum split over threads would round differently.
+    with threadpool_limits(1):
+        for done, work in enumerate(works, 1):
+            yield work.attempt(wait)
+            if done == 1:
+                began = time.perf_counter()
+                continue
+            spent_s = time.perf_counter() - began
+            each_s = spent_s / (done - 1)
+            if (
+                workers > 1
+                and spent_s > _SAMPLE_S
+                and each_s * (len(works) - done) > _WORTH_WORKERS_S
+            ):
+                break
+    if done == len(works):
+        return
+    size = max(1, round(_TASK_S / each_s))
+    tasks = [works[first : first + size] for first in range(done, len(works), size)]
+    with joblib.parallel_config(
+        "loky", inner_max_num_threads=1, initializer=end_with_parent, initargs=(os.getpid(),)
+    ):
+        pool = joblib.Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None)
+        try:
+            for outcomes in pool(joblib.delayed(attempt_in_worker)(task, wait) for task in tasks):
+                yield from outcomes
+        except BrokenExecutor as error:
+            raise AfxError(
+                "a process died while extracting features, perhaps for lack of memory; run again "
+                f"with fewer than workers={workers}, and the finished records are not redone"
+            ) from error

@@ -1,0 +1,1 @@
+"""A fitted pipeline as a file, in which nothing is pickled."""

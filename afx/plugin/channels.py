@@ -1,0 +1,96 @@
+"""A dataset's option `channels`, and augmenting all the leads of a record alike."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import replace
+
+import numpy as np
+
+from afx.data.arrays import Array, fill_gaps
+from afx.data.leads import leads_in, usual_name
+from afx.data.record import Record
+from afx.errors import AfxError, ReadError, UsageError
+from afx.plugin.abilities import varies_leads_apart
+from afx.plugin.answers import require_record, running
+from afx.plugin.dataset import Dataset
+from afx.plugin.interfaces import Augmenter
+from afx.plugin.options import create, inherits_option
+from afx.plugin.registry import name_of
+
+# Enough records to tell a dataset's usual leads from those of an odd file.
+_ASKED_RECORDS = 15
+
+
+def channels_of(dataset: Dataset) -> tuple[str, ...]:
+    """The names of the leads that it gives together; none if it gives one lead."""
+    if not inherits_option(dataset, Dataset, "channels"):
+        return ()
+    names = _usual_leads(dataset) if dataset.channels == "all" else tuple(dataset.channels)
+    if len(set(map(usual_name, names))) < len(names):
+        raise UsageError(f"channels must name each lead once, not {', '.join(names)}")
+    return names
+
+
+def with_channels(dataset: Dataset, names: tuple[str, ...]) -> Dataset:
+    if not inherits_option(dataset, Dataset, "channels") or dataset.channels == names:
+        return dataset
+    return replace(dataset, channels=names)
+
+
+def _usual_leads(dataset: Dataset) -> tuple[str, ...]:
+    """Of all its records, so that `limit` and `only` do not change them."""
+    entries, counts = dataset.entries(), Counter[tuple[str, ...]]()
+    for entry in entries[:: max(1, len(entries) // _ASKED_RECORDS)]:
+        with suppress(ReadError):
+            counts[tuple(leads_in(dataset.load(entry)))] += 1
+    del counts[()]
+    if not counts:
+        raise AfxError(
+            f"the records of {name_of(dataset)} name no ECG leads; list them by number, as in "
+            "dataset.channels=[0,1]"
+        )
+    return counts.most_common(1)[0][0]
+
+
+def augmented(record: Record, augmenters: Sequence[Augmenter], rng: np.random.Generator) -> Record:
+    """The record after each augmenter in turn, or the record itself if none changed it.
+
+    Each lead meets the same random numbers and the same beats, so that the leads stay in step.
+    """
+    lends_beats = bool(record.further_leads) and record.beats_s is None
+    start = varied = replace(record, beats_s=_beats_s(record)) if lends_beats else record
+    for augmenter in augmenters:
+        with running("augmenter", augmenter):
+            varied = _on_each_lead(varied, augmenter, rng)
+    if varied is start:
+        return record
+    return replace(varied, beats_s=None) if lends_beats and varied.signal is not None else varied
+
+
+def _beats_s(record: Record) -> Array:
+    assert record.signal is not None
+    assert record.fs
+    found = create("beat_detector", "robust").detect(fill_gaps(record.signal[:]), record.fs)
+    return np.asarray(found / record.fs)
+
+
+def _on_each_lead(record: Record, augmenter: Augmenter, rng: np.random.Generator) -> Record:
+    leads = record.leads if record.further_leads else (record,)
+    own_rngs = [rng, *(rng if varies_leads_apart(augmenter) else deepcopy(rng) for _ in leads[1:])]
+    varied = [augmenter.augment(lead, own) for lead, own in zip(leads, own_rngs, strict=True)]
+    for lead in varied:
+        require_record("augmenter", augmenter, lead)
+    if all(new is old for new, old in zip(varied, leads, strict=True)):
+        return record
+    first, *rest = varied
+    if not rest or first.signal is None:
+        return first
+    if any(lead.fs != first.fs or lead.duration_s != first.duration_s for lead in rest):
+        raise AfxError(
+            f"the augmenter '{name_of(augmenter)}' gives a record's leads different lengths; "
+            "decide on times by the beats and `rng` alone, not by the signal"
+        )
+    named = (replace(new, lead=old.lead) for new, old in zip(rest, leads[1:], strict=True))
+    return replace(first, lead=record.lead, further_leads=tuple(named))

@@ -1,0 +1,72 @@
+"""Running every check of a plugin's kind."""
+
+import traceback
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from afx.errors import AfxError, one_line, unknown
+from afx.notes import collect_notes
+from afx.pipeline.description import plugin_in
+from afx.plugin.answers import running
+from afx.plugin.checks.abilities import ABILITIES
+from afx.plugin.checks.classifiers import CLASSIFIER
+from afx.plugin.checks.common import COMMON, Fault, Skipped
+from afx.plugin.checks.datasets import DATASET
+from afx.plugin.checks.features import FEATURES
+from afx.plugin.checks.readers import READER
+from afx.plugin.checks.signal_plugins import BEAT_DETECTOR, DECOMPOSER, PREPROCESSOR, SEGMENTER
+from afx.plugin.checks.stages import AUGMENTER, POSTPROCESSOR
+
+_CHECKS = {
+    "dataset": DATASET,
+    "augmenter": AUGMENTER,
+    "preprocessor": PREPROCESSOR,
+    "beat_detector": BEAT_DETECTOR,
+    "segmenter": SEGMENTER,
+    "decomposer": DECOMPOSER,
+    "features": FEATURES,
+    "classifier": CLASSIFIER,
+    "postprocessor": POSTPROCESSOR,
+    "reader": READER,
+}
+
+
+def outcomes(kind: str, plugin: Any) -> Iterator[tuple[str, str, str]]:
+    """For each check: ok, skipped or FAILED; its name; and why."""
+    if kind not in _CHECKS:
+        raise unknown("kind", kind, _CHECKS)
+    plugin = plugin_in(kind, plugin)
+    for name, run in (COMMON | ABILITIES | _CHECKS[kind]).items():
+        status, why = "ok", ""
+        try:
+            with collect_notes(), running(kind, plugin):
+                run(plugin)
+        except Skipped as reason:
+            status, why = "skipped", str(reason)
+        except (Fault, AfxError) as fault:
+            status, why = "FAILED", str(fault)
+        except Exception as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            own = [
+                frame
+                for frame in frames
+                if Path(frame.filename).stem in type(plugin).__module__.split(".")
+            ]
+            outside = [frame for frame in frames if "site-packages" not in frame.filename]
+            frame = (own or outside or frames)[-1]
+            status, why = (
+                "FAILED",
+                f"{one_line(error)}; mend line {frame.lineno} of {frame.filename}",
+            )
+        yield status, name, why
+
+
+def check(kind: str, plugin: Any) -> None:
+    """`afx check` for a test: raises AssertionError with each fault. Takes a name or an object."""
+    __tracebackhide__ = True
+    faults = [
+        f"{name}: {why}" for status, name, why in outcomes(kind, plugin) if status == "FAILED"
+    ]
+    if faults:
+        raise AssertionError("\n".join(faults))

@@ -1,0 +1,146 @@
+"""What the page of `afx detect --html` shows of one recording."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from afx.data.beats import Beats
+from afx.data.record import Record
+from afx.detection.clock import clock
+from afx.detection.verdict import LONGEST_STRIP_S, Detection, rhythm_spans
+from afx.reports.ecg_paper import STRIP_S, strips
+from afx.reports.style import BLUE, RED, figure, image_uri
+
+_MOST_STRIPS = 100
+_MOST_POINTS = 40_000
+_VERDICTS = {
+    "normal": "Normal rhythm",
+    "af": "Atrial fibrillation",
+    "other": "Other rhythm",
+    "noisy": "Too noisy to judge",
+}
+
+
+def section(detection: Detection, record: Record) -> dict[str, Any]:
+    beats, duration_s = (
+        Beats.at(np.array(detection.beats_s), detection.gaps_s),
+        detection.duration_s,
+    )
+    long, spans = duration_s > LONGEST_STRIP_S, rhythm_spans(detection)
+    starts_s = [float(STRIP_S * row) for row in range(math.ceil(duration_s / STRIP_S - 0.05))]
+    if long:
+        own = [span for span in spans if span[2] == detection.rhythm] or spans
+        start_s, end_s, _ = max(own, key=lambda span: span[1] - span[0])
+        starts_s = [_middle_strip(start_s, end_s)]
+    episodes = detection.episodes if long else []
+    pictured = sorted(episodes, key=lambda episode: episode.start_s - episode.end_s)[:_MOST_STRIPS]
+    intervals_s = beats.intervals_s
+    return {
+        "file": detection.file,
+        "detection": detection,
+        "verdict": _VERDICTS[detection.rhythm],
+        "length": clock(duration_s),
+        "bpm": 60 / intervals_s.mean()
+        if len(intervals_s) and detection.rhythm != "noisy"
+        else None,
+        "long": long,
+        "strips": strips(_lead_at(detection, record, starts_s[0]), beats.times_s, starts_s),
+        "timeline": [
+            (100 * a / duration_s, 100 * (b - a) / duration_s, rhythm) for a, b, rhythm in spans
+        ],
+        "possible": [
+            (100 * it.start_s / duration_s, 100 * (it.end_s - it.start_s) / duration_s)
+            for it in detection.possible_episodes
+        ],
+        "findings": [
+            {
+                "text": finding.text,
+                "strips": _strip_round(detection, record, beats, finding.at_s if long else None),
+            }
+            for finding in detection.findings
+        ],
+        "timeline_ticks": [clock(duration_s * quarter / 4) for quarter in range(5)],
+        "episodes": [
+            {
+                "span": f"{clock(episode.start_s)} to {clock(episode.end_s)}",
+                "length": clock(episode.end_s - episode.start_s),
+                "strips": strips(
+                    _lead_at(detection, record, _middle_strip(episode.start_s, episode.end_s)),
+                    beats.times_s,
+                    [_middle_strip(episode.start_s, episode.end_s)] if episode in pictured else [],
+                ),
+            }
+            for episode in episodes
+        ],
+        "unpictured": len(episodes) - len(pictured),
+        "intervals": _interval_plots(beats, detection) if len(intervals_s) > 2 else None,
+    }
+
+
+def _strip_round(
+    detection: Detection, record: Record, beats: Beats, time_s: float | None
+) -> Sequence[object]:
+    if time_s is None:
+        return []
+    start_s = min(_middle_strip(time_s, time_s), math.floor(detection.duration_s - STRIP_S))
+    return strips(_lead_at(detection, record, start_s), beats.times_s, [start_s])
+
+
+def _lead_at(detection: Detection, record: Record, start_s: float) -> Record:
+    """The lead that the strip from this time was judged from."""
+    middle_s = min(start_s + STRIP_S / 2, detection.duration_s / 2 + start_s / 2)
+    for stand_in in detection.stand_ins:
+        if ((stand_in.spans[:, 0] <= middle_s) & (middle_s < stand_in.spans[:, 1])).any():
+            return stand_in.record
+    return record
+
+
+def _middle_strip(start_s: float, end_s: float) -> float:
+    return float(max(0, round((start_s + end_s - STRIP_S) / 2)))
+
+
+def _interval_plots(beats: Beats, detection: Detection) -> str:
+    """The tachogram and the Poincare plot."""
+    edges_s = [
+        time_s for episode in detection.episodes for time_s in (episode.start_s, episode.end_s)
+    ]
+    shown = np.arange(1, len(beats), len(beats) // _MOST_POINTS + 1)
+    in_af = np.searchsorted(edges_s, beats.times_s[shown]) % 2 == 1
+    unit, per = next(
+        (u, p) for u, p in (("h", 3600), ("min", 60), ("s", 1)) if detection.duration_s >= 4 * p
+    )
+    rr_ms = 1000 * beats.rr_s
+    limits = 200, max(1400, 1.1 * np.nanpercentile(rr_ms, 99.8))
+    size = float(np.clip(60 / len(shown) ** 0.4, 0.8, 14))
+    with figure(10.5, 3.1) as page:
+        tachogram, poincare = page.subplots(1, 2, width_ratios=[2.7, 1])
+        if len(shown) < 200:
+            tachogram.plot(beats.times_s / per, rr_ms, color="0.8", linewidth=0.8, zorder=0)
+        for rows, colour, name in ((shown[~in_af], BLUE, "not AF"), (shown[in_af], RED, "AF")):
+            if len(rows):
+                tachogram.scatter(
+                    beats.times_s[rows] / per, rr_ms[rows], size, colour, linewidths=0, label=name
+                )
+                poincare.scatter(rr_ms[rows - 1], rr_ms[rows], size, colour, linewidths=0)
+        tachogram.set(
+            xlabel=f"Time ({unit})",
+            ylabel="RR interval (ms)",
+            ylim=limits,
+            title="Tachogram",
+            xlim=(0, detection.duration_s / per),
+        )
+        tachogram.legend(
+            loc="lower right", bbox_to_anchor=(1, 0.98), ncols=2, markerscale=(20 / size) ** 0.5
+        )
+        poincare.plot(limits, limits, color="0.85", linewidth=0.8, zorder=0)
+        poincare.set(
+            xlabel="RR interval (ms)",
+            ylabel="Next interval (ms)",
+            xlim=limits,
+            ylim=limits,
+            title="Poincaré plot",
+            aspect="equal",
+        )
+        return image_uri(page)

@@ -1,0 +1,1 @@
+"""What `afx explain` shows."""

@@ -1,0 +1,173 @@
+"""The page of `afx explain`. A section that cannot be made says why, and the others appear."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from afx.detection.clock import clock
+from afx.errors import one_line
+from afx.evaluation.figures.metrics import leading_metrics
+from afx.evaluation.shortfalls import shortfalls
+from afx.notes import collect_notes
+from afx.plugin.channels import with_channels
+from afx.reports.explanation.bands import Bands, name_of_rhythm
+from afx.reports.explanation.calibration import Calibration
+from afx.reports.explanation.groups import by_attributes, by_rhythm
+from afx.reports.explanation.mistakes import confident_mistakes
+from afx.reports.explanation.pictures import Picture, picture
+from afx.reports.explanation.timelines import worst_timelines, wrong_times
+from afx.reports.groups import shortfall_line
+from afx.reports.pages import write_page
+from afx.reports.text import with_interval
+from afx.runs.explanation.held_out import held_out
+from afx.runs.explanation.importance import importance
+from afx.runs.explanation.records import Records
+from afx.runs.explanation.saliency import Saliency, saliency
+from afx.runs.explanation.stored import ExplainedRun
+
+T = TypeVar("T")
+
+_FROM_DATA = "ECG and features"
+
+
+@dataclass
+class _Gaps:
+    """Why each missing part is missing."""
+
+    causes: dict[str, str] = field(default_factory=dict)
+
+    def attempt(self, part: str, make: Callable[[], T]) -> T | None:
+        try:
+            return make()
+        except Exception as error:  # Plugins run here, and may have changed since the run.
+            self.causes[part] = one_line(error)
+            return None
+
+
+def write_explanation(
+    run: ExplainedRun, path: Path, root: str | None, with_importance: bool, by: Sequence[str] = ()
+) -> list[str]:
+    """Gives a line about each part that the page lacks."""
+    predictions, gaps = run.outcome.predictions, _Gaps()
+    mistakes = confident_mistakes(predictions)
+    pictures = reliance = None
+    drivers: dict[int, Saliency] = {}
+    with collect_notes():  # The run has told them already.
+        records = gaps.attempt(_FROM_DATA, lambda: Records.of(run, root))
+        if records:
+            drivers = gaps.attempt("shading", lambda: _drivers(run, records, mistakes)) or {}
+            pictures = gaps.attempt("ECG", lambda: _pictures(run, records, mistakes, drivers))
+        people = gaps.attempt("groups", lambda: by_attributes(run, records, by))
+        if records and with_importance:
+            reliance = gaps.attempt("features", lambda: importance(held_out(run, records)))
+    times = wrong_times(run)
+    without_data = None if records else gaps.causes[_FROM_DATA]
+    write_page(
+        "explanation.html",
+        path,
+        job=run.job,
+        counts=run.outcome.counts,
+        warnings=_warnings(run),
+        metrics=_metrics(run.job.metrics),
+        has_reference=run.outcome.reference is not None,
+        mistakes={
+            kind: [(_caption(row), (pictures or {}).get(row.Index)) for row in rows.itertuples()]
+            for kind, rows in mistakes.items()
+        },
+        is_shaded=bool(drivers),
+        has_long_records=bool(times),
+        timelines=worst_timelines(run, times),
+        rhythms=by_rhythm(predictions, run.outcome.reference),
+        untested_rhythms=_untested_rhythms(run),
+        people=people,
+        shortfalls=[shortfall_line(found) for found in shortfalls(run.outcome)],
+        calibration=Calibration.of(predictions),
+        importance=reliance,
+        why_not=lambda part: gaps.causes.get(part) or without_data,
+    )
+    return [f"the page lacks {part}: {cause}" for part, cause in gaps.causes.items()]
+
+
+def _warnings(run: ExplainedRun) -> list[str]:
+    job = run.job
+    warnings = {
+        "SIMULATED data: this page says nothing about real patients.": (
+            job.tags.get("afx.simulated") == "true"
+        ),
+        "LEAKS: tested subjects had a part in training, so this overstates new patients.": (
+            job.leaks
+        ),
+        "UNKNOWN TRAINING: the tested subjects may have had a part in it.": (
+            job.tags.get("afx.training") == "unknown"
+        ),
+        "BEATS LEAK: the beat detector was trained on some of the tested subjects.": (
+            job.tags.get("afx.beats_leak") == "true"
+        ),
+        "OLD SCORING: a run of format version 1 stores no reference rhythms, so the truth is known "
+        "only for the segments that it judged, and only as the task's classes.": (
+            job.format_version == 1
+        ),
+        f"OLD SCORING: {job.old_scoring}.": job.format_version > 1 and job.old_scoring,
+        "The run sampled its segments and stores no reference rhythms, so the truth is known only "
+        "for those segments, and only as the task's classes.": (
+            run.outcome.reference is None and job.format_version > 1
+        ),
+    }
+    return [text for text, holds in warnings.items() if holds]
+
+
+def _metrics(stored: dict[str, float]) -> dict[str, str]:
+    def limits(name: str) -> list[float]:
+        keys = () if name == "coverage" else (f"ci_low.{name}", f"ci_high.{name}")
+        return [stored[key] for key in keys if key in stored]
+
+    return {name: with_interval(stored[name], *limits(name)) for name in leading_metrics(stored)}
+
+
+def _caption(row: Any) -> str:
+    start, end = clock(row.start_s), clock(row.end_s)
+    when = f"at {start}" if start == end else f"{start} to {end}"
+    whose = "" if row.subject == row.record else f" of subject {row.subject}"
+    return (
+        f"Record {row.record}{whose}, {when}: "
+        f"{name_of_rhythm(row.label)} called {name_of_rhythm(row.predicted)}, "
+        f"with p(AF) = {row.p_af:.3f}"
+    )
+
+
+def _drivers(
+    run: ExplainedRun, records: Records, mistakes: dict[str, pd.DataFrame]
+) -> dict[int, Saliency]:
+    """By the row of the predictions. Only a network on signal has any."""
+    found, network_of = {}, cache(run.network_of)
+    for row in pd.concat(mistakes.values()).itertuples():
+        if network := network_of(row.fold):
+            record = with_channels(records.dataset, network.leads).load(records.entries[row.record])
+            called_af = row.predicted == "af"
+            found[row.Index] = saliency(network, record, row.start_s, row.end_s, called_af)
+    return found
+
+
+def _pictures(
+    run: ExplainedRun,
+    records: Records,
+    mistakes: dict[str, pd.DataFrame],
+    drivers: dict[int, Saliency],
+) -> dict[int, Picture]:
+    """By the row of the predictions."""
+    pictures = {}
+    for row in pd.concat(mistakes.values()).itertuples():
+        record = records.dataset.load(records.entries[row.record])
+        bands = Bands.of(run, row.record)
+        pictures[row.Index] = picture(
+            run, record, bands, row.start_s, row.end_s, drivers.get(row.Index)
+        )
+    return pictures
+
+
+def _untested_rhythms(run: ExplainedRun) -> list[str]:
+    return sorted(run.truth["rhythm"][run.truth["label"].isna()].unique())

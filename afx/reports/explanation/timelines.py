@@ -1,0 +1,89 @@
+"""Truth against prediction over the whole of the worst long records."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MultipleLocator
+
+from afx.data.spans import overlap
+from afx.detection.clock import clock
+from afx.evaluation.figures.scored_time import ScoredTime
+from afx.pipeline.episodes import LONG_RECORD_S
+from afx.reports.explanation.bands import Bands, colour_of, name_of_rhythm
+from afx.reports.style import figure, image_uri
+from afx.runs.explanation.stored import ExplainedRun
+
+_MOST_RECORDS = 6
+_POINTS = 600
+_MOST_TICKS = 12
+_TICK_STEPS_S = (5, 15, 30, 60, 120, 300, 600, 1800, 3600, 3 * 3600, 6 * 3600, 24 * 3600)
+
+
+@dataclass(frozen=True)
+class WrongTime:
+    record: str
+    missed_s: float
+    """AF that was not called, including any that was not judged."""
+    false_s: float
+
+
+def wrong_times(run: ExplainedRun) -> list[WrongTime]:
+    """Of each long record, the worst first."""
+    timeline = ScoredTime.of(run.outcome.judged, run.truth)
+    found_s = timeline.seconds(overlap(timeline.true, timeline.called))
+    missed_s = timeline.seconds(timeline.true) - found_s
+    false_s = timeline.seconds(timeline.called) - found_s
+    ends_s = run.truth.groupby("record", observed=True)["end_s"].max()
+    is_long = ends_s.loc[timeline.records].to_numpy() >= LONG_RECORD_S
+    order = np.argsort(-(missed_s + false_s), kind="stable")
+    return [WrongTime(timeline.records[i], missed_s[i], false_s[i]) for i in order[is_long[order]]]
+
+
+def worst_timelines(run: ExplainedRun, times: list[WrongTime]) -> list[tuple[str, str]]:
+    """A caption and an image for each."""
+    return [
+        (
+            f"Record {wrong.record}: {clock(wrong.missed_s)} of AF missed, "
+            f"{clock(wrong.false_s)} falsely called AF",
+            _timeline(Bands.of(run, wrong.record)),
+        )
+        for wrong in times[:_MOST_RECORDS]
+        if round(wrong.missed_s + wrong.false_s)
+    ]
+
+
+def _timeline(bands: Bands) -> str:
+    spans = np.concatenate(list(bands.reference.values()))
+    start_s, end_s = spans.min(), spans.max()
+    middles_s = (bands.rows["start_s"] + bands.rows["end_s"]).to_numpy() / 2
+    counts, edges_s = np.histogram(middles_s, _POINTS, (start_s, end_s))
+    sums = np.histogram(middles_s, edges_s, weights=bands.rows["p_af"].to_numpy(float))[0]
+    judged, centres_s = counts > 0, (edges_s[1:] + edges_s[:-1]) / 2
+    with figure(10.5, 1.7) as page:
+        scores, rhythms = page.subplots(2, sharex=True)
+        scores.plot(centres_s[judged], sums[judged] / counts[judged], ".", color="0.2", ms=2.5)
+        scores.set(ylabel="p(AF)", ylim=(-0.08, 1.08), yticks=[0, 1])
+        draw_bands(page, rhythms, bands, start_s, end_s)
+        return image_uri(page)
+
+
+def draw_bands(page: Figure, axes: Axes, bands: Bands, start_s: float, end_s: float) -> None:
+    window, shown = np.array([[start_s, end_s]]), {}
+    for line, spans_of in enumerate(bands.by_title.values()):
+        for rhythm, spans in spans_of.items():
+            if len(seen := overlap(spans, window)):
+                bars = [(left, right - left) for left, right in seen]
+                # Snapping to pixels would drop some short spans and widen others.
+                colour = colour_of(rhythm)
+                axes.broken_barh(bars, (line - 0.4, 0.8), color=colour, linewidth=0, snap=False)
+                shown[rhythm] = Patch(color=colour, label=name_of_rhythm(rhythm))
+    axes.set_yticks([0, 1], list(bands.by_title))
+    axes.set(xlim=(start_s, end_s), ylim=(1.5, -0.5))
+    step_s = next((s for s in _TICK_STEPS_S if end_s - start_s <= _MOST_TICKS * s), None)
+    axes.xaxis.set_major_locator(MultipleLocator(step_s or 7 * _TICK_STEPS_S[-1]))
+    axes.xaxis.set_major_formatter(lambda time_s, _: clock(time_s))
+    keys = [shown[rhythm] for rhythm in sorted(shown)]
+    page.legend(handles=keys, loc="outside upper right", ncols=6, borderpad=0)

@@ -1,0 +1,59 @@
+"""Figures by group, as text, JSON, CSV and LaTeX."""
+
+import json
+
+import pandas as pd
+
+from afx.evaluation.shortfalls import Shortfall
+from afx.reports.latex import latex_table
+from afx.reports.text import columns, csv_text, with_interval
+
+_SHOWN = ("sensitivity", "specificity", "ppv", "auroc", "false_episodes_per_day")
+_LEGEND = "Brackets hold 95 % intervals over subjects."
+
+
+def cells(figures: pd.DataFrame) -> list[list[str]]:
+    shown = [name for name in _SHOWN if name in figures and figures[name].notna().any()]
+    table = [[str(figures.index.name), "subjects", "with AF", "segments", *shown]]
+    for group, row in figures.iterrows():
+        counts = (f"{row[name]:,.0f}" for name in ("subjects", "af_subjects", "segments"))
+        values = (with_interval(*row[[it, f"ci_low.{it}", f"ci_high.{it}"]]) for it in shown)
+        table.append([str(group), *counts, *values])
+    return table
+
+
+def shortfall_line(found: Shortfall) -> str:
+    p = "< 0.001" if found.p < 0.001 else f"= {found.p:.3f}"
+    return (
+        f"WORSE where {found.attribute} is {found.group}: {found.metric} {found.value:.3f} in "
+        f"{found.subjects:,} subjects, against {found.in_the_rest:.3f} in the rest "
+        f"(p {p}, allowing for {found.tests} comparisons)"
+    )
+
+
+def _long(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    parts = [it.rename_axis("group").reset_index() for it in tables]
+    named = pd.concat(parts, keys=[it.index.name for it in tables], names=["attribute", None])
+    return named.reset_index(0).reset_index(drop=True)
+
+
+def as_text(tables: list[pd.DataFrame]) -> str:
+    return "\n\n".join([*(columns(cells(table)) for table in tables), _LEGEND])
+
+
+def as_json(tables: list[pd.DataFrame]) -> str:
+    rows = _long(tables).to_dict("records")
+    return json.dumps(
+        [{k: None if v != v else v for k, v in row.items()} for row in rows], indent=1
+    )
+
+
+def as_csv(tables: list[pd.DataFrame]) -> str:
+    return csv_text(_long(tables)).rstrip("\n")
+
+
+def as_latex(tables: list[pd.DataFrame]) -> str:
+    return "\n\n".join(latex_table(cells(it), f"By {it.index.name}. {_LEGEND}") for it in tables)
+
+
+FORMATS = {"table": as_text, "json": as_json, "csv": as_csv, "latex": as_latex}

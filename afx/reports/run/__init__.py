@@ -1,0 +1,1 @@
+"""What `afx run` shows and stores."""

@@ -1,0 +1,131 @@
+"""A job's findings as `afx run` prints them."""
+
+import math
+import textwrap
+from collections.abc import Iterator
+
+from afx.evaluation.figures.metrics import confusion_counts, leading_metrics
+from afx.evaluation.findings import BY_SUBJECT, TEST, VALIDATION, Findings
+from afx.evaluation.outcome import Outcome
+from afx.evaluation.search import FINAL
+from afx.reports.groups import cells, shortfall_line
+from afx.reports.text import columns, with_interval
+
+_MOST_LINES = 6
+_MOST_SHORTFALLS = 3
+# A note may list thousands of records. The run's notes.txt has it whole.
+_LONGEST_NOTE = 400
+# Below this, rare kinds of patient are likely to be missing from the test altogether.
+_FEW_SUBJECTS = 5
+
+
+def summary(findings: Findings) -> str:
+    notes = [f"Note: {textwrap.shorten(note, _LONGEST_NOTE)}" for note in findings.caveats.notes]
+    parts = [
+        "\n".join(_head(findings)),
+        _metrics(findings),
+        "\n".join([*_verdicts(findings.test), *_operating_point(findings), *_choices(findings)]),
+        "" if findings.held_out_groups is None else columns(cells(findings.held_out_groups)),
+        columns([[shortfall_line(it)] for it in findings.shortfalls[:_MOST_SHORTFALLS]]),
+        _confusion(findings.test),
+        "\n".join(_first(_exclusions(findings))),
+        "\n".join(_first(notes)),
+        f"MLflow run {findings.run_id} (`afx ui` shows all its figures)",
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def _head(findings: Findings) -> list[str]:
+    counts, caveats = findings.counts, findings.caveats
+    head = [
+        findings.title,
+        f"Tested: {_many(counts['subjects'], 'subject')}, {counts['af_subjects']:,} with AF; "
+        f"{_many(counts['segments'], 'segment')} of {_many(counts['records'], 'record')}",
+    ]
+    if 0 < counts["af_subjects"] < _FEW_SUBJECTS:
+        head.append("FEW subjects have AF: go by the intervals, not the values")
+    if caveats.simulated:
+        head.append("SIMULATED data: these figures say nothing about real patients")
+    if caveats.unknown_training:
+        head.append(
+            "UNKNOWN TRAINING: if the method learnt from these subjects, this overstates it"
+        )
+    head += [f"LEAKS: {leak}, so this overstates new patients" for leak in caveats.leaks]
+    return head + [f"BEATS LEAK: {leak}" for leak in caveats.beat_leaks]
+
+
+def _many(count: float, unit: str) -> str:
+    return f"{count:,} {unit}{'s' * (count != 1)}"
+
+
+def _first(lines: list[str]) -> list[str]:
+    more = len(lines) - _MOST_LINES
+    return (
+        [*lines[:_MOST_LINES], f"... and {more} more in the run's artifacts"] if more > 0 else lines
+    )
+
+
+def _metrics(findings: Findings) -> str:
+    titles = {
+        TEST: "leaking" if findings.leaks else "test",
+        BY_SUBJECT: "by subject",
+        VALIDATION: "validation",
+    }
+    tables = {titles[n]: findings.outcomes[n].metrics for n in titles if n in findings.outcomes}
+    rows = [["", *(f"{title} (95 % interval)" for title in tables)]]
+    # Where segments are held out one by one, only the subject-wise test has whole records.
+    widest = max(tables.values(), key=len)
+    for name in leading_metrics({**widest["value"], **findings.test.metrics["value"]}):
+        cells = (with_interval(*t.loc[name]) if name in t.index else "" for t in tables.values())
+        if name == "coverage":  # A fact about this test, not an estimate.
+            cells = (with_interval(t["value"].get(name, math.nan)) for t in tables.values())
+        rows.append([name, *cells])
+    return columns(rows)
+
+
+def _verdicts(outcome: Outcome) -> list[str]:
+    if outcome.reference is None:
+        return []
+    tallies, lines = outcome.tallies.by_name, []
+    missed, found = tallies["record_sensitivity"].counts.sum(axis=0)
+    falsely, spared = tallies["subject_specificity"].counts.sum(axis=0)
+    groups = (("Records with AF", found, missed), ("People without AF", falsely, spared))
+    for title, called, others in groups:
+        if whole := math.ceil(called + others):
+            lines.append(f"{title} called AF: {called:,.0f} of {whole:,} ({called / whole:.1%})")
+    return lines
+
+
+def _operating_point(findings: Findings) -> Iterator[str]:
+    for metric, target in findings.operating_point.items():
+        assert findings.model is not None
+        yield (
+            f"Operating point: a {metric} of {target:g} was asked for, and the tested subjects "
+            f"have {with_interval(*findings.test.metrics.loc[metric])}. The saved model's "
+            f"threshold is {findings.model.threshold:.4g}"
+        )
+
+
+def _choices(findings: Findings) -> Iterator[str]:
+    if findings.choices is None:
+        return
+    chosen = findings.choices[findings.choices["chosen"]]
+    folds = chosen["options"][chosen["fold"] != FINAL].value_counts()
+    told = ", ".join(f"{options} in {_many(count, 'fold')}" for options, count in folds.items())
+    yield f"Chosen by {chosen['metric'].iloc[0]} on inner folds: {told}"
+    yield f"The saved model has {chosen['options'].iloc[-1]}"
+
+
+def _confusion(outcome: Outcome) -> str:
+    counts = confusion_counts(outcome.predictions)
+    rows = [
+        [f"true {name}", *(f"{n:,}" for n in row)] for name, row in counts.iterrows() if row.any()
+    ]
+    return columns([["segments", *(f"called {name}" for name in counts.columns)], *rows])
+
+
+def _exclusions(findings: Findings) -> list[str]:
+    exclusions = findings.exclusions
+    unit = exclusions["start_s"].isna().map({True: "record", False: "segment"})
+    sizes = exclusions.groupby([unit, "reason"]).size().sort_values(ascending=False)
+    return [f"Excluded {_many(n, unit)}: {why}" for (unit, why), n in sizes.items()]

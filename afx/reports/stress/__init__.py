@@ -1,0 +1,1 @@
+"""What `afx stress` prints and draws."""

@@ -1,0 +1,69 @@
+"""A stress test as text, JSON, CSV and LaTeX."""
+
+import json
+
+from afx.reports.latex import latex_table
+from afx.reports.text import columns, csv_text, with_interval
+from afx.runs.stress.stressing import UNCHANGED, Stress
+
+
+def heading(stress: Stress) -> str:
+    return f"{stress.model} under stress, on {stress.dataset}"
+
+
+def cells(stress: Stress) -> list[list[str]]:
+    table = [["change", "strength", "sensitivity", "specificity", "flipped", "unjudged"]]
+    for _, row in stress.table.iterrows():
+        rates = [
+            with_interval(*row[[name, f"ci_low.{name}", f"ci_high.{name}"]])
+            for name in ("sensitivity", "specificity")
+        ]
+        strength, flips = "", ""
+        if row["change"] != UNCHANGED:
+            strength = f"{row['strength']:g} {row['unit']}".strip()
+            flips = f"{row['flipped']:.1%} of {row['records']:,.0f}" if row["records"] else "n/a"
+        table.append([row["change"], strength, *rates, flips, f"{row['unjudged']:.1%}"])
+    return table
+
+
+def warnings(stress: Stress) -> list[str]:
+    simulated = ["SIMULATED: these records are not of real people"] * stress.simulated
+    return [*simulated, *(f"LEAKS: {leak}" for leak in stress.leaks)]
+
+
+def legend(stress: Stress) -> str:
+    counted = "time, or of records where they are cut to strips" if stress.by_time else "records"
+    return (
+        f"The worst come first. Sensitivity and specificity are shares of {counted}, with 95 % "
+        "intervals over subjects. A verdict flips from AF to not AF, or back. Unjudged time is "
+        "left out or called noisy, and AF in it is missed."
+    )
+
+
+def skips(stress: Stress) -> list[str]:
+    return [f"{name} is skipped: {reason}" for name, reason in stress.skipped.items()]
+
+
+def as_text(stress: Stress) -> str:
+    above = columns([[line] for line in (heading(stress), *warnings(stress))])
+    below = columns([[line] for line in (*skips(stress), legend(stress))])
+    return "\n\n".join([above, columns(cells(stress)), below])
+
+
+def as_json(stress: Stress) -> str:
+    about = ("model", "dataset", "by_time", "simulated", "leaks", "skipped")
+    rows = json.loads(stress.table.to_json(orient="records"))
+    return json.dumps({name: getattr(stress, name) for name in about} | {"rows": rows}, indent=1)
+
+
+def as_csv(stress: Stress) -> str:
+    table = stress.table.assign(leaks=bool(stress.leaks), simulated=stress.simulated)
+    return csv_text(table).rstrip("\n")
+
+
+def as_latex(stress: Stress) -> str:
+    caption = ". ".join([heading(stress), *warnings(stress), legend(stress)])
+    return latex_table(cells(stress), caption)
+
+
+FORMATS = {"table": as_text, "json": as_json, "csv": as_csv, "latex": as_latex}

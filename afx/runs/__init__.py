@@ -1,0 +1,1 @@
+"""Runs: their configs, jobs, sweeps and comparison, and the MLflow store that keeps them."""

@@ -1,0 +1,265 @@
+"""Runs in groups that can be compared, each group ranked."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from afx.errors import AfxError, unknown
+from afx.evaluation.comparing.family import family_of_tests
+from afx.evaluation.comparing.paired import (
+    FEWEST_SUBJECTS,
+    Paired,
+    Shared,
+    judged_by_one_only,
+    shared_part,
+)
+from afx.evaluation.comparing.selection import Corrected, corrected_best
+from afx.evaluation.figures.metrics import lower_is_better, main_metric
+from afx.evaluation.figures.tallies import Tallies
+from afx.runs.comparison.finished import FinishedJob
+from afx.runs.comparison.groups import footing, grouped, protocol_of
+from afx.runs.comparison.seeds import with_seeds_joined
+
+# These only choose the data, which a group shares.
+_SELECTING = ("root", "limit", "only", "exclude", "labels")
+# The ends of records, where windows do not fit, make up less than this.
+_SAME_TIME = 0.01
+
+
+@dataclass(eq=False)
+class Row:
+    job: FinishedJob
+    options: dict[str, str]
+    """What sets it apart from the others of its group."""
+    name: str | None = None
+    """In place of its options."""
+    paired: Paired | None = None
+    p_holm: float | None = None
+    other_time: float = 0.0
+    """The share of the time that was judged by this run or the best, but not by both."""
+    records: set[str] = field(default_factory=set)
+    tallies: list[Tallies] = field(default_factory=list)
+    """Of each of its seeds."""
+
+    @property
+    def label(self) -> str:
+        options = " ".join(f"{key}={value}" for key, value in self.options.items())
+        return self.name or options or self.job.name
+
+
+@dataclass
+class Board:
+    title: str
+    metric: str
+    rows: list[Row]
+    records: int = 0
+    """How many records any of its runs tested."""
+    notes: list[str] = field(default_factory=list)
+    corrected: Corrected | None = None
+    """What the best figure comes to, once its having been chosen is allowed for."""
+
+
+def leaderboards(
+    jobs: list[FinishedJob], metric: str | None, with_tests: bool = True
+) -> list[Board]:
+    known = {name for job in jobs for name in job.metrics if f"ci_low.{name}" in job.metrics}
+    if metric and metric not in known:
+        raise unknown("metric", metric, known)
+    groups = grouped(with_seeds_joined(jobs))
+    boards = [_board(group, metric or _usual_metric(group), with_tests) for group in groups]
+    first = footing(groups[0][0])
+    for board, group in zip(boards[1:], groups[1:], strict=True):
+        differing = [what for what, value in footing(group[0]).items() if value != first[what]]
+        board.notes.insert(
+            0, f"Ranked apart from the first group: different {' and '.join(differing)}."
+        )
+    return boards
+
+
+def _usual_metric(jobs: list[FinishedJob]) -> str:
+    """Where runs judged different amounts of time, one that counts what they left out."""
+    sound = [
+        job.metrics for job in jobs if not math.isnan(job.metrics.get("duration_f1", math.nan))
+    ]
+    coverages = [metrics["coverage"] for metrics in sound]
+    if sound and max(coverages) - min(coverages) > _SAME_TIME:
+        return "duration_f1"
+    return main_metric(min(jobs, key=lambda job: job.format_version == 1).metrics)
+
+
+def _board(jobs: list[FinishedJob], metric: str, with_tests: bool) -> Board:
+    ranked = sorted(jobs, key=lambda job: rank_key(job, metric))
+    board = Board(_title(jobs[0]), metric, [_row(job, jobs) for job in ranked])
+    best = board.rows[0]
+    board.notes += compare_with(best, board.rows, metric, with_tests, first_was_chosen=True)
+    board.records = len({record for row in board.rows for record in row.records})
+    alike = (
+        row
+        for row in board.rows
+        if row.job.is_outdated_in(metric) == best.job.is_outdated_in(metric)
+    )
+    if best.tallies:
+        board.corrected = corrected_best([row.tallies for row in alike if row.tallies], metric)
+    board.notes += _caveats(board, with_tests)
+    return board
+
+
+def _row(job: FinishedJob, jobs: list[FinishedJob]) -> Row:
+    """A name that several runs were given is followed by what sets them apart."""
+    if not job.given_name:
+        return Row(job, _differing(job, jobs))
+    namesakes = [other for other in jobs if other.given_name == job.given_name]
+    apart = _differing(job, namesakes) if len(namesakes) > 1 else {}
+    name = " ".join([job.given_name, *(f"{key}={value}" for key, value in apart.items())])
+    return Row(job, _differing(job, jobs), name)
+
+
+def compare_with(
+    first: Row,
+    rows: list[Row],
+    metric: str,
+    with_tests: bool = True,
+    first_was_chosen: bool = False,
+) -> list[str]:
+    """Fills in what each row's stored tables tell. Gives a note for each that cannot be read."""
+    # The tables are large, so only the one that the next row may need again is kept.
+    outcome_of_first = lru_cache(maxsize=1)(lambda job: job.outcome())
+    notes, shared = [], dict[Row, list[Shared | None]]()
+    for row in sorted(rows, key=lambda row: row is not first):
+        shared[row] = []
+        try:
+            for run, rival in _pairs(row.job, first.job):
+                outcome = outcome_of_first(run) if row is first else run.outcome()
+                row.records |= set(outcome.predictions["record"].unique())
+                row.tallies.append(outcome.tallies)
+                if row is not first and first.tallies and with_tests:
+                    other = outcome_of_first(rival)
+                    shared[row].append(shared_part(outcome, other, metric, _cut_alike(run, rival)))
+                    row.other_time = judged_by_one_only(outcome, other)
+        except AfxError as error:
+            notes.append(f"Run {row.job.id[:8]} is not tested: {error}.")
+            row.tallies, shared[row] = [], []
+    read = [row for row in shared if row.tallies]
+    if with_tests and first.tallies:
+        tests = family_of_tests(
+            [row.tallies for row in read], [shared[row] for row in read], metric, first_was_chosen
+        )
+        for row, (paired, p_holm) in zip(read, tests, strict=True):
+            row.paired, row.p_holm = paired, p_holm
+    return notes
+
+
+def _pairs(job: FinishedJob, other: FinishedJob) -> list[tuple[FinishedJob, FinishedJob]]:
+    """Each of its runs with the other's of the same seed, and so of the same folds, or any."""
+    by_seed = {run.params["seed"]: run for run in other.runs}
+    in_turn = zip(job.runs, itertools.cycle(other.runs))
+    return [(run, by_seed.get(run.params["seed"], spare)) for run, spare in in_turn]
+
+
+def rank_key(job: FinishedJob, metric: str) -> tuple[bool, bool, float]:
+    """An old figure that may be flattered does not outrank a sound one."""
+    value = job.metrics.get(metric, math.nan)
+    return (
+        math.isnan(value),
+        job.is_outdated_in(metric),
+        value if lower_is_better(metric) else -value,
+    )
+
+
+def _cut_alike(one: FinishedJob, other: FinishedJob) -> bool:
+    return not one.is_fitted and not other.is_fitted and _cutting(one) == _cutting(other)
+
+
+def _cutting(job: FinishedJob) -> dict[str, str]:
+    """What decides where segments lie. Resampling can move a detected beat by a sample."""
+    uses_beats = (
+        job.params["segmenter"] not in ("windows", "whole_record")
+        and job.tags["afx.beats"] != "annotated"
+    )
+    return job.options(
+        "segmenter", *(("beats", "beat_detector", "preprocessor") if uses_beats else ())
+    )
+
+
+def _caveats(board: Board, with_tests: bool) -> list[str]:
+    rows, best = board.rows, board.rows[0].job
+
+    def ranks(applies: Callable[[Row], bool]) -> str:
+        return ", ".join(f"#{rank}" for rank, row in enumerate(rows, 1) if applies(row))
+
+    def judged_other_time(row: Row) -> bool:
+        more = row.job.metrics.get("coverage", math.nan) - best.metrics.get("coverage", math.nan)
+        return row.other_time > _SAME_TIME or abs(more) > _SAME_TIME
+
+    elsewhere = ranks(judged_other_time)
+    untold = ranks(lambda row: row.job.tags.get("afx.training") == "unknown")
+    beats = ranks(lambda row: row.job.tags.get("afx.beats_leak") == "true")
+    told = {
+        "LEAKS: subjects are in both training and test.": best.leaks,
+        "SIMULATED data.": best.tags["afx.simulated"] == "true",
+        f"DIFFERENT TIME was judged by #1 and {elsewhere}. Figures of segments leave out what a "
+        "run did not judge; those of episodes, durations and records count it.": elsewhere,
+        **dict.fromkeys(_on_old_scoring(rows), True),
+        f"UNKNOWN TRAINING in {untold}: the tested subjects may have had a part in it.": untold,
+        f"BEATS LEAK in {beats}: the beat detector was trained on tested subjects.": beats,
+        "Coverage differs: figures are on a run's own records, tests on the shared ones.": any(
+            row.job.metrics["records"] < board.records for row in rows
+        ),
+        "These runs cut the records differently, so their figures count different segments.": (
+            len({row.job.params.get("segmenter") for row in rows}) > 1
+        ),
+        f"A test needs {FEWEST_SUBJECTS} subjects who bear on the metric in both runs.": any(
+            row.paired is None and with_tests for row in rows[1:]
+        ),
+    }
+    return [note for note, applies in told.items() if applies]
+
+
+def _on_old_scoring(rows: list[Row]) -> list[str]:
+    ranks: dict[str, list[str]] = {}
+    for rank, row in enumerate(rows, 1):
+        if fault := row.job.old_scoring:
+            ranks.setdefault(fault, []).append(f"#{rank}")
+    return [f"OLD SCORING in {', '.join(ranks[it])}: {it}. Run them again." for it in ranks]
+
+
+def _title(job: FinishedJob) -> str:
+    params = job.params
+    tested = f", tested on {params['test_dataset']}" if params["test_dataset"] != "None" else ""
+    details = [
+        f"{key.split('.')[1]}={value}" for key, value in protocol_of(job).items() if "." in key
+    ]
+    protocol = " ".join([params["evaluation"], *sorted(details)])
+    people = ""
+    if "af_subjects" in job.metrics:
+        people = (
+            f"; {job.metrics['subjects']:,.0f} subjects, {job.metrics['af_subjects']:,.0f} with AF"
+        )
+    return f"{params['dataset']}{tested}: {params['task']}, {protocol}{people}"
+
+
+def _differing(job: FinishedJob, jobs: list[FinishedJob]) -> dict[str, str]:
+    """Its params that others give another value. An experiment's name stands for its choices."""
+    if job.is_fitted:
+        chosen = job.options(
+            "model", "calls", "beats", "operating_point", *["admit"] * ("model" in job.params)
+        )
+        return {key: value for key, value in sorted(chosen.items()) if value != "None"}
+    peers = [other for other in jobs if other.params.get("experiment") == job.params["experiment"]]
+    options = {"experiment": job.params["experiment"]} if len(peers) < len(jobs) else {}
+    # Without them the experiment's name would stand for a method that was not run.
+    for change in job.changes if options else ():
+        key, _, value = change.partition("=")
+        options[key] = value
+    for key, value in sorted(job.params.items()):
+        group, _, option = key.rpartition(".")
+        if group.endswith("dataset") and option in _SELECTING:
+            continue
+        # A plugin's option is compared only among the runs that chose that plugin.
+        alike = [other for other in peers if other.params.get(group) == job.params.get(group)]
+        is_choice = any(name.startswith(f"{key}.") for name in job.params) or not group
+        if any(other.params.get(key, None if is_choice else value) != value for other in alike):
+            options[key] = value
+    return options

@@ -1,0 +1,145 @@
+"""The config of a run that trains nothing: it scores a fitted model, or another program's calls."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any, ClassVar, get_args
+
+import yaml
+
+from afx.detection.models import Model, find_model
+from afx.errors import ReadError, UsageError, unknown
+from afx.evaluation.fitted import Adapting
+from afx.evaluation.operating_point import OperatingPoint
+from afx.evaluation.protocols import SubjectCV, build_evaluation
+from afx.pipeline.extractor import Admission
+from afx.pipeline.learning import FittedPipeline
+from afx.pipeline.recording import BeatSource
+from afx.plugin.dataset import Dataset
+from afx.plugin.fingerprint import files_digest
+from afx.plugin.options import instantiate, plain
+from afx.plugin.packages import files_in
+from afx.runs.config.experiments import config_files
+
+
+@dataclass(frozen=True)
+class Scoring:
+    """A model, with the changes that the user made to how it meets records."""
+
+    model: Model
+    beats: BeatSource | None
+    admit: dict[str, float]
+    adapting: Adapting | None = None
+    """How its threshold is chosen on the user's data, if that was asked for."""
+
+    @classmethod
+    def of(cls, config: Mapping[str, Any]) -> "Scoring":
+        if config["beats"] not in (None, *get_args(BeatSource)):
+            raise unknown("source of beats", str(config["beats"]), get_args(BeatSource))
+        instantiate(Admission, "admit", config["admit"])
+        return cls(
+            find_model(str(config["model"])),
+            config["beats"],
+            dict(config["admit"]),
+            _adapting(config),
+        )
+
+    def pipeline_for(self, has_signal: bool) -> FittedPipeline:
+        """Asked for annotated beats, the shipped pair judges from the beats alone."""
+        fitted = self.model.pipeline_for(has_signal and self.beats != "annotated")
+        extractor = fitted.pipeline.extractor
+        admit = Admission(**(asdict(extractor.admit) | self.admit))
+        extractor = replace(extractor, beats=self.beats or extractor.beats, admit=admit)
+        return replace(fitted, pipeline=replace(fitted.pipeline, extractor=extractor))
+
+    @property
+    def protocol(self) -> str:
+        return self.adapting.evaluation.name if self.adapting else "fitted"
+
+    @property
+    def title(self) -> str:
+        return f"model {self.model.uri}"
+
+    @property
+    def plugins(self) -> list[Any]:
+        return [p for signal in (True, False) for p in self.pipeline_for(signal).pipeline.plugins]
+
+    def config(self) -> dict[str, Any]:
+        digests = sorted({str(self.pipeline_for(signal).digest) for signal in (True, False)})
+        return {
+            "model": self.model.uri,
+            "model_digest": "".join(digest[:16] for digest in digests),
+            "beats": self.beats,
+            "admit": self.admit or None,
+            "operating_point": asdict(self.adapting.point) if self.adapting else None,
+            "evaluation": {
+                "name": self.protocol,
+                **(plain(self.adapting.evaluation) if self.adapting else {}),
+            },
+        }
+
+    def usual_task(self, dataset: Dataset) -> dict[str, Any]:
+        """The task that the model was trained for; for the shipped pair, the dataset's."""
+        own = self.model.own
+        if own and own.provenance:
+            return {"name": own.provenance.task, "classes": own.provenance.classes}
+        tasks = _tasks()
+        if own is None:
+            return dict(tasks[dataset.usual_task])
+        # A model of format version 1 tells its task only by the names of its classes.
+        alike = (task for task in tasks.values() if tuple(task.get("classes", ())) == own.classes)
+        return dict(next(alike, tasks["af_vs_rest"]), balanced=False)
+
+
+def _tasks() -> dict[str, Any]:
+    files = config_files("task")
+    return {
+        name: yaml.safe_load(paths[0].read_text(encoding="utf-8")) for name, paths in files.items()
+    }
+
+
+def _adapting(config: Mapping[str, Any]) -> Adapting | None:
+    point = instantiate(OperatingPoint, "operating_point", config.get("operating_point") or {})
+    if not point:
+        return None
+    evaluation = build_evaluation(config["evaluation"] or {"name": SubjectCV.name})
+    if not evaluation.tests_everyone or evaluation.by_subject is not None:
+        raise UsageError(
+            "a fitted model is adapted by folds: use evaluation=subject_cv or group_cv"
+        )
+    return Adapting(point, evaluation, config["seed"])
+
+
+@dataclass(frozen=True)
+class GivenCalls:
+    """What another program called, in a file or a folder."""
+
+    path: Path
+    min_purity: float
+
+    protocol: ClassVar[str] = "fitted"
+    plugins: ClassVar[tuple[()]] = ()
+
+    @classmethod
+    def of(cls, config: Mapping[str, Any]) -> "GivenCalls":
+        path = Path(str(config["calls"])).expanduser()
+        if not path.exists():
+            raise ReadError(f"{path}: no such file or folder")
+        # By default a segment counts under its main rhythm, as with the shipped models.
+        admit = instantiate(Admission, "admit", {"min_purity": 0, **(config["admit"] or {})})
+        return cls(path, admit.min_purity)
+
+    @property
+    def title(self) -> str:
+        return f"calls {self.path.resolve().name}"
+
+    def config(self) -> dict[str, Any]:
+        return {
+            "calls": str(self.path),
+            "calls_digest": files_digest(files_in(self.path))[:32],
+            "admit": {"min_purity": self.min_purity},
+            "evaluation": {"name": self.protocol},
+        }
+
+    def usual_task(self, dataset: Dataset) -> dict[str, Any]:
+        return dict(_tasks()["af_vs_rest"])

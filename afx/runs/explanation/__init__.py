@@ -1,0 +1,1 @@
+"""What `afx explain` rebuilds of a stored run: its data, its model, and what that relies on."""

@@ -1,0 +1,113 @@
+"""A run's classifier, paired with subjects whom it has not seen."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from afx.data.arrays import Array
+from afx.data.table import require_same_names
+from afx.errors import AfxError
+from afx.evaluation.cohort import Cohort
+from afx.evaluation.protocols import Split, SubjectCV
+from afx.evaluation.task import Task
+from afx.pipeline.extraction.database import Attempt, extract_database
+from afx.pipeline.extraction.workers import attempt_locally
+from afx.pipeline.learning import FittedPipeline
+from afx.plugin.options import instantiate
+from afx.runs.config.experiment import Recipe, Settings, build_experiment
+from afx.runs.explanation.records import Records
+from afx.runs.explanation.stored import ExplainedRun, rebuilding
+
+_MOST_TRAINING_ROWS = 100_000
+_MOST_TESTED_RECORDS = 2000
+_STRETCHES = 200
+# A fold of one subject would leave nobody to swap values with.
+_MOST_FOLDS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOut:
+    model: FittedPipeline
+    cohort: Cohort
+    training_share: float | None = None
+    """How much of its training fold a refitted model learnt from; None for the stored model."""
+
+
+def held_out(run: ExplainedRun, records: Records) -> Iterator[HeldOut]:
+    """One for each fold, fitted only when it is asked for."""
+    if "calls" in run.config:
+        raise AfxError("another program made the calls, so there is no model to look into")
+    if run.is_refitted and not run.job.is_fitted:
+        return _refitted(run, records)
+    return iter([_stored(run, records)])
+
+
+def stretches(rows: Array, most: int, rng: np.random.Generator) -> Array:
+    """About `most` of these rows, in runs of neighbours.
+
+    A network that labels a series reads round each row, so scattered rows would save it no work.
+    """
+    if len(rows) <= most:
+        return rows
+    length = max(1, most // _STRETCHES)
+    stretch = np.arange(len(rows)) // length
+    return np.asarray(rows[rng.permutation(stretch[-1] + 1)[stretch] < most // length])
+
+
+def _attempt(run: ExplainedRun) -> Attempt:
+    return partial(attempt_locally, workers=Settings(0, run.config["workers"], None, None).cores)
+
+
+def _stored(run: ExplainedRun, records: Records) -> HeldOut:
+    model, predictions, rng = run.model(), run.outcome.predictions, np.random.default_rng(0)
+    has_af = (predictions["label"] == "af").groupby(predictions["record"], observed=True).any()
+    tested = {
+        name
+        for kind in (has_af, ~has_af)
+        for name in rng.permutation(has_af.index[kind].tolist())[: _MOST_TESTED_RECORDS // 2]
+    }
+    database = extract_database(
+        records.dataset, model.pipeline.extractor, _attempt(run), tested, leads=model.leads
+    )
+    # The task's sampling was for the whole dataset; rows are sampled for the shuffles anyway.
+    task = replace(instantiate(Task, "task", run.config["task"]), balanced=False, sample={})
+    cohort = Cohort.of(database, task, seed=0)
+    require_same_names(list(model.owners), list(database.owners))
+    return HeldOut(model, cohort)
+
+
+def _refitted(run: ExplainedRun, records: Records) -> Iterator[HeldOut]:
+    # Configs of format version 1 lack the first two. The postprocessor takes no part.
+    config: dict[str, Any] = {"augment": {}, "inner": {}, **run.config}
+    with rebuilding("method"):
+        experiment = build_experiment(config | {"dataset": records.dataset, "postprocessor": None})
+    recipe, seed = experiment.method, experiment.settings.seed
+    assert isinstance(recipe, Recipe)
+    if recipe.candidates:
+        recipe = replace(recipe, pipeline=replace(run.model().pipeline, postprocessor=None))
+    database = extract_database(
+        records.dataset, recipe.pipeline.extractor, _attempt(run), None, recipe.augmentation
+    )
+    cohort = recipe.evaluation.admitted(Cohort.of(database, experiment.task, seed))
+    protocol = recipe.evaluation.by_subject or recipe.evaluation
+    if isinstance(protocol, SubjectCV):
+        protocol = replace(protocol, folds=min(protocol.folds, _MOST_FOLDS))
+    for split in _telling(list(protocol.splits(cohort, cohort, seed))):
+        whole = split.train.training_with_copies()
+        rows = stretches(np.arange(len(whole)), _MOST_TRAINING_ROWS, np.random.default_rng(seed))
+        training = replace(whole.take(rows), seed=seed, workers=experiment.settings.cores)
+        model = recipe.pipeline.fit(training, database.owners)
+        yield HeldOut(model, split.test, len(rows) / len(whole))
+
+
+def _telling(splits: list[Split]) -> list[Split]:
+    """Shuffling among rows of one kind shows little, so folds with both are preferred."""
+
+    def kinds(cohort: Cohort) -> int:
+        return len(np.unique(cohort.labels == list(cohort.task.classes).index("af")))
+
+    most = max((kinds(split.train), kinds(split.test)) for split in splits if len(split.test))
+    return [split for split in splits if (kinds(split.train), kinds(split.test)) == most]

@@ -1,0 +1,1 @@
+"""A fitted model under changes that leave the rhythm what it is."""

@@ -1,0 +1,1 @@
+"""Many jobs from one command, through Hydra's sweepers and launchers."""

@@ -1,0 +1,61 @@
+"""Downloading the model that an MLflow address names: a run's, or one in the registry."""
+
+from pathlib import Path
+
+from mlflow.artifacts import download_artifacts
+
+from afx.errors import AfxError, UsageError, one_line
+from afx.networks.weights import WEIGHTS_FILE
+from afx.pipeline.saving.archive import FILE_NAME, MODEL_FOLDER
+from afx.runs.tracking.location import require_existing, tracking_uri
+from afx.runs.tracking.mlflow_internals import registry_uri
+from afx.runs.tracking.store import find_stored_run, open_store
+
+
+def full_run_uri(store: str, name: str) -> str:
+    """`runs:/ID` for a run that may be named by the beginning of its id."""
+    require_existing(store)
+    try:
+        return f"runs:/{find_stored_run(open_store(store), name).info.run_id}"
+    except UsageError as error:
+        raise AfxError(f"{name}: no model found ({error})") from None
+
+
+def download_model(store: str, uri: str, folder: Path) -> Path:
+    """`uri` is `runs:/ID`, or `models:/NAME` with `/VERSION`, `/latest` or `@ALIAS`."""
+    require_existing(store)
+    client = open_store(store)
+    try:
+        if uri.startswith("runs:"):
+            run_id = uri.removeprefix("runs:").strip("/").partition("/")[0]
+            client.download_artifacts(run_id, f"{MODEL_FOLDER}/{FILE_NAME}", str(folder))
+        else:
+            download_artifacts(
+                uri.rstrip("/"),
+                dst_path=str(folder),
+                tracking_uri=client.tracking_uri,
+                registry_uri=registry_uri(client),
+            )
+    except Exception as error:
+        is_bare = uri.startswith("models:") and not {"/", "@"} & set(uri[7:].strip("/"))
+        cause = f"add a version, as in {uri.rstrip('/')}/1" if is_bare else one_line(error)[:200]
+        raise AfxError(f"{uri}: no model found ({cause})") from error
+    # A user may have registered all of a run's artifacts, with the model among them.
+    found = sorted(folder.rglob(FILE_NAME))
+    if len(found) != 1:
+        raise AfxError(f"{uri}: not a model of afx, which holds one {FILE_NAME}")
+    return found[0]
+
+
+def download_weights(run: str, folder: Path) -> Path:
+    """`run` is `runs:/ID`, an id or the beginning of one."""
+    store = tracking_uri()
+    run_id = full_run_uri(store, run).removeprefix("runs:/")
+    try:
+        stored = f"{MODEL_FOLDER}/{WEIGHTS_FILE}"
+        return Path(open_store(store).download_artifacts(run_id, stored, str(folder)))
+    except Exception as error:
+        raise AfxError(
+            f"{run}: holds no torch weights. A run stores them if its classifier is a network, "
+            "since afx 0.3"
+        ) from error

@@ -1,0 +1,149 @@
+"""Opening the MLflow store, safely for jobs that start at the same moment."""
+
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from mlflow import MlflowClient as MlflowClient
+from mlflow.entities import Run
+from mlflow.exceptions import MlflowException
+
+from afx.errors import AfxError, UsageError
+from afx.files import locked
+from afx.runs.tracking.failures import store_errors
+from afx.runs.tracking.location import (
+    is_read_only,
+    require_reachable,
+    shown,
+    sqlite_file,
+)
+from afx.runs.tracking.mlflow_internals import (
+    KIND_TAG,
+    change_paths,
+    forget_artifact_places,
+    serve,
+)
+from afx.runs.tracking.read_only import ReadOnlyClient
+from afx.runs.tracking.relocation import artifact_folder, changes_needed, study_of
+
+StoredRun = Run
+
+_ID_LENGTH = 32
+_KIND = "custom_model_development"
+
+
+@contextmanager
+def _opening(uri: str) -> Iterator[None]:
+    """Two processes that migrate one new SQLite file at once crash, so they take turns."""
+    require_reachable(uri)
+    database = None if is_read_only(uri) else sqlite_file(uri)
+    with store_errors(uri, (Exception,)):
+        if database:
+            database.parent.mkdir(parents=True, exist_ok=True)
+        with locked(Path(f"{database}.lock")) if database else nullcontext():
+            yield
+
+
+def open_store(uri: str) -> MlflowClient:
+    """A SQLite store is pointed at the artifacts beside it, wherever its folder is now."""
+    database = sqlite_file(uri)
+    with _opening(uri):
+        forget_artifact_places()
+        if database and is_read_only(uri):
+            return ReadOnlyClient(uri, database)
+        client = MlflowClient(uri)
+        if database and (changes := changes_needed(uri, database)):
+            change_paths(uri, changes)
+        return client
+
+
+def experiment_id(client: MlflowClient, name: str) -> str:
+    """The experiment's id; it is created if need be."""
+    uri = client.tracking_uri
+    with _opening(uri):
+        experiment = client.get_experiment_by_name(name)
+        if experiment is None:
+            database = sqlite_file(uri)
+            place = artifact_folder(database.parent, name).as_uri() if database else None
+            try:
+                return str(client.create_experiment(name, place, {KIND_TAG: _KIND}))
+            except MlflowException:
+                # On a server, another job may have just made it.
+                if (experiment := client.get_experiment_by_name(name)) is None:
+                    raise
+        if experiment.lifecycle_stage != "active":
+            raise AfxError(
+                f"the MLflow experiment '{name}' is deleted; restore it, "
+                "or choose another with tracking.experiment=NAME"
+            )
+        # Once tagged, a location that its user chose could be taken for a study that has moved.
+        if KIND_TAG not in experiment.tags and not study_of(name, experiment.artifact_location):
+            # Someone who may log runs on a shared server may not be allowed to edit this.
+            with suppress(MlflowException):
+                client.set_experiment_tag(experiment.experiment_id, KIND_TAG, _KIND)
+        return str(experiment.experiment_id)
+
+
+def _every_page(client: MlflowClient, ask: Callable[..., Any]) -> list[Any]:
+    """MLflow answers a search with its first 1,000 findings only."""
+    with store_errors(client.tracking_uri):
+        page = ask()
+        found = list(page)
+        while page.token:
+            page = ask(page_token=page.token)
+            found += page
+    return found
+
+
+def experiments(client: MlflowClient) -> dict[str, str]:
+    """The id of every experiment that is not deleted, by name."""
+    return {
+        found.name: found.experiment_id for found in _every_page(client, client.search_experiments)
+    }
+
+
+def search(client: MlflowClient, experiment_ids: Iterable[str], condition: str = "") -> list[Run]:
+    """Every run that matches, the newest first."""
+    return _every_page(client, partial(client.search_runs, list(experiment_ids), condition))
+
+
+def find_stored_run(client: MlflowClient, name: str) -> Run:
+    """`name` is an id or the beginning of one, with or without `runs:/` before it."""
+    prefix = name.strip().removeprefix("runs:").strip("/").partition("/")[0].lower()
+    if not re.fullmatch(r"[0-9a-f]+", prefix):
+        raise UsageError(f"'{name}' is no run id; `afx run` and `afx compare` print them")
+    if len(prefix) == _ID_LENGTH:
+        with suppress(MlflowException):
+            return client.get_run(prefix)
+    everywhere = experiments(client).values()
+    found = [run for run in search(client, everywhere) if run.info.run_id.startswith(prefix)]
+    if not found:
+        store = shown(client.tracking_uri)
+        raise UsageError(f"no run '{prefix}' in {store}; `afx compare` lists the runs")
+    if len(found) > 1:
+        raise UsageError(f"{len(found)} runs begin with '{prefix}'; give more of the id")
+    return found[0]
+
+
+def latest_runs_page(client: MlflowClient) -> str:
+    """The place in MLflow's UI, after its address, of the experiment that was used last.
+
+    Whatever an experiment's kind, a browser starts in the GenAI view unless a link says otherwise.
+    """
+    latest = client.search_runs(list(experiments(client).values()), max_results=1)
+    page = f"/{latest[0].info.experiment_id}/runs" if latest else ""
+    return f"/#/experiments{page}?workflowType=machine_learning"
+
+
+def serve_ui(client: MlflowClient, host: str, port: int) -> int:
+    """Until it is interrupted. This process stays, since the store may be its temporary copy."""
+    # Its background job runners would cost several processes and serve nothing here.
+    os.environ.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
+    uri = os.environ["MLFLOW_TRACKING_URI"] = client.tracking_uri
+    return serve(
+        ["--backend-store-uri", uri, "--host", host, "--port", str(port), "--workers", "1"]
+    )

@@ -1,0 +1,5 @@
+# The signal is turned upside down.
+augmenter: polarity
+alters: signal
+unit: times
+strengths: [-1]

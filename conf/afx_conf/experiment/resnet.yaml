@@ -1,0 +1,13 @@
+# @package _global_
+# A residual network on the waveform of all leads in use, after Hannun and Ribeiro. Needs the deep extra.
+defaults:
+  - override /preprocessor: [resample, bandpass]
+  - override /segmenter: whole_record
+  - override /features: waveform
+  - override /classifier: resnet
+  - override /task: af_vs_rest
+
+each_lead: true
+preprocessor:
+  resample: {fs: 100}
+segmenter: {part_s: 10}

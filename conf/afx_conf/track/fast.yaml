@@ -1,0 +1,10 @@
+# The model of another_hospital, with every record brought to 160 bpm.
+position: 11
+model_from: another_hospital
+test:
+  plugin: altered
+  of: ptbxl
+  options: {limit: 2000}
+  by: {heart_rate: {bpm: [160, 160]}}
+metric: record_f1
+baselines: [zhou, petrenas, cosen, fawt_entropy, christov, rhythm_morphology, resnet]

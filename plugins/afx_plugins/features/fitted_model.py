@@ -1,0 +1,89 @@
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+import afx
+
+# Keeps log odds finite, within what a float32 probability can tell.
+_CERTAIN = 1e-6
+
+
+@dataclass(frozen=True)
+class FittedModel:
+    """What another fitted model makes of each segment: its mean probability of each class.
+
+    A model that reads only beats is given this experiment's beats, and any other the preprocessed
+    signal. Its postprocessor is not used. The model is saved inside the new one, and whom it was
+    trained on counts in the check for leaks.
+    """
+
+    model: str = "shipped"
+    """`runs:/ID`, `models:/NAME/1` or a path. `shipped` is the shipped model for beats alone."""
+    embedding: bool = False
+    """Of a network, give what enters its last layer instead, as a frozen network's features."""
+
+    allows_missing = True
+
+    @cached_property
+    def inner_model(self) -> afx.FittedPipeline:
+        return afx.load_model(self.model, has_signal=False)
+
+    @property
+    def inner_plugins(self) -> list[Any]:
+        return self.inner_model.pipeline.plugins
+
+    @property
+    def reads(self) -> str:
+        return "trace" if self.inner_model.reads_signal else "beats"
+
+    def extract(self, batch: afx.Batch) -> afx.Columns:
+        model = self.inner_model
+        if model.reads_signal:
+            record, origin_s = _signals(batch, model.leads), batch.trace.start_s
+        else:
+            record, origin_s = _beats_alone(batch.beats), 0.0
+        wanted = afx.Segments(batch.segments.start_s - origin_s, batch.segments.end_s - origin_s)
+        if self.embedding:
+            means = _means(*model.embedding_of(record), wanted)
+            return {f"model_unit_{place}": column for place, column in enumerate(means.T)}
+        track = model.track_of(record)
+        means = _means(track.segments, track.probabilities, wanted)
+        p_af = means[:, track.af].clip(_CERTAIN, 1 - _CERTAIN)
+        return {
+            **{f"model_p_{name}": means[:, place] for place, name in enumerate(track.classes)},
+            "model_log_odds": np.log(p_af / (1 - p_af)),
+        }
+
+
+def _signals(batch: afx.Batch, names: tuple[str, ...]) -> afx.Record:
+    if len(names) > 1 and len(names) != len(batch.leads):
+        raise afx.UsageError(f"the fitted model needs dataset.channels=[{','.join(names)}]")
+    named = zip(batch.leads, names or [None], strict=False)
+    first, *rest = (afx.Record(it.trace.signal, it.fs, lead=name) for it, name in named)
+    return replace(first, further_leads=tuple(rest))
+
+
+def _beats_alone(beats: afx.Beats) -> afx.Record:
+    after_gaps = 1 + np.flatnonzero(np.isnan(beats.rr_s[1:]))
+    gaps_s = np.column_stack([beats.times_s[after_gaps - 1], beats.times_s[after_gaps]])
+    return afx.Record(None, None, beats.times_s, gaps_s=gaps_s)
+
+
+def _means(judged: afx.Segments, values: afx.Array, wanted: afx.Segments) -> afx.Array:
+    """Of the judged segments' values, over each wanted segment. NaN where none was judged."""
+    if not len(judged):
+        return np.full((len(wanted), values.shape[1]), np.nan)
+    own = judged.own_time()
+    edges_s, seconds = np.column_stack([own.start_s, own.end_s]).ravel(), own.end_s - own.start_s
+
+    def totals(of_judged: afx.Array) -> afx.Array:
+        until_end = np.cumsum(of_judged * seconds)
+        running = np.column_stack([np.append(0, until_end[:-1]), until_end]).ravel()
+        start, end = np.interp([wanted.start_s, wanted.end_s], edges_s, running)
+        return np.asarray(end - start)
+
+    judged_s = totals(np.ones(len(judged)))
+    sums = np.array([totals(column) for column in values.T])
+    return np.asarray(np.transpose(sums / np.where(judged_s > 0, judged_s, np.nan)))

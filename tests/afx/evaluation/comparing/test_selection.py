@@ -1,0 +1,57 @@
+"""The best of many runs is flattered by the choice, and the correction takes that away."""
+
+import numpy as np
+import pytest
+
+from afx.evaluation.comparing.selection import corrected_best
+from afx.evaluation.figures.intervals import with_intervals
+from afx.evaluation.figures.metrics import values_of
+from afx.evaluation.figures.tallies import tally
+from tests.afx.evaluation.tables import table
+from tests.afx.evaluation.test_null_simulations import cohort
+
+LABELS = np.arange(80) % 2
+
+
+def config(rng, accuracy):
+    called = np.where(rng.random(80) < accuracy, LABELS, 1 - LABELS)
+    return [tally(table(range(80), LABELS, np.eye(2)[called]))]
+
+
+def best_and_corrected(configs):
+    best = max(values_of(seeds[0])["balanced_accuracy"] for seeds in configs)
+    return best, corrected_best(configs, "balanced_accuracy").value
+
+
+def test_the_best_of_a_sweep_of_pure_noise_is_chance_once_corrected():
+    rng = np.random.default_rng(0)
+    sweeps = [best_and_corrected([config(rng, 0.5) for _ in range(20)]) for _ in range(15)]
+    best, corrected = np.mean(sweeps, axis=0)
+    assert best > 0.58
+    assert corrected == pytest.approx(0.5, abs=0.02)
+
+
+def test_a_clear_winner_loses_nothing():
+    rng = np.random.default_rng(0)
+    best, corrected = best_and_corrected([config(rng, accuracy) for accuracy in (0.5, 0.9, 0.5)])
+    assert corrected == pytest.approx(best, abs=0.01)
+
+
+def test_identical_runs_count_once():
+    rng = np.random.default_rng(0)
+    one, other = config(rng, 0.8), config(rng, 0.78)
+    assert corrected_best([one] * 30, "balanced_accuracy") is None
+    two = corrected_best([one, other], "balanced_accuracy")
+    assert (corrected_best([one] * 29 + [other], "balanced_accuracy"), two.among) == (two, 2)
+
+
+def test_with_few_unequal_subjects_the_correction_stays_among_the_runs():
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        sizes, own = rng.lognormal(4, 1.2, 5) + 1, rng.beta(3, 1, 5)
+        configs = [[tally(cohort(rng, own**power, sizes, subjects=9))] for power in (1, 1.2)]
+        figures = [with_intervals(seeds[0]).loc["balanced_accuracy"] for seeds in configs]
+        worst, best = sorted(figures, key=lambda figure: figure["value"])
+        corrected = corrected_best(configs, "balanced_accuracy")
+        assert worst["value"] - 1e-12 <= corrected.value <= best["value"]
+        assert corrected.low <= best["low"] < best["high"] <= corrected.high

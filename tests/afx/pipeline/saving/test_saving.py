@@ -1,0 +1,135 @@
+import json
+import pickle
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sklearn
+from sklearn.impute import SimpleImputer
+from sklearn.mixture import GaussianMixture
+from sklearn.preprocessing import FunctionTransformer
+
+import afx
+from afx.pipeline.learning import Pipeline
+from afx.pipeline.saving.archive import load_pipeline, save_pipeline
+from tests.signals import extract, extractor, simulated, training
+
+OLD_SVM = Path(__file__).parents[3] / "stored/1/scikit-learn-1.6/cubic_svm.afx"
+ROWS = training(np.random.default_rng(0).normal(size=(60, 2)), np.arange(60) % 2)
+
+
+@pytest.fixture
+def fitted():
+    return Pipeline(extractor("cosen"), afx.create("classifier", "random_forest", trees=3)).fit(
+        ROWS, {"x0": 0, "x1": 0}
+    )
+
+
+def test_a_forest_reloads_without_unpickling(fitted, tmp_path, monkeypatch):
+    save_pipeline(fitted, tmp_path / "m.afx")
+    # Only round the loading: numba keeps its own cache of compiled code in pickles.
+    with monkeypatch.context() as patch:
+        for name in ("load", "loads", "Unpickler"):
+            patch.delattr(pickle, name)
+        loaded = load_pipeline(tmp_path / "m.afx")
+    assert loaded.pipeline == fitted.pipeline
+    assert np.array_equal(loaded.predict(ROWS.table), fitted.predict(ROWS.table))
+
+
+def test_a_model_that_names_foreign_code_is_refused(fitted, tmp_path):
+    foreign = replace(fitted, postprocessor_state=FunctionTransformer(json.dumps))
+    save_pipeline(foreign, tmp_path / "m.afx")
+    with pytest.raises(afx.AfxError, match=r"does not trust \(json.dumps"):
+        load_pipeline(tmp_path / "m.afx")
+
+
+def test_damaged_and_newer_files_are_told_apart(tmp_path):
+    path = tmp_path / "m.afx"
+    path.write_bytes(b"junk")
+    with pytest.raises(afx.ReadError, match=r"m\.afx: cannot be loaded"):
+        load_pipeline(path)
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("manifest.json", '{"format_version": 999}')
+    with pytest.raises(afx.ReadError, match="newer afx"):
+        load_pipeline(path)
+
+
+def kinds_in(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name.rpartition(".")[2] for name in archive.namelist()}
+
+
+@pytest.mark.parametrize("present", [[0, 3], [0, 1, 2, 3]], ids=["two of four", "four"])
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("quadratic_svm", {}),
+        ("cubic_svm", {"balanced": True}),
+        ("weighted_knn", {}),
+        ("cosine_knn", {"k": 500}),
+        ("decision_tree", {}),
+        ("random_forest", {"trees": 5, "balanced": True}),
+        ("fuzzy_perceptron", {"centres": 5, "hidden": 4}),
+        ("stack", {"members": ["cosine_knn", "decision_tree"]}),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:fewer training rows")
+def test_built_in_classifiers_are_saved_as_arrays_that_predict_as_scikit_learn(
+    name, options, present, tmp_path
+):
+    rng, labels = np.random.default_rng(0), np.resize(present, 300)
+    values = (rng.normal(size=(300, 4)) + labels[:, None] / 2) * [1, 100, 0, 1]
+    values[rng.random(values.shape) < 0.05] = np.nan
+    values[:200, 3] = np.nan_to_num(values[:200, 3])  # Training never misses this feature.
+    rows = training(values, labels, ("normal", "af", "other", "noisy"))
+    pipeline = Pipeline(extractor("cosen"), afx.create("classifier", name, **options))
+    fitted = pipeline.fit(rows.take(np.arange(200)), dict.fromkeys(rows.table.names, 0))
+    save_pipeline(fitted, tmp_path / "m.afx")
+    assert kinds_in(tmp_path / "m.afx") == {"json", "npy"}
+    found = load_pipeline(tmp_path / "m.afx").predict(rows.table)
+    assert found == pytest.approx(fitted.predict(rows.table), abs=1e-7)
+
+
+def test_the_mixture_of_p_waves_is_arrays_that_judge_as_scikit_learn():
+    feature = afx.create("features", "p_wave_gmm", votes=1, components=2)
+    each_beat = afx.create("segmenter", "each_beat")
+    table = afx.Table.of(extract(simulated(duration_s=90), feature, segmenter=each_beat).columns)
+    zeros = np.zeros(len(table), int)
+    state = feature.fit(afx.Training(table, zeros, zeros, ("normal", "af")))
+    assert all(isinstance(part, np.ndarray) for part in state["mixture"].values())
+    beats = np.array([table.sequences["p_waves"][row][0] for row in range(len(table))], float)
+    scores = GaussianMixture(2, reg_covar=1e-5, random_state=0).fit(beats).score_samples(beats)
+    assert state["limit"] == pytest.approx(np.quantile(scores, 0.25), abs=1e-9)
+    assert np.array_equal(feature.transform(state, table)["p_wave_absent"], scores < state["limit"])
+
+
+@pytest.fixture
+def strangers_svm(install, tmp_path):
+    """The file of a subclass, which still holds estimators of scikit-learn 1.6."""
+    source = """
+        from afx_plugins.classifiers.svm import CubicSvm
+
+        class Own(CubicSvm): ...
+    """
+    install("own_svm", source, classifiers="own_svm = Own")
+    with zipfile.ZipFile(OLD_SVM) as old, zipfile.ZipFile(tmp_path / "own.afx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b'"cubic_svm"', b'"own_svm"'))
+    return tmp_path / "own.afx"
+
+
+def test_a_subclass_keeps_its_estimator(strangers_svm, tmp_path):
+    pipeline = Pipeline(extractor("cosen"), afx.create("classifier", "own_svm"))
+    save_pipeline(pipeline.fit(ROWS, {"x0": 0, "x1": 0}), tmp_path / "m.afx")
+    assert load_pipeline(tmp_path / "m.afx").state["estimator"][-1].degree == 3
+
+
+@pytest.mark.skipif(sklearn.__version__ == "1.6.1", reason="it saved the sample")
+@pytest.mark.parametrize("failing", ["__setstate__", "transform"])
+@pytest.mark.filterwarnings("ignore:.*may predict otherwise")
+def test_an_estimator_that_fails_in_another_version_names_both(strangers_svm, failing, monkeypatch):
+    monkeypatch.setattr(SimpleImputer, failing, lambda self, given: self.new_in_this_version)
+    with pytest.raises(afx.AfxError, match=rf"learn 1\.6\.1 .* installed {sklearn.__version__}"):
+        afx.detect(simulated().signal, 250, model=strangers_svm)
