@@ -133,3 +133,16 @@ def install(tmp_path, monkeypatch, restart):
 
     yield install
     forget()
+
+
+@pytest.fixture
+def page():
+    """A page of Chromium at a laptop's size."""
+    browser_path = shutil.which("chromium") or shutil.which("google-chrome")
+    if not browser_path:
+        pytest.skip("no Chromium on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=browser_path)
+        yield browser.new_page(viewport={"width": 1366, "height": 700})

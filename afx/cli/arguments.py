@@ -25,6 +25,21 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         choices=["signal", "intervals", "beats"],
         help="what a column of numbers holds: samples, RR intervals or the times of beats",
     )
+    command.add_argument(
+        "--time", metavar="COLUMN", help="a table's column of times, its number from 0, or none"
+    )
+
+
+def _add_recordings(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "paths", nargs="+", metavar="PATH", help="files, folders, or FILE#2 for one recording"
+    )
+    command.add_argument(
+        "--model",
+        metavar="URI",
+        help="shipped, runs:/ID, models:/NAME/1, or a saved pipeline's path",
+    )
+    _add_reading(command)
 
 
 def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
@@ -62,15 +77,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     _add_reading(plot)
 
     detect = command("detect", "find AF in ECG files")
-    detect.add_argument(
-        "paths", nargs="+", metavar="PATH", help="files, folders, or FILE#2 for one recording"
-    )
-    detect.add_argument(
-        "--model",
-        metavar="URI",
-        help="shipped, runs:/ID, models:/NAME/1, or a saved pipeline's path",
-    )
-    _add_reading(detect)
+    _add_recordings(detect)
     detect.add_argument("--beats", action="store_true", help="list the time of each beat")
     detect.add_argument("--format", choices=["table", "json", "csv"], default="table")
     detect.add_argument("--html", type=Path, metavar="FILE", help="also write a report page")
@@ -78,8 +85,19 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         "--annotations", type=Path, metavar="DIR", help="also write WFDB annotations"
     )
     detect.add_argument(
+        "--labels", type=Path, metavar="FILE", help="also write the calls to a label table"
+    )
+    detect.add_argument(
         "--workers", type=int, metavar="N", help="processes (default: all cores, where that pays)"
     )
+
+    review = command("review", "open a page to read recordings and correct their labels")
+    _add_recordings(review)
+    review.add_argument(
+        "--labels", type=Path, metavar="FILE", help="default: labels.csv beside the recordings"
+    )
+    review.add_argument("--port", type=int, default=0, metavar="N", help="default: a free one")
+    review.add_argument("--no-browser", action="store_true", help="only print the address")
 
     compare = command("compare", "rank stored runs and test their differences")
     compare.add_argument("--experiment", default="afx", metavar="NAME", help="an MLflow experiment")

@@ -3,21 +3,26 @@
 import argparse
 import csv
 import json
+import os
 import sys
+from collections import defaultdict
 from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
 from afx.cli.compiling import saying_when_compiling
 from afx.cli.main import report
+from afx.cli.recordings import files_and_request
 from afx.detection.annotations import record_name, write_annotations
 from afx.detection.clock import clock
-from afx.detection.files import failure, search
+from afx.detection.files import failure
+from afx.detection.labels import called_stretches, shared_folder, write_calls
 from afx.detection.many import FileTask, Judgement, judge_files
 from afx.detection.models import find_model
 from afx.detection.verdict import DISCLAIMER, LONGEST_STRIP_S, RHYTHMS, Detection
 from afx.errors import AfxError, UsageError
-from afx.io.request import Request
+from afx.io.labels.label_file import LabelFile
+from afx.io.labels.stretches import Stretch
 from afx.progress import progress
 from afx.reports.outputs import make_output_folder, require_page_path
 from afx.reports.text import columns, inert
@@ -35,25 +40,19 @@ _CSV = (
 
 
 def main(call: argparse.Namespace) -> int:
-    if call.fs is not None and not 0 < call.fs < float("inf"):
-        raise UsageError("--fs must be above 0")
     if call.workers is not None and call.workers < 1:
         raise UsageError("--workers must be at least 1")
     model = find_model(call.model)
     _prepare_outputs(call)
-    found = search(call.paths)
-    if found.passed_over:
-        print(f"afx: {columns([[found.remark()]])}", file=sys.stderr)
-    # Among several files, --fs and --kind are meant for those that do not state their own.
-    channels = model.channels_beside(call.lead)
-    request = Request(call.fs, call.lead, call.kind, len(found.files) > 1, channels)
-    job, output = FileTask(model, request, call.beats), _Output(call)
+    files, request = files_and_request(call, model)
+    table = call.labels and LabelFile(call.labels, shared_folder(files))
+    job, output = FileTask(model, request, call.beats), _Output(call, table)
     if call.html:
         from afx.reports.detection.page import section
 
         job = replace(job, section=section)
-    with saying_when_compiling(), closing(judge_files(job, found.files, call.workers)) as judged:
-        for outcomes in progress("detecting", "file", judged, len(found.files)):
+    with saying_when_compiling(), closing(judge_files(job, files, call.workers)) as judged:
+        for outcomes in progress("detecting", "file", judged, len(files)):
             for outcome in outcomes:
                 output.add(outcome)
     output.finish()
@@ -63,8 +62,9 @@ def main(call: argparse.Namespace) -> int:
 class _Output:
     """JSON and CSV go out line by line. Only what the table or the page needs is kept."""
 
-    def __init__(self, call: argparse.Namespace) -> None:
-        self.call, self.failed = call, False
+    def __init__(self, call: argparse.Namespace, table: LabelFile | None) -> None:
+        self.call, self.table, self.failed = call, table, False
+        self.calls: dict[str, list[Stretch]] = {}
         self.results: list[dict[str, Any]] = []
         self.sections: list[dict[str, Any]] = []
         self.sure: dict[str, str] = {}
@@ -76,6 +76,8 @@ class _Output:
             "leads",
             "possible_episodes",
             "findings",
+            "started",
+            "read_as",
         ]
         self.writer = csv.DictWriter(sys.stdout, fields, lineterminator="\n")
         if call.format == "csv":
@@ -88,6 +90,8 @@ class _Output:
         if "error" in result:
             self.failed = True
             report(AfxError(result["error"]))
+        if self.table and outcome.detection:
+            self.calls[result["file"]] = called_stretches(outcome.detection)
         if self.call.html:
             self.sections.append(outcome.section or result)
         if self.call.format == "json":
@@ -113,6 +117,9 @@ class _Output:
     def finish(self) -> None:
         if not all("error" in result for result in self.results):
             print(_table(self.results, self.sure))
+        for name in write_calls(self.table, self.calls) if self.table and self.calls else ():
+            told = f"afx: {name}: a person has labelled it in {self.call.labels}, so its rows stay"
+            print(columns([[told]]), file=sys.stderr)
         if self.call.html:
             from afx.reports.pages import write_page
 
@@ -126,6 +133,8 @@ def _prepare_outputs(call: argparse.Namespace) -> None:
     require_page_path(call.html)
     if call.annotations:
         make_output_folder(call.annotations)
+    if call.labels:
+        make_output_folder(call.labels.parent)
 
 
 def _csv_row(result: dict[str, Any]) -> dict[str, Any]:
@@ -169,9 +178,24 @@ def _table(results: list[dict[str, Any]], sure: dict[str, str]) -> str:
             spans = ", ".join(f"{clock(e['start_s'])}-{clock(e['end_s'])}" for e in episodes[:8])
             details.append([f"{file}: AF at {spans}{', ...' * (len(episodes) > 8)}"])
         details += [[f"{file}: {finding['text']}"] for finding in result["findings"]]
-        details += [[f"{file}: {warning}"] for warning in result["warnings"]]
+        # A reader's warning begins with the file's name already.
+        own = f"{os.path.basename(file).removesuffix('.hea')}: "
+        details += [[f"{file}: {warning.removeprefix(own)}"] for warning in result["warnings"]]
         if "beats_s" in result:
             details.append(
                 [f"{file}: beats at {' '.join(f'{t:.3f}' for t in result['beats_s'])} s"]
             )
-    return "\n\n".join(filter(None, [columns(rows), columns(details), DISCLAIMER]))
+    parts = [columns(rows), columns(details), columns(_readings(results)), DISCLAIMER]
+    return "\n\n".join(filter(None, parts))
+
+
+def _readings(results: list[dict[str, Any]]) -> list[list[str]]:
+    """A line for each way in which tables were read."""
+    files = defaultdict(list)
+    for result in results:
+        if result.get("read_as"):
+            files[", ".join(result["read_as"])].append(result["file"])
+    return [
+        [f"{own[0]}{f' and {len(own) - 1:,} more' * (len(own) > 1)}: read {reading}"]
+        for reading, own in files.items()
+    ]

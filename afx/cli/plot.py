@@ -13,7 +13,7 @@ from afx.runs.config.nodes import CHANGES
 def main(call: argparse.Namespace) -> int:
     config = compose(call.overrides, call.config_dir)
     extractor = build_pipeline(config).extractor
-    record = open_record(call.path, call.fs, call.lead, kind=call.kind)
+    record = open_record(call.path, call.fs, call.lead, kind=call.kind, time=call.time)
     if not 0 <= call.start < record.duration_s or not call.seconds > 0:
         raise UsageError(f"--start must lie within {record.duration_s:g} s, and --seconds above 0")
 

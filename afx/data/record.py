@@ -1,5 +1,6 @@
 """One recording, with whatever is known about it."""
 
+import datetime as dt
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -7,6 +8,9 @@ from afx.data.arrays import Array
 from afx.errors import unknown
 
 LABELS = ("normal", "af", "flutter", "junctional", "other", "noisy")
+
+Moment = dt.datetime | dt.time
+"""A reading of a clock, with its date where that is known."""
 
 
 class Samples(Protocol):
@@ -48,6 +52,10 @@ class Record:
     """For a list of beats, (start, end) of each stretch whose beats were lost."""
     further_leads: tuple["Record", ...] = ()
     """Where several leads are used together, those after this one, at its rate and length."""
+    started: Moment | None = None
+    """When the recording began, where its file says so."""
+    read_as: tuple[str, ...] = ()
+    """What was taken for what in a table, each with the option that overrides it."""
 
     @property
     def leads(self) -> tuple["Record", ...]:

@@ -1,8 +1,22 @@
 """Times as people read them."""
 
+import datetime as dt
+
+from afx.data.record import Moment
+
 
 def clock(seconds: float) -> str:
     minutes, second = divmod(round(seconds), 60)
     if minutes < 60:
         return f"{minutes}:{second:02d}"
     return f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"
+
+
+def time_of_day(started: Moment, seconds: float, dated: bool = True) -> str:
+    """What the recorder's clock showed so long after the start, with the date if it is known."""
+    has_date = isinstance(started, dt.datetime)
+    start = (
+        started if isinstance(started, dt.datetime) else dt.datetime.combine(dt.date.min, started)
+    )
+    later = start + dt.timedelta(seconds=round(seconds))
+    return later.strftime("%Y-%m-%d %H:%M:%S" if dated and has_date else "%H:%M:%S")

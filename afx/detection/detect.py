@@ -41,14 +41,19 @@ def detect(
     kind: Kind | None = None,
     model: str | Path | FittedPipeline | None = None,
     chunk_s: int = int(CHUNK_S),
+    time: str | int | None = None,
 ) -> Detection:
     """The rhythm of one recording: a file, a `Record`, or an array with its `fs`.
 
-    `fs`, `lead` and `kind` are those of `afx.read`. A model of several leads finds them in a file
-    by their names, and takes an array as (leads, samples) in its own order.
+    `fs`, `lead`, `kind` and `time` are those of `afx.read`. A model of several leads finds them in
+    a file by their names, and takes an array as (leads, samples) in its own order.
 
     `model` is `runs:/ID`, `models:/NAME/1`, a path or a result's `.model`; by default the one that
     ships with afx. `chunk_s` is how much of a long signal is held in memory at once.
+
+    Example:
+        >>> found = afx.detect("holter.edf")
+        >>> found.rhythm, found.af_burden, found.episodes
     """
     if not chunk_s >= 1:
         raise UsageError("chunk_s must be at least 1")
@@ -59,7 +64,8 @@ def detect(
     if file is None:
         record = _as_record(path_or_array, fs, found.leads)
     else:
-        record = open_record(file, fs, lead, kind=kind, channels=found.channels_beside(lead))
+        channels = found.channels_beside(lead)
+        record = open_record(file, fs, lead, kind=kind, channels=channels, time=time)
     return judge(record, file, found, chunk_s)
 
 
@@ -135,6 +141,8 @@ def judge(record: Record, file: str | None, model: Model, chunk_s: float = CHUNK
         has_verdict=not np.isnan(calls.verdict),
         possible_episodes=summary.possible_episodes,
         findings=findings_in(_seen(record, opinion, summary, predicted)),
+        started=record.started,
+        read_as=list(record.read_as),
     )
 
 

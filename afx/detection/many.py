@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +52,17 @@ class FileTask:
     """Makes a recording's part of the report, while the recording is still open."""
 
     def outcomes(self, file: str) -> Iterator[Judgement]:
+        """One for each recording, or a single one if all of them fail for one cause."""
+        each, alike = self._each_outcome(file), list[Judgement]()
+        for outcome in each:
+            error = outcome.result.get("error")
+            if error is None or (alike and error != alike[0].result["error"]):
+                yield from chain(alike, [outcome], each)
+                return
+            alike.append(outcome)
+        yield alike[0] if len(alike) == 1 else Judgement(alike[0].result | {"file": file})
+
+    def _each_outcome(self, file: str) -> Iterator[Judgement]:
         for name, open_record in recordings(file, self.request):
             try:
                 outcome = self._outcome(name, open_record())

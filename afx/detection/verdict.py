@@ -7,6 +7,7 @@ import numpy as np
 
 from afx.data.arrays import Array, covered
 from afx.data.calls import Calls
+from afx.data.record import Moment
 from afx.data.segments import Segments
 from afx.data.spans import lengths
 from afx.data.track import Track
@@ -68,6 +69,10 @@ class Detection:
     """Stretches that may be AF, but are too doubtful to count towards the rhythm or the burden."""
     findings: list[Finding] = field(default_factory=list)
     """What else was seen, such as a slow rate or a pause. The rhythm `other` always has one."""
+    started: Moment | None = None
+    """When the recording began, where its file says so."""
+    read_as: list[str] = field(default_factory=list)
+    """What was taken for what in a table, each with the option that overrides it."""
 
     def __repr__(self) -> str:
         return f"Detection({', '.join(f'{k}={v!r}' for k, v in self.as_dict().items())})"
@@ -82,6 +87,8 @@ class Detection:
             "findings": [dict(finding) for finding in self.findings],
             "warnings": self.warnings,
             "leads": self.leads,
+            "started": None if self.started is None else self.started.isoformat(),
+            "read_as": self.read_as,
             **({"beats_s": self.beats_s} if beats else {}),
         }
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from afx.data.arrays import Array
+from afx.data.record import Moment
 
 # No heartbeat is shorter, so a smaller disagreement of clock and intervals is no lost beat.
 _SHORTEST_LOSS_S = 0.2
@@ -20,6 +21,8 @@ class BeatList:
     gaps_s: Sequence[tuple[float, float]] = ()
     """(start, end) of each stretch whose beats were lost."""
     warnings: Sequence[str] = ()
+    started: Moment | None = None
+    """The clock's reading at 0 s, where the file says so."""
 
     @classmethod
     def of_intervals(cls, intervals_s: Array, ends_s: Array | None = None) -> "BeatList":

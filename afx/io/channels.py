@@ -32,7 +32,7 @@ class NoSuchLead(ReadError):
 def is_ecg(name: str) -> bool:
     if _DERIVED.search(normal(name).replace("_", " ")):
         return False
-    named = _ECG_WORD.search(normal(name)) or re.match(rf"({LEAD_WORD})\b", normal(name))
+    named = _ECG_WORD.search(normal(name)) or re.match(rf"({LEAD_WORD})(\b|_?\d)", normal(name))
     return bool(named or _LEAD_NAME.fullmatch(bare_name(name)))
 
 
@@ -52,9 +52,8 @@ def ranked_channels(
     stated = stated or [None] * len(names)
     ecgs = [i for i, name in enumerate(names) if (is_ecg(name) if stated[i] is None else stated[i])]
     if ecgs:
-        return sorted(
-            ecgs, key=lambda i: (*_PREFERRED, bare_name(names[i])).index(bare_name(names[i]))
-        )
+        bare = _bare_names(names)
+        return sorted(ecgs, key=lambda i: (*_PREFERRED, bare[i]).index(bare[i]))
     possible = [
         i
         for i, name in enumerate(names)
@@ -62,17 +61,28 @@ def ranked_channels(
     ]
     if len(possible) == 1:
         return possible
+    listed = listed_channels(names)
     raise ReadError(
-        f"{file}: cannot tell which channel is the ECG; pass --lead with one of {_listed(names)}"
+        f"{file}: cannot tell which channel is the ECG; pass --lead with one of {listed}"
     )
+
+
+def _bare_names(names: Sequence[str]) -> list[str]:
+    """Beside the augmented limb leads, leads 1 to 3 are I to III. Elsewhere they may be any."""
+    bare = list(map(bare_name, names))
+    limbs = {"1": "i", "2": "ii", "3": "iii"} if {"avr", "avl", "avf"} & set(bare) else {}
+    return [limbs.get(name, name) for name in bare]
 
 
 def _asked_for(file: str, names: Sequence[str], lead: str | int) -> int:
     if not isinstance(lead, int):
-        for spelling in (normal, bare_name):
-            spelt = [spelling(name) for name in names]
-            if spelling(lead) and spelling(lead) in spelt:
-                return spelt.index(spelling(lead))
+        for wanted, spelt in (
+            (normal(lead), list(map(normal, names))),
+            (bare_name(lead), list(map(bare_name, names))),
+            (bare_name(lead), _bare_names(names)),
+        ):
+            if wanted and wanted in spelt:
+                return spelt.index(wanted)
     if str(lead).isdecimal():
         if int(lead) < len(names):
             return int(lead)
@@ -82,8 +92,8 @@ def _asked_for(file: str, names: Sequence[str], lead: str | int) -> int:
         holding = [i for i, name in enumerate(names) if part.search(normal(name))]
         if len(holding) == 1 and lead:
             return holding[0]
-    raise NoSuchLead(file, lead, _listed(names))
+    raise NoSuchLead(file, lead, listed_channels(names))
 
 
-def _listed(names: Sequence[str]) -> str:
+def listed_channels(names: Sequence[str]) -> str:
     return ", ".join(f"{i}: {name}" if name else str(i) for i, name in enumerate(names[:16]))

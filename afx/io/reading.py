@@ -27,13 +27,14 @@ def open_record(
     trust_file: bool = False,
     kind: Kind | None = None,
     channels: Sequence[str] = (),
+    time: str | int | None = None,
 ) -> Record:
     """Like `read`, but the signal stays out of memory until it is sliced.
 
     `fs` and `kind` override what the file says of itself, unless `trust_file` is set.
     """
     request = replace(
-        checked_request(fs, lead, kind, trust_file), channels=tuple(map(str, channels))
+        checked_request(fs, lead, kind, trust_file), channels=tuple(map(str, channels)), time=time
     )
     file, number = file_and_number(Path(path))
     parts = parts_in(file) if number is None else _kept_parts(file, _stamp(file))
@@ -53,14 +54,20 @@ def read(
     *,
     kind: Kind | None = None,
     channels: Sequence[str] = (),
+    time: str | int | None = None,
 ) -> Record:
     """One lead of a file: `.signal` is an array in mV with NaN for gaps, `.fs` its rate in Hz.
 
     A list of RR intervals or beat times gives `.beats_s`, and no signal. `kind` says which of
     signal, intervals and beats a column of numbers is. `name#2` is a file's second recording.
-    `channels` reads several leads together, which are then the record's `.leads`.
+    `channels` reads several leads together, which are then the record's `.leads`. `time`
+    names a table's column of times, or is `"none"`.
+
+    Example:
+        >>> record = afx.read("holter.edf", lead="II")
+        >>> record.signal.shape, record.fs
     """
-    return open_record(path, fs, lead, kind=kind, channels=channels).in_memory()
+    return open_record(path, fs, lead, kind=kind, channels=channels, time=time).in_memory()
 
 
 def checked_request(fs: float | None, lead: Lead, kind: Kind | None, trust_file: bool) -> Request:

@@ -14,8 +14,15 @@ from afx.errors import ReadError, Unsuitable
 from afx.io.beat_list import BeatList
 from afx.io.channels import NoSuchLead, ranked_channels
 from afx.io.dispatch import Part, guarded
-from afx.io.limits import MOST_BEATS, require_channels, require_duration, require_rate
-from afx.io.request import Request
+from afx.io.limits import (
+    LOWEST_FS,
+    MOST_BEATS,
+    MOST_LOST_DAYS,
+    require_channels,
+    require_duration,
+    require_rate,
+)
+from afx.io.request import NO_TIME, Request
 from afx.io.samples import FileSamples, with_gaps
 from afx.io.signals import Channel, ChannelSet, Signal
 from afx.io.tables.grid import Grid
@@ -59,17 +66,21 @@ def _together(part: Part, request: Request) -> Record:
 
 
 def _record(part: Part, request: Request) -> Record:
-    held = part.open()
+    held, guesses = part.open(), list[str]()
     if isinstance(held, Variables):
-        held, lead = held.choose(request.lead)
+        held, lead = replace(held, time=str(request.time)).choose(request.lead)
         request = replace(request, lead=lead)
     if isinstance(held, Grid):
-        held, request = interpreted(held, request), replace(request, lead=None, kind=None)
+        found = interpreted(held, request)
+        held, guesses, request = found.held, found.guesses, replace(request, lead=None, kind=None)
+    elif request.time not in (None, NO_TIME) and not request.trust_file:
+        raise part.source.error("its kind of file fixes where the times are; leave out --time")
     is_signal = isinstance(held, ChannelSet)
     if request.kind and not request.trust_file and is_signal != (request.kind == "signal"):
-        found = "a signal" if is_signal else "a list of beats"
-        raise part.source.error(f"holds {found}, so it cannot be read as {request.kind}")
-    return _signal(part, held, request) if isinstance(held, ChannelSet) else _beats(part, held)
+        what = "a signal" if is_signal else "a list of beats"
+        raise part.source.error(f"holds {what}, so it cannot be read as {request.kind}")
+    record = _signal(part, held, request) if isinstance(held, ChannelSet) else _beats(part, held)
+    return replace(record, read_as=tuple(guesses))
 
 
 def _beats(part: Part, beats: BeatList) -> Record:
@@ -82,7 +93,9 @@ def _beats(part: Part, beats: BeatList) -> Record:
     if len(gaps_s):
         places = "1 gap" if len(gaps_s) == 1 else f"{len(gaps_s)} gaps"
         warnings.append(f"beats were lost for {np.diff(gaps_s).sum():,.1f} s, in {places}")
-    return Record(None, None, times_s, warnings=tuple(warnings), gaps_s=gaps_s)
+    return Record(
+        None, None, times_s, warnings=tuple(warnings), gaps_s=gaps_s, started=beats.started
+    )
 
 
 def _signal(part: Part, held: ChannelSet, request: Request) -> Record:
@@ -91,11 +104,11 @@ def _signal(part: Part, held: ChannelSet, request: Request) -> Record:
     if not held.channels:
         raise part.source.error("holds no signal")
     names, stated = zip(*((it.name, it.is_ecg) for it in held.channels), strict=True)
-    chosen, *others = (held.channels[i] for i in ranked_channels(name, names, request.lead, stated))
-    signal = chosen.open()
+    ranked = [held.channels[i] for i in ranked_channels(name, names, request.lead, stated)]
+    signal, (chosen, *others) = _from_first_fast_enough(ranked)
     fs, warnings = signal.fs or request.fs, list(signal.warnings)
     if not fs:
-        raise part.source.error("states no sampling rate; pass --fs")
+        raise part.source.error("; ".join(["states no sampling rate", *warnings, "pass --fs"]))
     if signal.unit.strip() and millivolts_per(signal.unit) is None:
         warnings.append(f"the unit '{signal.unit[:16]}' is no voltage; values are read as they are")
     if request.fs and not request.trust_file and abs(request.fs - fs) > 1e-3 * request.fs:
@@ -103,6 +116,7 @@ def _signal(part: Part, held: ChannelSet, request: Request) -> Record:
         fs = request.fs
     require_rate(name, fs)
     require_duration(name, (len(signal.samples) + sum(count for _, count in signal.gaps)) / fs)
+    _require_no_leap(part, signal, fs)
     samples = _in_millivolts(part, signal)
     if not len(samples):
         raise part.source.error("holds no samples")
@@ -110,8 +124,32 @@ def _signal(part: Part, held: ChannelSet, request: Request) -> Record:
         Record(_beside(part, other, signal.fs, len(samples)), float(fs), lead=other.name or None)
         for other in others
     )
-    lead = chosen.name or None
-    return Record(samples, float(fs), lead=lead, warnings=tuple(warnings), other_leads=other_leads)
+    record = Record(samples, float(fs), lead=chosen.name or None, warnings=tuple(warnings))
+    return replace(record, other_leads=other_leads, started=signal.started)
+
+
+def _from_first_fast_enough(ranked: list[Channel]) -> tuple[Signal, list[Channel]]:
+    """A device may name its slow channels of status after the ECG too, as in `EKG_Off`."""
+    for place, channel in enumerate(ranked):
+        if not _is_too_slow(signal := channel.open()):
+            return signal, ranked[place:]
+    return ranked[0].open(), ranked
+
+
+def _is_too_slow(signal: Signal) -> bool:
+    return signal.fs is not None and signal.fs < LOWEST_FS
+
+
+def _require_no_leap(part: Part, signal: Signal, fs: float) -> None:
+    """Weeks without samples are a clock that was set anew, and would take long to pass over."""
+    lost = sum(count for _, count in signal.gaps)
+    if lost > max(len(signal.samples), MOST_LOST_DAYS * 86_400 * fs):
+        place, longest = max(signal.gaps, key=lambda gap: gap[1])
+        raise part.source.error(
+            f"its times jump by {longest / fs / 86_400:.3g} days after sample {place:,}, and the "
+            f"limit for all gaps is {MOST_LOST_DAYS} days; cut the file there, or pass --time none "
+            "with --fs"
+        )
 
 
 def _in_millivolts(part: Part, signal: Signal) -> FileSamples:
@@ -132,12 +170,10 @@ def _beside(part: Part, channel: Channel, fs: float | None, length: int) -> File
     @cache
     def opened() -> tuple[FileSamples, float]:
         """Its samples, and how many of them go to one of the chosen lead."""
-        try:
-            with guarded(part.source.name, part.reader), collect_notes():
-                signal = channel.open()
-        except ReadError:
-            return FileSamples(0, lambda start, stop: np.empty(0)), 1.0
-        return _in_millivolts(part, signal), signal.fs / fs if signal.fs and fs else 1.0
+        with suppress(ReadError), guarded(part.source.name, part.reader), collect_notes():
+            if not _is_too_slow(signal := channel.open()):
+                return _in_millivolts(part, signal), signal.fs / fs if signal.fs and fs else 1.0
+        return FileSamples(0, lambda start, stop: np.empty(0)), 1.0
 
     def read(start: int, stop: int) -> Array:
         samples, ratio = opened()

@@ -7,6 +7,7 @@ from afx.io.channels import Lead
 
 Kind = Literal["signal", "intervals", "beats"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
+NO_TIME = "none"
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,8 @@ class Request:
     lead: Lead = None
     kind: Kind | None = None
     trust_file: bool = False
-    """Whether `fs` and `kind` are meant only for files that do not state their own."""
+    """Whether `fs`, `kind` and `time` are meant only for the files that need them."""
     channels: tuple[str, ...] = ()
     """Leads to read together, in place of `lead`."""
+    time: str | int | None = None
+    """A table's column of times, by its name or its number from 0, or `none` to use no column."""

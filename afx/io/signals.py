@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from afx.data.record import Samples
+from afx.data.record import Moment, Samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +17,8 @@ class Signal:
     gaps: Sequence[tuple[int, int]] = ()
     """Lost samples that have no place in `samples`: before which sample, and how many."""
     warnings: Sequence[str] = ()
+    started: Moment | None = None
+    """When its first sample was taken, where the file says so."""
 
 
 @dataclass(frozen=True, eq=False)

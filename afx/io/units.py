@@ -11,10 +11,13 @@ _SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden"), 1.0),
     **dict.fromkeys(("с", "сек", "秒"), 1.0),
     **dict.fromkeys(("ms", "msec", "millis", "milliseconds", "мс"), 1e-3),
-    **dict.fromkeys(("us", "μs", "micros", "microseconds"), 1e-6),
+    **dict.fromkeys(("us", "μs", "usec", "μsec", "micros", "microseconds"), 1e-6),
     **dict.fromkeys(("ns", "nanoseconds"), 1e-9),
     **dict.fromkeys(("min", "minutes"), 60.0),
 }
+# Devices count in parts of a second, and write `s/256` or `1/1024 s`.
+_TICKS = re.compile(r"\bs(?:ec)?/([1-9]\d{0,5})\b|\b1/([1-9]\d{0,5}) ?s(?:ec)?\b")
+_GARBLED_MICRO = re.compile(r"(?:\ufffd|âμ)(?=s(?:ec)?\b)")
 _OTHER_UNITS = re.compile(
     r"-|a\.?u\.?|ad[cu]|counts?|lsb|bits?|bpm|%|g|[kp]v|mm ?hg|no units|h+:mm\S*|mm:ss\S*"
 )
@@ -42,7 +45,10 @@ def _words(heading: str) -> list[str]:
 
 def seconds_in(heading: str) -> float | None:
     """The seconds in the unit of time that a heading names."""
-    return next((_SECONDS[word] for word in _words(heading) if word in _SECONDS), None)
+    if ticks := _TICKS.search(normal(heading)):
+        return 1 / int(ticks[1] or ticks[2])
+    words = _words(_GARBLED_MICRO.sub("u", normal(heading)))
+    return next((_SECONDS[word] for word in words if word in _SECONDS), None)
 
 
 def unit_in(heading: str) -> str:

@@ -10,8 +10,8 @@ import numpy as np
 from afx.errors import NoEcg, ReadError
 from afx.io.channels import Lead, is_ecg, is_other_sensor, ranked_channels
 from afx.io.source import Source
+from afx.io.tables.column_names import names_intervals
 from afx.io.tables.grid import Column, Grid, array_grid
-from afx.io.tables.roles import names_intervals
 from afx.io.units import is_unit
 
 Key = tuple[str, ...]
@@ -75,11 +75,13 @@ def _texts(array: Any) -> list[str]:
 class Variables:
     source: Source
     arrays: Mapping[Key, Any]
+    time: str | None = None
+    """The variable that the user named as the times."""
 
     def series(self) -> dict[str, Key]:
         """The variables that may be the recording, by the name that `--lead` knows them by."""
         long = self._long()
-        times = [key for key in long if _TIME.fullmatch(_plain(key))]
+        times = [key for key in long if self._is_time(key)]
         lengths = {key: max(self.arrays[key].shape) for key in long if key not in times}
         # What is much shorter than the longest is a note on it, such as a list of its beats.
         keys = [
@@ -97,6 +99,9 @@ class Variables:
         return {
             ".".join(k) if names.count(n) > 1 else n: k for n, k in zip(names, keys, strict=True)
         }
+
+    def _is_time(self, key: Key) -> bool:
+        return key[-1] == self.time or bool(_TIME.fullmatch(_plain(key)))
 
     def _long(self) -> list[Key]:
         return [
@@ -149,11 +154,12 @@ class Variables:
         times = [
             other
             for other in self._nearest_first(key, self._long())
-            if _TIME.fullmatch(_plain(other))
+            if self._is_time(other)
             and other != key
             and _size(self.arrays[other]) == max(arrays[0].shape)
         ]
-        if times and not fs:
+        named = [other for other in times if other[-1] == self.time]
+        if times := named or ([] if fs else times):
             arrays, columns = [self.arrays[times[0]], *arrays], [Column(times[0][-1]), *columns]
         return replace(array_grid(self.source, arrays, columns, fs), unit=self._unit(key))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from afx.data.arrays import Array, fill_gaps, runs
 from afx.data.record import Record
-from afx.detection.clock import clock
+from afx.detection.clock import clock, time_of_day
 
 STRIP_S = 10
 MM_PER_S = 25
@@ -30,7 +30,7 @@ def strips(record: Record, beats_s: Array, starts_s: list[float]) -> list[Strip]
         return []
     fs = record.fs
     signals = [
-        _levelled(record.signal[round(s * fs) : round((s + STRIP_S) * fs)], fs) for s in starts_s
+        levelled(record.signal[round(s * fs) : round((s + STRIP_S) * fs)], fs) for s in starts_s
     ]
     known = np.concatenate([[0.0], *(signal[np.isfinite(signal)] for signal in signals)])
     low, high = np.percentile(known, [0.3, 99.7])
@@ -41,15 +41,18 @@ def strips(record: Record, beats_s: Array, starts_s: list[float]) -> list[Strip]
     for start_s, signal in zip(starts_s, signals, strict=True):
         heights = (HEIGHT_MM / 2 + 1 - gain * (signal - (low + high) / 2)).clip(0, HEIGHT_MM)
         shown = beats_s[(beats_s >= start_s) & (beats_s < start_s + STRIP_S)]
-        ticks = [
-            (second * float(MM_PER_S), clock(start_s + second)) for second in range(0, STRIP_S, 2)
-        ]
+        seconds = range(0, STRIP_S, 2)
+        ticks = [(it * float(MM_PER_S), _time_at(record, start_s + it)) for it in seconds]
         beats_mm = ((shown - start_s) * MM_PER_S).round(1).tolist()
         made.append(Strip(_path(heights, fs), beats_mm, ticks, f"{MM_PER_S} mm/s, {scale}"))
     return made
 
 
-def _levelled(signal: Array, fs: float) -> Array:
+def _time_at(record: Record, time_s: float) -> str:
+    return time_of_day(record.started, time_s, dated=False) if record.started else clock(time_s)
+
+
+def levelled(signal: Array, fs: float) -> Array:
     """Without its wander, which would carry it off the paper."""
     from scipy.ndimage import median_filter, uniform_filter1d
 

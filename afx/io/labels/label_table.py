@@ -3,13 +3,25 @@
 from collections import defaultdict
 from collections.abc import Collection, Hashable
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
 
 from afx.data.leads import normal
 from afx.errors import ReadError
 from afx.io.labels.attributes import attribute_name, attributes_in
+from afx.io.labels.clock_times import Extent
 from afx.io.labels.names import FileFinder, label_named
-from afx.io.labels.sheet import FILE, LABEL, SUBJECT, HeadedTable, Line, is_comment, read_headed
+from afx.io.labels.sheet import (
+    FILE,
+    LABEL,
+    MODEL_LABELLED,
+    SOURCE,
+    SUBJECT,
+    HeadedTable,
+    Line,
+    is_comment,
+    read_headed,
+)
 from afx.io.labels.times import TimeColumns
 from afx.io.reading import files_of
 from afx.notes import note
@@ -30,6 +42,8 @@ class LabelRow:
     end_s: float | None
     attributes: Attributes = field(default_factory=dict)
     """What the table's further columns say of the recording."""
+    model_labelled: bool = False
+    """Whether a model made the row, and nobody has reviewed it."""
 
 
 def read_labels(
@@ -42,16 +56,13 @@ def read_labels(
     """The rows of a .csv or .xlsx: file, label, and optionally subject and times.
 
     Further columns become attributes if they serve as groups, or are named in `columns`. A row
-    whose label is empty gets the label `unlabelled`, if that is given.
+    whose label is empty gets the label `unlabelled`, if that is given. Files are sought in `root`,
+    and then beside the table.
     """
     sheet = read_headed(Path(table), FILE, LABEL)
     if sheet is None:
         raise ReadError(f"{table}: needs a header row with the columns file and label")
-    if None not in (sheet.place_of("episodes"), sheet.place_of("af burden")):
-        raise ReadError(
-            f"{table}: is the output of `afx detect`, whose rhythm is not that of all of a "
-            "recording; a label table has a row for each stretch, with start and end"
-        )
+    refuse_detections(sheet)
     reader = _RowReader(sheet, Path(root), unlabelled, columns)
     rows = sheet.parsed(reader.row)
     if not rows:
@@ -60,17 +71,26 @@ def read_labels(
     return _with_attributes(sheet, rows, reader.places, columns)
 
 
+def refuse_detections(sheet: HeadedTable) -> None:
+    if None not in (sheet.place_of("episodes"), sheet.place_of("af burden")):
+        raise ReadError(
+            f"{sheet.path}: is the output of `afx detect`, whose rhythm is not that of all of a "
+            "recording; `afx detect --labels FILE` writes a label table"
+        )
+
+
 class _RowReader:
     def __init__(
         self, sheet: HeadedTable, root: Path, unlabelled: str | None, columns: Collection[str]
     ) -> None:
         self.file, self.label, self.subject = map(sheet.place_of, (FILE, LABEL, SUBJECT))
+        self.source = sheet.place_of(SOURCE)
         wanted = set(map(attribute_name, columns))
         named = [place for place, it in enumerate(sheet.headings) if attribute_name(it) in wanted]
         self.times = TimeColumns.of(sheet, {self.file, self.label, self.subject, *named})
-        self.finder, self.unlabelled = FileFinder(root), unlabelled
-        self.places = {self.file, self.label, self.subject, *self.times.places}
-        self._files: dict[Path, tuple[Path, ...]] = {}
+        self.finder, self.unlabelled = FileFinder(root, sheet.path.parent), unlabelled
+        self.places = {self.file, self.label, self.subject, self.source, *self.times.places}
+        self._files, self._extent = cache(files_of), cache(Extent.of)
 
     def row(self, line: Line) -> LabelRow | None:
         path = self.finder.find(line.at(self.file))
@@ -79,12 +99,10 @@ class _RowReader:
         label = label_named(line.at(self.label) or self.unlabelled or "")
         if path is None:
             raise ValueError(f"no file '{line.at(self.file)}' in {self.finder.root}")
-        if path not in self._files:
-            self._files[path] = files_of(path)
         subject = normal(line.at(self.subject)) or None
-        return LabelRow(
-            line.number, path, self._files[path], label, subject, *self.times.span(line)
-        )
+        span = self.times.span(line, partial(self._extent, path))
+        row = LabelRow(line.number, path, self._files(path), label, subject, *span)
+        return replace(row, model_labelled=normal(line.at(self.source)) == MODEL_LABELLED)
 
 
 def _with_attributes(

@@ -25,10 +25,10 @@ def label_named(cell: str) -> str:
 
 
 class FileFinder:
-    """Lists each folder once, however many rows name a file in it."""
+    """Looks in `root`, and then in `second`. It lists each folder once, whatever the rows name."""
 
-    def __init__(self, root: Path) -> None:
-        self.root = root
+    def __init__(self, root: Path, second: Path | None = None) -> None:
+        self.root, self._roots = root, dict.fromkeys([root, second or root])
         self._listings: dict[Path, dict[str, set[Path]]] = {}
 
     def find(self, cell: str) -> Path | None:
@@ -41,10 +41,12 @@ class FileFinder:
         return path and (header_of(path) or path)
 
     def _file(self, name: str) -> Path | None:
-        """The file of this name, or the only one that differs in case or by its extension."""
-        path = self.root / name
-        if not name or not name.isprintable() or len(path.name) > _LONGEST_NAME:
+        if not name or not name.isprintable() or len(Path(name).name) > _LONGEST_NAME:
             return None
+        return next(filter(None, (self._near(root / name) for root in self._roots)), None)
+
+    def _near(self, path: Path) -> Path | None:
+        """This file, or the only one that differs from it in case or by its extension."""
         if not path.parent.is_dir():
             return None
         if path.is_file() or header_of(path):

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -19,6 +19,10 @@ T = TypeVar("T")
 FILE = r"(file|record(ing)?|datei|ecg file) ?(name|path|id)?|path|fichier|archivo"
 LABEL = r"label|rhythm|class|diagnosis|rhythmus|diagnose"
 SUBJECT = r"(subject|patient|participant|person|proband)( ?id)?"
+SOURCE = r"label source"
+MODEL_LABELLED, REVIEWED = "model-labelled", "reviewed"
+"""What the column `label_source` says of a row."""
+SEPARATORS = ",;\t|"
 
 # How R, pandas, Excel and databases write an empty cell. "Na" may be someone's name.
 _EMPTY = ("NA", "<NA>", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None")
@@ -43,6 +47,7 @@ class HeadedTable:
     headings: list[str]
     """As they are written."""
     lines: list[Line]
+    heading_number: int = 1
 
     def place_of(self, pattern: str) -> int | None:
         """The first column whose heading, in `words`, matches."""
@@ -81,12 +86,14 @@ def is_comment(line: Line) -> bool:
 
 def read_headed(path: Path, *needed: str) -> HeadedTable | None:
     """The table under the first row with headings that match these patterns, if there is one."""
-    for lines in readings(path):
-        for place, line in enumerate(lines[:_MOST_TITLE_ROWS]):
-            body = [it for it in lines[place + 1 :] if it.cells != line.cells]
-            table = HeadedTable(path, line.cells, body)
-            if all(table.place_of(pattern) is not None for pattern in needed):
-                return table
+    return next(filter(None, (headed(path, lines, *needed) for lines in readings(path))), None)
+
+
+def headed(path: Path, lines: list[Line], *needed: str) -> HeadedTable | None:
+    for place, line in enumerate(lines[:_MOST_TITLE_ROWS]):
+        table = HeadedTable(path, line.cells, [], line.number)
+        if all(table.place_of(pattern) is not None for pattern in needed):
+            return replace(table, lines=[it for it in lines[place + 1 :] if it.cells != line.cells])
     return None
 
 
@@ -95,18 +102,24 @@ def readings(path: Path) -> list[list[Line]]:
     source = Source(path, str(path))
     try:
         if source.suffix == ".xlsx":
-            grids = list(sheets(source))
+            grids = [rows for _, rows in sheets(source)]
         else:
             with source.text() as stream:
                 text = stream.read()
-            grids = [
-                list(csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True))
-                for mark in ",;\t|"
-            ]
+            grids = [cells_of(text, mark) for mark in SEPARATORS]
     except (OSError, csv.Error) as error:
         raise ReadError(f"{path}: {getattr(error, 'strerror', error)}") from None
-    lines = ([Line(n, list(map(clean, row))) for n, row in enumerate(grid, 1)] for grid in grids)
-    return [[line for line in own if any(line.cells)] for own in lines]
+    return list(map(filled_lines, grids))
+
+
+def cells_of(text: str, separator: str) -> list[list[str]]:
+    stream = io.StringIO(text, newline="")
+    return list(csv.reader(stream, delimiter=separator, skipinitialspace=True))
+
+
+def filled_lines(rows: list[list[str]]) -> list[Line]:
+    lines = (Line(number, list(map(clean, row))) for number, row in enumerate(rows, 1))
+    return [line for line in lines if any(line.cells)]
 
 
 def number_in(cell: str) -> float | None:

@@ -6,12 +6,15 @@ episode would label the whole recording.
 
 import math
 import re
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from afx.errors import ReadError
+from afx.io.labels.clock_times import Extent
 from afx.io.labels.sheet import HeadedTable, Line, number_in, words
+from afx.io.moments import moments_in
 
 _ROLES = {
     "start": "start starttime onset begin beginn beginning anfang from von début debut inicio t0",
@@ -26,10 +29,32 @@ _UNITS = {
 }
 _ROLE_OF = {word: role for role, spellings in _ROLES.items() for word in spellings.split()}
 _UNIT_OF = {word: unit for unit, (_, spellings) in _UNITS.items() for word in spellings.split()}
+_ON_CLOCK, _ELAPSED = "clock", "elapsed"
+_MANNER_OF = {
+    **dict.fromkeys(("clock", "uhrzeit", "datetime"), _ON_CLOCK),
+    **dict.fromkeys(("elapsed", "relative"), _ELAPSED),
+}
+_SAY = "Head the columns `start (clock)` and `end (clock)`, or `start (elapsed)` and so on"
 # They may stand beside a role, as in `episode_start_time`, and change nothing.
-_FILLERS = {"t", "time", "zeit", "episode", "event", "segment", "af", "afib", "in"}
+_FILLERS = {
+    "t",
+    "time",
+    "zeit",
+    "episode",
+    "event",
+    "segment",
+    "af",
+    "afib",
+    "in",
+    "hh",
+    "mm",
+    "ss",
+}
 _OF_TIME = r"(^| )(t|at|time|times|timestamp|samples?|episodes|spans?|intervals?)( |$)|zeit"
 _CLOCK = r"\d:\d\d"
+_BARE = r"[\d:.,]+"
+# A report may give the minute in which the recording ended. Much later is another day's time.
+_LATEST_END_S = 60
 
 
 class Span(NamedTuple):
@@ -42,6 +67,8 @@ class _Column:
     place: int
     heading: str
     unit: str | None
+    manner: str | None
+    """`_ON_CLOCK` or `_ELAPSED`, if the heading says which."""
 
     def seconds(self, line: Line) -> float | None:
         """Of a number in the column's unit, m:ss or h:mm:ss."""
@@ -56,15 +83,21 @@ class _Column:
         if not is_whole or not all(0 <= part < math.inf for part in parts):
             raise ValueError(f"'{cell}' is not a time in {self.unit or 'seconds'}")
         if len(parts) == 1:
-            return parts[0] * _UNITS[self.unit or "seconds"][0]
+            return parts[0] * self.unit_s
         if len(parts) == 2 and self.unit == "hours":
             parts.append(0)
         return float(sum(part * 60**power for power, part in enumerate(reversed(parts))))
+
+    @property
+    def unit_s(self) -> float:
+        return _UNITS[self.unit or "seconds"][0]
 
 
 @dataclass(frozen=True)
 class TimeColumns:
     by_role: dict[str, _Column]
+    _manners: set[str] = field(default_factory=set)
+    """How the rows so far with times such as 10:30:00 were read."""
 
     @classmethod
     def of(cls, table: HeadedTable, taken: Collection[int | None]) -> "TimeColumns":
@@ -73,13 +106,10 @@ class TimeColumns:
         for place, heading in enumerate(table.headings):
             if place in taken:
                 continue
-            role, unit = _role_and_unit(heading)
-            if role in found:
-                raise _doubt(
-                    table, heading, f"gives a second {role}, beside '{found[role].heading}'"
-                )
-            if role:
-                found[role] = _Column(place, heading, unit)
+            if understood := _understood(place, heading):
+                role, column = understood
+                if (first := found.setdefault(role, column)) is not column:
+                    raise _doubt(table, heading, f"gives a second {role}, beside '{first.heading}'")
             elif _may_hold_times(heading, table.cells(place)):
                 raise _doubt(table, heading, "may hold times that afx cannot use")
         if "duration" in found and "start" not in found:
@@ -91,34 +121,108 @@ class TimeColumns:
         return {column.place for column in self.by_role.values()}
 
     @property
+    def is_on_clock(self) -> bool:
+        """Whether a heading says that its times are a clock's."""
+        return any(column.manner == _ON_CLOCK for column in self.by_role.values())
+
+    @property
     def reading(self) -> str:
         """How the times were understood, for the user to check."""
-        told = (
-            f"'{column.heading}' as the {role} in {column.unit or 'seconds'}"
+
+        def told(role: str, column: _Column) -> str:
+            on_clock = _ON_CLOCK in self._manners and role != "duration"
+            manner = "by the clock" if on_clock else f"in {column.unit or 'seconds'}"
+            return f"'{column.heading}' as the {role} {manner}"
+
+        each = (told(role, column) for role, column in self.by_role.items())
+        return ", ".join(each) or "no times, so each label is of a whole recording"
+
+    def cells_for(self, start_s: float, end_s: float) -> dict[int, str]:
+        """What to write in each column of times."""
+        values = {"start": start_s, "end": end_s, "duration": end_s - start_s}
+        return {
+            column.place: f"{values[role] / column.unit_s:.7f}".rstrip("0").rstrip(".")
             for role, column in self.by_role.items()
-        )
-        return ", ".join(told) or "no times, so each label is of a whole recording"
+        }
 
-    def span(self, line: Line) -> Span:
-        given = {role: column.seconds(line) for role, column in self.by_role.items()}
-        start_s, end_s, duration_s = map(given.get, _ROLES)
-        if duration_s is not None:
-            # Each of the three may have been rounded to a whole second.
-            if end_s is not None and abs((start_s or 0) + duration_s - end_s) > 1.5:
-                raise ValueError("its start, duration and end disagree")
-            end_s = (start_s or 0) + duration_s if end_s is None else end_s
-        if end_s is not None and end_s <= (start_s or 0):
-            raise ValueError("its end is not after its start")
-        return Span(start_s, end_s)
+    def span(self, line: Line, extent: Callable[[], Extent] = Extent) -> Span:
+        """`extent` opens the recording, and is called only for times that may be a clock's."""
+        cells = [cell for role in ("start", "end") if (cell := self._cell(line, role))]
+        is_elapsed = any(column.manner == _ELAPSED for column in self.by_role.values())
+        if not cells or is_elapsed or not (self.is_on_clock or any(":" in it for it in cells)):
+            return self._elapsed(line)
+        manner, span = self._only_fitting(line, cells, extent())
+        if manner:
+            self._manners.add(manner)
+        if len(self._manners) > 1:
+            raise ValueError(f"its times fit only as {manner} times, unlike those above. {_SAY}")
+        return span
+
+    def _only_fitting(self, line: Line, cells: list[str], extent: Extent) -> tuple[str, Span]:
+        """The manner is empty where both agree, as in a recording that began at midnight."""
+        may_be_elapsed = not self.is_on_clock and all(re.fullmatch(_BARE, it) for it in cells)
+        if extent.started is None:
+            if not may_be_elapsed and all(map(moments_in, cells)):
+                raise ValueError(f"'{cells[0]}' is a clock time, but the file states no start")
+            if self.is_on_clock:
+                raise ValueError(f"'{cells[0]}' is not a clock time")
+            return _ELAPSED, self._elapsed(line)
+        fitting = dict.fromkeys(self._on_clock(line, extent), _ON_CLOCK)
+        with suppress(ValueError):
+            if may_be_elapsed and ((span := self._elapsed(line)).start_s or 0) < extent.duration_s:
+                fitting[span] = "" if span in fitting else _ELAPSED
+        if len(fitting) == 1:
+            return next((manner, span) for span, manner in fitting.items())
+        if not fitting:
+            raise ValueError(
+                f"its times are out of order, or lie outside the recording of "
+                f"{extent.duration_s:,.0f} s that began at {extent.started}"
+            )
+        remedy = _SAY if _ELAPSED in fitting.values() else "Write it as YYYY-MM-DD hh:mm:ss"
+        raise ValueError(f"'{cells[0]}' could be {len(fitting)} times of the recording. {remedy}")
+
+    def _on_clock(self, line: Line, extent: Extent) -> Iterator[Span]:
+        """For each start that fits, the span to the first end after it."""
+        start, end = (self._cell(line, role) for role in ("start", "end"))
+        duration_s = self._seconds(line, "duration")
+        for start_s in extent.seconds_at(start) if start else [0.0]:
+            ends_s = [it for it in extent.seconds_at(end) if it > start_s]
+            is_within = start_s < extent.duration_s and (
+                not end or min(ends_s, default=math.inf) < extent.duration_s + _LATEST_END_S
+            )
+            if is_within:
+                yield _checked(start_s, min(ends_s, default=None), duration_s)
+
+    def _elapsed(self, line: Line) -> Span:
+        return _checked(*(self._seconds(line, role) for role in _ROLES))
+
+    def _cell(self, line: Line, role: str) -> str:
+        return line.at(self.by_role[role].place) if role in self.by_role else ""
+
+    def _seconds(self, line: Line, role: str) -> float | None:
+        return self.by_role[role].seconds(line) if role in self.by_role else None
 
 
-def _role_and_unit(heading: str) -> tuple[str | None, str | None]:
-    """Only of a heading whose every word is understood."""
+def _checked(start_s: float | None, end_s: float | None, duration_s: float | None) -> Span:
+    if duration_s is not None:
+        # Each of the three may have been rounded to a whole second.
+        if end_s is not None and abs((start_s or 0) + duration_s - end_s) > 1.5:
+            raise ValueError("its start, duration and end disagree")
+        end_s = (start_s or 0) + duration_s if end_s is None else end_s
+    if end_s is not None and end_s <= (start_s or 0):
+        raise ValueError("its end is not after its start")
+    return Span(start_s, end_s)
+
+
+def _understood(place: int, heading: str) -> tuple[str, _Column] | None:
+    """The role of a heading whose every word is understood, and its column."""
     telling = [word for word in words(heading).split() if word not in _FILLERS]
-    roles, units = ([known[it] for it in telling if it in known] for known in (_ROLE_OF, _UNIT_OF))
-    if len(roles) != 1 or len(units) > 1 or len(telling) > len(roles) + len(units):
-        return None, None
-    return roles[0], units[0] if units else None
+    roles, units, manners = (
+        [known[it] for it in telling if it in known] for known in (_ROLE_OF, _UNIT_OF, _MANNER_OF)
+    )
+    if len(roles) != 1 or len(units) > 1 or len(telling) > len(roles + units + manners):
+        return None
+    return roles[0], _Column(place, heading, next(iter(units), None), next(iter(manners), None))
 
 
 def _may_hold_times(heading: str, cells: list[str]) -> bool:

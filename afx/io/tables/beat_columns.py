@@ -12,6 +12,7 @@ from afx.io.tables.timing import unwrapped
 
 # From 20 to 300 beats a minute.
 _USUAL_INTERVAL_S = (0.2, 3.0)
+_LEAST_INTERVAL_MS = 1000 * _USUAL_INTERVAL_S[0]
 # A later first beat is a reading of some clock, not the time since the recording began.
 _LATEST_START_S = 3600
 
@@ -19,6 +20,8 @@ _LATEST_START_S = 3600
 def intervals_in(grid: Grid, place: int, time: int | None, fs: float | None) -> BeatList:
     rows = grid.rows([place] if time is None else [place, time])
     rows = rows if time is None else rows[~np.isnan(rows).all(axis=1)]
+    if len(rows) and rows[0, 0] == 1 and np.nanmedian(rows[:, 0]) > _LEAST_INTERVAL_MS:
+        rows = rows[1:]  # No interval in ms, but a heading that numbers the column.
     intervals = rows[:, 0]
     if (intervals < 0).sum() > 0.1 * (intervals > 0).sum() or not (intervals > 0).any():
         raise NoEcg(f"{grid.source.name}: its numbers are no intervals: too many are 0 or less")
@@ -26,7 +29,7 @@ def intervals_in(grid: Grid, place: int, time: int | None, fs: float | None) -> 
     intervals_s = intervals * unit_s
     clock_s = None if time is None else _clock_s(grid.columns[time], rows[:, 1], intervals_s)
     beats = BeatList.of_intervals(intervals_s, clock_s)
-    return replace(beats, warnings=[*beats.warnings, *told])
+    return replace(beats, warnings=[*beats.warnings, *told], started=grid.started)
 
 
 def beats_in(grid: Grid, place: int, fs: float | None) -> BeatList:
@@ -45,7 +48,8 @@ def beats_in(grid: Grid, place: int, fs: float | None) -> BeatList:
     start_s = 0.0 if column.clock else values[0] * unit_s
     times_s = np.cumsum(np.append(start_s if 0 <= start_s < _LATEST_START_S else 0, steps * unit_s))
     empty = int(np.ptp(filled)) + 1 - len(filled)
-    return BeatList(times_s, (), [f"passed over {empty} empty cells in its list of beats"][:empty])
+    told = [f"passed over {empty} empty cells in its list of beats"] if empty else []
+    return BeatList(times_s, (), told, column.started)
 
 
 def _unit_s(

@@ -10,6 +10,7 @@ import pandas as pd
 from afx.data.arrays import Array
 from afx.errors import NoEcg
 from afx.io.limits import MOST_CHANNELS, require_channels
+from afx.io.moments import start_in
 from afx.io.source import Source
 from afx.io.tables.cells import Converter, decimal_mark, is_clock, is_missing, is_number
 from afx.io.tables.grid import SURVEYED_ROWS, Column, Grid, array_grid
@@ -30,15 +31,18 @@ def from_columns(
     source: Source, preamble: list[str], above: Rows, rows: Rows, frames: Frames
 ) -> Grid:
     """`above` is the cells of the preamble's lines, and `rows` those of the first lines of data."""
-    width = int(np.median([len(row) for row in rows if any(row)] or [1]))
+    above = [row for row, line in zip(above, preamble, strict=True) if may_be_header(row, line)]
+    width = _width(above, rows)
     require_channels(source.name, width)
     cells = [[row[place] if place < len(row) else "" for row in rows] for place in range(width)]
     told = read_preamble(preamble)
-    above = [row for row, line in zip(above, preamble, strict=True) if may_be_header(line)]
     numbered = cells[0][:3] in (["1", "2", "3"], ["0", "1", "2"])
     names, units = headings(above, width, sum(map(any, cells)), numbered)
     converters = [_converter(column) for column in cells]
-    columns = list(map(Column, names, units, (converter.clock for converter in converters)))
+    columns = [
+        Column(name, unit, converter.clock, start_in(column[0]) if converter.clock else None)
+        for name, unit, converter, column in zip(names, units, converters, cells, strict=True)
+    ]
 
     def first_rows() -> Array:
         survey = np.column_stack(list(map(_surveyed, converters, cells)))
@@ -54,6 +58,13 @@ def from_columns(
             raise source.error("its rows are not alike, or a quotation mark is unpaired") from None
 
     return Grid(source, columns, blocks, told.fs, told.unit, first_rows)
+
+
+def _width(above: Rows, rows: Rows) -> int:
+    """That of most rows, or that of the headings if some rows are as wide."""
+    widths = [len(row) for row in rows if any(row)] or [1]
+    headed = next((len(row) for row in reversed(above) if any(row)), 0)
+    return max(int(np.median(widths)), headed if headed <= max(widths) else 0)
 
 
 def from_rows_of_samples(source: Source, rows: Rows, lines: list[str]) -> Grid:

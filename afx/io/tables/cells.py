@@ -9,12 +9,14 @@ import pandas as pd
 
 from afx.data.arrays import Array
 
-_NUMBER = re.compile(r"[-+−–]?(\d[\d.,'’ \u00a0\u202f]*|[.,]\d+)([eE][-+−]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d[\d.,'’ \u00a0\u202f]*|[.,]\d+)([eE][-+]?\d+)?")
 _MILLIONS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})+")
 _CLOCK = re.compile(
     r"\[?(\d+ days? )?(\d+:)?\d+:\d\d([.,:]\d+)?( ?[AP]M)?( \d+/\d+/\d+)?\]?", re.IGNORECASE
 )
 _STAMP = re.compile(r"\d{1,4}[-/. ](\d\d?|[A-Za-z]{3})[-/. ]\d{1,4}[T ]+\d\d?:\d\d.{0,24}")
+# Dashes for a minus, and the full-width digits and signs of East Asian keyboards.
+_TO_ASCII = str.maketrans("−–０１２３４５６７８９．＋－", "--0123456789.+-")
 # An Arduino sketch for the AD8232 prints "!" while a lead is off.
 _MISSING = {
     *("", "-", "--", "?", "!", "nan", "-nan", "inf", "-inf"),
@@ -23,7 +25,7 @@ _MISSING = {
 
 
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
+    return bool(_NUMBER.fullmatch(cell if cell.isascii() else cell.translate(_TO_ASCII)))
 
 
 def is_clock(cell: str) -> bool:
@@ -66,6 +68,8 @@ class Converter:
         return values, unread[~text.iloc[unread].str.lower().isin(_MISSING).to_numpy()]
 
     def _numbers(self, text: pd.Series) -> Array:
+        if not "".join(text.tolist()).isascii():
+            text = text.str.translate(_TO_ASCII)
         grouping = "." if self.decimal == "," else ","
         # A grouping mark is dropped only before whole groups of three digits, so 1,5 is never 15.
         for _ in range(3 if text.str.contains(f"[{grouping}'’ \u00a0\u202f]").any() else 0):
@@ -76,7 +80,6 @@ class Converter:
             )
         if self.decimal == ",":
             text = text.str.replace(".", "?", regex=False).str.replace(",", ".", regex=False)
-        text = text.str.replace("[−–]", "-", regex=True)
         return np.asarray(pd.to_numeric(text, errors="coerce"), dtype=float)
 
     def _seconds(self, text: pd.Series) -> Array:

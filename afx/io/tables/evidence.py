@@ -12,6 +12,7 @@ from afx.data.arrays import Array
 # Averaging this many samples brings rates from 60 Hz to 4 kHz near 100 Hz, for which the lengths
 # below are meant.
 _COARSENINGS = (1, 2, 4, 8, 16, 32)
+_NOMINAL_HZ = 100
 _MOST_SAMPLES = 6000
 _FEWEST_SAMPLES = 60
 _BASELINE_SAMPLES = 31
@@ -23,7 +24,7 @@ _SHAPE_SAMPLES = 21
 _FEWEST_BEATS = 7
 _LEAST_PROMINENCE = 5
 _MOST_UNEVENNESS = 1.6
-_LEAST_LIKENESS = 0.35
+_LEAST_LIKENESS = 0.55
 _LEAST_LASTING_SHARE = 0.25
 _ECTOPIC_CHANGE = 0.15
 _JAGGED = -0.2
@@ -61,6 +62,15 @@ def is_waveform(values: Array) -> bool:
     return smoothest > _JAGGED and any(
         _holds_heartbeats(_averaged(quiet, size), _averaged(lasting, size)) for size in sizes
     )
+
+
+def holds_heartbeats_at(values: Array, fs: float) -> bool:
+    """Whether samples at this rate show a heart's beats."""
+    coarse = _averaged(values[np.isfinite(values)], max(1, round(fs / _NOMINAL_HZ)))
+    if len(coarse) < _FEWEST_SAMPLES:
+        return False
+    quiet = _without_hum(coarse)
+    return _holds_heartbeats(quiet, np.median(_running(quiet, 3), axis=1))
 
 
 def _without_hum(values: Array) -> Array:

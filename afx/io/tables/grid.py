@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from afx.data.arrays import Array
+from afx.data.record import Moment
 from afx.data.spool import Spool
 from afx.errors import NoEcg
 from afx.io.limits import MOST_BEATS, require_channels
 from afx.io.samples import FileSamples
 from afx.io.signals import Channel, Signal
 from afx.io.source import Source
+from afx.io.tables.clocks import paced
 from afx.io.tables.timing import Timing
 from afx.io.units import seconds_in, unit_in
 
@@ -29,6 +31,8 @@ class Column:
     unit: str = ""
     clock: bool = False
     """Its cells were times of day or dates, and now are seconds."""
+    started: Moment | None = None
+    """What the first of those cells said."""
 
     @property
     def seconds_per_unit(self) -> float | None:
@@ -67,6 +71,11 @@ class Grid:
                 raise self.source.error(f"lists more than {MOST_BEATS:,} values")
         return np.concatenate(blocks)
 
+    @property
+    def started(self) -> Moment | None:
+        """The first stamp of its first clock."""
+        return next((it.started for it in self.columns if it.started is not None), None)
+
     def unit_of(self, place: int) -> str:
         column = self.columns[place]
         return column.unit.strip("-") or unit_in(column.name) or self.unit
@@ -91,14 +100,12 @@ class Grid:
         def signal() -> Signal:
             pacer = counter if time is None else time
             timing = Timing(pacer is not None and self.columns[pacer].clock, time is not None)
-            samples, rate = self._spooled(place, pacer, timing), fs or self.fs
-            if time is not None:
-                if (row := timing.backwards_at) is not None:
-                    raise self.source.error(f"its times run backwards at row {row + 1} of the data")
-                stated = seconds_in(time_unit) if time_unit else self.columns[time].seconds_per_unit
-                rate = rate or timing.rate_hz(stated)
             told = self.unit_of(place) if unit is None else unit
-            return Signal(samples, rate, told, timing.gaps())
+            plain = Signal(self._spooled(place, pacer, timing), fs or self.fs, told)
+            if time is None:
+                return replace(plain, gaps=timing.gaps(), started=self.started)
+            unit_s = seconds_in(time_unit) if time_unit else self.columns[time].seconds_per_unit
+            return paced(self.source, replace(plain, started=self.started), timing, unit_s)
 
         return Channel(self.columns[place].name if name is None else name, signal)
 

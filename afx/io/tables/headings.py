@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from afx.errors import NoEcg
 from afx.io.channels import is_ecg
 from afx.io.tables.cells import is_clock, is_missing, is_number
+from afx.io.tables.column_names import names_a_role
 from afx.io.tables.text import split
 from afx.io.units import is_unit
 
@@ -19,11 +20,15 @@ Rows = list[list[str]]
 def _is_data(cells: list[str], line: str) -> bool:
     if _FORMULA_ERROR.match(line):
         return True
-    cells = [part for cell in cells for part in _values(cell)]
-    values = [is_number(cell) or is_clock(cell) for cell in cells if not is_missing(cell)]
+    cells = _parts(cells)
+    values = [_is_value(cell) for cell in cells if not is_missing(cell)]
     if line.lstrip().startswith(("#", "%")) or not values:
         return False
     return values[0] or sum(values) > len(values) / 2
+
+
+def _parts(cells: list[str]) -> list[str]:
+    return [part for cell in cells for part in _values(cell)]
 
 
 def _values(cell: str) -> list[str]:
@@ -40,7 +45,7 @@ def first_data_line(file: str, rows: Iterable[list[str]], lines: list[str]) -> i
             if strays and len(cells) != len(next(iter(run.values()))):
                 run = {}
             run[number], strays = cells, 0
-        elif not all(is_missing(part) for cell in cells for part in _values(cell)):
+        elif not all(map(is_missing, _parts(cells))):
             # One line of text in the midst of data is a bad row, and no heading.
             is_heading = is_ecg(line) or line.startswith("[") or number - 1 not in run
             is_stray = len(run) >= _LINES_OF_DATA and not is_heading
@@ -49,10 +54,21 @@ def first_data_line(file: str, rows: Iterable[list[str]], lines: list[str]) -> i
             break
     if len(run) < _LINES_OF_DATA:
         raise NoEcg(f"{file}: not an ECG file: it holds no column of numbers")
-    # pandas heads unnamed columns with their numbers, and its index with nothing.
     first, second, *_ = run
-    cells = [cell.strip() for cell in run[first]]
-    return second if cells == ["", *map(str, range(max(1, len(cells) - 1)))] else first
+    return second if _numbers_its_columns(run[first], run[second]) else first
+
+
+def _numbers_its_columns(row: list[str], below: list[str]) -> bool:
+    """Whether it is a row of headings such as `Time,1,2`, or pandas' `,0,1`."""
+    pairs = list(zip(_parts(row), _parts(below), strict=False))
+    numbers = [cell for cell, _ in pairs if _is_value(cell)]
+    counts_up = any(numbers == [str(first + n) for n in range(len(numbers))] for first in (0, 1))
+    has_name = any(_is_value(value) and not _is_value(cell) for cell, value in pairs)
+    return bool(numbers) and counts_up and has_name
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_clock(cell)
 
 
 def headings(above: Rows, width: int, filled: int, numbered: bool) -> tuple[list[str], list[str]]:
@@ -66,9 +82,15 @@ def headings(above: Rows, width: int, filled: int, numbered: bool) -> tuple[list
     units = [""] * width
     if rows and all(is_unit(cell) for cell in rows[-1] if cell):
         units = rows.pop()[:width]
-    named = sum(map(bool, rows[-1][:width])) if rows else 0
-    fits = rows and not any(rows[-1][width:]) and (named >= filled - 1 and named > (filled > 2))
-    return rows[-1][:width] if fits else [""] * width, units
+    return rows[-1][:width] if rows and _fits(rows[-1], width, filled) else [""] * width, units
+
+
+def _fits(row: list[str], width: int, filled: int) -> bool:
+    """Whether the row has a name for each column, or else has only names that say what they are."""
+    names = [name for name in row[:width] if name]
+    if len(names) > 1 and all(map(names_a_role, names)):
+        return True
+    return not any(row[width:]) and len(names) >= filled - 1 and len(names) > (filled > 2)
 
 
 def _rejoined(row: list[str], width: int) -> list[str]:

@@ -8,14 +8,17 @@ from dataclasses import dataclass
 
 from afx.data.leads import normal
 from afx.io.channels import is_ecg, is_other_sensor
+from afx.io.tables.cells import is_number
+from afx.io.tables.column_names import names_a_role
 from afx.io.units import millivolts_per, seconds_in
 
-_NUMBER = r"(\d+(?:[.,]\d+)?)"
+_NUMBER = r"(\d+(?:[.,]\d+)?(?:e[-+]?\d\d?\b)?)"
 _HERTZ = r"(k?)(?:hz|hert?[zs]|herc|гц|герц|赫|ヘルツ|헤르츠|sps\b|samples?(?:/| per )s)"
 _RATE_KEY = re.compile(
     r"sampl\w*[ _-]?(rate|freq)|\b(fs|srate|sfreq)\b|abtast|messrate|[eé]chantillon|muestreo|"
     r"campionamento|amostragem|bemonster|próbkowan|дискретизац|サンプ|采样|取樣|샘플"
 )
+_INTERVAL_KEY = re.compile(r"sampl\w*[ _-]?(interval|period)|abtast(intervall|periode)")
 _PERSONAL = re.compile(
     r"\W*(\w*name|nom|naam|patient|subject|dob|date of birth|birth|geburt|имя|фио)"
 )
@@ -34,7 +37,9 @@ def read_preamble(lines: list[str]) -> Preamble:
     texts = [text for text in texts if _is_of_ecg(text)] + [
         text for text in texts if not is_other_sensor(re.split(r"\d", text)[0])
     ]
-    return Preamble(_stated_rate(texts) or _hinted_rate(texts), _unit(texts))
+    return Preamble(
+        _stated_rate(texts) or _rate_by_interval(texts) or _hinted_rate(texts), _unit(texts)
+    )
 
 
 def _is_of_ecg(text: str) -> bool:
@@ -44,10 +49,22 @@ def _is_of_ecg(text: str) -> bool:
 def _stated_rate(texts: list[str]) -> float | None:
     """The number after words such as "sampling rate"."""
     for text in texts:
-        key = _RATE_KEY.search(text)
+        key = None if _INTERVAL_KEY.search(text) else _RATE_KEY.search(text)
         if key and (found := re.match(rf"\D{{0,40}}{_NUMBER}", text[key.end() :])):
             is_kilo = "khz" in text[key.end() :][: found.end() + 5]
             return float(found[1].replace(",", ".")) * (1000 if is_kilo else 1)
+    return None
+
+
+def _rate_by_interval(texts: list[str]) -> float | None:
+    """From the number after words such as "sampling interval", if the line gives its unit."""
+    for text in texts:
+        key = _INTERVAL_KEY.search(text)
+        if key and (found := re.match(rf"(\D{{0,40}}){_NUMBER}(\D{{0,16}})", text[key.end() :])):
+            before, number, after = found.groups()
+            interval_s = float(number.replace(",", ".")) * (seconds_in(f"{after} {before}") or 0)
+            # The interval is rounded: 3.33333 ms means 300 Hz.
+            return float(f"{1 / interval_s:.5g}") if interval_s else None
     return None
 
 
@@ -68,6 +85,8 @@ def _unit(texts: list[str]) -> str:
     return next(voltages, "") or next(others, "")
 
 
-def may_be_header(line: str) -> bool:
+def may_be_header(cells: list[str], line: str) -> bool:
     """Not a line about the rate or the person: errors quote the names of columns."""
-    return is_ecg(line) or not (_PERSONAL.match(normal(line)) or read_preamble([line]).fs)
+    if is_ecg(line) or (any(map(names_a_role, cells[1:])) and not any(map(is_number, cells))):
+        return True
+    return not (_PERSONAL.match(normal(line)) or read_preamble([line]).fs)

@@ -1,93 +1,166 @@
 """Which column of a table is time, which is a counter, and which holds the ECG or the beats."""
 
-import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from afx.data.arrays import Array
-from afx.data.leads import normal
+from afx.data.leads import STANDARD_LEADS, normal
 from afx.errors import NoEcg
 from afx.io.beat_list import BeatList
-from afx.io.channels import is_ecg, ranked_channels
-from afx.io.request import Kind, Request
+from afx.io.channels import is_ecg, listed_channels, ranked_channels
+from afx.io.request import NO_TIME, Kind, Request
 from afx.io.signals import ChannelSet
 from afx.io.tables.beat_columns import beats_in, intervals_in
+from afx.io.tables.column_names import (
+    names_a_role,
+    names_beats,
+    names_counter,
+    names_intervals,
+    names_samples,
+    names_time,
+)
 from afx.io.tables.evidence import could_be_intervals, is_waveform
 from afx.io.tables.grid import Column, Grid
 from afx.io.units import millivolts_per
 from afx.notes import note
 
-_TIME = re.compile(
-    r"time|zeit|temps|tiempo|tempo|tijd|czas|\btid\b|aika|врем|時間|时间|시간|elapsed"
-    r"|^(t|s|ms|secs?|seconds?|millis|micros)\b"
-)
-_COUNTER = re.compile(
-    r"index|\b(idx|nr|no|n|id|row|frame|seq|nseq|counter|unnamed)\b|^samples?\b|^#"
-)
-_INTERVALS = re.compile(r"\b(r ?-?r|rri|nni?|ibi|ppi)(s|intervals?)?\b|interval")
-_BEATS = re.compile(r"beat|peak|qrs|schlag|\br ?(wave|times?)\b")
-_SAMPLES = re.compile(r"\b(adc|analog|a[0-7]|counts?|amplitude|voltage|signal)\b")
 # Ten seconds at 100 Hz. A shorter column would be a poor signal, so it is hardly meant as one.
 _USABLE_SAMPLES = 1000
-_STANDARD_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
+# Unix time passed this in 2001, and no measurement comes near it.
+_UNIX_TIME = 1e9
+_FEWEST_TICKS = 5
 
 
-def interpreted(grid: Grid, request: Request) -> ChannelSet | BeatList:
-    columns = grid.columns
-    times, counters, rest = _sorted_columns(grid)
-    # An elapsed time is finer than a clock's, and the first of equals is the file's own choice.
-    times.sort(key=lambda i: (columns[i].clock, columns[i].seconds_per_unit is None))
-    time = times[0] if times else None
-    if request.kind == "beats" and not (request.trust_file and rest):
-        return beats_in(grid, _beat_column(grid, [*times, *rest, *counters], request), request.fs)
-    if not rest and request.kind in ("signal", "intervals") and not request.trust_file:
-        time, rest = None, [*times, *counters][-1:]
-    if not rest and time is not None:
-        return beats_in(grid, time, request.fs)
-    if not rest:
+@dataclass(frozen=True)
+class Interpretation:
+    held: ChannelSet | BeatList
+    guesses: list[str]
+    """What was taken for what, each with the option that overrides it."""
+
+
+@dataclass(frozen=True)
+class _Places:
+    times: list[int]
+    """The best clock first."""
+    counters: list[int]
+    rest: list[int]
+
+
+def interpreted(grid: Grid, request: Request) -> Interpretation:
+    places = _places(grid, request)
+    is_forced = not request.trust_file
+    if request.kind == "beats" and (is_forced or not places.rest):
+        every = [*places.times, *places.rest, *places.counters]
+        return _as_beats(grid, _beat_column(grid, every, request), request)
+    if not places.rest and request.kind in ("signal", "intervals") and is_forced:
+        places = _Places([], places.counters, [*places.times, *places.counters][-1:])
+    if not places.rest and places.times:
+        return _as_beats(grid, places.times[0], request)
+    if not places.rest:
         raise NoEcg(f"{grid.source.name}: not an ECG file: it holds only a counter")
-    names = _lead_names(grid, rest)
-    named = [i for i in rest if names_intervals(columns[i].name)]
-    wants_intervals = request.kind == "intervals" and not request.trust_file
-    if request.lead is None and named and (wants_intervals or not any(map(is_ecg, names))):
-        ranked = [rest.index(named[0])]
-    else:
-        ranked = ranked_channels(grid.source.name, names, request.lead)
-    if _kind(grid, rest[ranked[0]], time, request) == "intervals":
-        clock = next((i for i in times if _tells_time(columns[i])), None)
-        return intervals_in(grid, rest[ranked[0]], clock, request.fs)
-    counter = counters[0] if counters else None
+    if _uses_no_time(request):
+        places = replace(places, times=[], counters=[])
+    names = dict(zip(places.rest, _lead_names(grid, places.rest), strict=True))
+    ranked = _ranked(grid, names, request)
+    if _kind(grid, ranked[0], next(iter(places.times), None), request) == "intervals":
+        return _as_intervals(grid, ranked[0], places, request)
+    if request.time is None:
+        clocks = [place for place in places.times if not names_beats(grid.columns[place].name)]
+        places = replace(places, times=clocks)
+    return _as_signal(grid, {place: names[place] for place in ranked}, places)
+
+
+def _as_beats(grid: Grid, place: int, request: Request) -> Interpretation:
+    guess = f"{_told(grid, place)} as the times of beats (--lead, --kind)"
+    return Interpretation(beats_in(grid, place, request.fs), [guess])
+
+
+def _as_intervals(grid: Grid, place: int, places: _Places, request: Request) -> Interpretation:
+    usable = (i for i in places.times if request.time is not None or _tells_time(grid.columns[i]))
+    clock = next(usable, None)
+    guesses = [f"{_told(grid, place)} as RR intervals (--lead, --kind)"]
+    if clock is not None:
+        guesses.append(f"{_told(grid, clock)} as the time (--time)")
+    return Interpretation(intervals_in(grid, place, clock, request.fs), guesses)
+
+
+def _as_signal(grid: Grid, names: dict[int, str], places: _Places) -> Interpretation:
+    time, counter = next(iter(places.times), None), next(iter(places.counters), None)
     channels = [
         # A heading that is no lead's name might be a person's, so it is not kept.
-        grid.channel(rest[i], names[i] if is_ecg(names[i]) else "", time=time, counter=counter)
-        for i in ranked
+        grid.channel(place, name if is_ecg(name) else "", time=time, counter=counter)
+        for place, name in names.items()
     ]
-    return ChannelSet([replace(channel, is_ecg=True) for channel in channels])
+    guesses = [f"{_told(grid, next(iter(names)))} as the signal (--lead, --kind)"]
+    if time is not None:
+        guesses.append(f"{_told(grid, time)} as the time (--time)")
+    elif counter is not None:
+        guesses.append(f"{_told(grid, counter)} as a count of the samples (--time)")
+    if grid.fs:
+        guesses.append(f"{grid.fs:g} Hz as the rate that the file states (--fs)")
+    return Interpretation(ChannelSet([replace(it, is_ecg=True) for it in channels]), guesses)
 
 
-def names_intervals(name: str) -> bool:
-    return bool(_INTERVALS.search(_title(name)))
+def _told(grid: Grid, place: int) -> str:
+    """A column by its heading, unless that might be a person's name."""
+    name = grid.columns[place].name
+    return (
+        f"the column '{name[:40]}'"
+        if names_a_role(name)
+        else f"column {place + 1} of {len(grid.columns)}"
+    )
 
 
-def _title(name: str) -> str:
-    return normal(name.replace("_", " "))
+def _ranked(grid: Grid, names: dict[int, str], request: Request) -> list[int]:
+    """The column of intervals, or the columns of ECG with the best first."""
+    of_intervals = [place for place in names if names_intervals(grid.columns[place].name)]
+    wants_intervals = request.kind == "intervals" and not request.trust_file
+    has_ecg = any(map(is_ecg, names.values()))
+    if request.lead is None and of_intervals and (wants_intervals or not has_ecg):
+        return of_intervals[:1]
+    places = list(names)
+    ranked = ranked_channels(grid.source.name, list(names.values()), request.lead)
+    return [places[i] for i in ranked]
 
 
 def _known(grid: Grid, place: int) -> Array:
     return np.asarray(grid.survey[np.isfinite(grid.survey[:, place]), place])
 
 
-def _sorted_columns(grid: Grid) -> tuple[list[int], list[int], list[int]]:
-    """The places of times, of counters, and of all other numbers."""
+def _places(grid: Grid, request: Request) -> _Places:
+    named = _named_time(grid, request)
     times, counters, rest = list[int](), list[int](), list[int]()
     for place, column in enumerate(grid.columns):
         values = _known(grid, place)
-        if len(values) or is_ecg(column.name):
+        if place != named and (len(values) or is_ecg(column.name)):
             is_counter = _is_counter(column, values)
             (counters if is_counter else times if _is_time(column, values) else rest).append(place)
+
+    def flaws(place: int) -> tuple[bool, ...]:
+        """An elapsed time is finer than a clock's. The first of equals is the file's own choice."""
+        column = grid.columns[place]
+        return names_beats(column.name), column.clock, column.seconds_per_unit is None
+
+    times = [*([] if named is None else [named]), *sorted(times, key=flaws)]
     # A signal may begin with a long gap.
-    return times, counters, rest if times or counters or rest else [len(grid.columns) - 1]
+    return _Places(times, counters, rest if times or counters or rest else [len(grid.columns) - 1])
+
+
+def _uses_no_time(request: Request) -> bool:
+    return normal(str(request.time or "")) == NO_TIME
+
+
+def _named_time(grid: Grid, request: Request) -> int | None:
+    if request.time is None or _uses_no_time(request):
+        return None
+    names, wanted = [normal(column.name) for column in grid.columns], normal(str(request.time))
+    if wanted in names and not isinstance(request.time, int):
+        return names.index(wanted)
+    if wanted.isdecimal() and int(wanted) < len(names):
+        return int(wanted)
+    listed = listed_channels([column.name for column in grid.columns])
+    raise grid.source.error(f"has no column '{request.time}' of times; its columns are {listed}")
 
 
 def _rises(values: Array, least_share: float = 0.99) -> bool:
@@ -97,39 +170,45 @@ def _rises(values: Array, least_share: float = 0.99) -> bool:
 
 def _is_counter(column: Column, values: Array) -> bool:
     """Up by one, perhaps wrapping round or skipping lost samples."""
-    title = _title(column.name)
-    if column.seconds_per_unit or is_ecg(column.name) or _TIME.search(title) or len(values) < 4:
+    if column.seconds_per_unit or is_ecg(column.name) or names_time(column.name) or len(values) < 4:
         return False
     by_one = (np.diff(values) == 1).mean()
-    return bool(by_one > 0.9 or (by_one > 0.5 and _COUNTER.search(title) and _rises(values)))
+    return bool(by_one > 0.9 or (by_one > 0.5 and names_counter(column.name) and _rises(values)))
 
 
 def _is_time(column: Column, values: Array) -> bool:
-    title = _title(column.name)
     # The stamps of packets jitter, so a column that is called time may often step back.
-    if column.clock or (
-        _TIME.search(title) and not _INTERVALS.search(title) and _rises(values, 0.8)
-    ):
+    is_called_time = names_time(column.name) and not names_intervals(column.name)
+    if column.clock or (is_called_time and _rises(values, 0.8)):
         return True
     if is_ecg(column.name) or not _rises(values, 0.9):
         return False
     steps = np.diff(values)
     advances = _rises(values) or values[-1] - values[0] > 0.8 * np.abs(steps).sum()
-    return bool(advances and (_BEATS.search(title) or (steps > 0).mean() > 0.2))
+    mostly_moves = (steps > 0).mean() > 0.2
+    return bool(advances and (names_beats(column.name) or mostly_moves or _ticks(column, values)))
+
+
+def _ticks(column: Column, values: Array) -> bool:
+    """Whether it is a stamp that each packet of samples shares. Steps of 1 may count anything."""
+    steps = np.diff(values)
+    ticks = steps[steps > 0]
+    is_stamp = values[0] > _UNIX_TIME or (not column.name and np.median(ticks) > 1)
+    return bool(len(ticks) >= _FEWEST_TICKS and is_stamp)
 
 
 def _tells_time(column: Column) -> bool:
     """Beside intervals, a rising column of another name may hold the beats' sample numbers."""
-    return bool(column.seconds_per_unit or not column.name or _TIME.search(_title(column.name)))
+    return bool(column.seconds_per_unit or not column.name or names_time(column.name))
 
 
 def _lead_names(grid: Grid, places: list[int]) -> list[str]:
     """Twelve unnamed columns are the standard leads if the third is the second less the first."""
     names = [grid.columns[place].name for place in places]
-    if len(names) == len(_STANDARD_LEADS) and all(name.isdecimal() or not name for name in names):
+    if len(names) == len(STANDARD_LEADS) and all(name.isdecimal() or not name for name in names):
         one, two, three = np.nan_to_num(np.diff(grid.survey[:, places[:3]], axis=0)).T
         if (two - one - three).std() < 0.3 * two.std():
-            return list(_STANDARD_LEADS)
+            return list(STANDARD_LEADS)
     return names
 
 
@@ -137,9 +216,7 @@ def _beat_column(grid: Grid, places: list[int], request: Request) -> int:
     names = [grid.columns[place].name for place in places]
     if request.lead is not None:
         return places[ranked_channels(grid.source.name, names, request.lead)[0]]
-    named = (
-        place for place, name in zip(places, names, strict=True) if _BEATS.search(_title(name))
-    )
+    named = (place for place, name in zip(places, names, strict=True) if names_beats(name))
     return next(named, places[0])
 
 
@@ -157,7 +234,7 @@ def _kind(grid: Grid, place: int, time: int | None, request: Request) -> Kind:
     if kind or request.fs:
         return kind or "signal"
     values = _known(grid, place)
-    if _SAMPLES.search(_title(f"{column.name} {column.unit}")):
+    if names_samples(f"{column.name} {column.unit}"):
         return "signal"
     if time is not None:
         fits = could_be_intervals(values) and _are_its_steps(grid.survey[:, time], values)

@@ -3,29 +3,54 @@
 import datetime
 import warnings
 import zipfile
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from afx.errors import NoEcg, ReadError
 from afx.io.channels import is_ecg
 from afx.io.source import Source
+from afx.io.tables.column_names import names_intervals
 from afx.io.tables.grid import SURVEYED_ROWS, Grid
 
 _LARGEST_UNPACKED_MB = 1000
+# A smaller sheet is a summary of the others, unless it lists beats, of which there are few.
 _LEAST_SHARE = 0.05
 
 
 def sheet_grids(source: Source) -> list[Grid]:
-    """The table on the fullest sheet, and on each that is headed alike or names an ECG."""
-    filled = [(sum(map(len, rows)), rows) for rows in sheets(source)]
-    most, fullest = max(filled, key=lambda sheet: sheet[0], default=(0, []))
-    main, grids = _grid(source, fullest), []
-    for cells, rows in filled:
-        if cells >= most * _LEAST_SHARE:
-            with suppress(NoEcg):
-                grids.append(main if rows is fullest else _grid(source, rows))
-    with_ecg = [grid for grid in grids if any(is_ecg(column.name) for column in grid.columns)]
-    return with_ecg or [grid for grid in grids if grid.columns == main.columns]
+    """The tables that name an ECG, else those that name RR intervals.
+
+    If none does, the table on the fullest sheet and those that are headed alike.
+    """
+    sizes: dict[Grid, int] = {}
+    refusal = NoEcg(f"{source.name}: not an ECG file: it has no sheet")
+    for title, rows in sheets(source):
+        try:
+            sizes[_titled(_grid(source, rows), title)] = sum(map(len, rows))
+        except NoEcg as error:
+            refusal = error
+    if not sizes:
+        raise refusal
+    grids, fullest = list(sizes), max(sizes, key=sizes.__getitem__)
+    large = [grid for grid in grids if sizes[grid] >= _LEAST_SHARE * sizes[fullest]]
+    alike = [grid for grid in large if _headings(grid) == _headings(fullest)]
+    return _naming(is_ecg, large) or _naming(names_intervals, grids) or alike
+
+
+def _titled(grid: Grid, title: str) -> Grid:
+    """A sheet's title says what its only column holds, if that has no heading."""
+    is_bare = len(grid.columns) == 1 and not grid.columns[0].name
+    if is_bare and (is_ecg(title) or names_intervals(title)):
+        return replace(grid, columns=[replace(grid.columns[0], name=title)])
+    return grid
+
+
+def _headings(grid: Grid) -> list[tuple[str, str]]:
+    return [(column.name, column.unit) for column in grid.columns]
+
+
+def _naming(is_wanted: Callable[[str], bool], grids: list[Grid]) -> list[Grid]:
+    return [grid for grid in grids if any(is_wanted(column.name) for column in grid.columns)]
 
 
 def _grid(source: Source, rows: list[list[str]]) -> Grid:
@@ -48,8 +73,8 @@ def _grid(source: Source, rows: list[list[str]]) -> Grid:
     return from_columns(source, lines[:first], rows[:first], body, frames)
 
 
-def sheets(source: Source) -> Iterator[list[list[str]]]:
-    """Each sheet's rows as text, numbers with a decimal point."""
+def sheets(source: Source) -> Iterator[tuple[str, list[list[str]]]]:
+    """Each sheet's title, and its rows as text, numbers with a decimal point."""
     import openpyxl
 
     try:
@@ -64,7 +89,8 @@ def sheets(source: Source) -> Iterator[list[list[str]]]:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             for sheet in book.worksheets:
                 sheet.reset_dimensions()
-                yield [[_text(cell) for cell in row] for row in sheet.iter_rows(values_only=True)]
+                rows = sheet.iter_rows(values_only=True)
+                yield sheet.title, [[_text(cell) for cell in row] for row in rows]
     except ReadError:
         raise
     except Exception as error:

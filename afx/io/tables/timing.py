@@ -110,7 +110,12 @@ class Timing:
             self._last_tick.row + int(counts.sum()), self._last_tick.time + float(steps.sum())
         )
 
-    def _rows_per_unit(self) -> float | None:
+    @property
+    def stamped_rows(self) -> int:
+        """The rows up to the last that has a time."""
+        return self._last.row + 1 if self._last else 0
+
+    def rows_per_unit(self) -> float | None:
         if self._first_tick is None or self._last_tick.time <= self._first_tick.time:
             return None
         elapsed = self._last_tick.time - self._first_tick.time
@@ -119,13 +124,13 @@ class Timing:
     def gaps(self) -> list[tuple[int, int]]:
         """Before which row samples were lost, and how many."""
         # A counter goes up by one, however often it starts again.
-        per_unit = (self._rows_per_unit() or 0) if self.may_jitter else 1
+        per_unit = (self.rows_per_unit() or 0) if self.may_jitter else 1
         lost = ((jump.row, round(jump.time * per_unit) - jump.rows) for jump in self._jumps)
         return [(row, count) for row, count in lost if count > 0]
 
     def rate_hz(self, unit_s: float | None) -> float | None:
         """None if the times give no rate that an ECG can have."""
-        per_unit = self._rows_per_unit()
+        per_unit = self.rows_per_unit()
         if per_unit is None or (unit_s is None and per_unit == 1):
             return None  # Milliseconds at 1000 Hz, or just a counter: only the user knows.
         # Rates that an ECG can have span less than a factor of 1,000, so one unit at most fits.

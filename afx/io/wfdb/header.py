@@ -9,8 +9,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from afx.data.record import Moment
 from afx.errors import ReadError
 from afx.io.limits import MOST_CHANNELS
+from afx.io.moments import start_in
 
 _LARGEST_BYTES = 8 << 20
 _DEFAULT_GAIN = 200.0
@@ -40,6 +42,7 @@ class WfdbHeader:
     segments: tuple[tuple[str, int], ...]
     """The name and length of each part of a multi-segment record."""
     comments: tuple[str, ...]
+    started: Moment | None = None
 
 
 def header_of(path: Path) -> Path | None:
@@ -90,6 +93,7 @@ def _parse(path: Path, lines: list[list[str]], comments: tuple[str, ...]) -> Wfd
     frames = int(first[3]) if len(first) > 3 else 0
     if frames < 0:
         raise ValueError(frames)
+    started = _start(*first[4:6])
     # After a slash stands the number of segments, unless the name has kept a folder.
     if (
         (promised := first[0].rpartition("/")[2]).isdecimal()
@@ -101,10 +105,17 @@ def _parse(path: Path, lines: list[list[str]], comments: tuple[str, ...]) -> Wfd
             raise ValueError(segments)
         if len(segments) != int(promised) and sum(length for _, length in segments) != frames:
             raise ReadError(f"{path}: promises {promised} segments but lists {len(segments)}")
-        return WfdbHeader(path, fs, frames or None, (), segments, comments)
+        return WfdbHeader(path, fs, frames or None, (), segments, comments, started)
     if len(rest) < count:
         raise ReadError(f"{path}: promises {count} channels but describes {len(rest)}")
-    return WfdbHeader(path, fs, frames or None, tuple(map(_channel, rest[:count])), (), comments)
+    channels = tuple(map(_channel, rest[:count]))
+    return WfdbHeader(path, fs, frames or None, channels, (), comments, started)
+
+
+def _start(time: str = "", date: str = "") -> Moment | None:
+    """The day comes first, as in 25/04/1989, and the parts of a time may have one digit."""
+    time = re.sub(r":(\d)\b", r":0\1", time)
+    return start_in(f"{date.replace('/', '.')} {time}") or start_in(time)
 
 
 def _are_segments(lines: list[list[str]]) -> bool:

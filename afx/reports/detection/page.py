@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from afx.data.beats import Beats
 from afx.data.record import Record
-from afx.detection.clock import clock
-from afx.detection.verdict import LONGEST_STRIP_S, Detection, rhythm_spans
-from afx.reports.ecg_paper import STRIP_S, strips
+from afx.detection.clock import clock, time_of_day
+from afx.detection.verdict import LONGEST_STRIP_S, Detection, Episode, rhythm_spans
+from afx.reports.ecg_paper import MM_PER_S, STRIP_S, strips
 from afx.reports.style import BLUE, RED, figure, image_uri
 
-_MOST_STRIPS = 100
+_MOST_PICTURED = 50
 _MOST_POINTS = 40_000
 _VERDICTS = {
     "normal": "Normal rhythm",
@@ -35,7 +36,9 @@ def section(detection: Detection, record: Record) -> dict[str, Any]:
         start_s, end_s, _ = max(own, key=lambda span: span[1] - span[0])
         starts_s = [_middle_strip(start_s, end_s)]
     episodes = detection.episodes if long else []
-    pictured = sorted(episodes, key=lambda episode: episode.start_s - episode.end_s)[:_MOST_STRIPS]
+    pictured = sorted(episodes, key=lambda episode: episode.start_s - episode.end_s)[
+        :_MOST_PICTURED
+    ]
     intervals_s = beats.intervals_s
     return {
         "file": detection.file,
@@ -61,22 +64,42 @@ def section(detection: Detection, record: Record) -> dict[str, Any]:
             }
             for finding in detection.findings
         ],
-        "timeline_ticks": [clock(duration_s * quarter / 4) for quarter in range(5)],
+        "started": detection.started and time_of_day(detection.started, 0),
+        "timeline_ticks": [_time(detection, duration_s * quarter / 4) for quarter in range(5)],
         "episodes": [
             {
-                "span": f"{clock(episode.start_s)} to {clock(episode.end_s)}",
-                "length": clock(episode.end_s - episode.start_s),
-                "strips": strips(
-                    _lead_at(detection, record, _middle_strip(episode.start_s, episode.end_s)),
-                    beats.times_s,
-                    [_middle_strip(episode.start_s, episode.end_s)] if episode in pictured else [],
-                ),
+                "span": " to ".join(_time(detection, it[edge]) for edge in ("start_s", "end_s")),
+                "length": clock(it.end_s - it.start_s),
+                "edges": _edges(detection, record, beats, it) if it in pictured else [],
             }
-            for episode in episodes
+            for it in episodes
         ],
         "unpictured": len(episodes) - len(pictured),
         "intervals": _interval_plots(beats, detection) if len(intervals_s) > 2 else None,
     }
+
+
+def _time(detection: Detection, time_s: float) -> str:
+    """Since the start, and by the clock if the file has one."""
+    by_clock = f" ({time_of_day(detection.started, time_s)})" if detection.started else ""
+    return clock(time_s) + by_clock
+
+
+def _edges(
+    detection: Detection, record: Record, beats: Beats, episode: Episode
+) -> list[dict[str, Any]]:
+    """A strip round the onset and one round the end, each with the part in AF."""
+    edges = []
+    for title, time_s in (("Onset", episode.start_s), ("End", episode.end_s)):
+        start_s = _strip_start(detection, time_s)
+        af_mm = MM_PER_S * np.clip([episode.start_s - start_s, episode.end_s - start_s], 0, STRIP_S)
+        if drawn := _strip_round(detection, record, beats, time_s):
+            edges.append({"title": title, "strips": drawn, "af_mm": af_mm.round(1).tolist()})
+    return edges
+
+
+def _strip_start(detection: Detection, middle_s: float) -> float:
+    return min(_middle_strip(middle_s, middle_s), math.floor(detection.duration_s - STRIP_S))
 
 
 def _strip_round(
@@ -84,7 +107,7 @@ def _strip_round(
 ) -> Sequence[object]:
     if time_s is None:
         return []
-    start_s = min(_middle_strip(time_s, time_s), math.floor(detection.duration_s - STRIP_S))
+    start_s = _strip_start(detection, time_s)
     return strips(_lead_at(detection, record, start_s), beats.times_s, [start_s])
 
 
@@ -93,7 +116,7 @@ def _lead_at(detection: Detection, record: Record, start_s: float) -> Record:
     middle_s = min(start_s + STRIP_S / 2, detection.duration_s / 2 + start_s / 2)
     for stand_in in detection.stand_ins:
         if ((stand_in.spans[:, 0] <= middle_s) & (middle_s < stand_in.spans[:, 1])).any():
-            return stand_in.record
+            return replace(stand_in.record, started=record.started)
     return record
 
 

@@ -17,13 +17,17 @@ from afx_plugins.datasets.spans import joined
 _HOLE_S = 0.002
 # Less is the odd end of a recording, or a stretch that could not be read.
 _MUCH_UNLABELLED = 0.1
+_MODEL_LABELLED = (
+    "rows of the table are MODEL-LABELLED and not reviewed, so figures on them show agreement with "
+    "that model, not with the truth; `afx review` lets you check them"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Folder(LeadDataset):
     """Your own files, of any kind that `afx detect` reads, with a table of their labels.
 
-    The table has the columns file and label, and may have subject, start and end (in seconds). A
+    The table has the columns file and label, and may have subject, start and end. A
     file may have several rows, for its several rhythms. `name#2` is a file's second recording.
     Further columns, such as site or age, become attributes to group the figures by.
     """
@@ -36,6 +40,8 @@ class Folder(LeadDataset):
     """The sampling rate, for files that state none."""
     kind: Literal["signal", "intervals", "beats"] | None = None
     """What a bare column of numbers holds, where its values do not make that clear."""
+    time: str | int | None = None
+    """The column of times in files that are tables, or `none`. By default it is found."""
     unlabelled: Literal["normal", "other", "noisy"] | None = None
     """The label of the time that a listed file's rows leave out, and of a row without a label. Set
     it to normal if the table lists only episodes. By default such time is not scored."""
@@ -103,13 +109,21 @@ class Folder(LeadDataset):
         path, lead = f"{entry.files[0]}{entry.details['recording']}", self.lead_of(entry)
         try:
             return afx.open_record(
-                path, self.fs, lead, trust_file=True, kind=self.kind, channels=self.named_channels
+                path,
+                self.fs,
+                lead,
+                trust_file=True,
+                kind=self.kind,
+                channels=self.named_channels,
+                time=self.time,
             )
         except afx.ReadError as error:
             raise afx.ReadError(str(error).replace("pass --", "set dataset.")) from None
 
     def load(self, entry: afx.Entry) -> afx.Record:
         record = self._open(entry)
+        if entry.details.get("model_labelled"):
+            record = replace(record, warnings=(*record.warnings, _MODEL_LABELLED))
         last_s = record.duration_s + 1e-6
         spans = [
             (start_s, min(end_s or last_s, last_s), label)
@@ -147,6 +161,7 @@ def _entry(table: Path, name: str, rows: list[afx.LabelRow]) -> afx.Entry:
     recording = first.path.name.removeprefix(first.files[0].name)
     # The recordings of one file are most likely one person's.
     subject = first.subject or name.removesuffix(recording)
-    return afx.Entry(
-        name, subject, first.files, first.label, {"spans": spans, "recording": recording}
-    )
+    details: dict[str, object] = {"spans": spans, "recording": recording}
+    if any(row.model_labelled for row in rows):
+        details["model_labelled"] = True
+    return afx.Entry(name, subject, first.files, first.label, details)

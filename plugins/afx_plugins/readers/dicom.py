@@ -19,6 +19,8 @@ _LEAD_CODE = re.compile(r"(?:5\.6\.3-9-|2:)(\d{1,3})")
 _LEAD_NAMES = dict(enumerate(["I", "II", "V1", "V2", "V3", "V4", "V5", "V6"], 1)) | dict(
     enumerate(["III", "aVR", "aVL", "aVF"], 61)
 )
+# No ECG keeps one value for so long, even between slow beats.
+_LONGEST_FLAT_S = 0.5
 _ONE_BEAT = re.compile(r"median|average|represent", re.IGNORECASE)
 
 
@@ -104,7 +106,8 @@ def _strip(source: afx.Source, dataset: Any, group: Any) -> Strip:
     channels = []
     for column, channel in zip(counts.T, definitions, strict=True):
         scale, baseline, unit = _calibration(channel)
-        samples = afx.FileSamples(length, partial(_samples, column, scale, baseline, missing))
+        padded = _is_padding(column, missing, fs)
+        samples = afx.FileSamples(length, partial(_samples, column, scale, baseline, padded))
         lead = _lead(channel)
         label = channel.get("ChannelLabel") or _first(
             channel, "ChannelSourceSequence", "CodeMeaning"
@@ -131,7 +134,17 @@ def _calibration(channel: Any) -> tuple[float, float, str]:
     return sensitivity * correction, float(channel.get("ChannelBaseline") or 0), unit or "counts"
 
 
+def _is_padding(counts: afx.Array, missing: int | None, fs: float | None) -> afx.Array:
+    """Where real samples pass through the padding's value, as with 0, only its long runs count."""
+    marked = np.asarray(counts == missing)
+    if not marked.any() or not counts.min() < missing < counts.max():
+        return marked
+    from scipy.ndimage import binary_opening
+
+    return np.asarray(binary_opening(marked, np.ones(max(1, round(_LONGEST_FLAT_S * (fs or 0))))))
+
+
 def _samples(
-    counts: afx.Array, scale: float, baseline: float, missing: int | None, start: int, stop: int
+    counts: afx.Array, scale: float, baseline: float, padded: afx.Array, start: int, stop: int
 ) -> afx.Array:
-    return np.where(counts[start:stop] == missing, np.nan, counts[start:stop] * scale + baseline)
+    return np.where(padded[start:stop], np.nan, counts[start:stop] * scale + baseline)

@@ -5,6 +5,7 @@ refuses the files that Holters often leave: cut short, discontinuous or with non
 edfio loads a BDF whole and maps an EDF, so memory would grow with the length of a recording.
 """
 
+import datetime as dt
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,6 +31,7 @@ _FIELDS = {
     "samples": 8,
 }
 _READ_BYTES = 1 << 24
+_UNKNOWN_DATE = dt.date(1985, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class _Layout:
     promised: int
     record_s: float
     has_pauses: bool
+    started: dt.datetime | dt.time | None
 
     @property
     def notes(self) -> list[int]:
@@ -142,7 +145,21 @@ def _layout(source: afx.Source) -> _Layout:
         promised=promised,
         record_s=record_s,
         has_pauses=head[195:197] == b"+D",
+        started=_start(_text(head[168:176]), _text(head[176:184])),
     )
+
+
+def _start(date: str, time: str) -> dt.datetime | dt.time | None:
+    """Years run from 1985. Its first day stands for a date that is unknown or was removed."""
+    try:
+        day, month, year, *of_day = map(int, re.findall(r"\d+", f"{date} {time}"))
+        hour, minute, second = of_day
+        start = dt.datetime(1985 + (year - 85) % 100, month, day, hour, minute, second)
+    except ValueError:
+        return None
+    if start.date() != _UNKNOWN_DATE:
+        return start
+    return start.time() if any(of_day) else None
 
 
 def _signal(layout: _Layout, number: int) -> afx.Signal:
@@ -171,7 +188,9 @@ def _signal(layout: _Layout, number: int) -> afx.Signal:
 
     gaps = _pauses(layout, each) if layout.notes and layout.has_pauses else []
     samples = afx.FileSamples(layout.records * each, read)
-    return afx.Signal(samples, round(each / layout.record_s, 6), unit, gaps, warnings)
+    return afx.Signal(
+        samples, round(each / layout.record_s, 6), unit, gaps, warnings, layout.started
+    )
 
 
 def _pauses(layout: _Layout, each: int) -> list[tuple[int, int]]:

@@ -11,6 +11,8 @@ from afx_plugins.readers.json_documents import head_text, is_json, load, objects
 from afx_plugins.readers.text_values import numbers
 
 _POINTS = "voltageMeasurements"
+# Other exporters' names for a point's fields, which some nest one level deeper.
+_SYNONYMS = {"value": "voltage", "unit": "units", "timeSinceSampleStart": "date"}
 
 
 @dataclass(frozen=True)
@@ -51,4 +53,10 @@ def _recording(source: afx.Source, ecg: dict[str, Any]) -> afx.ChannelSet:
 def _point(point: Any) -> dict[str, Any]:
     if isinstance(point, list) and len(point) == 2:
         return {"date": point[0], "voltage": point[1], "units": "V"}
-    return point if isinstance(point, dict) else {"voltage": point}
+    if not isinstance(point, dict):
+        return {"voltage": point}
+    flat = dict(point)
+    for inner in point.values():
+        flat |= inner if isinstance(inner, dict) else {}
+    usable = {key: value for key, value in flat.items() if not isinstance(value, dict)}
+    return {_SYNONYMS.get(key, key): value for key, value in usable.items()}

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import datetime as dt
 import struct
 from dataclasses import dataclass
 from functools import partial
@@ -45,6 +46,7 @@ class _Header:
     lead_codes: tuple[int, ...]
     resolutions_nv: tuple[int, ...]
     fs: int
+    started: dt.datetime | None
 
     @classmethod
     def of(cls, source: afx.Source) -> _Header:
@@ -66,7 +68,16 @@ class _Header:
             lead_codes=field(f"{leads}h", 158),
             resolutions_nv=field(f"{leads}h", 206),
             fs=field("H", 272)[0],
+            started=_start(field("3h", 138), field("3h", 150)),
         )
+
+
+def _start(date: tuple[int, ...], time: tuple[int, ...]) -> dt.datetime | None:
+    (day, month, year), (hour, minute, second) = date, time
+    try:
+        return dt.datetime(year, month, day, hour, minute, second)
+    except ValueError:  # Writers leave zeros or -9 where they do not know it.
+        return None
 
 
 def _signal(source: afx.Source, header: _Header, lead: int) -> afx.Signal:
@@ -79,7 +90,8 @@ def _signal(source: afx.Source, header: _Header, lead: int) -> afx.Signal:
     resolution_nv = header.resolutions_nv[lead]
     scale, unit = (resolution_nv, "nV") if resolution_nv > 0 else (1, "counts")
     samples = afx.FileSamples(length, partial(_samples, source, header, lead, scale))
-    return afx.Signal(samples, header.fs or None, unit, warnings=() if agrees else (told,))
+    warnings = () if agrees else (told,)
+    return afx.Signal(samples, header.fs or None, unit, warnings=warnings, started=header.started)
 
 
 def _samples(

@@ -11,7 +11,6 @@ from afx_plugins.readers.export_text import cells, find_line, number, separator_
 _INTERVAL = re.compile(r'^"?Interval=')
 _TITLES = re.compile(r'^"?ChannelTitle=')
 _SETTING = re.compile(r'"?([A-Za-z]+)=')
-_SECONDS = {"s": 1.0, "sec": 1.0, "ms": 1e-3, "msec": 1e-3, "µs": 1e-6, "μs": 1e-6, "us": 1e-6}
 _CHUNK_CHARACTERS = 1 << 20
 
 
@@ -88,7 +87,7 @@ def _recording(source: afx.Source, block: _Block) -> afx.ChannelSet:
 
 def _rate(block: _Block) -> float | None:
     value, _, unit = ",".join(block.settings["Interval"]).partition(" ")
-    interval_s = number(value) * _SECONDS.get(unit.strip(), float("nan"))
+    interval_s = number(value) * (afx.Column(unit=unit).seconds_per_unit or 0)
     # The interval is rounded to six digits or so: 0.00333333 s means 300 Hz.
     return float(f"{1 / interval_s:.5g}") if interval_s > 0 else None
 

@@ -8,10 +8,24 @@ import afx
 from afx_plugins.readers.xml_documents import root_name
 
 _EXPORT = "export the recording as DICOM, HL7 aECG, EDF or CSV"
+_BRAINVISION = (
+    "a BrainVision recording; convert it with MNE, as in "
+    'mne.io.read_raw_brainvision("NAME.vhdr").export("NAME.edf")'
+)
 _ECG_SIGNATURES = {
     rb"(?s).{16}SCPECG": f"an SCP-ECG file; {_EXPORT}",
     rb"ALIVE\0\0\0": "a Kardia .atc file; convert it to EDF",
     rb"ANN  1\.0": "ISHNE's annotations; name the .ecg file beside it",
+    rb"(\xef\xbb\xbf)?Brain ?Vision.{0,20}Header File": _BRAINVISION,
+    rb"XDF:": "XDF, from Lab Streaming Layer; load it with pyxdf and save the ECG's stream as CSV",
+    rb"(?s)[\x0c\x0e].{7}\.FIT": (
+        "a FIT file; convert it with Garmin's FitCSVTool or fitdecode, and save the RR intervals "
+        "of its hrv messages as one column"
+    ),
+    # It has no signature, but its header names a Shimmer3 and one of the firmwares that log.
+    rb"(?s).{30}\0\x03..\0[\x02\x03]\0[\0\x01]": (
+        "a Shimmer's binary log; import it into Consensys and export it as CSV"
+    ),
 }
 _ECG_ROOTS = {
     "restingecgdata": f"Philips XML; {_EXPORT}",
@@ -37,8 +51,9 @@ _OTHER_ROOTS = {
 class Unread:
     """Names the kinds of file that afx knows and does not read.
 
-    These are Philips, CardioSoft and other XML, SCP-ECG, Kardia .atc, PDF, images, old .xls and
-    pickles. A folder search reports those that hold an ECG as failures, and passes over the rest.
+    These are Philips, CardioSoft and other XML, SCP-ECG, Kardia .atc, BrainVision, XDF, FIT,
+    Shimmer's binary logs, PDF, images, old .xls and pickles. A folder search reports those that
+    hold an ECG as failures, and passes over the rest.
     The signatures of the ECG formats rest on descriptions, not on real files.
     """
 
@@ -58,6 +73,8 @@ def _refusal(source: afx.Source) -> afx.ReadError | None:
     if kind := _signed(source, _ECG_SIGNATURES) or _ECG_ROOTS.get(root):
         return source.error(f"a kind of ECG file that afx does not read: it is {kind}")
     kind = _signed(source, _OTHER_SIGNATURES) or _OTHER_ROOTS.get(root)
+    if source.suffix in (".eeg", ".vmrk") and source.path.with_suffix(".vhdr").is_file():
+        kind = f"a part of {_BRAINVISION}"
     if not kind and root and (source.suffix == ".xml" or source.lines[0].startswith("<?xml")):
         kind = "XML, but neither GE MUSE nor HL7 aECG"
     if kind:

@@ -62,7 +62,7 @@ def _annotated_beats(header: afx.WfdbHeader) -> afx.BeatList | None:
         beats_s = afx.read_annotations(path, header.fs or _DEFAULT_HZ).beats_s
         if len(beats_s):
             told = f"its signal file is missing; read the beats of {path.name}"
-            return afx.BeatList(beats_s, warnings=[told] if header.channels else [])
+            return afx.BeatList(beats_s, (), [told] if header.channels else [], header.started)
     return None
 
 
@@ -83,7 +83,7 @@ def _whole(header: afx.WfdbHeader, number: int) -> afx.Signal:
             f"the header promises {promised / fs:g} s, "
             f"but the signal file ends at {len(samples) / fs:g} s"
         )
-    return afx.Signal(samples, fs, channel.unit, warnings=warnings)
+    return afx.Signal(samples, fs, channel.unit, warnings=warnings, started=header.started)
 
 
 def _joined(
@@ -116,4 +116,5 @@ def _joined(
         return signal
 
     fs = header.fs and header.fs * channel.per_frame
-    return afx.Signal(afx.FileSamples(position, read), fs, channel.unit, warnings=warnings)
+    samples = afx.FileSamples(position, read)
+    return afx.Signal(samples, fs, channel.unit, warnings=warnings, started=header.started)

@@ -1,7 +1,7 @@
 import csv
+import datetime as dt
 import io
 import json
-import shutil
 
 import numpy as np
 import pytest
@@ -100,21 +100,21 @@ def test_wfdb_reads_the_annotations_back(cli):
 
 
 @pytest.mark.slow
-def test_the_page_in_a_browser(tmp_path, cli):
-    browser_path = shutil.which("chromium") or shutil.which("google-chrome")
-    if not browser_path:
-        pytest.skip("no Chromium on PATH")
-    from playwright.sync_api import sync_playwright
-
-    name = "<img src=x onerror=alert(1)>.npy"
-    np.save(name, simulated(PAROXYSMAL, duration_s=600).signal)
-    assert cli("detect", name, "--fs", 250, "--html", "report.html")[0] == 0
-    with sync_playwright() as driver:
-        page, requested = driver.chromium.launch(executable_path=browser_path).new_page(), []
-        page.on("request", lambda request: requested.append(request.url.partition(":")[0]))
-        page.goto((tmp_path / "report.html").as_uri())
-        assert (page.inner_text("h2"), page.inner_text(".verdict")) == (name, "Atrial fibrillation")
-        assert page.locator(".episode .trace").bounding_box()["width"] > 900
-        assert page.locator(".episode .beat").count() > 8
-        assert page.locator("img").evaluate("image => image.naturalWidth") > 1000
-        assert set(requested) <= {"file", "data"}
+def test_the_page_in_a_browser(tmp_path, cli, page):
+    name, requested = "<img src=x onerror=alert(1)>.hea", []
+    signal = simulated(PAROXYSMAL, duration_s=600).signal[:, None]
+    began = dt.datetime(2020, 1, 31, 23, 59)
+    wfdb.wrsamp("ecg", 250, ["mV"], ["II"], signal, fmt=["16"], base_datetime=began)
+    (tmp_path / "ecg.hea").rename(name)
+    [row] = objects(cli("detect", name, "--html", "report.html", "--format", "json")[1])
+    page.on("request", lambda request: requested.append(request.url.partition(":")[0]))
+    page.goto((tmp_path / "report.html").as_uri())
+    assert (page.inner_text("h2"), page.inner_text(".verdict")) == (name, "Atrial fibrillation")
+    assert [it.bounding_box()["width"] > 900 for it in page.locator(".episode .trace").all()] == [
+        True
+    ] * 2
+    assert page.locator(".episode .beat").count() > 16
+    for edge_s in row["episodes"][0].values():
+        assert str(began + dt.timedelta(seconds=round(edge_s))) in page.inner_text(".episode")
+    assert page.locator("img").evaluate("image => image.naturalWidth") > 1000
+    assert set(requested) <= {"file", "data"}

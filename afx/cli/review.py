@@ -1,0 +1,76 @@
+"""`afx review`."""
+
+import argparse
+import os
+import secrets
+import socket
+import sys
+import threading
+import webbrowser
+from contextlib import suppress
+from pathlib import Path
+
+import uvicorn
+
+from afx.cli.recordings import files_and_request
+from afx.detection.files import recordings
+from afx.detection.labels import shared_folder
+from afx.detection.models import find_model
+from afx.errors import AfxError, UsageError
+from afx.io.labels.label_file import LabelFile
+from afx.io.reading import files_of
+from afx.reports.outputs import make_output_folder
+from afx.reports.text import columns
+from afx.review.desk import Desk
+from afx.review.server import review_app
+
+
+def main(call: argparse.Namespace) -> int:
+    desk = _desk(call)
+    with _listening(call.port) as listener:
+        port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
+        address = f"http://127.0.0.1:{port}/?token={token}"
+        told = f"afx: each change is saved to {desk.table.path}; Ctrl-C ends the review"
+        print(columns([[told]]), file=sys.stderr)
+        print(address, flush=True)
+        if not call.no_browser:
+            # A browser for the terminal would not return until it is closed.
+            threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        # uvicorn's log would show the token.
+        config = uvicorn.Config(review_app(desk, port, token), log_level="critical", lifespan="off")
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run([listener])
+    return 0
+
+
+def _desk(call: argparse.Namespace) -> Desk:
+    model = find_model(call.model)
+    files, request = files_and_request(call, model)
+    for file in files:
+        if not Path(file).is_file() and not files_of(Path(file))[0].is_file():
+            raise AfxError(
+                f"{file}: {'holds no ECG files' if Path(file).is_dir() else 'no such file'}"
+            )
+    is_one_folder = len(call.paths) == 1 and Path(call.paths[0]).is_dir()
+    folder = Path(call.paths[0]) if is_one_folder else shared_folder(files)
+    path = call.labels or _usual_table(folder)
+    make_output_folder(path.parent)
+    names = [name for file in files for name, _ in recordings(file, request)]
+    desk = Desk(names, request, model, LabelFile(path, folder))
+    desk.listing()  # A fault in the table should show here, not on the page.
+    return desk
+
+
+def _usual_table(folder: Path) -> Path:
+    """The one that `dataset=folder` would read."""
+    usual = [folder / f"labels.{suffix}" for suffix in ("csv", "tsv", "txt", "xlsx")]
+    return next(filter(Path.is_file, usual), usual[0])
+
+
+def _listening(port: int) -> socket.socket:
+    if not 0 <= port < 1 << 16:
+        raise UsageError("--port must lie between 0 and 65535")
+    try:
+        return socket.create_server(("127.0.0.1", port))
+    except OSError as error:
+        raise AfxError(f"cannot listen on port {port}: {os.strerror(error.errno or 0)}") from None

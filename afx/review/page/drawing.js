@@ -1,0 +1,191 @@
+// Draws the timelines and the paper. Nothing here changes the state.
+"use strict";
+
+const COLOURS = {
+  af: "#c24a00", normal: "#007a59", other: "#0072b2", noisy: "#8a8f96",
+  flutter: "#a23b8f", junctional: "#5b4bb5", possible: "#e69f00",
+};
+const NAMES = {
+  af: "AF", normal: "Normal", other: "Other", noisy: "Noisy",
+  flutter: "Flutter", junctional: "Junctional", possible: "Possible AF",
+};
+const INK = "#15181c";
+const QUIET = "#59636e";
+const LANE_PX = 20;
+const AXIS_PX = 16;
+const TICK_PX = 110;
+const RR_LIMITS_S = { least: 0.2, most: 2 };
+const MM_PER_S = 25;
+const LEAST_LEAD_PX = 90;
+
+// A canvas that shows a span of time, cleared and sized for the screen's pixels.
+function panel(canvas, span) {
+  const { width, height } = canvas.getBoundingClientRect();
+  canvas.width = width * devicePixelRatio;
+  canvas.height = height * devicePixelRatio;
+  const pen = canvas.getContext("2d");
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  pen.font = "11px system-ui, sans-serif";
+  const pxPerS = width / (span.end_s - span.start_s);
+  const x = (seconds) => (seconds - span.start_s) * pxPerS;
+  return { pen, width, height, span, pxPerS, x };
+}
+
+// At least a pixel wide, so that a brief episode shows in a long recording.
+function fillSpan({ pen, x, width }, span, top, height, colour, alpha = 1) {
+  const left = Math.max(x(span.start_s), -2);
+  const right = Math.min(x(span.end_s), width + 2);
+  if (right < left) return;
+  pen.globalAlpha = alpha;
+  pen.fillStyle = colour;
+  pen.fillRect(left, top, Math.max(right - left, 1), height);
+  pen.globalAlpha = 1;
+}
+
+function write({ pen }, text, x, y, colour = QUIET) {
+  pen.lineWidth = 3;
+  pen.strokeStyle = "#ffffffcc";
+  pen.strokeText(text, x, y);
+  pen.fillStyle = colour;
+  pen.fillText(text, x, y);
+}
+
+function drawLane(on, { stretches, suggested, chosen }) {
+  const episodesLast = [...stretches].sort((a, b) => (a.label === "af") - (b.label === "af"));
+  for (const it of episodesLast) {
+    const isOpen = it.source === "model-labelled";
+    const faint = it.label === "af" ? 0.55 : 0.3;
+    fillSpan(on, it, 0, LANE_PX, COLOURS[it.label], isOpen ? faint : 1);
+    const left = Math.max(on.x(it.start_s), 0);
+    if (Math.min(on.x(it.end_s), on.width) - left > 150) {
+      on.pen.fillStyle = isOpen ? INK : "#fff";
+      on.pen.fillText([NAMES[it.label], it.source].filter(Boolean).join(", "), left + 6, 14);
+    }
+  }
+  for (const it of suggested) fillSpan(on, it, LANE_PX - 6, 6, COLOURS.possible);
+  if (!chosen) return;
+  fillSpan(on, chosen, 0, 2, INK);
+  fillSpan(on, chosen, LANE_PX - 2, 2, INK);
+  drawEdges(on, chosen, LANE_PX);
+}
+
+function drawEdges({ pen, x }, span, height) {
+  pen.fillStyle = INK;
+  for (const edge of [span.start_s, span.end_s]) pen.fillRect(x(edge) - 1, 0, 2, height);
+}
+
+function drawAxis(on, started) {
+  for (const { at, text } of ticks(on.span, TICK_PX / on.pxPerS, started)) {
+    on.pen.fillStyle = QUIET;
+    on.pen.fillRect(on.x(at), on.height - AXIS_PX, 1, 6);
+    on.pen.fillText(text, on.x(at) + 3, on.height - 4);
+  }
+}
+
+// The probability of AF as an area, and each RR interval as a dot.
+function drawTrend(on, trend, top, height) {
+  trend.p_af.forEach((p, i) => {
+    const span = { start_s: trend.starts_s[i], end_s: trend.ends_s[i] + 0.5 / on.pxPerS };
+    fillSpan(on, span, top + height * (1 - p), height * p, "#f7dcc8");
+  });
+  const { least, most } = RR_LIMITS_S;
+  const y = (rr) => top + (height * (most - Math.min(Math.max(rr, least), most))) / (most - least);
+  const size = Math.min(5, Math.max(1, 30 / Math.sqrt(trend.beats_s.length)));
+  on.pen.fillStyle = "#1d3f66";
+  trend.rr_s.forEach((rr, i) => {
+    if (rr !== null) on.pen.fillRect(on.x(trend.beats_s[i]) - size / 2, y(rr) - size / 2, size, size);
+  });
+  for (const rr of [0.5, 1, 1.5]) {
+    fillSpan(on, on.span, y(rr), 1, INK, 0.08);
+    write(on, `${rr} s`, 2, y(rr) + 4);
+  }
+}
+
+function drawTimeline(canvas, span, trend, inner, title, state) {
+  const on = panel(canvas, span);
+  const height = on.height - LANE_PX - AXIS_PX;
+  fillSpan(on, span, LANE_PX, height, "#fafbfc");
+  drawTrend(on, trend, LANE_PX, height);
+  drawLane(on, state);
+  drawAxis(on, state.recording.started);
+  on.pen.strokeStyle = "#1a56db";
+  on.pen.lineWidth = 2;
+  const wide = Math.max(2, on.x(inner.end_s) - on.x(inner.start_s));
+  on.pen.strokeRect(on.x(inner.start_s), LANE_PX + 1, wide, height - 2);
+  write(on, title, on.width - on.pen.measureText(title).width - 4, LANE_PX + 13);
+}
+
+function drawGrid(on) {
+  const pxPerMm = on.pxPerS / MM_PER_S;
+  fillSpan(on, on.span, 0, on.height, "#fffafa");
+  for (const [mm, colour] of [[1, "#f9e2e2"], [5, "#eeb5b5"], [25, "#e09090"]]) {
+    const step = mm * pxPerMm;
+    if (step < 3.5) continue;
+    on.pen.fillStyle = colour;
+    const first = -((on.span.start_s * on.pxPerS) % step);
+    for (let x = first; x < on.width; x += step) on.pen.fillRect(Math.round(x), 0, 1, on.height);
+    if (mm === 25) continue;
+    for (let y = 0; y < on.height; y += step) on.pen.fillRect(0, Math.round(y), on.width, 1);
+  }
+}
+
+function drawTrace({ pen, x }, trace, y) {
+  pen.beginPath();
+  let isDown = false;
+  trace.values.forEach((value, i) => {
+    if (value !== null) pen[isDown ? "lineTo" : "moveTo"](x(trace.start_s + i * trace.step_s), y(value));
+    isDown = value !== null;
+  });
+  pen.strokeStyle = INK;
+  pen.lineWidth = 1.2;
+  pen.lineJoin = "round";
+  pen.stroke();
+}
+
+// The usual gain that fills most of a lead's row. Values of no known unit may need any gain.
+function fittingScale(trace, rowPx, pxPerMm) {
+  const sorted = trace.values.filter((it) => it !== null).sort((a, b) => a - b);
+  const [low, high] = [0.003, 0.997].map((share) => sorted[Math.floor(share * sorted.length)] ?? 0);
+  const fitting = (0.8 * rowPx) / (high - low || 1) / pxPerMm;
+  const usual = fitting < 160 && [40, 20, 10, 5, 2.5].find((gain) => gain <= fitting);
+  return { gain: usual || fitting, isUsual: Boolean(usual), middle: (low + high) / 2 };
+}
+
+function drawLeads(on, traces, state) {
+  const rowPx = on.height / traces.length;
+  const pxPerMm = on.pxPerS / MM_PER_S;
+  traces.forEach((trace, row) => {
+    const { gain, isUsual, middle } = fittingScale(trace, rowPx, pxPerMm);
+    const mmPerMv = gain * state.magnified;
+    drawTrace(on, trace, (value) => (row + 0.5) * rowPx - (value - middle) * mmPerMv * pxPerMm);
+    const scale = isUsual ? `${mmPerMv} mm/mV` : "scaled to fit";
+    write(on, `${state.recording.leads[row]}  ${scale}`, 6, row * rowPx + 26, INK);
+  });
+}
+
+function drawBeats(on, trend) {
+  const isRoomy = on.width / trend.beats_s.length > 30;
+  trend.beats_s.forEach((at, i) => {
+    on.pen.fillStyle = COLOURS.other;
+    on.pen.fillRect(on.x(at) - 1, 0, 2, 7);
+    const rr = trend.rr_s[i];
+    if (isRoomy && rr !== null) write(on, String(Math.round(1000 * rr)), on.x(at - rr / 2) - 10, 11, COLOURS.other);
+  });
+}
+
+function drawPaper(canvas, lane, { span, traces, trend }, state) {
+  canvas.style.height = `${Math.max(canvas.parentElement.clientHeight, LEAST_LEAD_PX * traces.length)}px`;
+  const on = panel(canvas, span);
+  if (traces.length) drawGrid(on);
+  else drawTrend(on, trend, 0, on.height);
+  for (const it of traces.length ? state.stretches : []) {
+    if (it.label !== "normal") fillSpan(on, it, 0, on.height, COLOURS[it.label], 0.07);
+  }
+  if (state.chosen?.isNew) fillSpan(on, state.chosen, 0, on.height, "#1a56db", 0.12);
+  drawLeads(on, traces, state);
+  drawBeats(on, trend);
+  if (state.chosen) drawEdges(on, state.chosen, on.height);
+  const above = panel(lane, span);
+  drawLane(above, state);
+  drawAxis(above, state.recording.started);
+}

@@ -1,0 +1,171 @@
+"""The page's files and the requests that it makes."""
+
+import json
+import secrets
+import threading
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from typing import Annotated, Any, Literal
+
+from fastapi import FastAPI, HTTPException, Query, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, Field
+
+from afx.detection.verdict import DISCLAIMER
+from afx.errors import AfxError, one_line
+from afx.io.labels.stretches import SHORTEST_S, Stretch, all_accepted, marked, resized
+from afx.io.limits import LONGEST_DAYS
+from afx.review.desk import Desk
+
+_FILES = {
+    "review.css": "text/css",
+    "times.js": "text/javascript",
+    "drawing.js": "text/javascript",
+    "review.js": "text/javascript",
+}
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+_LATEST_S = 2 * LONGEST_DAYS * 86_400
+Seconds = Annotated[float, Query(ge=0, le=_LATEST_S)]
+
+
+class Span(BaseModel):
+    start_s: float = Field(ge=0, le=_LATEST_S)
+    end_s: float = Field(ge=0, le=_LATEST_S)
+
+
+class Mark(Span):
+    label: Literal["normal", "af", "flutter", "junctional", "other", "noisy"]
+
+
+class Resize(Span):
+    old_start_s: float
+
+
+def review_app(desk: Desk, port: int, token: str) -> FastAPI:
+    app = FastAPI(openapi_url=None)
+    _guard(app, port, token)
+    _serve_page(app, token)
+    _serve_recordings(app, desk)
+    return app
+
+
+def _guard(app: FastAPI, port: int, token: str) -> None:
+    """Other users of this machine lack the token, and other sites have another Host or Origin."""
+    hosts = {f"127.0.0.1:{port}", f"localhost:{port}"}
+
+    @app.middleware("http")
+    async def admit(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
+        host, given = request.headers.get("host"), request.query_params.get("token", "")
+        is_ours = host in hosts and request.headers.get("origin") in (None, f"http://{host}")
+        if not is_ours or not secrets.compare_digest(given.encode(), token.encode()):
+            return _refusal(403, "open the address that `afx review` printed")
+        try:
+            response = await answer(request)
+        except Exception as error:  # One recording's fault must not end the review of the others.
+            response = _refusal(400, one_line(error))
+        response.headers.update(_HEADERS)
+        return response
+
+    app.add_exception_handler(RequestValidationError, lambda *_: _refusal(422, "a wrong request"))
+
+
+def _refusal(status: int, cause: str) -> Response:
+    return JSONResponse({"detail": cause.encode(errors="replace").decode()}, status)
+
+
+def _serve_page(app: FastAPI, token: str) -> None:
+    folder = files("afx.review") / "page"
+
+    @app.get("/")
+    def page() -> Response:
+        text = (folder / "index.html").read_text("utf-8").replace("TOKEN", token)
+        return Response(text, media_type="text/html")
+
+    @app.get("/page/{name}")
+    def part(name: str) -> Response:
+        if name not in _FILES:
+            raise HTTPException(404)
+        return Response((folder / name).read_bytes(), media_type=_FILES[name])
+
+
+def _serve_recordings(app: FastAPI, desk: Desk) -> None:
+    # Requests arrive on several threads, and share one open file and one table.
+    turn = threading.Lock()
+
+    @contextmanager
+    def at(place: int) -> Iterator[None]:
+        if not 0 <= place < len(desk.names):
+            raise HTTPException(404, "no such recording")
+        with turn:
+            yield
+
+    def changed(place: int, change: Callable[[list[Stretch]], list[Stretch]]) -> Response:
+        desk.change(place, change)
+        return _json(desk.labels(place))
+
+    def edges(place: int, span: Span) -> tuple[float, float]:
+        last_s = desk.opened(place).detection.duration_s
+        start_s, end_s = (round(min(it, last_s), 3) for it in (span.start_s, span.end_s))
+        if end_s - start_s < SHORTEST_S:
+            raise AfxError("a stretch must end after it starts, within the recording")
+        return start_s, end_s
+
+    @app.get("/recordings")
+    def listing() -> Response:
+        with turn:
+            about = {"table": str(desk.table.path), "disclaimer": DISCLAIMER}
+            return _json(about | {"recordings": desk.listing()})
+
+    @app.get("/recordings/{place}")
+    def recording(place: int) -> Response:
+        with at(place):
+            return _json(desk.described(place))
+
+    @app.get("/recordings/{place}/trend")
+    def trend(place: int, start_s: Seconds, end_s: Seconds) -> Response:
+        with at(place):
+            return _json(desk.opened(place).trend(start_s, max(start_s, end_s)))
+
+    @app.get("/recordings/{place}/paper")
+    def paper(place: int, start_s: Seconds, end_s: Seconds) -> Response:
+        with at(place):
+            return _json(desk.opened(place).paper(start_s, max(start_s, end_s)))
+
+    @app.post("/recordings/{place}/mark")
+    def mark(place: int, asked: Mark) -> Response:
+        with at(place):
+            return changed(place, lambda old: marked(old, *edges(place, asked), asked.label))
+
+    @app.post("/recordings/{place}/resize")
+    def resize(place: int, asked: Resize) -> Response:
+        def change(stretches: list[Stretch]) -> list[Stretch]:
+            old = next((it for it in stretches if it.start_s == asked.old_start_s), None)
+            if old is None:
+                raise AfxError("the table has changed meanwhile; reload the page")
+            return resized(stretches, old, *edges(place, asked))
+
+        with at(place):
+            return changed(place, change)
+
+    @app.post("/recordings/{place}/accept-all")
+    def accept_all(place: int) -> Response:
+        with at(place):
+            return changed(place, all_accepted)
+
+    @app.post("/recordings/{place}/undo")
+    def undo(place: int) -> Response:
+        with at(place):
+            desk.undo(place)
+            return _json(desk.labels(place))
+
+
+def _json(content: Any) -> Response:
+    """As ASCII, which also carries a file's name that is not valid Unicode."""
+    return Response(json.dumps(content, allow_nan=False), media_type="application/json")

@@ -1,0 +1,81 @@
+"""What the page draws of an open recording, never much more than a screen can show."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from afx.data.arrays import Array
+from afx.data.beats import Beats
+from afx.data.record import Record
+from afx.detection.verdict import Detection
+from afx.reports.ecg_paper import levelled
+
+LONGEST_PAPER_S = 120
+_MOST_INTERVALS = 8000
+_MOST_PROBABILITIES = 1500
+_MOST_COLUMNS = 2000
+# The baseline is found over a longer stretch, so that a wave keeps its shape while one scrolls.
+_MARGIN_S = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class OpenRecording:
+    """The signal stays in its file."""
+
+    record: Record
+    detection: Detection
+    beats: Beats
+
+    @classmethod
+    def of(cls, record: Record, detection: Detection) -> "OpenRecording":
+        beats = Beats.at(np.array(detection.beats_s), detection.gaps_s)
+        return cls(record, replace(detection, beats_s=[]), beats)
+
+    @property
+    def leads(self) -> list[Record]:
+        record = self.record
+        return [] if record.signal is None else [*record.leads, *record.other_leads]
+
+    def trend(self, start_s: float, end_s: float) -> dict[str, Any]:
+        """The tachogram, and the highest probability of AF in each part of this time."""
+        first, stop = np.searchsorted(self.beats.times_s, [start_s, end_s])
+        # An odd step keeps both the short and the long intervals of a bigeminy.
+        shown = slice(first, stop, (stop - first) // _MOST_INTERVALS | 1)
+        rows = self.detection.segments
+        first = np.searchsorted(rows["end_s"], start_s)
+        stop = np.searchsorted(rows["start_s"], end_s)
+        parts = np.arange(0, stop - first, (stop - first) // _MOST_PROBABILITIES + 1)
+        starts_s, ends_s, p_af = (rows[name][first:stop] for name in ("start_s", "end_s", "p_af"))
+        return {
+            "beats_s": _listed(self.beats.times_s[shown]),
+            "rr_s": _listed(self.beats.rr_s[shown]),
+            "starts_s": _listed(starts_s[parts]),
+            "ends_s": _listed(np.maximum.reduceat(ends_s, parts)),
+            "p_af": _listed(np.maximum.reduceat(p_af, parts)),
+        }
+
+    def paper(self, start_s: float, end_s: float) -> list[dict[str, Any]]:
+        """Each lead. Where samples are too many to draw, the least and most of every few."""
+        return [_trace(lead, start_s, min(end_s, start_s + LONGEST_PAPER_S)) for lead in self.leads]
+
+
+def _trace(lead: Record, start_s: float, end_s: float) -> dict[str, Any]:
+    assert lead.signal is not None
+    assert lead.fs
+    first, stop = (round(max(0, it) * lead.fs) for it in (start_s - _MARGIN_S, end_s + _MARGIN_S))
+    samples, step_s = lead.signal[first:stop], 1 / lead.fs
+    if len(samples):
+        samples = levelled(samples, lead.fs)
+    if (each := len(samples) // _MOST_COLUMNS) > 2:
+        parts = np.arange(0, len(samples), each)
+        extremes = [extreme.reduceat(samples, parts) for extreme in (np.fmin, np.fmax)]
+        samples, step_s = np.column_stack(extremes).ravel(), step_s * each / 2
+    values = [float(f"{it:.4g}") if math.isfinite(it) else None for it in samples.tolist()]
+    return {"start_s": first / lead.fs, "step_s": step_s, "values": values}
+
+
+def _listed(values: Array) -> list[float | None]:
+    """JSON has no NaN."""
+    return [None if math.isnan(it) else it for it in values.astype(float).round(3).tolist()]
