@@ -1,5 +1,7 @@
 # @package _global_
 # Dash 2009: RMSSD, entropy and turning points of 128 beats, each within limits.
+# title: RMSSD, entropy and turning points
+# references: dash2009
 defaults:
   - override /segmenter: each_beat
   - override /features: dash

@@ -1,5 +1,7 @@
 # @package _global_
 # After Huang 2011: the delta-RR distribution difference curve, and a random forest.
+# title: Delta-RR distribution difference
+# references: huang2011
 defaults:
   - override /segmenter: each_beat
   - override /features: delta_rr_distribution

@@ -1,5 +1,6 @@
 # @package _global_
 # A convolutional front and a bidirectional LSTM on the waveform. Needs the deep extra.
+# title: CRNN on the ECG
 defaults:
   - override /preprocessor: [resample, bandpass]
   - override /segmenter: whole_record

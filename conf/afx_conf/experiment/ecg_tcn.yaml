@@ -1,5 +1,6 @@
 # @package _global_
 # A strided front and dilated convolutions read minutes of the waveform. Needs the deep extra.
+# title: TCN on the ECG
 defaults:
   - override /preprocessor: [resample, bandpass]
   - override /segmenter: whole_record

@@ -1,5 +1,7 @@
 # @package _global_
 # Kumar 2018: log energy entropy of FAWT bands, and a random forest.
+# title: FAWT log energy entropy
+# references: kumar2018
 defaults:
   - override /preprocessor: [resample, wavelet_denoise]
   - override /segmenter: windows

@@ -1,5 +1,7 @@
 # @package _global_
 # fawt_entropy on 21 AFDB records, with 10 folds over segments.
+# title: FAWT entropy, original protocol
+# references: kumar2018
 defaults:
   - fawt_entropy
   - override /dataset: afdb

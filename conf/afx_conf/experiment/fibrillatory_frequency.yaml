@@ -1,5 +1,7 @@
 # @package _global_
 # After Stridh: the dominant atrial frequency, and a random forest.
+# title: Fibrillatory frequency
+# references: stridh2002
 defaults:
   - override /preprocessor: [resample, bandpass]
   - override /segmenter: windows

@@ -1,5 +1,7 @@
 # @package _global_
 # After Ozbay 2006: a perceptron trained on fuzzy c-means centres of R-to-R segments.
+# title: Fuzzy clustering perceptron
+# references: ozbay2006
 defaults:
   - override /preprocessor: [resample, bandpass]
   - override /segmenter: r_to_r

@@ -1,5 +1,7 @@
 # @package _global_
 # After Ladavich 2015: beats that a Gaussian mixture of P waves rejects; fitted threshold.
+# title: Gaussian mixture of P waves
+# references: ladavich2015
 defaults:
   - override /preprocessor: [resample, bandpass]
   - override /segmenter: each_beat

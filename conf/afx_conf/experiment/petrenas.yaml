@@ -1,5 +1,7 @@
 # @package _global_
 # Petrenas 2015: RR irregularity with ectopy filtered out and bigeminy suppressed.
+# title: Low-complexity RR irregularity
+# references: petrenas2015
 defaults:
   - override /segmenter: each_beat
   - override /features: petrenas

@@ -1,5 +1,7 @@
 # @package _global_
 # Tipton 2019: five entropies; AF where the Q-Q intervals hold 4 bits or more.
+# title: Q-Q interval entropy
+# references: tipton2019
 defaults:
   - /decomposer@branches.atrial.decomposer: dwt
   - /features@branches.atrial.features: [wavelet_entropy, shannon_entropy]

@@ -1,5 +1,7 @@
 # @package _global_
 # qq_entropy on 20 records of each class; hers were picked as clean, these at random.
+# title: Q-Q entropy, original protocol
+# references: tipton2019
 defaults:
   - qq_entropy
   - override /dataset: cinc2017

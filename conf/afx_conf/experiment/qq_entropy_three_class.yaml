@@ -1,5 +1,7 @@
 # @package _global_
 # qq_entropy_paper with 20 records of other rhythms too, for her t-tests.
+# title: Q-Q entropy, three classes
+# references: tipton2019
 defaults:
   - qq_entropy
   - override /dataset: cinc2017

@@ -1,5 +1,7 @@
 # @package _global_
 # After Slocum 1992: the 5-9 Hz share of power after QRS-T cancellation; fitted threshold.
+# title: Remainder spectrum
+# references: slocum1992
 defaults:
   - override /preprocessor: [resample, bandpass]
   - override /segmenter: windows

@@ -1,5 +1,7 @@
 # @package _global_
 # A residual network on the waveform of all leads in use, after Hannun and Ribeiro. Needs the deep extra.
+# title: ResNet on the ECG
+# references: hannun2019, ribeiro2020
 defaults:
   - override /preprocessor: [resample, bandpass]
   - override /segmenter: whole_record

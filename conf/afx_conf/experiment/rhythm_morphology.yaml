@@ -1,5 +1,6 @@
 # @package _global_
 # Normal, AF, other or noisy from rhythm, atrial activity, beat shape and quality; boosted trees.
+# title: Boosted trees on rhythm and shape
 defaults:
   - override /segmenter: whole_record
   - override /features: rhythm_morphology

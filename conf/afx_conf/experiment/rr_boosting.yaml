@@ -1,5 +1,6 @@
 # @package _global_
 # Each beat from the RR intervals round it, by boosted trees.
+# title: Boosted trees on RR intervals
 defaults:
   - override /segmenter: each_beat
   - override /features: rr_context

@@ -1,5 +1,6 @@
 # @package _global_
 # The shipped detector for beats alone: trees and a network on each interval, then a verdict.
+# title: afx RR detector
 defaults:
   - override /dataset: combined
   - override /augmenter: [splice, crop, variability, ectopy, beat_errors, heart_rate, rate]

@@ -1,5 +1,7 @@
 # @package _global_
 # After Cerutti 1997: conditional entropy and AR terms of RR, and a random forest.
+# title: RR dynamics
+# references: cerutti1997
 defaults:
   - override /segmenter: each_beat
   - override /features: rr_dynamics

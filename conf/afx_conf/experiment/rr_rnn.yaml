@@ -1,5 +1,6 @@
 # @package _global_
 # A bidirectional LSTM reads the RR intervals round each beat and labels it. Needs the deep extra.
+# title: LSTM on RR intervals
 defaults:
   - override /segmenter: each_beat
   - override /features: rr_sequence

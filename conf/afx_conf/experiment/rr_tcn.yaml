@@ -1,5 +1,6 @@
 # @package _global_
 # Dilated convolutions read minutes of RR intervals and label each beat. Needs the deep extra.
+# title: TCN on RR intervals
 defaults:
   - override /segmenter: each_beat
   - override /features: rr_series

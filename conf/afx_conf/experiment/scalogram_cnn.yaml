@@ -1,5 +1,6 @@
 # @package _global_
 # A 2-D residual network on each lead's wavelet scalogram. Needs the deep extra.
+# title: ResNet on scalograms
 defaults:
   - override /preprocessor: [resample, bandpass]
   - override /segmenter: whole_record

@@ -1,5 +1,7 @@
 # @package _global_
 # Tateno and Glass 2001: AF where delta-RR does not differ from learnt AF templates.
+# title: Delta-RR Kolmogorov-Smirnov test
+# references: tateno2001
 defaults:
   - override /segmenter: each_beat
   - override /features: tateno

@@ -1,5 +1,7 @@
 # @package _global_
 # After Rodenas 2015: wavelet entropy of the median T-Q stretch; fitted threshold.
+# title: T-Q wavelet entropy
+# references: rodenas2015
 defaults:
   - override /preprocessor: [resample, bandpass]
   - override /segmenter: each_beat

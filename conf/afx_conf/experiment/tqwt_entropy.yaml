@@ -1,5 +1,7 @@
 # @package _global_
 # Sharma 2016: wavelet entropy of the TQWT of each R-to-R segment, and one threshold.
+# title: TQWT entropy
+# references: sharma2016
 defaults:
   - override /preprocessor: [resample, highpass, lowpass]
   - override /segmenter: r_to_r

@@ -1,5 +1,7 @@
 # @package _global_
 # tqwt_entropy with 5 records to learn and 4 to test; with -m, the sweep of Q = 1..10.
+# title: TQWT entropy, original protocol
+# references: sharma2016
 defaults:
   - tqwt_entropy
   - override /dataset: afdb

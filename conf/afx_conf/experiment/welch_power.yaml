@@ -1,5 +1,7 @@
 # @package _global_
 # After Kara 2007: Welch band powers, and a random forest.
+# title: Welch band powers
+# references: kara2007
 defaults:
   - override /preprocessor: [resample, bandpass]
   - override /segmenter: windows

@@ -1,5 +1,7 @@
 # @package _global_
 # Paithane 2020: correlation-matrix features of two wavelet-packet bands, and an SVM.
+# title: Wavelet packet correlation
+# references: paithane2020
 defaults:
   - override /preprocessor: [resample, notch, bandpass]
   - override /segmenter: windows

@@ -1,5 +1,7 @@
 # @package _global_
 # wpt_correlation on three databases combined, with segments split 80/10/10.
+# title: WPT correlation, original hold-out
+# references: paithane2020
 defaults:
   - wpt_correlation
   - override /dataset: combined

@@ -1,5 +1,7 @@
 # @package _global_
 # Zhou 2014: entropy of words of RR symbols.
+# title: Symbolic entropy of RR intervals
+# references: zhou2014
 defaults:
   - override /segmenter: each_beat
   - override /features: zhou

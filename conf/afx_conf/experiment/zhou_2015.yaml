@@ -1,5 +1,7 @@
 # @package _global_
 # Zhou 2015: entropy of words of heart-rate symbols.
+# title: Symbolic entropy of heart rate
+# references: zhou2015
 defaults:
   - override /segmenter: each_beat
   - override /features: zhou

@@ -31,6 +31,8 @@ class Tipton:
     curvature_height: PositiveFloat = 0.3
     smoothing_s: PositiveFloat = 0.04
 
+    references = ("tipton2019",)
+
     def detect(self, signal: afx.Array, fs: float) -> afx.Array:
         return np.asarray(self.complexes(signal, fs)[0])
 

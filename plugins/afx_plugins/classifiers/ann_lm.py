@@ -26,6 +26,8 @@ class AnnLm(afx.LightningClassifier):
     batch_size: PositiveInt = 4096
     """The rows in each chunk of the normal equations."""
 
+    references = ("paithane2020", "paszke2019")
+
     def __post_init__(self) -> None:
         if self.rows_per_epoch:
             raise ValueError("rows_per_epoch must be null: each step is judged on all rows")

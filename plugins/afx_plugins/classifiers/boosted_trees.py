@@ -66,6 +66,7 @@ class BoostedTrees:
     """In that sample each subject has rows by their number to this power: 0 all alike."""
 
     thread_safe: ClassVar[bool] = True
+    references = ("ke2017",)
 
     def fit(self, training: afx.Training) -> State:
         training = training.sample(self.max_rows, self.length_power)

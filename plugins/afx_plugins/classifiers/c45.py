@@ -35,6 +35,8 @@ class C45:
     min_leaf: PositiveInt = 2
     prune: bool = True
 
+    references = ("quinlan1993",)
+
     def fit(self, training: afx.Training) -> Tree:
         values, onehot = _values(training.table), np.eye(len(training.classes))[training.labels]
         members, nodes = [np.arange(len(values))], []

@@ -16,6 +16,8 @@ class DecisionTree(SavedAsArrays):
     max_depth: PositiveInt | None = None
     min_leaf: PositiveInt = 2
 
+    references = ("pedregosa2011",)
+
     def estimator(self) -> DecisionTreeClassifier:
         return DecisionTreeClassifier(
             criterion="entropy", max_depth=self.max_depth, min_samples_leaf=self.min_leaf

@@ -46,6 +46,8 @@ class FuzzyPerceptron(SavedAsArrays):
     max_rows: PositiveInt | None = 10_000
     """Cluster a seeded sample of this many rows."""
 
+    references = ("ozbay2006", "bezdek1981", "pedregosa2011")
+
     def estimator(self) -> Pipeline:
         network = MLPClassifier((self.hidden,), "logistic", solver="lbfgs", max_iter=200)
         return make_pipeline(SimpleImputer(keep_empty_features=True), StandardScaler(), network)

@@ -33,6 +33,8 @@ class WeightedKnn(SavedAsArrays):
 
     k: PositiveInt = 10
 
+    references = ("paithane2020", "pedregosa2011")
+
     def estimator(self) -> Pipeline:
         return make_pipeline(
             SimpleImputer(keep_empty_features=True), StandardScaler(), *self._vote()

@@ -35,6 +35,8 @@ class LogisticRegression:
     max_rows: PositiveInt | None = 500_000
     """Fit on a seeded sample of this many rows, which bounds the memory."""
 
+    references = ("pedregosa2011",)
+
     def fit(self, training: afx.Training) -> LinearModel:
         if self.max_rows and len(training) > self.max_rows:
             afx.note(

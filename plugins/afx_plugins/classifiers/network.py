@@ -38,6 +38,8 @@ class Network(afx.SignalClassifier):
     arguments: dict[str, Any] = field(default_factory=dict)
     """For its constructor, as in `+classifier.arguments.width=32`."""
 
+    references = ("paszke2019",)
+
     @cached_property
     def _definition(self) -> type[nn.Module]:
         found = _named(self.target) if isinstance(self.target, str) else self.target

@@ -19,6 +19,8 @@ class RandomForest(SavedAsArrays):
     balanced: bool = False
     """Weigh the classes equally."""
 
+    references = ("breiman2001", "pedregosa2011")
+
     def estimator(self) -> RandomForestClassifier:
         return RandomForestClassifier(
             self.trees,

@@ -27,6 +27,8 @@ class Resnet(afx.SignalClassifier):
     flip_polarity: bool = False
     """In training, invert half of the rows. It suits hand-held strips."""
 
+    references = ("hannun2019", "ribeiro2020", "paszke2019")
+
     def __post_init__(self) -> None:
         if self.kernel % 2 == 0:
             raise ValueError("kernel must be odd")

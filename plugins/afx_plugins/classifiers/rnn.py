@@ -31,6 +31,7 @@ class Rnn(afx.TorchClassifier):
     """In training, the largest deviation of added white noise."""
 
     reads_sequences = True
+    references = ("paszke2019",)
 
     def network(self, inputs: int, classes: int) -> nn.Module:
         return _Network(self, inputs, classes)

@@ -22,6 +22,8 @@ class SequentialThresholds:
     features: tuple[str, ...] = ()
     """In the order of the tests, each larger in AF. By default all."""
 
+    references = ("christov2001a",)
+
     def fit(self, training: afx.Training) -> Rule:
         names = list(self.features or training.table.names)
         if not names:

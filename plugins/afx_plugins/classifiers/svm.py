@@ -53,6 +53,7 @@ class QuadraticSvm(SavedAsArrays):
     max_rows: PositiveInt | None = 20_000
 
     degree: ClassVar[int] = 2
+    references = ("paithane2020", "pedregosa2011")
 
     def estimator(self) -> Pipeline:
         svm = SVC(

@@ -31,6 +31,8 @@ class Tcn(afx.SequenceLabeller):
     flip_polarity: bool = False
     """In training, invert half of the stretches."""
 
+    references = ("paszke2019",)
+
     @property
     def stride(self) -> int:
         return 1 << len(self.front)

@@ -48,6 +48,7 @@ class Aftdb(OneRhythmDataset):
     rhythm = "af"
     # Whom test set A was cut from is not known.
     shares_people_with = ("ltafdb",)
+    references = ("moody2004", "goldberger2000")
 
     def headers(self) -> dict[str, Path]:
         headers = super().headers()

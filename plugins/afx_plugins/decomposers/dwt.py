@@ -19,6 +19,8 @@ class Dwt:
     wavelet: WaveletName = "db4"
     levels: PositiveInt = 5
 
+    references = ("lee2019",)
+
     def decompose(self, batch: afx.Array, fs: float) -> list[afx.Band]:
         samples = batch.shape[1]
         bands = octave_bands(analyse(batch, self.wavelet, self.levels), fs)

@@ -66,6 +66,8 @@ class Fawt:
     """Sets the Q factor, (2 - beta)/beta."""
     levels: PositiveInt = 18
 
+    references = ("bayram2013", "kumar2018")
+
     def __post_init__(self) -> None:
         if not 0 < 1 - self.p / self.q < self.beta < self.r / self.s <= 1:
             raise ValueError("needs 0 < 1 - p/q < beta < r/s <= 1")

@@ -25,6 +25,8 @@ class QrstCancellation:
     before_s: PositiveFloat = 0.08
     after_s: PositiveFloat = 0.45
 
+    references = ("slocum1992", "tipton2019")
+
     @property
     def needs_beats(self) -> bool:
         return self.bounds == "beats"

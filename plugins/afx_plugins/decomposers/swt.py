@@ -20,6 +20,8 @@ class Swt:
     wavelet: WaveletName = "db4"
     levels: PositiveInt = 5
 
+    references = ("lee2019",)
+
     def decompose(self, batch: afx.Array, fs: float) -> list[afx.Band]:
         samples = batch.shape[1]
         require_length(samples, self.levels)

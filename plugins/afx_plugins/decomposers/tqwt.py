@@ -26,6 +26,8 @@ class Tqwt:
     """The redundancy."""
     levels: PositiveInt = 4
 
+    references = ("selesnick2011", "sharma2016")
+
     @property
     def scales(self) -> tuple[float, float]:
         """The low-pass and high-pass scalings, alpha and beta."""

@@ -24,6 +24,8 @@ class WaveletPackets:
     nodes: tuple[NonNegativeInt, ...] = ()
     """In order of frequency; by default all of them."""
 
+    references = ("paithane2020", "lee2019")
+
     def __post_init__(self) -> None:
         if any(node >= 2**self.levels for node in self.nodes):
             raise ValueError(f"level {self.levels} has nodes 0 to {2**self.levels - 1}")

@@ -36,6 +36,7 @@ class Christov:
     """In beats: about the 10 s of a resting ECG."""
 
     reads = "trace"
+    references = ("christov2001a", "christov2001b")
 
     def extract(self, batch: afx.Batch) -> afx.Columns:
         trace, beats = batch.trace, batch.beats

@@ -23,6 +23,8 @@ class CorrelationMatrix:
     """`peak` takes the peak of the normalised cross-correlation, which keeps more information."""
     bands: afx.BandChoice = "all"
 
+    references = ("paithane2020",)
+
     def extract(self, batch: afx.Batch) -> afx.Columns:
         columns = {}
         for band in batch.select(self.bands):

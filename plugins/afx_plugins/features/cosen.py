@@ -21,6 +21,7 @@ class Cosen:
     min_matches: PositiveInt = 5
 
     reads = "beats"
+    references = ("lake2011",)
 
     def extract(self, batch: afx.Batch) -> afx.Columns:
         scores = batch.rr_feature(lambda rr: over_windows(self.score, rr, self.window), self.window)

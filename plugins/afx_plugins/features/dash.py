@@ -23,6 +23,7 @@ class Dash:
     window: Annotated[int, Field(ge=4)] = 128
 
     reads = "beats"
+    references = ("dash2009",)
 
     def extract(self, batch: afx.Batch) -> afx.Columns:
         rmssd, entropy, turning = batch.rr_feature(self._without_ectopy, self.window).T

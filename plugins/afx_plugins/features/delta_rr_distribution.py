@@ -21,6 +21,7 @@ class DeltaRrDistribution:
     """Beats on each side."""
 
     reads = "beats"
+    references = ("huang2011",)
 
     def extract(self, batch: afx.Batch) -> afx.Columns:
         curve, spread = batch.rr_feature(self._curves, 2 * self.window).T

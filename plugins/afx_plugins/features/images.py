@@ -63,6 +63,8 @@ class Scalogram(Image):
     wavelet: str = "cmor1.5-1.0"
     """Any continuous wavelet of PyWavelets."""
 
+    references = ("lee2019",)
+
     def __post_init__(self) -> None:
         super().__post_init__()
         pywt.ContinuousWavelet(self.wavelet)

@@ -14,6 +14,8 @@ class LogEnergy:
 
     bands: afx.BandChoice = "all"
 
+    references = ("kumar2018",)
+
     def extract(self, batch: afx.Batch) -> afx.Columns:
         return {
             f"log_energy_{band.name}": np.log(np.abs(band.coefficients) ** 2 + _FLOOR).sum(axis=1)

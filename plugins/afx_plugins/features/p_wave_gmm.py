@@ -41,6 +41,7 @@ class PWaveGmm:
     """The share of training beats that count as outliers."""
 
     reads = "trace"
+    references = ("ladavich2015", "pedregosa2011")
 
     def extract(self, batch: afx.Batch) -> afx.Columns:
         trace = batch.trace

@@ -24,6 +24,8 @@ class PermutationEntropy:
     """Divide by the largest possible value."""
     bands: afx.BandChoice = "all"
 
+    references = ("bandt2002", "kumar2018")
+
     def extract(self, batch: afx.Batch) -> afx.Columns:
         bands = batch.select(self.bands)
         return {f"permutation_entropy_{band.name}": self.entropy(band.signal) for band in bands}

@@ -22,6 +22,7 @@ class Petrenas:
     delta: PositiveFloat = 2e-4
 
     reads = "beats"
+    references = ("petrenas2015",)
 
     def extract(self, batch: afx.Batch) -> afx.Columns:
         return {"petrenas": batch.rr_feature(self.score, self.window)}

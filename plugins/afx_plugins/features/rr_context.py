@@ -28,6 +28,7 @@ class RrContext:
     """
 
     reads = "beats"
+    references = ("zhou2014", "zhou2015", "petrenas2015")
 
     def extract(self, batch: afx.Batch) -> afx.Columns:
         return dict(zip(CONTEXT_NAMES, batch.rr_feature(context, _WINDOWS[2]).T, strict=True))

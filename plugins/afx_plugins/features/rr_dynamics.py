@@ -23,6 +23,7 @@ class RrDynamics:
     order: Annotated[int, Field(ge=1, le=16)] = 4
 
     reads = "beats"
+    references = ("cerutti1997",)
 
     def extract(self, batch: afx.Batch) -> afx.Columns:
         rows = batch.rr_feature(lambda rr: over_windows(self.terms, rr, self.window), self.window)

@@ -23,6 +23,7 @@ class RrMarkov:
     window: PositiveInt = 64
 
     reads = "beats"
+    references = ("moody1983", "babaeizadeh2009")
 
     def extract(self, batch: afx.Batch) -> afx.Columns:
         names = (f"{first}_to_{second}" for first, second in itertools.product(_KINDS, repeat=2))

@@ -32,6 +32,7 @@ class RrPattern:
     """
 
     reads = "beats"
+    references = ("zhou2014", "zhou2015", "petrenas2015")
 
     def extract(self, batch: afx.Batch) -> afx.Columns:
         steps = batch.beats.map_intervals(_steps)

@@ -34,6 +34,8 @@ class WelchPower:
     window_s: PositiveFloat = 2.0
     bands: afx.BandChoice = "all"
 
+    references = ("kara2007",)
+
     def extract(self, batch: afx.Batch) -> afx.Columns:
         columns = {}
         for band in batch.select(self.bands):
@@ -56,6 +58,8 @@ class FibrillatoryFrequency:
     high_hz: PositiveFloat = 12.0
     window_s: PositiveFloat = 2.0
     bands: afx.BandChoice = "all"
+
+    references = ("stridh2002",)
 
     def __post_init__(self) -> None:
         if self.high_hz - self.low_hz < 1 / self.window_s:

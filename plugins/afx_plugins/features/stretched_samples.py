@@ -18,6 +18,7 @@ class StretchedSamples:
     samples: Annotated[int, Field(ge=2)] = 200
 
     reads = "trace"
+    references = ("ozbay2006",)
 
     def extract(self, batch: afx.Batch) -> afx.Columns:
         trace, segments = batch.trace, batch.segments

@@ -26,6 +26,7 @@ class Tateno:
     window: Annotated[int, Field(ge=4)] = 100
 
     reads = "beats"
+    references = ("tateno2001",)
 
     def extract(self, batch: afx.Batch) -> afx.Columns:
         names = ["mean_rr", "size", *(f"below_{edge_s:.3f}" for edge_s in _GRID_S)]

@@ -24,6 +24,8 @@ class ShannonEntropy:
     summed: bool = False
     """Add the bands' signals up first."""
 
+    references = ("tipton2019",)
+
     def extract(self, batch: afx.Batch) -> afx.Columns:
         signals = {band.name: band.signal for band in batch.select(self.bands)}
         if self.summed:
@@ -50,6 +52,7 @@ class IntervalEntropy:
     tolerance: NonNegativeFloat = 0.001
 
     reads = "beats"
+    references = ("tipton2019",)
 
     def extract(self, batch: afx.Batch) -> afx.Columns:
         entropies = np.full(len(batch), np.nan)

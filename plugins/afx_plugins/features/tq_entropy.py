@@ -23,6 +23,7 @@ class TqEntropy:
     levels: PositiveInt = 4
 
     reads = "trace"
+    references = ("rodenas2015", "lee2019")
 
     def extract(self, batch: afx.Batch) -> afx.Columns:
         trace, length = batch.trace, round(self.length_s * batch.fs)

@@ -21,6 +21,8 @@ class RelativeEnergy:
     rebuilt: bool = False
     """Use the rebuilt band signals rather than the coefficients."""
 
+    references = ("sharma2016",)
+
     def extract(self, batch: afx.Batch) -> afx.Columns:
         bands = batch.select(self.bands)
         energies = _energies(bands, self.rebuilt)
@@ -35,6 +37,8 @@ class WaveletEntropy:
     bands: afx.BandChoice = "details"
     rebuilt: bool = False
     """Use the rebuilt band signals rather than the coefficients."""
+
+    references = ("sharma2016", "tipton2019")
 
     def extract(self, batch: afx.Batch) -> afx.Columns:
         bands = batch.select(self.bands)

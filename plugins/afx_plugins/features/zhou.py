@@ -25,6 +25,7 @@ class Zhou:
     window: Annotated[int, Field(ge=2)] = 127
 
     reads = "beats"
+    references = ("zhou2014", "zhou2015")
 
     def extract(self, batch: afx.Batch) -> afx.Columns:
         return {"zhou": batch.rr_feature(self.score, self.window)}

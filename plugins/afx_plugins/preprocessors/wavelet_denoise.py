@@ -21,6 +21,8 @@ class WaveletDenoise:
     drop_details: NonNegativeInt = 1
     """How many of the finest details to drop."""
 
+    references = ("kumar2018", "lee2019")
+
     def __post_init__(self) -> None:
         if self.drop_details >= self.levels:
             raise ValueError("drop_details must be below levels, or nothing is left")
