@@ -1,5 +1,13 @@
 # The whole public interface, which stays compatible. A line here is all that a new name needs.
 
+from afx.api.judging import bench as bench
+from afx.api.judging import compare as compare
+from afx.api.judging import stress as stress
+from afx.api.running import features as features
+from afx.api.running import load_run as load_run
+from afx.api.running import run as run
+from afx.api.running import score as score
+from afx.api.running import sweep as sweep
 from afx.data.arrays import Array as Array
 from afx.data.arrays import fill_gaps as fill_gaps
 from afx.data.bands import Band as Band
@@ -91,6 +99,5 @@ from afx.plugin.interfaces import Preprocessor as Preprocessor
 from afx.plugin.interfaces import Segmenter as Segmenter
 from afx.plugin.options import create as create
 from afx.plugin.options import describe as describe
-from afx.runs.jobs.notebook import features as features
-from afx.runs.jobs.notebook import run as run
 from afx.runs.jobs.result import Result as Result
+from afx.runs.jobs.result import Results as Results

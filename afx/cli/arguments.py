@@ -54,6 +54,9 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     run.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="such as dataset=mitdb")
     run.add_argument("-m", "--multirun", action="store_true", help="sweep values such as seed=1,2")
     run.add_argument("--cfg", action="store_true", help="only show the config")
+    run.add_argument(
+        "--from", dest="earlier", metavar="RUN", help="repeat a stored run, or its config.yaml"
+    )
     _add_config_dir(run)
 
     listing = command("list", "show plugins and experiments, or one's options")
@@ -104,6 +107,12 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     compare.add_argument("--metric", metavar="NAME", help="default: the first that afx run prints")
     compare.add_argument("--format", choices=["table", "json", "csv", "latex"], default="table")
     compare.add_argument("--html", type=Path, metavar="FILE", help="also write a page of figures")
+    compare.add_argument(
+        "--paper",
+        type=Path,
+        metavar="DIR",
+        help="also write tables, figures, methods and references",
+    )
 
     bench = command("bench", "place a method among the baselines on the standard tracks")
     bench.add_argument("overrides", nargs="*", metavar="OVERRIDE", help="such as experiment=mine")

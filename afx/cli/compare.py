@@ -1,20 +1,15 @@
 """`afx compare`."""
 
 import argparse
+import sys
 
+from afx.api.judging import compared
 from afx.reports.comparison.tables import FORMATS
-from afx.reports.outputs import require_page_path
-from afx.runs.comparison.finished import load_jobs
-from afx.runs.comparison.leaderboard import leaderboards
 
 
 def main(call: argparse.Namespace) -> int:
-    require_page_path(call.html)
-    jobs, notes = load_jobs(call.experiment)
-    boards = leaderboards(jobs, call.metric)
+    boards, notes = compared(call.experiment, call.metric, call.html, call.paper)
     print(FORMATS[call.format](boards, notes))
-    if call.html:
-        from afx.reports.comparison.page import write_comparison
-
-        write_comparison(call.experiment, boards, notes, call.html)
+    if call.paper:
+        print(f"afx: {call.paper / 'paper.tex'} shows all that was written", file=sys.stderr)
     return 0

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import yaml
 
+from afx.errors import UsageError
 from afx.runs.config.compose import compose
 
 if TYPE_CHECKING:
@@ -12,23 +13,25 @@ if TYPE_CHECKING:
 
 
 def main(call: argparse.Namespace) -> int:
+    if call.multirun and call.earlier:
+        raise UsageError("--from makes one run, and cannot sweep")
     if call.multirun and not call.cfg:
         from afx.runs.sweeps.sweep import run_sweep
 
         run_sweep(call.overrides, call.config_dir, _print_ranking)
         return 0
-    config = compose(call.overrides, call.config_dir)
+    if not call.earlier:
+        compose(call.overrides, call.config_dir)  # A mistake should show before the slow imports.
 
-    from afx.runs.config.experiment import build_experiment
+    from afx.api.running import experiment_of, run
+    from afx.runs.repeating import Earlier
 
-    experiment = build_experiment(config)
     if call.cfg:
+        earlier = Earlier.of(call.earlier) if call.earlier else None
+        experiment = experiment_of(tuple(call.overrides), {}, call.config_dir, earlier)
         print(yaml.safe_dump(experiment.config(), sort_keys=False), end="")
-        return 0
-
-    from afx.runs.jobs.job import run_job
-
-    print(run_job(experiment))
+    else:
+        print(run(*call.overrides, config_dir=call.config_dir, from_run=call.earlier))
     return 0
 
 

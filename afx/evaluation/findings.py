@@ -1,5 +1,6 @@
 """All that one job found, for reports to show and the run to store."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -31,30 +32,44 @@ class Caveats:
 @dataclass(frozen=True, eq=False, repr=False)
 class Findings:
     run_id: str
+    name: str
+    """As MLflow lists the run."""
     title: str
     outcomes: dict[str, Outcome]
     exclusions: pd.DataFrame
-    features: FeatureSample
+    features: FeatureSample | None
+    """None in a stored run, which keeps only their tests."""
     counts: dict[str, float]
     caveats: Caveats
-    model: FittedPipeline | None
-    """None where another program made the calls."""
+    load_model: Callable[[], FittedPipeline | None]
     choices: pd.DataFrame | None = None
     """Where options were searched, each candidate's inner figure in each fold."""
     operating_point: dict[str, float] = field(default_factory=dict)
     held_out_by: str | None = None
     """The attribute whose groups were left out in turn."""
+    differences: list[str] = field(default_factory=list)
+    """Where it repeats an earlier run, what is the same and what is not."""
+
+    @cached_property
+    def model(self) -> FittedPipeline | None:
+        """The fitted pipeline, for `afx.detect`. None where another program made the calls."""
+        return self.load_model()
 
     @property
     def test(self) -> Outcome:
         return self.outcomes[TEST]
 
+    def metrics_of(self, part: str) -> pd.DataFrame:
+        return self.outcomes[part].metrics
+
     @property
     def leaks(self) -> bool:
+        """Whether tested subjects had a part in training."""
         return bool(self.caveats.leaks)
 
     @property
     def simulated(self) -> bool:
+        """Whether any of the data were simulated."""
         return self.caveats.simulated
 
     @cached_property
@@ -67,4 +82,5 @@ class Findings:
 
     @cached_property
     def feature_tests(self) -> pd.DataFrame:
-        return feature_tests(self.features)
+        """Kruskal-Wallis and t-tests of each feature between the classes."""
+        return pd.DataFrame() if self.features is None else feature_tests(self.features)

@@ -9,6 +9,7 @@ from afx.pipeline.branch import Branch
 from afx.pipeline.extractor import Admission, Extractor
 from afx.pipeline.learning import Pipeline
 from afx.pipeline.recording import BeatSource
+from afx.plugin.estimator import is_estimator
 from afx.plugin.options import create, describe, from_description, instantiate
 from afx.plugin.registry import name_of, require_kind
 
@@ -32,6 +33,8 @@ def plugins_in(kind: str, node: Any) -> tuple[Any, ...]:
         return (from_description(kind, {"plugin": node}),)
     if isinstance(node, type) and kind == "classifier" and hasattr(node, "forward"):
         return (create(kind, "network", target=node),)
+    if kind == "classifier" and is_estimator(node):
+        return (create(kind, "estimator", target=type(node), arguments=node.get_params(False)),)
     if isinstance(node, type):
         raise UsageError(f"pass the {kind} as an object, {node.__name__}(), not as a class")
     require_kind(kind, name_of(node), type(node))

@@ -237,3 +237,12 @@ def thread_safe(learner: object) -> bool:
 def trusted_types(plugin: object) -> Collection[str]:
     """The full names of classes, beside scikit-learn's, that its saved estimators may hold."""
     return getattr(plugin, "trusted_types", ())
+
+
+def references(plugin: object) -> Collection[str]:
+    """What a paper that uses it should cite: BibTeX entries, or keys of a `references.bib`.
+
+    That file lies in afx's config folder, or in that of a package in the group `afx.configs`.
+    """
+    declared = getattr(plugin, "references", ())
+    return [declared] if isinstance(declared, str) else declared

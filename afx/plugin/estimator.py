@@ -62,6 +62,11 @@ class SklearnClassifier(ABC):
         return probabilities
 
 
+def is_estimator(thing: object) -> bool:
+    """Whether it is a bare scikit-learn estimator, and no plugin."""
+    return not isinstance(thing, type) and hasattr(thing, "get_params")
+
+
 def _set_all(estimator: Any, option: str, value: int | None) -> None:
     names = [name for name in estimator.get_params() if name.rpartition("__")[2] == option]
     estimator.set_params(**dict.fromkeys(names, value))

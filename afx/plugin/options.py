@@ -91,6 +91,8 @@ def plain(value: Any) -> Any:
     def other(item: Any) -> Any:
         if isinstance(item, type):
             return f"{item.__module__}.{item.__qualname__}"
+        if hasattr(item, "get_params"):  # A scikit-learn estimator, whose repr may be cut short.
+            return {"target": type(item), "arguments": item.get_params(False)}
         return item.tolist() if isinstance(item, np.ndarray | np.generic) else repr(item)
 
     return to_jsonable_python(value, fallback=other)

@@ -15,15 +15,16 @@ _SPELT_OUT = {
 }
 
 
-def latex_table(rows: Sequence[Sequence[str]], caption: str) -> str:
-    """The first row is the header."""
-    head, *body = (" & ".join(map(_escaped, row)) + r" \\" for row in rows)
+def latex_table(rows: Sequence[Sequence[str]], caption: str, wraps: bool = False) -> str:
+    """The first row is the header. With `wraps`, the second column breaks to fit a page."""
+    head, *body = (" & ".join(map(escaped, row)) + r" \\" for row in rows)
+    second = r"p{0.22\linewidth}" if wraps else "l"
     return "\n".join(
         [
             r"\begin{table}",
-            r"\centering\small",
-            rf"\caption{{{_escaped(caption)}}}",
-            rf"\begin{{tabular}}{{r{'l' * (len(rows[0]) - 1)}}}",
+            r"\centering\footnotesize\setlength{\tabcolsep}{3pt}" if wraps else r"\centering\small",
+            rf"\caption{{{escaped(caption)}}}",
+            rf"\begin{{tabular}}{{r{second}{'l' * (len(rows[0]) - 2)}}}",
             *(r"\hline", head, r"\hline", *body, r"\hline"),
             r"\end{tabular}",
             r"\end{table}",
@@ -31,6 +32,6 @@ def latex_table(rows: Sequence[Sequence[str]], caption: str) -> str:
     )
 
 
-def _escaped(text: str) -> str:
+def escaped(text: str) -> str:
     one_line = " ".join(text.split())
     return re.sub(r"[\\~^<>|\[\]&%$#_{}]", lambda c: _SPELT_OUT.get(c[0], f"\\{c[0]}"), one_line)

@@ -22,6 +22,14 @@ BLUE, RED, GREEN, ORANGE, PINK, SKY = (
 PALETTE = (BLUE, RED, GREEN, ORANGE, PINK, SKY, "#555555")
 
 
+class _Page(Figure):
+    def _repr_png_(self) -> bytes:
+        """Jupyter shows a plain figure only once pyplot has been used."""
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=110)
+        return buffer.getvalue()
+
+
 @contextmanager
 def figure(width: float, height: float, lay_out: bool = True) -> Iterator[Figure]:
     """A figure to draw and save within the block. It needs no display."""
@@ -35,9 +43,10 @@ def figure(width: float, height: float, lay_out: bool = True) -> Iterator[Figure
         "legend.frameon": False,
         "savefig.dpi": 110,
         "svg.fonttype": "none",
+        "pdf.fonttype": 42,  # Journals refuse the default, Type 3.
     }
     with matplotlib.rc_context(style):
-        yield Figure(figsize=(width, height), layout="constrained" if lay_out else None)
+        yield _Page(figsize=(width, height), layout="constrained" if lay_out else None)
 
 
 def image_uri(page: Figure) -> str:

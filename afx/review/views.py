@@ -8,6 +8,7 @@ import numpy as np
 
 from afx.data.arrays import Array
 from afx.data.beats import Beats
+from afx.data.leads import STANDARD_LEADS, usual_name
 from afx.data.record import Record
 from afx.detection.verdict import Detection
 from afx.reports.ecg_paper import levelled
@@ -35,8 +36,10 @@ class OpenRecording:
 
     @property
     def leads(self) -> list[Record]:
-        record = self.record
-        return [] if record.signal is None else [*record.leads, *record.other_leads]
+        """The standard leads in their usual order, and then any others."""
+        record, order = self.record, {name: place for place, name in enumerate(STANDARD_LEADS)}
+        leads = [] if record.signal is None else [*record.leads, *record.other_leads]
+        return sorted(leads, key=lambda lead: order.get(usual_name(lead.lead or ""), len(order)))
 
     def trend(self, start_s: float, end_s: float) -> dict[str, Any]:
         """The tachogram, and the highest probability of AF in each part of this time."""

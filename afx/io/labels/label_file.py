@@ -190,7 +190,7 @@ class _Text:
         rows = []
         for it in stretches:
             row = _padded(it.cells, width) if it.cells else shared
-            own = {label: it.label, source: it.source, **self.times.cells_for(it.start_s, it.end_s)}
+            own = {label: it.label, source: it.source} | self.times.cells_for(it.start_s, it.end_s)
             rows.append(row if it.is_unchanged else _filled(row, own))
         return rows
 

@@ -67,6 +67,12 @@ def read_labels(
     rows = sheet.parsed(reader.row)
     if not rows:
         raise ReadError(f"{table}: lists no files")
+    lengths_s = [row.end_s - (row.start_s or 0) for row in rows if row.end_s]
+    if lengths_s and max(lengths_s) < 1 and not reader.times.states_a_unit:
+        raise ReadError(
+            f"{table}: no row lasts a second, as when a spreadsheet has saved times as parts of a "
+            "day. Format them as times, or put the unit in the headings, as in start (s)"
+        )
     note(f"{sheet.path.name}: read with {reader.times.reading}")
     return _with_attributes(sheet, rows, reader.places, columns)
 

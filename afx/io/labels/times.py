@@ -121,6 +121,10 @@ class TimeColumns:
         return {column.place for column in self.by_role.values()}
 
     @property
+    def states_a_unit(self) -> bool:
+        return any(column.unit for column in self.by_role.values())
+
+    @property
     def is_on_clock(self) -> bool:
         """Whether a heading says that its times are a clock's."""
         return any(column.manner == _ON_CLOCK for column in self.by_role.values())
@@ -167,6 +171,8 @@ class TimeColumns:
             if self.is_on_clock:
                 raise ValueError(f"'{cells[0]}' is not a clock time")
             return _ELAPSED, self._elapsed(line)
+        if not may_be_elapsed and not all(map(moments_in, cells)):
+            raise ValueError("write its times as hh:mm:ss, or as YYYY-MM-DD hh:mm:ss")
         fitting = dict.fromkeys(self._on_clock(line, extent), _ON_CLOCK)
         with suppress(ValueError):
             if may_be_elapsed and ((span := self._elapsed(line)).start_s or 0) < extent.duration_s:

@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 from afx.io.limits import HIGHEST_FS, LOWEST_FS
+from afx.io.samples import FileSamples
 from afx.io.signals import Signal
 from afx.io.source import Source
 from afx.io.tables.evidence import holds_heartbeats_at
 from afx.io.tables.timing import Timing
+from afx.notes import note
 
 # Times without a unit that give more are as likely a slow sensor's seconds as an ECG's ms.
 _USUAL_TOP_HZ = 2500
@@ -25,13 +27,23 @@ def paced(source: Source, signal: Signal, timing: Timing, unit_s: float | None) 
             f"its times run backwards at row {row + 1} of the data; "
             "--time none with --fs reads the samples without them"
         )
-    signal = replace(signal, gaps=timing.gaps())
+    signal = _without_totals(replace(signal, gaps=timing.gaps()))
     if signal.fs:
         return signal
     rate = timing.rate_hz(unit_s)
     if rate and (unit_s or rate <= _USUAL_TOP_HZ or _bears_out(signal, rate)):
         return replace(signal, fs=rate)
     return replace(signal, warnings=_why_no_rate(timing.rows_per_unit(), unit_s))
+
+
+def _without_totals(signal: Signal) -> Signal:
+    """A last row that comes long after all the others holds a spreadsheet's sums."""
+    samples, kept = signal.samples, len(signal.samples) - 1
+    if not signal.gaps or signal.gaps[-1][0] != kept or signal.gaps[-1][1] < kept:
+        return signal
+    note("its last row lies far beyond the others in time, and was left out")
+    shorter = FileSamples(kept, lambda start, stop: samples[start:stop])
+    return replace(signal, samples=shorter, gaps=signal.gaps[:-1])
 
 
 def _bears_out(signal: Signal, rate: float) -> bool:

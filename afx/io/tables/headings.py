@@ -55,16 +55,19 @@ def first_data_line(file: str, rows: Iterable[list[str]], lines: list[str]) -> i
     if len(run) < _LINES_OF_DATA:
         raise NoEcg(f"{file}: not an ECG file: it holds no column of numbers")
     first, second, *_ = run
-    return second if _numbers_its_columns(run[first], run[second]) else first
+    is_topmost = not any(map(str.strip, lines[:first]))
+    return second if _numbers_its_columns(run[first], run[second], is_topmost) else first
 
 
-def _numbers_its_columns(row: list[str], below: list[str]) -> bool:
+def _numbers_its_columns(row: list[str], below: list[str], is_topmost: bool) -> bool:
     """Whether it is a row of headings such as `Time,1,2`, or pandas' `,0,1`."""
     pairs = list(zip(_parts(row), _parts(below), strict=False))
     numbers = [cell for cell, _ in pairs if _is_value(cell)]
     counts_up = any(numbers == [str(first + n) for n in range(len(numbers))] for first in (0, 1))
-    has_name = any(_is_value(value) and not _is_value(cell) for cell, value in pairs)
-    return bool(numbers) and counts_up and has_name
+    names = [cell for cell, value in pairs if _is_value(value) and not _is_value(cell)]
+    # Below other text, a row with a blank or a stray word is data under its headings.
+    is_named = any(is_topmost or names_a_role(name) for name in names)
+    return bool(numbers) and counts_up and is_named
 
 
 def _is_value(cell: str) -> bool:

@@ -21,7 +21,11 @@ def _switches(plugin: Any) -> None:
 
 
 def _lists_of_names(plugin: Any) -> None:
-    examples = {abilities.trained_on: "mitdb/100", abilities.trusted_types: "my_module.MyKernel"}
+    examples = {
+        abilities.trained_on: "mitdb/100",
+        abilities.trusted_types: "my_module.MyKernel",
+        abilities.references: "@article{lake2011, ...}",
+    }
     for read, example in examples.items():
         stated = read(plugin)
         is_list = isinstance(stated, Collection) and not isinstance(stated, str)

@@ -130,13 +130,20 @@ def as_json(method: str, standings: list[Standing]) -> str:
     return json.dumps({"suite": SUITE_VERSION, "method": method, "tracks": tracks}, indent=1)
 
 
-def as_csv(method: str, standings: list[Standing]) -> str:
-    rows = [
+def _rows(method: str, standings: list[Standing]) -> list[dict[str, Any]]:
+    return [
         {"suite": SUITE_VERSION, **_about(standing), **record}
         for standing in standings
         for record in [_record(standing, row) for row in standing.rows] or [{"method": method}]
     ]
-    return csv_text(pd.DataFrame(rows, dtype=object)).rstrip("\n")
+
+
+def as_table(method: str, standings: list[Standing]) -> pd.DataFrame:
+    return pd.DataFrame(_rows(method, standings))
+
+
+def as_csv(method: str, standings: list[Standing]) -> str:
+    return csv_text(pd.DataFrame(_rows(method, standings), dtype=object)).rstrip("\n")
 
 
 def as_latex(method: str, standings: list[Standing]) -> str:

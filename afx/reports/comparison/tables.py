@@ -143,7 +143,7 @@ def as_json(boards: list[Board], notes: list[str]) -> str:
     return json.dumps({"groups": groups, "notes": notes}, indent=1)
 
 
-def as_csv(boards: list[Board], notes: list[str]) -> str:
+def as_table(boards: list[Board]) -> pd.DataFrame:
     rows = [
         {
             "group": number,
@@ -156,7 +156,11 @@ def as_csv(boards: list[Board], notes: list[str]) -> str:
         for number, board in enumerate(boards, 1)
         for rank, row in enumerate(board.rows, 1)
     ]
-    return csv_text(pd.DataFrame(rows)).rstrip("\n")
+    return pd.DataFrame(rows)
+
+
+def as_csv(boards: list[Board], notes: list[str]) -> str:
+    return csv_text(as_table(boards)).rstrip("\n")
 
 
 def as_latex(boards: list[Board], notes: list[str]) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from afx.evaluation.feature_tests import FeatureSample
 from afx.evaluation.figures.metrics import confusion_counts
 from afx.evaluation.findings import BY_SUBJECT, TEST, Findings
 from afx.reports.curves import precision_recall_points, roc_points
@@ -31,8 +32,8 @@ def run_figures(result: Findings) -> Iterator[tuple[str, Figure]]:
         yield "roc", _roc(result)
         yield "precision_recall", _precision_recall(result)
         yield "quasi_roc", _quasi_roc(result)
-    if len(result.feature_tests):
-        yield "box_plots", _box_plots(result)
+    if result.features is not None and len(result.feature_tests):
+        yield "box_plots", _box_plots(result, result.features)
 
 
 def _title(result: Findings, title: str) -> str:
@@ -104,8 +105,8 @@ def _quasi_roc(result: Findings) -> Figure:
     return page
 
 
-def _box_plots(result: Findings) -> Figure:
-    sample, tests = result.features, result.feature_tests
+def _box_plots(result: Findings, sample: FeatureSample) -> Figure:
+    tests = result.feature_tests
     shown = tests.nlargest(_MOST_BOXES, "kruskal_h").sort_index()
     across = min(len(shown), 6 if len(sample.classes) == 2 else 4)
     down = -(-len(shown) // across)

@@ -22,20 +22,21 @@ _FEW_SUBJECTS = 5
 def summary(findings: Findings) -> str:
     notes = [f"Note: {textwrap.shorten(note, _LONGEST_NOTE)}" for note in findings.caveats.notes]
     parts = [
-        "\n".join(_head(findings)),
-        _metrics(findings),
+        "\n".join(head_lines(findings)),
+        columns(metric_cells(findings)),
         "\n".join([*_verdicts(findings.test), *_operating_point(findings), *_choices(findings)]),
         "" if findings.held_out_groups is None else columns(cells(findings.held_out_groups)),
         columns([[shortfall_line(it)] for it in findings.shortfalls[:_MOST_SHORTFALLS]]),
         _confusion(findings.test),
         "\n".join(_first(_exclusions(findings))),
         "\n".join(_first(notes)),
+        columns([[line] for line in findings.differences]),
         f"MLflow run {findings.run_id} (`afx ui` shows all its figures)",
     ]
     return "\n\n".join(filter(None, parts))
 
 
-def _head(findings: Findings) -> list[str]:
+def head_lines(findings: Findings) -> list[str]:
     counts, caveats = findings.counts, findings.caveats
     head = [
         findings.title,
@@ -65,22 +66,22 @@ def _first(lines: list[str]) -> list[str]:
     )
 
 
-def _metrics(findings: Findings) -> str:
+def metric_cells(findings: Findings) -> list[list[str]]:
     titles = {
         TEST: "leaking" if findings.leaks else "test",
         BY_SUBJECT: "by subject",
         VALIDATION: "validation",
     }
-    tables = {titles[n]: findings.outcomes[n].metrics for n in titles if n in findings.outcomes}
+    tables = {titles[n]: findings.metrics_of(n) for n in titles if n in findings.outcomes}
     rows = [["", *(f"{title} (95 % interval)" for title in tables)]]
     # Where segments are held out one by one, only the subject-wise test has whole records.
     widest = max(tables.values(), key=len)
-    for name in leading_metrics({**widest["value"], **findings.test.metrics["value"]}):
+    for name in leading_metrics({**widest["value"], **findings.metrics_of(TEST)["value"]}):
         cells = (with_interval(*t.loc[name]) if name in t.index else "" for t in tables.values())
         if name == "coverage":  # A fact about this test, not an estimate.
             cells = (with_interval(t["value"].get(name, math.nan)) for t in tables.values())
         rows.append([name, *cells])
-    return columns(rows)
+    return rows
 
 
 def _verdicts(outcome: Outcome) -> list[str]:

@@ -2,6 +2,8 @@
 
 import json
 
+import pandas as pd
+
 from afx.reports.latex import latex_table
 from afx.reports.text import columns, csv_text, with_interval
 from afx.runs.stress.stressing import UNCHANGED, Stress
@@ -56,9 +58,12 @@ def as_json(stress: Stress) -> str:
     return json.dumps({name: getattr(stress, name) for name in about} | {"rows": rows}, indent=1)
 
 
+def as_table(stress: Stress) -> pd.DataFrame:
+    return stress.table.assign(leaks=bool(stress.leaks), simulated=stress.simulated)
+
+
 def as_csv(stress: Stress) -> str:
-    table = stress.table.assign(leaks=bool(stress.leaks), simulated=stress.simulated)
-    return csv_text(table).rstrip("\n")
+    return csv_text(as_table(stress)).rstrip("\n")
 
 
 def as_latex(stress: Stress) -> str:

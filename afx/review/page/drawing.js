@@ -142,12 +142,12 @@ function drawTrace({ pen, x }, trace, y) {
   pen.stroke();
 }
 
-// The usual gain that fills most of a lead's row. Values of no known unit may need any gain.
+// The standard gain, or less if the lead would leave its row. Values of no unit may need any gain.
 function fittingScale(trace, rowPx, pxPerMm) {
   const sorted = trace.values.filter((it) => it !== null).sort((a, b) => a - b);
   const [low, high] = [0.003, 0.997].map((share) => sorted[Math.floor(share * sorted.length)] ?? 0);
   const fitting = (0.8 * rowPx) / (high - low || 1) / pxPerMm;
-  const usual = fitting < 160 && [40, 20, 10, 5, 2.5].find((gain) => gain <= fitting);
+  const usual = fitting < 160 && [10, 5, 2.5].find((gain) => gain <= fitting);
   return { gain: usual || fitting, isUsual: Boolean(usual), middle: (low + high) / 2 };
 }
 

@@ -1,8 +1,8 @@
 """A method's run on a track: one that the store holds already, or a new one."""
 
 import sys
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from afx.runs.comparison.finished import FinishedJob, job_of
 from afx.runs.config.compose import compose
 from afx.runs.config.experiment import Experiment, Recipe, build_experiment
 from afx.runs.config.nodes import group_of
+from afx.runs.config.objects import as_overrides, with_objects
 from afx.runs.jobs.identity import finished_run
 from afx.runs.jobs.job import run_job
 from afx.runs.tracking.store import MlflowClient, experiment_id
@@ -26,15 +27,18 @@ _CARRIED_OVER = ("workers", "cluster")
 class Entrant:
     name: str
     overrides: tuple[str, ...]
+    objects: Mapping[str, Any] = field(default_factory=dict)
+    """Plugin objects from Python, by their kind."""
 
     @classmethod
-    def of(cls, overrides: Sequence[str]) -> "Entrant":
-        for override in overrides:
+    def of(cls, overrides: Sequence[str], objects: Mapping[str, Any] | None = None) -> "Entrant":
+        every = [*overrides, *as_overrides(objects or {})]
+        for override in every:
             if group_of(override) in _SET_BY_TRACKS:
                 raise UsageError(f"the tracks fix the data and the protocol: leave out {override}")
-        telling = [o for o in overrides if group_of(o) not in (*_CARRIED_OVER, "tracking")]
+        telling = [o for o in every if group_of(o) not in (*_CARRIED_OVER, "tracking")]
         name = " ".join(o.removeprefix("experiment=") for o in telling)
-        return cls(name or "the default experiment", tuple(overrides))
+        return cls(name or "the default experiment", tuple(overrides), objects or {})
 
     def beside(self, name: str, override: str) -> "Entrant":
         """Another method, on the same cores or cluster."""
@@ -78,6 +82,7 @@ class Runner:
         own_keys = {override.partition("=")[0] for override in entrant.overrides}
         fixed = [override for override in fixed if override.partition("=")[0] not in own_keys]
         config = compose([*entrant.overrides, *fixed], self.config_dir)
+        config = with_objects(config, entrant.objects)
         # An experiment's own sampling of the task would leave no record whole.
         config["task"] |= {"balanced": False, "sample": {}}
         return config

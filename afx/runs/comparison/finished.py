@@ -10,10 +10,12 @@ from pathlib import Path
 
 from afx.errors import AfxError, one_line, unknown
 from afx.evaluation.figures.metrics import needs_reference
+from afx.evaluation.findings import TEST
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.tables.attributes import read_attributes
 from afx.evaluation.tables.predictions import read_predictions
 from afx.evaluation.tables.reference import read_reference
+from afx.runs.stored import stored_text
 from afx.runs.tracking.location import require_existing, tracking_uri
 from afx.runs.tracking.mlflow_internals import local_path
 from afx.runs.tracking.orphans import close_dead_runs
@@ -40,6 +42,8 @@ class FinishedJob:
     tags: dict[str, str]
     outcome: Callable[[], Outcome]
     """Downloads the run's tables. They are large, so they are not kept."""
+    text_of: Callable[[str], str | None]
+    """Reads an artifact, such as config.yaml; None if it is absent."""
     given_name: str | None = None
     """Its `tracking.run_name`."""
     repeats: tuple["FinishedJob", ...] = ()
@@ -106,13 +110,14 @@ class FinishedJob:
         return {key: value for key, value in self.params.items() if key.split(".")[0] in groups}
 
 
-def stored_outcome(client: MlflowClient, run: StoredRun) -> Outcome:
+def stored_outcome(client: MlflowClient, run: StoredRun, part: str = TEST) -> Outcome:
     run_id, home = run.info.run_id, local_path(run.info.artifact_uri)
-    has_reference = "coverage" in run.data.metrics
+    has_reference = f"{part}.coverage".lstrip(".") in run.data.metrics
     is_current = int(run.data.tags["afx.format_version"]) >= 3
     with tempfile.TemporaryDirectory() as folder:
 
         def download(name: str) -> Path:
+            name += f"_{part}".replace(".", "_") if part else ""
             # Reading in place is far quicker than a download.
             if home and os.path.isfile(path := home / f"{name}.parquet"):
                 return path
@@ -125,7 +130,7 @@ def stored_outcome(client: MlflowClient, run: StoredRun) -> Outcome:
             read_predictions(download("predictions")),
             read_reference(download("reference")) if has_reference else None,
             read_predictions(download("unscored")) if is_current and has_reference else None,
-            read_attributes(download("attributes")) if is_current else None,
+            read_attributes(download("attributes")) if is_current and not part else None,
         )
 
 
@@ -143,6 +148,7 @@ def job_of(client: MlflowClient, run: StoredRun) -> FinishedJob:
         data.tags,
         partial(stored_outcome, client, run),
         given_name=None if named == "None" else named,
+        text_of=partial(stored_text, client, info.run_id),
     )
 
 

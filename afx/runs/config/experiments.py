@@ -38,9 +38,20 @@ def config_files(group: str, extra_folder: Path | None = None) -> dict[str, list
 
 def summary(path: Path) -> str:
     """A config's first comment."""
+    others = ("@package", "title:", "references:")
+    return next((comment for comment in _comments(path) if not comment.startswith(others)), "")
+
+
+def stated(experiment: str, what: str) -> str:
+    """What an installed experiment says in a comment such as `# title: CoSEn`."""
+    paths = config_files("experiment").get(experiment, [])
+    found = (it for path in paths for it in _comments(path) if it.startswith(f"{what}:"))
+    return next(found, "").partition(":")[2].strip()
+
+
+def _comments(path: Path) -> list[str]:
     lines = path.read_text(encoding="utf-8", errors="replace").splitlines()
-    comments = (line.lstrip("# ") for line in lines if line.startswith("#"))
-    return next((comment for comment in comments if not comment.startswith("@package")), "")
+    return [line.lstrip("# ") for line in lines if line.startswith("#")]
 
 
 def read_config(group: str, name: str, paths: list[Path]) -> dict[str, Any]:

@@ -19,7 +19,8 @@ from afx.pipeline.learning import FittedPipeline
 from afx.plugin.options import instantiate
 from afx.runs.config.experiment import Recipe, Settings, build_experiment
 from afx.runs.explanation.records import Records
-from afx.runs.explanation.stored import ExplainedRun, rebuilding
+from afx.runs.explanation.stored import ExplainedRun
+from afx.runs.stored import rebuilding
 
 _MOST_TRAINING_ROWS = 100_000
 _MOST_TESTED_RECORDS = 2000

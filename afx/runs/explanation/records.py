@@ -7,7 +7,8 @@ from afx.pipeline.description import plugin_in
 from afx.pipeline.extraction.database import dataset_digest
 from afx.plugin.dataset import Dataset, Entry
 from afx.plugin.registry import name_of
-from afx.runs.explanation.stored import ExplainedRun, rebuilding
+from afx.runs.explanation.stored import ExplainedRun
+from afx.runs.stored import rebuilding
 
 _MOVED = "If the data have moved, give --root DIR or set AFX_DATA"
 

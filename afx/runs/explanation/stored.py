@@ -1,16 +1,11 @@
-"""A stored run, found by its id, and what can still be rebuilt of it."""
+"""The run that is explained, and what can still be rebuilt of it."""
 
-import re
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import yaml
 
 from afx.detection.models import find_model
 from afx.errors import AfxError, one_line
@@ -19,16 +14,10 @@ from afx.evaluation.scoring import is_network_on_signal
 from afx.pipeline.learning import FittedPipeline
 from afx.pipeline.saving.archive import FOLDS_FOLDER, load_pipeline
 from afx.runs.comparison.finished import FinishedJob, job_of
-from afx.runs.tracking.location import require_existing, tracking_uri
-from afx.runs.tracking.orphans import close_dead_runs
-from afx.runs.tracking.run import FORMAT_VERSION
+from afx.runs.stored import find_finished, rebuilding, stored_config
 from afx.runs.tracking.store import (
     MlflowClient,
-    StoredRun,
-    find_stored_run,
-    open_store,
 )
-from afx.runs.tracking.sweeps import SWEEP_TAG
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +41,7 @@ class ExplainedRun:
 
     @cached_property
     def config(self) -> dict[str, Any]:
-        with tempfile.TemporaryDirectory() as folder:
-            try:
-                path = Path(self.client.download_artifacts(self.job.id, "config.yaml", folder))
-                return dict(yaml.safe_load(path.read_bytes()))
-            except Exception as error:
-                raise AfxError("the run's config.yaml cannot be read") from error
+        return stored_config(self.client, self.job.id)
 
     def model(self) -> FittedPipeline:
         with rebuilding("model"):
@@ -83,41 +67,10 @@ class ExplainedRun:
         return by_folds or protocol.get("by") == "segment"
 
 
-@contextmanager
-def rebuilding(what: str) -> Iterator[None]:
-    """Rewords the error about a mistyped name, which a stored config cannot hold."""
-    try:
-        yield
-    except AfxError as error:
-        absent = re.search(r"unknown (\w+ '[^']*')", str(error))
-        cause = str(error)
-        if absent:
-            cause = f"no {absent[1]} is installed, as when a plugin was defined in a notebook"
-        raise AfxError(f"the run's {what} cannot be rebuilt: {cause}") from error
-
-
 def find_run(name: str) -> ExplainedRun:
-    """`name` is an id, the beginning of one, or `runs:/ID`."""
-    uri = tracking_uri()
-    require_existing(uri)
-    client = open_store(uri)
-    close_dead_runs(client)
-    found = find_stored_run(client, name)
-    _require_finished_job(found)
+    client, found = find_finished(name)
     job = job_of(client, found)
     try:
         return ExplainedRun(client, job, job.outcome())
     except AfxError as error:
         raise AfxError(f"run {job.id}: {one_line(error)}") from error
-
-
-def _require_finished_job(run: StoredRun) -> None:
-    tags, title = run.data.tags, f"run {run.info.run_id}"
-    if SWEEP_TAG in tags:
-        raise AfxError(f"{title} is a whole sweep; `afx compare` lists its jobs")
-    if int(tags.get("afx.format_version", 0)) > FORMAT_VERSION:
-        raise AfxError(f"{title} was made by a newer afx; upgrade to open it")
-    if run.info.status != "FINISHED":
-        raise AfxError(f"{title} is {run.info.status}; only a finished run can be explained")
-    if "afx.leaks" not in tags:
-        raise AfxError(f"{title} was not made by afx run")

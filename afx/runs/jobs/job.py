@@ -4,6 +4,7 @@ import json
 import shutil
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
 
 from afx.evaluation.findings import TEST
@@ -11,6 +12,7 @@ from afx.evaluation.protocols import GroupCV
 from afx.evaluation.tables.exclusions import exclusion_table
 from afx.notes import collect_notes
 from afx.pipeline.extraction.shelves import shelf_in_use
+from afx.pipeline.learning import FittedPipeline
 from afx.plugin.registry import name_of
 from afx.runs.config.experiment import Experiment, Recipe
 from afx.runs.config.fitted import GivenCalls
@@ -40,7 +42,7 @@ def run_job(
         with keyed(run, experiment) as key, collect_notes() as notes:
             checkpoints = shelf_in_use(key) if key else None
             trial = _try(experiment, run, checkpoints)
-        result = _result(experiment, trial, notes, run.id)
+        result = _result(experiment, trial, notes, run.id, name)
         with _storing(client):
             log_tags(run, trial, result)
             log_datasets(run, experiment, trial)
@@ -66,12 +68,19 @@ def _try(experiment: Experiment, run: Run, checkpoints: Path | None) -> Trial:
     return score_as_it_is(experiment, method)
 
 
+def _itself(model: FittedPipeline | None) -> FittedPipeline | None:
+    """Unlike a lambda, it lets a result be pickled."""
+    return model
+
+
 def title_of(experiment: Experiment) -> str:
     tested = f", tested on {name_of(experiment.test_dataset)}" if experiment.test_dataset else ""
     return f"{experiment.name} on {name_of(experiment.dataset)}{tested}"
 
 
-def _result(experiment: Experiment, trial: Trial, notes: list[str], run_id: str) -> Result:
+def _result(
+    experiment: Experiment, trial: Trial, notes: list[str], run_id: str, name: str
+) -> Result:
     exclusions, config = exclusion_table(trial.cohorts), experiment.method.config()
     protocol, point = config["evaluation"], config.get("operating_point") or {}
     how = [experiment.task.name, experiment.method.protocol]
@@ -87,13 +96,14 @@ def _result(experiment: Experiment, trial: Trial, notes: list[str], run_id: str)
     }
     return Result(
         run_id=run_id,
+        name=name,
         title=f"{title_of(experiment)}: {', '.join(how)}",
         outcomes=trial.outcomes,
         exclusions=exclusions,
         features=trial.features,
         counts=counts,
         caveats=caveats_of(experiment, trial, notes),
-        model=trial.model,
+        load_model=partial(_itself, trial.model),
         choices=trial.choices,
         operating_point={name: target for name, target in point.items() if target},
         held_out_by=protocol["by"] if protocol["name"] == GroupCV.name else None,

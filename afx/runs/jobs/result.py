@@ -1,19 +1,36 @@
-"""What `afx.run` returns."""
+"""What `afx.run` and `afx.sweep` return."""
 
 from collections.abc import Sequence
 
 import pandas as pd
+from matplotlib.figure import Figure
 
-from afx.evaluation.findings import BY_SUBJECT, VALIDATION, Findings
+from afx.evaluation.figures.intervals import flat_figures
+from afx.evaluation.figures.metrics import leading_metrics
+from afx.evaluation.findings import BY_SUBJECT, TEST, VALIDATION, Findings
 from afx.evaluation.groups import figures_by
+from afx.reports.run.figures import run_figures
+from afx.reports.run.jupyter import as_html
 from afx.reports.run.summary import summary
 
 
 class Result(Findings):
-    """Printing it gives the summary that `afx run` shows."""
+    """All that one run found. It prints as `afx run` does, and shows as a table in Jupyter.
+
+    Its `run_id` names it in MLflow, and `exclusions` lists what was left out, and why.
+
+    Example:
+        >>> result = afx.run(experiment="cosen")
+        >>> result.metrics.loc["auroc"]
+        >>> result.by("heart_rate")["sensitivity"]
+        >>> result.figures()["roc"].savefig("roc.pdf")
+    """
 
     def __repr__(self) -> str:
         return summary(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
 
     def by(self, attribute: str, edges: Sequence[float] | None = None) -> pd.DataFrame:
         """The figures of each group: a row a group, a column a metric.
@@ -23,6 +40,10 @@ class Result(Findings):
         """
         return figures_by(self.test, attribute, edges)
 
+    def figures(self) -> dict[str, Figure]:
+        """Matplotlib figures by name: `confusion_matrix`, `roc`, `precision_recall` and more."""
+        return dict(run_figures(self))
+
     @property
     def attributes(self) -> pd.DataFrame | None:
         """What is known of each tested record, with a row for each minute of a long one."""
@@ -30,10 +51,12 @@ class Result(Findings):
 
     @property
     def notes(self) -> list[str]:
+        """What the run had to say beside its figures."""
         return self.caveats.notes
 
     @property
     def predictions(self) -> pd.DataFrame:
+        """A row for each tested segment, with its label, its call and its probabilities."""
         return self.test.predictions
 
     @property
@@ -44,7 +67,7 @@ class Result(Findings):
     @property
     def metrics(self) -> pd.DataFrame:
         """`value`, `low` and `high` (the 95 % interval) of each metric."""
-        return self.test.metrics
+        return self.metrics_of(TEST)
 
     @property
     def predictions_by_subject(self) -> pd.DataFrame | None:
@@ -53,12 +76,38 @@ class Result(Findings):
 
     @property
     def metrics_by_subject(self) -> pd.DataFrame | None:
-        return self.outcomes[BY_SUBJECT].metrics if BY_SUBJECT in self.outcomes else None
+        """Where the protocol leaks: the same with subjects kept apart."""
+        return self.metrics_of(BY_SUBJECT) if BY_SUBJECT in self.outcomes else None
 
     @property
     def predictions_validation(self) -> pd.DataFrame | None:
+        """Those of the validation part, if the protocol has one."""
         return self.outcomes[VALIDATION].predictions if VALIDATION in self.outcomes else None
 
     @property
     def metrics_validation(self) -> pd.DataFrame | None:
-        return self.outcomes[VALIDATION].metrics if VALIDATION in self.outcomes else None
+        """Those of the validation part, if the protocol has one."""
+        return self.metrics_of(VALIDATION) if VALIDATION in self.outcomes else None
+
+
+class Results(list[Result]):
+    """The results of a sweep, in the order of its jobs. In Jupyter it shows as its `table`."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each job, with its leading metrics and their 95 % intervals."""
+        rows = []
+        for result in self:
+            leading = result.metrics.loc[leading_metrics(result.metrics["value"].to_dict())]
+            about = {"run_id": result.run_id, "leaks": result.leaks, "simulated": result.simulated}
+            rows.append({"name": result.name} | about | flat_figures(leading))
+        return pd.DataFrame(rows)
+
+    def __repr__(self) -> str:
+        return repr(self._brief())
+
+    def _repr_html_(self) -> str:
+        return str(self._brief().to_html())
+
+    def _brief(self) -> pd.DataFrame:
+        return self.table.filter(regex="^(?!ci_|run_id)").round(3)

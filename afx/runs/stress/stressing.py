@@ -1,6 +1,6 @@
 """Testing a model under each change, at each strength."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from afx.runs.config.experiment import Experiment, build_experiment
 from afx.runs.config.experiments import chosen
 from afx.runs.config.fitted import Scoring
 from afx.runs.config.nodes import group_of
+from afx.runs.config.objects import with_objects
 from afx.runs.jobs.trial import Trial, score_as_it_is
 from afx.runs.stress.changes import Change, all_changes
 from afx.runs.stress.figures import Baseline
@@ -52,12 +53,15 @@ def stress(
     overrides: Sequence[str],
     names: Sequence[str] | None = None,
     config_dir: Path | None = None,
+    objects: Mapping[str, Any] | None = None,
 ) -> Stress:
     changes = chosen("change", all_changes(config_dir), names)
     for change in changes:  # A mistake in one should show before any work.
         for strength in change.strengths:
             create("augmenter", change.augmenter, **change.options_at(strength))
-    experiment = _experiment(model, overrides, config_dir)
+    experiment = build_experiment(
+        with_objects(_config(model, overrides, config_dir), objects or {})
+    )
     trial = _score(experiment, experiment.dataset)
     baseline = Baseline.of(trial.outcomes[TEST])
     rows, skipped = [{"change": UNCHANGED, **baseline.figures(trial.outcomes[TEST])}], {}
@@ -81,7 +85,7 @@ def stress(
     )
 
 
-def _experiment(model: str, overrides: Sequence[str], config_dir: Path | None) -> Experiment:
+def _config(model: str, overrides: Sequence[str], config_dir: Path | None) -> dict[str, Any]:
     for override in overrides:
         if group_of(override) in _FIXED:
             raise UsageError(
@@ -89,7 +93,7 @@ def _experiment(model: str, overrides: Sequence[str], config_dir: Path | None) -
             )
     # A class without labels changes no truth, but keeps the time that is called noise apart.
     fixed = [text_override("model", model), "task=af_vs_rest", "+task.classes.noisy=[]"]
-    return build_experiment(compose([*fixed, *overrides], config_dir))
+    return compose([*fixed, *overrides], config_dir)
 
 
 def _score(experiment: Experiment, dataset: Dataset) -> Trial:

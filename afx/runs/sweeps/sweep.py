@@ -3,11 +3,12 @@
 import math
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import joblib
 from hydra.core.hydra_config import HydraConfig
@@ -18,12 +19,14 @@ from omegaconf import DictConfig, flag_override
 from afx.errors import AfxError, UsageError, one_line
 from afx.evaluation.figures.metrics import lower_is_better, main_metric
 from afx.plugin.fingerprint import digest_of
+from afx.plugin.options import plain
 from afx.reports.text import columns, with_interval
 from afx.runs.config import hydra_internals
 from afx.runs.config.compose import make_hydra, quoted
 from afx.runs.config.experiment import Experiment, build_experiment
 from afx.runs.config.mistakes import explained
 from afx.runs.config.nodes import CONFIG_NAME, resolved
+from afx.runs.config.objects import as_overrides, with_objects
 from afx.runs.jobs.identity import finished_run
 from afx.runs.jobs.job import run_job, title_of
 from afx.runs.sweeps.launchers import Failed, Watch
@@ -41,6 +44,7 @@ def run_sweep(
     overrides: Sequence[str],
     config_dir: Path | None,
     report: Callable[[MlflowClient, list[StoredRun]], None],
+    objects: Mapping[str, Any] | None = None,
 ) -> None:
     """Runs every job, and reports those that finished. Raises at the end if any failed."""
     hydra, overrides = make_hydra(config_dir), quoted(overrides)
@@ -57,14 +61,20 @@ def run_sweep(
         open_store(uri),
         [override for override in overrides if "hydra" not in override.partition("=")[0]],
     )
+    objects = objects or {}
+    told = [*own, *as_overrides(objects)]
     experiment = experiment_id(client, str(config.tracking.experiment))
     minimises = "minimize" in str(config.hydra.sweeper.get("direction"))
     with ending(
-        open_sweep(client, experiment, digest_of(sorted(own)), f"sweep {' '.join(own)}")
-    ) as sweep:
-        job = _Job(
-            uri, experiment, sweep.id, _fixed_keys(own), math.inf if minimises else -math.inf
+        open_sweep(
+            client,
+            experiment,
+            digest_of(sorted(own) + plain(list(objects.values()))),
+            f"sweep {' '.join(told)}",
         )
+    ) as sweep:
+        worst = math.inf if minimises else -math.inf
+        job = _Job(uri, experiment, sweep.id, _fixed_keys(own), worst, objects)
         try:
             with (
                 _stopping_plainly(),
@@ -127,6 +137,7 @@ class _Job:
     sweep_id: str
     fixed_keys: set[str]
     worst: float
+    objects: Mapping[str, Any]
 
     def __call__(self, config: DictConfig) -> float:
         os.environ["MLFLOW_TRACKING_URI"] = self.uri
@@ -135,7 +146,8 @@ class _Job:
         try:
             sweep = Run(open_store(self.uri), self.sweep_id)
             try:
-                experiment = _sharing_cores(build_experiment(resolved(config, given)))
+                whole = with_objects(resolved(config, given), self.objects)
+                experiment = _sharing_cores(build_experiment(whole))
                 earlier = _finished_before(sweep, experiment)
             except Exception as error:
                 start_run(sweep.client, self.experiment_id, name, tags).end(

@@ -1,8 +1,9 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
-from pydantic import PositiveFloat
+from pydantic import Field, PositiveFloat
 
 import afx
 from afx_plugins.augmenters.by_chance import ByChance, require_rising
@@ -27,6 +28,8 @@ class HeartRate(ByChance):
 
     bpm: tuple[PositiveFloat, PositiveFloat] = (36.0, 175.0)
     """The least and the most, for the record's median interval."""
+    uniform: Annotated[float, Field(ge=0, le=1)] = 0.0
+    """The share of faster copies whose waves all shrink alike, to look like a small child's."""
 
     def __post_init__(self) -> None:
         require_rising("bpm", self.bpm)
@@ -52,6 +55,8 @@ class HeartRate(ByChance):
         )
         if record.signal is None or not record.fs:
             return scaled
+        if factor < 1 and self.uniform and rng.random() < self.uniform:
+            return replace(scaled, signal=_played_faster(record.signal[:], factor))
         return replace(scaled, signal=_warped(record.signal[:], record.fs, old_s, factor))
 
     def _beats_s(self, record: afx.Record) -> afx.Array:
@@ -68,6 +73,11 @@ def _is_plain(bpm: float) -> bool:
 
 def _scaled(rhythms: tuple[afx.Rhythm, ...], factor: float) -> list[afx.Rhythm]:
     return [afx.Rhythm(factor * it.start_s, factor * it.end_s, it.label) for it in rhythms]
+
+
+def _played_faster(signal: afx.Array, factor: float) -> afx.Array:
+    sources = np.arange(max(2, round(factor * len(signal)))) / factor
+    return np.asarray(np.interp(sources, np.arange(len(signal)), signal))
 
 
 def _warped(signal: afx.Array, fs: float, beats_s: afx.Array, factor: float) -> afx.Array:

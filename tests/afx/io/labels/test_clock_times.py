@@ -51,6 +51,7 @@ def test_where_both_readings_fit_the_heading_must_say():
     [
         (["2020-03-04 23:59:55;"], None, "states no start"),
         (["2020-03-05 23:59:55;"], LATE, "outside the recording"),
+        (["43894.99994;43895.00006"], LATE, "parts of a day"),
         (["2020-03-04T23:59:55Z;"], LATE, "has a zone"),
         (["23:59:52;23:59:54", "0:30;0:33"], LATE, "row 3: .*unlike those above"),
     ],

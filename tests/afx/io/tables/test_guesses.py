@@ -43,6 +43,17 @@ def test_a_row_of_headings_is_kept(heading):
     assert_reads(write(heading, [PERSON] * len(MV), SECONDS, MV))
 
 
+def test_a_first_row_with_a_blank_is_no_heading():
+    assert afx.read(write("time,rr", ["", *range(1, 50)], [1] * 50)).signal is None
+
+
+def test_a_row_of_sums_is_no_sample():
+    table = write(
+        "id,time,ecg", [7] * len(MV) + ["Total"], [*SECONDS, SECONDS.sum()], [*MV, MV.sum()]
+    )
+    assert "last row" in assert_reads(table).warnings[0]
+
+
 def test_headings_that_are_numbers_are_no_samples():
     assert_reads(write("Time,1,2", SECONDS, -MV, MV), lead="2")
 

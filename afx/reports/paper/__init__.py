@@ -1,0 +1,1 @@
+"""`afx compare --paper`: what a journal asks for, from the stored runs."""

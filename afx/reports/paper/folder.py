@@ -1,0 +1,145 @@
+"""The files of `afx compare --paper`. Each group of runs gets its own, under its number."""
+
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from afx.errors import UsageError
+from afx.files import written_whole
+from afx.reports.comparison.tables import estimate
+from afx.reports.latex import escaped, latex_table
+from afx.reports.paper.described import Describer
+from afx.reports.paper.figures import draw_curves, draw_intervals, is_defined
+from afx.reports.paper.methods import methods_of
+from afx.reports.paper.names import method_names, metric_name, words
+from afx.reports.text import csv_text, with_interval
+from afx.runs.comparison.leaderboard import Board, Row
+
+_MARK = "% Written by afx compare --paper, which replaces this file and those that it names.\n"
+_OURS = re.compile(r"(table|intervals|curves)-\d+\.(tex|csv|pdf|svg)|methods\.tex|references\.bib")
+_LEGEND = (
+    "Brackets hold 95 % intervals over subjects. p is from a paired test against the first method, "
+    "with Holm's correction."
+)
+_METRICS = ("sensitivity", "specificity", "auroc")
+_DOCUMENT = r"""\documentclass{article}
+\usepackage[margin=2cm]{geometry}
+\usepackage{graphicx}
+\begin{document}
+\section*{Methods}
+\input{methods}
+PARTS
+\clearpage
+BIBLIOGRAPHY
+\end{document}
+"""
+
+
+def write_paper(boards: list[Board], folder: Path) -> list[str]:
+    """Gives a note on each reference that could not be found."""
+    _clear(folder)
+    _write(folder / "paper.tex", _MARK)
+    describer, methods, parts = Describer(), [], []
+    for number, board in enumerate(boards, 1):
+        names = method_names(board)
+        heading = rf"\subsection*{{Table {number}: {escaped(_title(board))}}}" + "\n"
+        methods.append(heading * (len(boards) > 1) + methods_of(board, names, describer))
+        parts += _write_group(board, names, number, folder)
+    references = describer.bibliography.text()
+    ending = "\\bibliographystyle{plain}\n\\bibliography{references}" * bool(references)
+    document = _DOCUMENT.replace("BIBLIOGRAPHY", ending).replace("PARTS", "\n".join(parts))
+    _write(folder / "methods.tex", "\n\n".join(methods) + "\n")
+    _write(folder / "references.bib", references)
+    _write(folder / "paper.tex", _MARK + document)
+    return [
+        *(
+            f"The {it} cannot be built here, so it has no references"
+            for it in sorted(describer.absent)
+        ),
+        *(f"No references.bib has the key '{it}'" for it in sorted(describer.bibliography.unknown)),
+    ]
+
+
+def _clear(folder: Path) -> None:
+    """Of an earlier call's files. A manuscript may have its own under the same names."""
+    main = folder / "paper.tex"
+    old = [path for path in folder.iterdir() if _OURS.fullmatch(path.name)]
+    is_ours = main.is_file() and main.read_text("utf-8", "replace").startswith(_MARK)
+    if not is_ours and (clash := [*old, *[main] * main.exists()]):
+        raise UsageError(
+            f"--paper {folder}: afx did not write its {clash[0].name}; choose another folder"
+        )
+    for path in old:
+        path.unlink()
+
+
+def _write_group(board: Board, names: Mapping[Row, str], number: int, folder: Path) -> list[str]:
+    """Gives the LaTeX that shows its table and figures."""
+    metrics = [it for it in dict.fromkeys([board.metric, *_METRICS]) if is_defined(board, it)]
+    title = _title(board)
+    caption = " ".join(
+        [
+            f"{title}.",
+            _LEGEND,
+            *(note for note in board.notes if not note.startswith("Ranked apart")),
+        ]
+    )
+    table = latex_table(_cells(names, metrics), caption, wraps=True)
+    _write(folder / f"table-{number}.tex", f"{table}\n")
+    _write(folder / f"table-{number}.csv", csv_text(_numbers(names, metrics)))
+    stems = []
+    if metrics:
+        draw_intervals(board, names, title, folder / f"intervals-{number}")
+        stems.append(f"intervals-{number}")
+    if is_defined(board, "auroc"):
+        draw_curves(names, title, folder / f"curves-{number}")
+        stems.append(f"curves-{number}")
+    figures = (
+        rf"\begin{{center}}\includegraphics[width=\linewidth,height=0.9\textheight,keepaspectratio]{{{it}}}\end{{center}}"
+        for it in stems
+    )
+    return [rf"\input{{table-{number}}}", *figures]
+
+
+def _title(board: Board) -> str:
+    job = board.rows[0].job
+    data, tested = job.params["dataset"], job.params["test_dataset"]
+    where = f"on {data}" if tested == "None" else f"trained on {data} and tested on {tested}"
+    task = words(job.params["task"]).replace("af ", "AF ").replace(" vs ", " against ")
+    flags = {
+        "simulated data": job.tags["afx.simulated"] == "true",
+        "subjects in both training and test": job.leaks,
+    }
+    told = ", ".join(flag for flag, applies in flags.items() if applies)
+    return f"{task}, {words(where)}" + f" ({told})" * bool(told)
+
+
+def _cells(names: Mapping[Row, str], metrics: list[str]) -> list[list[str]]:
+    rows = [["#", "Method", *map(metric_name, metrics), "p"]]
+    for rank, (row, name) in enumerate(names.items(), 1):
+        p = "" if row.p_holm is None else "<0.001" if row.p_holm < 0.001 else f"{row.p_holm:.3f}"
+        rows.append([str(rank), name, *(with_interval(*estimate(row, it)) for it in metrics), p])
+    return rows
+
+
+def _numbers(names: Mapping[Row, str], metrics: list[str]) -> pd.DataFrame:
+    rows = []
+    for row, name in names.items():
+        figures = {
+            metric + side: number
+            for metric in metrics
+            for side, number in zip(("", "_low", "_high"), estimate(row, metric), strict=True)
+        }
+        about = {it: row.job.metrics.get(it, math.nan) for it in ("subjects", "af_subjects")}
+        rows.append(
+            {"method": name, **figures, "p_holm": row.p_holm, **about, "run_id": row.job.id}
+        )
+    return pd.DataFrame(rows)
+
+
+def _write(path: Path, text: str) -> None:
+    with written_whole(path) as partial:
+        partial.write_text(text, "utf-8", "replace")

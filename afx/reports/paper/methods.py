@@ -1,0 +1,199 @@
+"""A methods section in LaTeX, made from what the runs stored."""
+
+import csv
+import io
+import json
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import yaml
+
+from afx.reports.latex import escaped
+from afx.reports.paper.described import Describer
+from afx.reports.paper.names import metric_words, words
+from afx.runs.comparison.finished import FinishedJob
+from afx.runs.comparison.leaderboard import Board, Row
+from afx.runs.config.experiments import stated
+
+Config = Mapping[str, Any]
+_MOST_REASONS = 4
+_PROTOCOLS = {
+    "subject_cv": "by {folds}-fold cross-validation, with each subject in one fold",
+    "segment_cv": "by {folds}-fold cross-validation over segments",
+    "holdout": "on a random share of {test} of the {by}s, with {validation} for validation",
+    "cross_dataset": "on a database other than the one that they were trained on",
+    "group_cv": "by leaving out each {by} in turn",
+    "split": "on the records whose {by} is {test}, and trained on others",
+    "fitted": "as they were, with no training",
+}
+_COUNTS = (
+    "The test held {:,.0f} records of {:,.0f} subjects, {:,.0f} of them with atrial fibrillation "
+    "(AF)."
+)
+_CAVEATS = {
+    ("afx.leaks", "true"): (
+        "tested subjects also had a part in training, so the figures are too good"
+    ),
+    ("afx.beats_leak", "true"): "the beat detector had been trained on some of the tested subjects",
+    ("afx.training", "unknown"): "it is not known whether tested subjects had a part in training",
+}
+_STAGES = {
+    "augmenter": "training records were augmented by",
+    "preprocessor": "the signal was prepared by",
+    "beat_detector": "beats were found by the detector",
+    "segmenter": "records were cut by the rule",
+    "decomposer": "segments were decomposed by",
+    "features": "the features were",
+    "classifier": "the classifier was",
+    "postprocessor": "its calls were smoothed by",
+}
+
+
+def methods_of(board: Board, names: Mapping[Row, str], describer: Describer) -> str:
+    configs = {row: yaml.safe_load(row.job.text_of("config.yaml") or "{}") for row in board.rows}
+    # Where a fitted model is ranked among trained methods, those tell the protocol.
+    main = min(board.rows, key=lambda row: (not configs[row], row.job.is_fitted))
+    paragraphs = {
+        "Data": _data(main.job, configs[main], describer),
+        "Exclusions": _exclusions(names),
+        "Methods": (_method(row, names[row], configs[row], describer) for row in board.rows),
+        "Protocol": _protocol(board, configs[main], names),
+        "Statistics": _statistics(board, describer),
+    }
+    return "\n\n".join(
+        "\n".join([rf"\paragraph{{{title}.}}", *lines]) for title, lines in paragraphs.items()
+    )
+
+
+def _data(job: FinishedJob, config: Config, describer: Describer) -> Iterator[str]:
+    if config.get("test_dataset"):
+        yield f"The training data were: {describer.dataset(config['dataset'])}."
+        yield f"The test data were: {describer.dataset(config['test_dataset'])}."
+    elif config:
+        yield f"The data were: {describer.dataset(config['dataset'])}."
+    if job.tags["afx.simulated"] == "true":
+        yield "These data are simulated, so the figures say nothing about real patients."
+    if "af_subjects" in job.metrics:
+        counts = (job.metrics[name] for name in ("records", "subjects", "af_subjects"))
+        yield _COUNTS.format(*counts)
+    if "MODEL-LABELLED" in (job.text_of("notes.txt") or ""):
+        yield "Some of the reference labels were made by a model, and were not reviewed."
+    if config:
+        classes = (_class(name, labels) for name, labels in config["task"]["classes"].items())
+        yield escaped(f"The classes were {_listed(list(classes))}, and AF was the positive one.")
+
+
+def _class(name: str, labels: Sequence[str]) -> str:
+    told = "AF" if name == "af" else name
+    return told if list(labels) == [name] else f"{told} ({', '.join(labels)})"
+
+
+def _exclusions(names: Mapping[Row, str]) -> Iterator[str]:
+    alike: dict[str, list[str]] = {}
+    for row, name in names.items():
+        alike.setdefault(_left_out(row.job), []).append(name)
+    for told, own in alike.items():
+        yield escaped(f"For {'every method' if len(alike) == 1 else _listed(own)}, {told}.")
+
+
+def _left_out(job: FinishedJob) -> str:
+    if (text := job.text_of("exclusions.csv")) is None:
+        return "the list of exclusions is lost"
+    rows = csv.DictReader(io.StringIO(text))
+    counts = Counter(("segment" if row["start_s"] else "record", row["reason"]) for row in rows)
+    if not counts:
+        return "nothing was excluded"
+    usual = counts.most_common(_MOST_REASONS)
+    told = [f"{count:,} {unit}{'s' * (count > 1)} ({why})" for (unit, why), count in usual]
+    if rest := counts.total() - sum(count for _, count in usual):
+        told.append(f"{rest:,} records or segments for other reasons")
+    return f"we excluded {_listed(told)}"
+
+
+def _method(row: Row, name: str, config: Config, describer: Describer) -> str:
+    job, title = row.job, rf"\emph{{{escaped(name)}}}"
+    if not config:
+        return f"{title}: its config is lost."
+    if job.is_fitted:
+        return f"{title} was not trained here. {_operating_point(config)}".strip()
+    paper = stated(config["experiment"], "references").replace(",", " ").split()
+    stages = ["beats were the annotated ones"] * (job.tags["afx.beats"] == "annotated")
+    for kind, start in _STAGES.items():
+        nodes = [config, *config["branches"].values()]
+        is_used = kind != "beat_detector" or "detected" in job.tags["afx.beats"]
+        if is_used and (told := describer.plugins(kind, [node.get(kind) for node in nodes])):
+            stages.append(f"{start} {_listed(told)}")
+    sentences = [f"{title}{describer.cite(*paper)}: {'; '.join(stages)}.", _operating_point(config)]
+    if search := config.get("search"):
+        sentences.append(
+            escaped(f"Inner folds of the training subjects chose among {_listed(search)}.")
+        )
+    if len(job.runs) > 1:
+        sentences.append(f"Its figures are means over {len(job.runs)} seeds.")
+    return " ".join(filter(None, sentences))
+
+
+def _operating_point(config: Config) -> str:
+    targets = {name: it for name, it in (config.get("operating_point") or {}).items() if it}
+    return " ".join(
+        f"Its threshold was set for a {name} of {target:g} on subjects other than the tested ones."
+        for name, target in targets.items()
+    )
+
+
+def _protocol(board: Board, config: Config, names: Mapping[Row, str]) -> Iterator[str]:
+    if protocol := config.get("evaluation"):
+        options = {
+            key: _listed(it) if isinstance(it, list) else words(str(it))
+            for key, it in protocol.items()
+        }
+        yield escaped(f"The methods were tested {_PROTOCOLS[protocol['name']].format(**options)}.")
+        if protocol["name"] != "fitted":
+            yield "Whatever is learnt from data was fitted on the training part alone."
+    told = {
+        caveat: [name for row, name in names.items() if row.job.tags.get(tag) == value]
+        for (tag, value), caveat in _CAVEATS.items()
+    }
+    for row, name in names.items():
+        if row.job.old_scoring:
+            told.setdefault(f"the scoring is outdated: {row.job.old_scoring}", []).append(name)
+    for caveat, own in told.items():
+        if own:
+            yield escaped(
+                f"For {'every method' if len(own) == len(names) else _listed(own)}, {caveat}."
+            )
+    if not any(told.values()):
+        yield "No subject was found in both training and test."
+
+
+def _statistics(board: Board, describer: Describer) -> Iterator[str]:
+    yield "Sensitivity and specificity count segments, pooled over the folds."
+    yield "AUROC compares segments within a fold."
+    yield (
+        r"Intervals are 95\,\%, from a Bayesian bootstrap over subjects with 2,000 draws, to which "
+        "half a subject is added: the worst possible for one limit, and the best for the other."
+    )
+    if any(row.paired for row in board.rows):
+        yield (
+            f"Methods were ranked by {escaped(metric_words(board.metric))}, and each was "
+            "tested against the best by a paired, two-sided permutation test over subjects with "
+            f"4,000 draws, with Holm's correction{describer.cite('holm1979')} for all pairs."
+        )
+    if board.corrected:
+        yield (
+            f"Corrected for having been chosen among {board.corrected.among}, by a bootstrap over "
+            "subjects, the best method's figure is {:.3f} ({:.3f}--{:.3f}).".format(
+                *board.corrected[:3]
+            )
+        )
+    versions = (json.loads(row.job.text_of("versions.json") or "{}") for row in board.rows)
+    used = sorted({it["afx-ecg"] for it in versions if "afx-ecg" in it})
+    yield escaped(
+        f"All was computed with afx {_listed(used)}".strip()
+        + ". Options that are not given had their defaults."
+    )
+
+
+def _listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

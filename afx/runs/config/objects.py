@@ -1,0 +1,34 @@
+"""Plugin objects from Python, in the place of those that a config names."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from afx.errors import UsageError
+from afx.plugin.estimator import is_estimator
+from afx.plugin.registry import name_of
+from afx.runs.config.nodes import CHANGES, changes_among
+
+
+def with_objects(config: Mapping[str, Any], objects: Mapping[str, Any]) -> dict[str, Any]:
+    is_fitted = config.get("model") is not None or config.get("calls") is not None
+    if is_fitted and objects.keys() - {"dataset"}:
+        raise UsageError("model= scores a fitted model as it is, so only the dataset can be passed")
+    changes = [*config.get(CHANGES, ()), *changes_among(as_overrides(objects))]
+    return {**config, **objects, CHANGES: changes}
+
+
+def as_overrides(objects: Mapping[str, Any]) -> list[str]:
+    """How a run's name tells of them."""
+    return [f"{kind}={_named(plugin)}" for kind, plugin in objects.items()]
+
+
+def _named(plugin: Any) -> str:
+    if isinstance(plugin, list | tuple):
+        return f"[{','.join(map(_named, plugin))}]"
+    if isinstance(plugin, Mapping):
+        return str(plugin.get("plugin", _named(list(plugin))))
+    if isinstance(plugin, type):
+        return plugin.__name__
+    if is_estimator(plugin):
+        return type(plugin).__name__
+    return "none" if plugin is None else plugin if isinstance(plugin, str) else name_of(plugin)
