@@ -10,6 +10,7 @@ import afx
 from afx.data.arrays import covered
 from afx.data.spans import lengths
 from afx.evaluation.figures.scored_time import ScoredTime
+from afx.evaluation.groups import figures_by
 from afx.pipeline.episodes import episodes
 from studies.ledger import Figures
 
@@ -39,9 +40,37 @@ def called_af(figures: Figures, rhythm: str) -> float:
 
 def sinus_arrhythmia(run: Figures, lead: str) -> Figures:
     """PTB-XL's records with that code, in one lead."""
+    return _coded(run, "SARRH", lead)
+
+
+def _coded(run: Figures, codes: str, lead: str) -> Figures:
     table = pd.read_csv(next(afx.data_folder("ptbxl").rglob("ptbxl_database.csv")))
-    numbers = table["ecg_id"][table["scp_codes"].str.contains("SARRH")]
-    return part(run, f"ptbxl/({'|'.join(map(str, numbers))}):{lead}")
+    numbers = table["ecg_id"][table["scp_codes"].str.contains(codes)]
+    return part(run, f"ptbxl/({'|'.join(map(str, numbers))}):{lead}", ("flutter",))
+
+
+def wide_beats(run: Figures, lead: str) -> Figures:
+    """PTB-XL's records with a complete bundle branch block, or another wide QRS complex."""
+    return _coded(run, "CLBBB|CRBBB|IVCD", lead)
+
+
+def by_group(figures: Figures, attribute: str) -> list[tuple[str, Figures]]:
+    table = figures_by(figures.outcome, attribute)
+    return [(str(group), Figures(row.to_dict())) for group, row in table.iterrows()]
+
+
+def under_stress(model: str, changes: list[str], *overrides: str) -> list[tuple[str, Figures]]:
+    """Every heart rate, and each other change at the strength that does most harm."""
+    table = afx.stress(model, *overrides, changes=changes)
+    rates = table[table["change"] == "heart_rate"].sort_values("strength")
+    others = table[table["change"] != "heart_rate"].drop_duplicates("change")
+    rows = pd.concat([others[:1], rates, others[1:]])
+    return [(_condition(row), Figures(row.to_dict())) for _, row in rows.iterrows()]
+
+
+def _condition(row: pd.Series) -> str:
+    change = row["change"].replace("_", " ").capitalize()
+    return change if pd.isna(row["strength"]) else f"{change}, {row['strength']:g} {row['unit']}"
 
 
 def found_by_length(figures: Figures) -> pd.DataFrame:

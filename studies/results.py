@@ -3,6 +3,7 @@
 The templates name the runs. Those that the store in use lacks are run first.
 """
 
+import shlex
 import sys
 from pathlib import Path
 
@@ -19,6 +20,7 @@ if __name__ == "__main__":
         keep_trailing_newline=True,
         undefined=jinja2.StrictUndefined,
     )
+    environment.filters["shell_word"] = shlex.quote
     names = {
         "run": ledger.run,
         "study": ledger.study,

@@ -2,23 +2,26 @@
 
 import re
 import shlex
+from functools import partial
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 import pytest
 import wfdb
+import yaml
 
 import afx
 from afx.cli.arguments import parse
 from afx.runs.config.compose import compose, make_hydra
 from afx.runs.config.experiment import build_experiment
 from afx.runs.config.nodes import CONFIG_NAME
-from studies import methods
+from studies import methods, reference
 from tests.afx.io.test_edf import write
 from tests.signals import SMALL, simulated
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 FAST = (*SMALL, "tracking.figures=false", "workers=1")
 
 
@@ -44,16 +47,12 @@ def files(tmp_path):
     "page", [page for page in PAGES if blocks(page, "sh")], ids=lambda p: p.name
 )
 @pytest.mark.slow
-def test_commands(page, files, store, cli, install, tmp_path):
+def test_commands(page, files, store, cli):
     """Commands that need a download, a cluster or a browser are only checked for their form."""
     from hydra.types import RunMode
 
     for line in "".join(blocks(page, "sh")).splitlines():
         program, *words = shlex.split(line, comments=True)
-        if program == "pip":
-            [source] = (tmp_path / words[-1]).glob("*/__init__.py")
-            install(source.parent.name, source.read_text(), features="line_length = LineLength")
-            continue
         assert program == "afx"
         call = parse(words)
         if call.command == "run" and re.search(r"dataset=(?!folder)|_paper", line):
@@ -61,7 +60,7 @@ def test_commands(page, files, store, cli, install, tmp_path):
                 make_hydra().compose_config(CONFIG_NAME, call.overrides, RunMode.MULTIRUN)
             else:
                 build_experiment(compose(call.overrides))
-        elif call.command not in ("fetch", "ui"):
+        elif call.command not in ("fetch", "ui", "review"):
             status, _, error = cli(
                 *words, *(FAST if call.command == "run" and "dataset=" not in line else ())
             )
@@ -75,8 +74,8 @@ def test_commands(page, files, store, cli, install, tmp_path):
 def test_python(page, files, store, monkeypatch, capsys):
     import mlflow
 
-    run = afx.run
-    monkeypatch.setattr(afx, "run", lambda *overrides, **plugins: run(*overrides, *FAST, **plugins))
+    for name in ("run", "sweep"):
+        monkeypatch.setattr(afx, name, partial(getattr(afx, name), *FAST))
     mlflow.set_tracking_uri(store.tracking_uri)
     exec("".join(blocks(page, "python")), {"__name__": "__main__"})
     mlflow.set_tracking_uri(None)
@@ -92,6 +91,15 @@ def test_the_example_experiment(run, tmp_path):
 
 def test_the_methods_page_is_current():
     assert methods.PAGE.read_text() == methods.page(), "run `python -m studies.methods`"
+
+
+def test_the_reference_is_current():
+    written = {path.stem: path.read_text() for path in reference.FOLDER.iterdir()}
+    assert written == reference.pages(), "run `python -m studies.reference`"
+
+
+def test_the_citation_is_of_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == version("afx-ecg")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -59,7 +59,8 @@ def test_the_wheel_and_a_git_url_in_a_new_environment(tmp_path):
 
     call(sys.executable, "-m", "build", "--outdir", "dist", ROOT)
     [wheel] = (tmp_path / "dist").glob("*.whl")
-    assert "afx/py.typed" in zipfile.ZipFile(wheel).namelist()
+    shipped = {"afx/py.typed", "afx/review/page/review.js", "afx_conf/references.bib"}
+    assert shipped <= set(zipfile.ZipFile(wheel).namelist())
     call(sys.executable, "-m", "venv", "env")
     pip, afx = tmp_path / "env/bin/pip", tmp_path / "env/bin/afx"
     call(pip, "install", "--no-compile", wheel)

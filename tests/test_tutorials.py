@@ -1,24 +1,88 @@
-"""Each tutorial is followed from top to bottom, exactly as it is written."""
+"""Each tutorial is followed from top to bottom, exactly as it is written.
 
+A block of text that follows a block of code shows the first lines of its output. With
+AFX_REWRITE=1, those blocks and the pictures are written anew.
+"""
+
+import os
 import re
 import shlex
+import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
 
 TUTORIALS = sorted((Path(__file__).parents[1] / "docs/tutorials").glob("*.md"))
+BLOCK = re.compile(
+    r'^```(?P<language>sh|python)(?: title="(?P<file>[^"]*)")?\n(?P<code>.*?)^```\n'
+    r"(?:\n```text\n(?P<shown>.*?)^```\n)?",
+    re.DOTALL | re.MULTILINE,
+)
+
+
+class Reader:
+    """Does what the page says, and gives what each block printed last."""
+
+    def __init__(self, cli, install, capsys):
+        self.cli, self.install, self.capsys = cli, install, capsys
+        self.names, self.run_id = {"__name__": "__main__"}, None
+
+    def follow(self, block):
+        if block["file"]:
+            return Path(block["file"]).write_text(block["code"])
+        if block["language"] == "python":
+            exec(block["code"], self.names)
+            return self.capsys.readouterr().out
+        return [self.enter(line) for line in block["code"].splitlines()][-1]
+
+    def enter(self, line):
+        words = shlex.split(os.path.expandvars(line))
+        program, *words = (self.run_id if word == "RUN" else word for word in words)
+        if program == "pip":
+            return self.pip_install(Path(words[-1]))
+        if words[0] == "fetch":
+            return None  # The records are there already.
+        status, output, error = self.cli(*words)
+        assert (program, status) == ("afx", 0), (line, error)
+        if found := re.search(r"MLflow run (\w{8})", output):
+            self.run_id = found[1]
+        return output
+
+    def pip_install(self, folder):
+        project = tomllib.loads((folder / "pyproject.toml").read_text())["project"]
+        [(name, target)] = project["entry-points"]["afx.features"].items()
+        module, _, definition = target.partition(":")
+        source = (folder / module / "__init__.py").read_text()
+        self.install(module, source, features=f"{name} = {definition}")
+
+
+def opening(text):
+    """The words of the first line, which depend neither on the data nor on the processor."""
+    return re.findall(r"\b[a-z_]{4,}\b", re.sub(r"\b[0-9a-f]{8,}\b", "", text.splitlines()[0]))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", TUTORIALS, ids=lambda page: page.stem)
-def test_a_tutorial_can_be_followed(page, store, cli):
-    names, run_id = {"__name__": "__main__"}, None
-    for language, block in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.S | re.M):
-        if language == "python":
-            exec(block, names)
-        for line in block.splitlines() if language == "sh" else ():
-            program, *words = (run_id if word == "RUN" else word for word in shlex.split(line))
-            status, output, error = cli(*words)
-            assert (program, status) == ("afx", 0), (line, error)
-            if found := re.search(r"MLflow run (\w{8})", output):
-                run_id = found[1]
+def test_a_tutorial_can_be_followed(page, store, cli, install, capsys, request, monkeypatch):
+    text, reader = page.read_text(), Reader(cli, install, capsys)
+    if "afx fetch" in text:
+        monkeypatch.setenv("AFX_DATA", str(request.getfixturevalue("data")))
+    monkeypatch.syspath_prepend(Path.cwd())
+    rewrites = bool(os.environ.get("AFX_REWRITE"))
+
+    def followed(block):
+        output, shown = reader.follow(block), block["shown"]
+        if not shown:
+            return block[0]
+        assert rewrites or opening(output) == opening(shown)
+        lines = "".join(output.splitlines(keepends=True)[: shown.count("\n")]).rstrip()
+        return f"{block[0][: block.start('shown') - block.start()]}{lines}\n```\n"
+
+    text = BLOCK.sub(followed, text)
+    for name in re.findall(r"!\[.*?\]\((.*?)\)", text):
+        [picture] = [path for path in Path().rglob(name) if "store" not in path.parts]
+        if rewrites:
+            shutil.copy(picture, page.parent)
+    if rewrites:
+        page.write_text(text)

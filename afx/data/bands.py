@@ -11,6 +11,8 @@ from afx.data.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Band:
+    """One frequency band of a batch of segments, as a decomposer returns it."""
+
     name: str
     low_hz: float
     high_hz: float

@@ -64,7 +64,12 @@ Columns = Mapping[str, Array | Sequences]
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Segments of one record. Everything is computed when it is first used."""
+    """Segments of one record. Everything is computed when it is first used.
+
+    Example:
+        >>> def extract(self, batch):
+        ...     return {f"power_{it.name}": it.signal.var(axis=1) for it in batch.bands}
+    """
 
     segments: Segments
     _timeline: Timeline
@@ -88,6 +93,7 @@ class Batch:
 
     @property
     def fs(self) -> float:
+        """The sampling rate in Hz, after preprocessing."""
         return self.trace.fs
 
     @property
@@ -109,6 +115,7 @@ class Batch:
         return self._decompose(self)
 
     def select(self, choice: BandChoice) -> list[Band]:
+        """The bands that an option of the type `BandChoice` names."""
         if choice == "all":
             return list(self.bands)
         if choice == "details":

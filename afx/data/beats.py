@@ -14,6 +14,8 @@ LONGEST_RR_S = 10.0
 
 @dataclass(frozen=True, eq=False)
 class Beats:
+    """The times of a record's beats, with the RR interval that each of them ends."""
+
     times_s: Array
     rr_s: Array
     """The interval that ends at each beat: NaN at the first beat and after a gap."""

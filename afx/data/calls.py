@@ -9,6 +9,8 @@ from afx.data.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Calls:
+    """What a postprocessor decides for each segment of a record."""
+
     probabilities: Array
     """(segments, classes)"""
     labels: Array

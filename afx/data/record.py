@@ -8,6 +8,7 @@ from afx.data.arrays import Array
 from afx.errors import unknown
 
 LABELS = ("normal", "af", "flutter", "junctional", "other", "noisy")
+"""The rhythms that a stretch of a record may be labelled with."""
 
 Moment = dt.datetime | dt.time
 """A reading of a clock, with its date where that is known."""

@@ -78,7 +78,12 @@ class SequenceColumn:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """One row for each segment. Numbers stay on disk until `values` or `column` is read."""
+    """One row for each segment. Numbers stay on disk until `values` or `column` is read.
+
+    Example:
+        >>> table.names, table.values.shape
+        >>> table.column("cosen")
+    """
 
     _columns: Mapping[str, int]
     _spool: Spool
@@ -111,14 +116,17 @@ class Table:
 
     @property
     def sequences(self) -> dict[str, SequenceColumn]:
+        """The features that are series, by name. Each gives a (steps, channels) array for a row."""
         return {name: SequenceColumn(held, self._rows) for name, held in self._sequences.items()}
 
     def column(self, name: str) -> Array:
+        """One feature's values."""
         if name not in self._columns:
             raise unknown("feature", name, self._columns)
         return self.select([name]).values[:, 0]
 
     def take(self, rows: Array | slice) -> "Table":
+        """Only these rows."""
         return replace(self, _rows=self._rows[rows])
 
     def select(self, names: Sequence[str], prefix: str = "") -> "Table":

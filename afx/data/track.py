@@ -12,6 +12,8 @@ from afx.data.spans import TOUCHING_S
 
 @dataclass(frozen=True, eq=False)
 class Track:
+    """A classifier's probabilities for the segments of one record, in order of time."""
+
     segments: Segments
     probabilities: Array
     """(segments, classes)"""

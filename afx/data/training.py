@@ -19,14 +19,25 @@ def _discard(name: str, value: float, step: int) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Training:
+    """What `fit` receives: the rows of one training fold, and nothing of the test.
+
+    Example:
+        >>> features, labels = training.table.values, training.labels
+        >>> fitting, held_out = training.split(0.2)  # No subject is in both.
+    """
+
     table: Table
+    """The features, with a row for each segment."""
     labels: Array
     """For each row, an index into `classes`."""
     subjects: Array
     """For each row, an integer that stands for its subject."""
     classes: tuple[str, ...]
+    """The names of the task's classes. One is always `af`."""
     seed: int = 0
+    """For whatever is random in the fit."""
     workers: int = 1
+    """How many cores the fit may use."""
     log: Callable[[str, float, int], None] = _discard
     """Sends (name, value, step) to the job's MLflow run, under this fold's name."""
     validation: "Training | None" = None
@@ -42,9 +53,11 @@ class Training:
 
     @property
     def is_af(self) -> Array:
+        """For each row, whether it is AF."""
         return np.asarray(self.labels == self.classes.index("af"))
 
     def take(self, rows: Array) -> "Training":
+        """Only these rows."""
         table, labels, subjects = self.table.take(rows), self.labels[rows], self.subjects[rows]
         is_copy = None if self.is_copy is None else self.is_copy[rows]
         return replace(self, table=table, labels=labels, subjects=subjects, is_copy=is_copy)

@@ -17,6 +17,8 @@ _CATCHING_UP_BEATS = 16
 
 @dataclass(frozen=True, eq=False)
 class BeatList:
+    """A recording that has the times of its beats, and no signal."""
+
     times_s: Array
     gaps_s: Sequence[tuple[float, float]] = ()
     """(start, end) of each stretch whose beats were lost."""

@@ -30,6 +30,7 @@ class NoSuchLead(ReadError):
 
 @lru_cache(maxsize=256)
 def is_ecg(name: str) -> bool:
+    """Whether a channel's name is that of an ECG, in any of several languages."""
     if _DERIVED.search(normal(name).replace("_", " ")):
         return False
     named = _ECG_WORD.search(normal(name)) or re.match(rf"({LEAD_WORD})(\b|_?\d)", normal(name))

@@ -23,6 +23,7 @@ def require_rate(name: str, fs: float) -> None:
 
 
 def require_duration(name: str, duration_s: float) -> None:
+    """Refuses a file that claims more days of ECG than afx reads, before they are allocated."""
     if not duration_s <= LONGEST_DAYS * 86_400:
         raise ReadError(
             f"{name}: claims {duration_s / 86_400:,.0f} days of ECG; the limit is {LONGEST_DAYS}"

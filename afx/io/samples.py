@@ -10,6 +10,8 @@ from afx.data.arrays import Array
 
 @dataclass(frozen=True)
 class FileSamples:
+    """Samples that stay in their file until a slice of them is asked for."""
+
     length: int
     read: Callable[[int, int], Array]
     """Samples from start to stop."""

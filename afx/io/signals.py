@@ -8,6 +8,8 @@ from afx.data.record import Moment, Samples
 
 @dataclass(frozen=True, eq=False)
 class Signal:
+    """The samples of one channel as its file has them. afx converts the unit."""
+
     samples: Samples
     """An array, or anything with a length and slices. NaN is a missing sample."""
     fs: float | None
@@ -23,6 +25,8 @@ class Signal:
 
 @dataclass(frozen=True, eq=False)
 class Channel:
+    """A signal under the name that its file gives it."""
+
     name: str
     signal: Signal | Callable[[], Signal]
     """A function is called only if the channel is used."""

@@ -16,6 +16,8 @@ HEAD_BYTES = 1 << 18
 
 @dataclass(frozen=True)
 class Source:
+    """A file as a reader meets it."""
+
     path: Path
     """A file on disk, which may have been unpacked to a temporary folder."""
     name: str

@@ -15,6 +15,8 @@ from afx.notes import note
 
 
 class EstimatorState(TypedDict):
+    """What an `SklearnClassifier` has learnt."""
+
     estimator: Any
     """Fitted. scikit-learn has no type that all estimators share."""
     classes: int

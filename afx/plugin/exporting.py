@@ -6,6 +6,8 @@ from afx.plugin.interfaces import Classifier
 
 
 class ExportingClassifier(Classifier, Protocol):
+    """A classifier that is saved as another, lighter one, as a network is saved as a graph."""
+
     def export(self, state: Any) -> tuple[Classifier, Any]:
         """A registered classifier and a state that predict the same in a base install.
 

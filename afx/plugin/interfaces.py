@@ -49,6 +49,8 @@ class BeatDetector(Protocol):
 
 @runtime_checkable
 class Segmenter(Protocol):
+    """Cuts a record into the stretches that become the rows of the feature table."""
+
     def segment(self, timeline: Timeline) -> Segments:
         """The stretches to classify."""
 
@@ -71,6 +73,17 @@ class FeatureExtractor(Protocol):
 
 @runtime_checkable
 class Classifier(Protocol):
+    """Learns from a feature table, and gives each row a probability of each class.
+
+    It keeps nothing itself: whatever `fit` returns is handed to `predict`, and saved.
+
+    Example:
+        >>> def fit(self, training):
+        ...     return np.bincount(training.labels, minlength=len(training.classes))
+        >>> def predict(self, state, table):
+        ...     return np.tile(state / state.sum(), (len(table), 1))
+    """
+
     def fit(self, training: Training) -> Any:
         """The learnt state: arrays, numbers, text, scikit-learn estimators, or lists and dicts."""
 

@@ -20,7 +20,12 @@ _CHECKS = ConfigDict(coerce_numbers_to_str=True, arbitrary_types_allowed=True, a
 
 
 def create(kind: str, name: str, /, **options: Any) -> Any:
-    """The plugin of this kind and name, with its options checked."""
+    """The plugin of this kind and name, with its options checked.
+
+    Example:
+        >>> bands = afx.create("decomposer", "tqwt", q=10, levels=4).decompose(segments, fs)
+        >>> beats = afx.create("beat_detector", "robust").detect(signal, fs)
+    """
     return instantiate(registry.load(kind, name), f"{kind} '{name}'", options)
 
 

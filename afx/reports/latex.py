@@ -17,13 +17,17 @@ _SPELT_OUT = {
 
 def latex_table(rows: Sequence[Sequence[str]], caption: str, wraps: bool = False) -> str:
     """The first row is the header. With `wraps`, the second column breaks to fit a page."""
-    head, *body = (" & ".join(map(escaped, row)) + r" \\" for row in rows)
+    cells = [list(map(escaped, row)) for row in rows]
+    for row in cells if wraps else ():
+        row[1] = rf"\raggedright {row[1]}"
+    head, *body = (" & ".join(row) + r" \\" for row in cells)
     second = r"p{0.22\linewidth}" if wraps else "l"
     return "\n".join(
         [
             r"\begin{table}",
             r"\centering\footnotesize\setlength{\tabcolsep}{3pt}" if wraps else r"\centering\small",
             rf"\caption{{{escaped(caption)}}}",
+            *[r"\medskip"] * wraps,
             rf"\begin{{tabular}}{{r{second}{'l' * (len(rows[0]) - 2)}}}",
             *(r"\hline", head, r"\hline", *body, r"\hline"),
             r"\end{tabular}",

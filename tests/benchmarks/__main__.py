@@ -1,6 +1,7 @@
 """Every speed and memory figure, each a ratio within this run: `python -m tests.benchmarks`.
 
-Name some benchmarks to run only those.
+Name some benchmarks to run only those. Two that compare with the last release run only by name:
+`cached_run` and `detection_of_many_files`.
 """
 
 import os
@@ -22,7 +23,7 @@ BENCHMARKS = {
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     print("| Work | Measured | Target |\n|---|---|---|")
-    for name in sys.argv[1:] or BENCHMARKS:
+    for name in sys.argv[1:] or [it.__name__ for it in (*kernels.ALL, *scale.ALL, *training.ALL)]:
         with tempfile.TemporaryDirectory() as folder:
             os.environ["AFX_CACHE"] = folder
             for row in BENCHMARKS[name]():

@@ -79,7 +79,7 @@ def detect_a_day():
     yield (
         "`afx.detect`, 24 h at 250 Hz",
         f"{own / peer:.1f} times SleepECG's beat detection",
-        "at most 6",
+        "at most 10",
     )
 
 

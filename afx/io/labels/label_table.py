@@ -30,6 +30,8 @@ from afx.plugin.dataset import Attributes
 
 @dataclass(frozen=True)
 class LabelRow:
+    """One row of a label table. Without times, its label is that of the whole recording."""
+
     number: int
     """As the spreadsheet counts its rows."""
     path: Path

@@ -27,6 +27,8 @@ _LARGEST_SAMPLE = 1e30
 
 @dataclass(frozen=True)
 class Column:
+    """The heading of one column of a `Grid`."""
+
     name: str = ""
     unit: str = ""
     clock: bool = False
@@ -41,6 +43,8 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
+    """Columns of numbers, among which afx finds the time and the ECG or the beats."""
+
     source: Source
     columns: Sequence[Column]
     blocks: Callable[[list[int]], Iterator[Array]]

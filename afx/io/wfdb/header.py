@@ -35,6 +35,8 @@ class SignalLine:
 
 @dataclass(frozen=True)
 class WfdbHeader:
+    """What the `.hea` file of a WFDB record says."""
+
     path: Path
     fs: float | None
     frames: int | None

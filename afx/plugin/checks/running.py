@@ -63,7 +63,11 @@ def outcomes(kind: str, plugin: Any) -> Iterator[tuple[str, str, str]]:
 
 
 def check(kind: str, plugin: Any) -> None:
-    """`afx check` for a test: raises AssertionError with each fault. Takes a name or an object."""
+    """`afx check` for a test: raises AssertionError with each fault. Takes a name or an object.
+
+    Example:
+        >>> afx.check("features", MyFeature(window=16))
+    """
     __tracebackhide__ = True
     faults = [
         f"{name}: {why}" for status, name, why in outcomes(kind, plugin) if status == "FAILED"

@@ -8,7 +8,7 @@ from afx.pipeline.description import plugins_in
 from afx.plugin import abilities, docs, options, registry
 from afx.reports.latex import escaped
 from afx.reports.paper.bibliography import Bibliography
-from afx.reports.paper.names import words
+from afx.reports.paper.names import option_words, words
 
 # They say where things lie, or which of them are left, and the counts tell that better.
 _UNTOLD = ("plugin", "root", "labels", "only", "exclude", "options", "arguments")
@@ -47,12 +47,13 @@ class Describer:
         except AfxError:
             self.absent.add(f"{kind} '{name}'")
         changed = [
-            f"{words(option)} {docs.option_text(value)}"
+            option_words(option, docs.option_text(value))
             for option, value in description.items()
             if option not in _UNTOLD and value != usual.get(option)
         ]
-        told = (title or words(name)) + f" ({', '.join(changed)})" * bool(changed)
-        return escaped(told) + self.cite(*references)
+        told = escaped(title) if title else rf"\emph{{{escaped(words(name))}}}"
+        details = f" ({escaped(', '.join(changed))})" if changed else ""
+        return told + details + self.cite(*references)
 
 
 def _descriptions(node: Any) -> Iterator[Mapping[str, Any]]:

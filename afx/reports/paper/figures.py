@@ -40,6 +40,7 @@ def draw_intervals(board: Board, names: Mapping[Row, str], title: str, stem: Pat
             axes.hlines(places, low, high, color=BLUE)
             axes.plot(value, places, "o", color=BLUE, markersize=4)
             axes.set(xlabel=metric_name(metric), ylim=(0.4 - len(labels), 0.6))
+            axes.locator_params(axis="x", nbins=3)
             axes.grid(axis="x", color="0.9")
         panels[0].set_yticks(places, labels)
         _save(page, f"{title}, with 95 % intervals", stem)

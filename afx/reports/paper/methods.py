@@ -5,6 +5,7 @@ import io
 import json
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import yaml
@@ -56,7 +57,7 @@ def methods_of(board: Board, names: Mapping[Row, str], describer: Describer) -> 
     main = min(board.rows, key=lambda row: (not configs[row], row.job.is_fitted))
     paragraphs = {
         "Data": _data(main.job, configs[main], describer),
-        "Exclusions": _exclusions(names),
+        "Exclusions": chain(_exclusions(names), _coverage(board)),
         "Methods": (_method(row, names[row], configs[row], describer) for row in board.rows),
         "Protocol": _protocol(board, configs[main], names),
         "Statistics": _statistics(board, describer),
@@ -97,13 +98,19 @@ def _exclusions(names: Mapping[Row, str]) -> Iterator[str]:
         yield escaped(f"For {'every method' if len(alike) == 1 else _listed(own)}, {told}.")
 
 
+def _coverage(board: Board) -> Iterator[str]:
+    shares = [row.job.metrics["coverage"] for row in board.rows if "coverage" in row.job.metrics]
+    if limits := sorted({f"{share:.3f}" for share in (min(shares), max(shares))} if shares else ()):
+        yield f"The share of the annotated time that a method judged was {' to '.join(limits)}."
+
+
 def _left_out(job: FinishedJob) -> str:
     if (text := job.text_of("exclusions.csv")) is None:
         return "the list of exclusions is lost"
     rows = csv.DictReader(io.StringIO(text))
     counts = Counter(("segment" if row["start_s"] else "record", row["reason"]) for row in rows)
     if not counts:
-        return "nothing was excluded"
+        return "no record or segment was excluded"
     usual = counts.most_common(_MOST_REASONS)
     told = [f"{count:,} {unit}{'s' * (count > 1)} ({why})" for (unit, why), count in usual]
     if rest := counts.total() - sum(count for _, count in usual):
@@ -112,7 +119,7 @@ def _left_out(job: FinishedJob) -> str:
 
 
 def _method(row: Row, name: str, config: Config, describer: Describer) -> str:
-    job, title = row.job, rf"\emph{{{escaped(name)}}}"
+    job, title = row.job, rf"\textbf{{{escaped(name)}}}"
     if not config:
         return f"{title}: its config is lost."
     if job.is_fitted:

@@ -16,6 +16,7 @@ _METRICS = {
     "qroc": "quasi-ROC",
     "af": "AF",
 }
+_UNITS = {"s": "s", "hz": "Hz", "mv": "mV"}
 
 
 def metric_words(metric: str) -> str:
@@ -29,6 +30,19 @@ def metric_name(metric: str) -> str:
 
 def words(name: str) -> str:
     return name.replace("_", " ")
+
+
+def option_words(option: str, value: str) -> str:
+    """`length_s` and `4.0` become `length 4 s`."""
+    name, _, unit = option.rpartition("_")
+    value = value.removesuffix(".0")
+    if option == "limit":
+        return f"a sample of {value} records"
+    return (
+        f"{words(name)} {value} {_UNITS[unit]}"
+        if name and unit in _UNITS
+        else f"{words(option)} {value}".strip()
+    )
 
 
 def method_names(board: Board) -> dict[Row, str]:
@@ -70,4 +84,4 @@ def _option(key: str, value: str) -> str:
     option = key.rpartition(".")[2]
     if option in KINDS:
         return f"no {words(option)}" if value.lower() == "none" else words(value.strip("[]"))
-    return f"{words(option)} {value}".strip()
+    return option_words(option, value)

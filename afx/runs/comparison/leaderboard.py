@@ -24,6 +24,8 @@ from afx.runs.comparison.seeds import with_seeds_joined
 
 # These only choose the data, which a group shares.
 _SELECTING = ("root", "limit", "only", "exclude", "labels")
+# A run that does without these is the plain one, and needs no word on it.
+_ADDITIONS = ("operating_point.", "search")
 # The ends of records, where windows do not fit, make up less than this.
 _SAME_TIME = 0.01
 
@@ -256,6 +258,8 @@ def _differing(job: FinishedJob, jobs: list[FinishedJob]) -> dict[str, str]:
     for key, value in sorted(job.params.items()):
         group, _, option = key.rpartition(".")
         if group.endswith("dataset") and option in _SELECTING:
+            continue
+        if key.startswith(_ADDITIONS) and value in ("None", "[]"):
             continue
         # A plugin's option is compared only among the runs that chose that plugin.
         alike = [other for other in peers if other.params.get(group) == job.params.get(group)]

@@ -22,6 +22,14 @@ def test_the_ecg_model_is_not_moved_by_what_leaves_the_beats_plain_to_see(data):
     assert table["flipped"].max() < 0.04
 
 
+def test_the_ecg_model_finds_af_at_any_heart_rate(data):
+    table = afx.stress(
+        "shipped", "dataset=cinc2020", "dataset.limit=100", "workers=1", changes="heart_rate"
+    )
+    assert table["sensitivity"].min() > 0.8
+    assert table["specificity"].min() > 0.95
+
+
 @pytest.mark.parametrize(
     ("name", "is_af", "finding"),
     [

@@ -195,6 +195,13 @@ def test_a_heart_rate_scales_beats_gaps_and_af_by_one_factor(seed):
     assert new == pytest.approx(factor * old)
 
 
+def test_a_uniform_copy_is_the_record_played_faster():
+    record = simulated(noise_mv=0)
+    twice = 120 / np.median(np.diff(record.beats_s))
+    changed = varied("heart_rate", record, bpm=[twice, twice], uniform=1)
+    assert changed.signal == pytest.approx(record.signal[::2], abs=1e-6)
+
+
 def test_a_tachycardia_is_not_slowed_into_a_normal_rhythm_under_its_old_label():
     fast = afx.Record(None, None, 0.4 * np.arange(75), (afx.Rhythm(0, 30, "other"),))
     assert varied("heart_rate", fast, bpm=[70, 70]) is fast

@@ -118,7 +118,9 @@ def test_an_interrupted_job_ends_as_killed(store, cache, stop):
     # A shell's background jobs ignore SIGINT, and children inherit that.
     default = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
     with background(*AFX, "run", *endless, stderr=subprocess.PIPE, text=True, **default) as job:
-        wait_until(lambda: any(cache.glob("features/*/*")))
+        # Not at the first record: numba then frees its compiler, in finalisers that no
+        # exception can leave.
+        wait_until(lambda: len(list(cache.glob("features/*/*"))) > 30)
         job.send_signal(stop)
         assert "Traceback" not in job.communicate(timeout=60)[1]
     [logged] = all_runs(store)
