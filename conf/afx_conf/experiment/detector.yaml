@@ -1,10 +1,11 @@
 # @package _global_
 # The shipped detector for ECG: trees on 30 s, a network over minutes of beats, then a verdict.
+# title: afx detector for ECG
 defaults:
   - override /dataset: combined
-  - override /augmenter: [crop, ventricular, noise, rate, unreadable]
+  - override /augmenter: [ventricular, heart_rate, crop, noise, rate, unreadable]
   - override /segmenter: whole_record
-  - override /features: [rhythm_morphology, beat_shapes, duration]
+  - override /features: [rhythm_morphology, beat_shapes, fitted_model, duration]
   - override /classifier: stack
   - override /postprocessor: verdict
   - override /task: challenge2017
@@ -22,14 +23,16 @@ dataset:
     aftdb: {lead: [0, 1]}
 
 # Holters get ventricular beats and noise; strips get cropped, noisy or unreadable.
+# Half of the copies get another heart rate, or the models would take the rate for a sign of AF.
 augmenter:
+  heart_rate: {chance: 0.5, uniform: 0.3}
   crop: {chance: 0.6, length_s: [7, 12], longest_s: 65}
   ventricular: {chance: 0.6, shortest_s: 65}
   noise: {chance: 0.7, kinds: [em, ma, bw, em, ma, band, jolts, hum]}
   rate: {chance: 0.15, choices_hz: [100, 125, 130]}
   unreadable: {chance: 0.3, drowned: 0.2, longest_s: 400, kinds: [em, ma, bw, band, jolts, hum]}
 augment:
-  copies: {cinc2017: 0.5, ptbxl: 0.08, cinc2020: 0.2, mitdb: 2, cpsc2021: 2, svdb: 1, afpdb: 1, aftdb: 1}
+  copies: {cinc2017: 0.7, ptbxl: 0.2, cinc2020: 0.4, mitdb: 2, cpsc2021: 2, svdb: 1, afpdb: 1, aftdb: 1}
 
 # A record of up to 65 s is one segment. A longer one is judged every 7.5 s.
 segmenter: {part_s: 7.5, on_beats: true}
@@ -38,12 +41,18 @@ features:
 admit: {min_purity: 0, max_missing: 0.5}
 
 classifier:
-  members: [trees, strip_trees, tcn]
-  # Hand-held strips are labelled by other conventions than the rest, so they get their own trees.
-  rows: {strip_trees: {duration_s: [12, null]}}
-  # Told the duration, trees would learn that the short rows of a Holter are never noise.
-  features: {trees: ["!duration_s"]}
-  weights: {trees: 0.55, tcn: 0.45, strip_trees: 1.2}
+  members: [trees, strip_trees, rhythm_trees, tcn]
+  rows:
+    # Hand-held strips are labelled by other conventions than the rest, so they get their own trees.
+    strip_trees: {duration_s: [12, null]}
+    # The parts of long records. Few patients have long AF with a signal, so trees that see every
+    # feature learn those patients' beats by heart. These see little but the RR model's opinion.
+    rhythm_trees: {duration_s: [null, 9.5]}
+  features:
+    # Told the duration, trees would learn that the short rows of a Holter are never noise.
+    trees: ["!duration_s"]
+    rhythm_trees: ["model_*", "logit_*", doubtful_share, near_misses_per_s, p_coherence, p_slope_coherence]
+  weights: {trees: 0.55, tcn: 0.45, strip_trees: 1.2, rhythm_trees: 0.7}
   options:
     trees:
       plugin: boosted_trees
@@ -60,6 +69,16 @@ classifier:
       learning_rate: 0.03
       keep_features: 150
       feature_share: 0.12
+    rhythm_trees:
+      plugin: boosted_trees
+      rounds: 100
+      learning_rate: 0.08
+      leaves: 8
+      min_leaf: 200
+      feature_share: 0.7
+      calibrate: false
+      max_rows: 80000
+      length_power: 0.6
     tcn:
       width: 56
       dilations: [1, 1, 2, 4, 8, 16]
@@ -73,4 +92,4 @@ classifier:
       weight_decay: 0.1
       validation_share: 0
       trainer: {gradient_clip_val: 1, precision: bf16-mixed}
-postprocessor: {edge_memory_s: 5}
+postprocessor: {edge_memory_s: 5, length_weight: 0.25}
