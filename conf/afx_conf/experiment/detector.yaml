@@ -38,6 +38,8 @@ augment:
 segmenter: {part_s: 7.5, on_beats: true}
 features:
   rhythm_morphology: {context_s: 30, step_s: 22.5}
+  # The RR model's advice added nothing on strips, and nearly doubled their time.
+  fitted_model: {shortest_s: 65}
 admit: {min_purity: 0, max_missing: 0.5}
 
 classifier:
@@ -47,7 +49,7 @@ classifier:
     strip_trees: {duration_s: [12, null]}
     # The parts of long records. Few patients have long AF with a signal, so trees that see every
     # feature learn those patients' beats by heart. These see little but the RR model's opinion.
-    rhythm_trees: {duration_s: [null, 9.5]}
+    rhythm_trees: {model_p_af: [0, 1]}
   features:
     # Told the duration, trees would learn that the short rows of a Holter are never noise.
     trees: ["!duration_s"]

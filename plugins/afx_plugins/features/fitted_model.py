@@ -3,6 +3,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from pydantic import NonNegativeFloat
 
 import afx
 
@@ -23,8 +24,14 @@ class FittedModel:
     """`runs:/ID`, `models:/NAME/1` or a path. `shipped` is the shipped model for beats alone."""
     embedding: bool = False
     """Of a network, give what enters its last layer instead, as a frozen network's features."""
+    shortest_s: NonNegativeFloat = 0.0
+    """Give missing values for a record whose beats end sooner, and save the time of asking."""
 
     allows_missing = True
+
+    def __post_init__(self) -> None:
+        if self.embedding and self.shortest_s:
+            raise ValueError("shortest_s is for a model's probabilities, not for its embedding")
 
     @cached_property
     def inner_model(self) -> afx.FittedPipeline:
@@ -40,6 +47,8 @@ class FittedModel:
 
     def extract(self, batch: afx.Batch) -> afx.Columns:
         model = self.inner_model
+        if self.shortest_s and batch.beats.times_s.max(initial=0) < self.shortest_s:
+            return _opinions(np.full((len(batch), len(model.classes)), np.nan), model.classes)
         if model.reads_signal:
             record, origin_s = _signals(batch, model.leads), batch.trace.start_s
         else:
@@ -49,12 +58,15 @@ class FittedModel:
             means = _means(*model.embedding_of(record), wanted)
             return {f"model_unit_{place}": column for place, column in enumerate(means.T)}
         track = model.track_of(record)
-        means = _means(track.segments, track.probabilities, wanted)
-        p_af = means[:, track.af].clip(_CERTAIN, 1 - _CERTAIN)
-        return {
-            **{f"model_p_{name}": means[:, place] for place, name in enumerate(track.classes)},
-            "model_log_odds": np.log(p_af / (1 - p_af)),
-        }
+        return _opinions(_means(track.segments, track.probabilities, wanted), track.classes)
+
+
+def _opinions(probabilities: afx.Array, classes: tuple[str, ...]) -> afx.Columns:
+    p_af = probabilities[:, classes.index("af")].clip(_CERTAIN, 1 - _CERTAIN)
+    return {
+        **{f"model_p_{name}": probabilities[:, place] for place, name in enumerate(classes)},
+        "model_log_odds": np.log(p_af / (1 - p_af)),
+    }
 
 
 def _signals(batch: afx.Batch, names: tuple[str, ...]) -> afx.Record:

@@ -42,3 +42,10 @@ def test_the_shipped_model_for_beats_finds_af_on_detected_beats():
     records = [simulated(subject, duration_s=60) for subject in (SINUS, AF)]
     means = [extract(record, "fitted_model").columns["model_p_af"][0] for record in records]
     assert means[0] < 0.5 < means[1]
+
+
+def test_a_short_record_can_go_without_advice():
+    feature = afx.create("features", "fitted_model", shortest_s=65)
+    short, long = (extract(simulated(AF, duration_s=s), feature).columns for s in (60, 70))
+    assert list(short) == list(long)
+    assert (np.isnan(short["model_p_af"][0]), long["model_p_af"][0] > 0.5) == (True, True)
