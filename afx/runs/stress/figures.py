@@ -48,7 +48,7 @@ class Baseline:
 
     def _flips(self, after: pd.DataFrame) -> dict[str, float]:
         """A crop may lose a record's AF. Its verdict should then change, so it is not counted."""
-        both = self.verdicts.join(after, how="inner", rsuffix="_after")
+        both = self.verdicts.join(after.add_suffix("_after"), how="inner")
         both = both[both["has_af"] == both["has_af_after"]]
         flips = both["is_called_af"] != both["is_called_af_after"]
         return {"flipped": float(flips.mean()), "records": len(both)}

@@ -1,3 +1,5 @@
+import zipfile
+
 import numpy as np
 import pytest
 
@@ -68,15 +70,19 @@ def test_a_wrong_rate_is_suspected(fs):
     )
 
 
-def test_the_shipped_models_are_small_plain_data():
-    import zipfile
+def kinds_of_files_in(model):
+    """A model that serves as a feature is stored inside the one that it serves."""
+    kinds = set()
+    with zipfile.ZipFile(model) as archive:
+        for name in archive.namelist():
+            kind = name.rpartition(".")[2]
+            kinds |= kinds_of_files_in(archive.open(name)) if kind == "afx" else {kind}
+    return kinds
 
+
+def test_the_shipped_models_are_small_plain_data():
     for path in (ECG_MODEL, RR_MODEL):
-        assert {name.rpartition(".")[2] for name in zipfile.ZipFile(path).namelist()} == {
-            "json",
-            "npy",
-            "onnx",
-        }
+        assert kinds_of_files_in(path) == {"json", "npy", "onnx"}
     assert ECG_MODEL.stat().st_size + RR_MODEL.stat().st_size < 5e6
 
 
