@@ -180,7 +180,7 @@ def _stand_in_warning(record: Record, stand_in: StandIn) -> str:
         f"lead {lead.lead}" if lead.lead else "a lead" for lead in (record, stand_in.record)
     )
     length = clock(lengths(stand_in.spans).sum())
-    return f"{first} is dead or noisy for {length}, which was judged from {other}"
+    return f"{first} is dead or noisy, so {length} was judged from {other}"
 
 
 def _input_warnings(record: Record, opinion: Opinion, rhythm: str) -> list[str]:

@@ -16,6 +16,8 @@ from afx.detection.opinion import Opinion
 _MARGIN_S = 45.0
 # A shorter hole is the odd end of a record or a lost beat, and no stretch to look elsewhere for.
 _SHORTEST_S = 3.0
+# Segments are judged with their surroundings, so noise this close to a hole's edge passes for ECG.
+_EDGE_S = 15.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +38,19 @@ def with_other_leads(
         if not len(holes):
             break
         used = []
-        for start_s, end_s in joined((holes[:, 0] - _MARGIN_S).clip(0), holes[:, 1] + _MARGIN_S):
+        for start_s, end_s in _widened(holes, _MARGIN_S):
             second = _opinion_between(other, start_s, end_s, opinion_of)
-            if len(spans := overlap(holes, _readable(second.track))):
+            readable = _readable(second.track)
+            if len(filled := overlap(holes, readable)):
+                spans = overlap(_widened(filled, _EDGE_S), readable)
                 opinion = _patched(opinion, second, spans, record.duration_s)
                 used.append(spans)
         stand_ins += [StandIn(other, np.concatenate(used))] if used else []
     return opinion, stand_ins
+
+
+def _widened(spans: Array, by_s: float) -> Array:
+    return joined((spans[:, 0] - by_s).clip(0), spans[:, 1] + by_s)
 
 
 def _readable(track: Track) -> Array:

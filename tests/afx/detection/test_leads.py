@@ -22,7 +22,7 @@ def test_a_strip_is_judged_from_the_first_readable_lead(dead):
     result = afx.detect(leads(II=dead, I=NOISE[:7500], V1=signal))
     assert (result.rhythm, result.leads) == ("af", ["V1"])
     assert result.beats_s == afx.detect(signal, 250).beats_s
-    assert result.warnings == ["lead II is dead or noisy for 0:30, which was judged from lead V1"]
+    assert result.warnings == ["lead II is dead or noisy, so 0:30 was judged from lead V1"]
 
 
 def test_leads_take_turns_stretch_by_stretch():

@@ -112,7 +112,7 @@ def test_the_files_that_hold_something_else(find):
     assert (atm.fs, atm.duration_s, atm.rhythm == "af") == (360, 10, False)
     from_spare = afx.detect(find("edf-flat-lead-ii.edf"))
     assert_is_the_strip(from_spare, 200)
-    assert "is dead or noisy for 0:30" in from_spare.warnings[-1]
+    assert "is dead or noisy, so 0:30 was judged" in from_spare.warnings[-1]
 
 
 def test_label_tables_from_r(reference):
