@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,6 +10,9 @@ import afx
 
 # Keeps log odds finite, within what a float32 probability can tell.
 _CERTAIN = 1e-6
+# A model of beats holds features for each of them, which for two weeks would fill gigabytes. It is
+# asked about one piece of a record at a time, with a margin that serves as context.
+_PIECE_S, _MARGIN_S = 6 * 3600.0, 900.0
 
 
 @dataclass(frozen=True)
@@ -50,14 +54,17 @@ class FittedModel:
         if self.shortest_s and batch.beats.times_s.max(initial=0) < self.shortest_s:
             return _opinions(np.full((len(batch), len(model.classes)), np.nan), model.classes)
         if model.reads_signal:
-            record, origin_s = _signals(batch, model.leads), batch.trace.start_s
-        else:
-            record, origin_s = _beats_alone(batch.beats), 0.0
-        wanted = afx.Segments(batch.segments.start_s - origin_s, batch.segments.end_s - origin_s)
+            by_s, own = batch.trace.start_s, batch.segments
+            wanted = afx.Segments(own.start_s - by_s, own.end_s - by_s)
+            return self._answers(_signals(batch, model.leads), wanted)
+        pieces = [self._answers(record, wanted) for record, wanted in _pieces(batch)]
+        return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+
+    def _answers(self, record: afx.Record, wanted: afx.Segments) -> afx.Columns:
         if self.embedding:
-            means = _means(*model.embedding_of(record), wanted)
+            means = _means(*self.inner_model.embedding_of(record), wanted)
             return {f"model_unit_{place}": column for place, column in enumerate(means.T)}
-        track = model.track_of(record)
+        track = self.inner_model.track_of(record)
         return _opinions(_means(track.segments, track.probabilities, wanted), track.classes)
 
 
@@ -75,6 +82,15 @@ def _signals(batch: afx.Batch, names: tuple[str, ...]) -> afx.Record:
     named = zip(batch.leads, names or [None], strict=False)
     first, *rest = (afx.Record(it.trace.signal, it.fs, lead=name) for it, name in named)
     return replace(first, further_leads=tuple(rest))
+
+
+def _pieces(batch: afx.Batch) -> Iterator[tuple[afx.Record, afx.Segments]]:
+    numbers = batch.segments.start_s // _PIECE_S
+    for number in np.unique(numbers):
+        wanted = batch.segments.take(numbers == number)
+        end_s = max((number + 1) * _PIECE_S, wanted.end_s.max())
+        beats = batch.beats.between(number * _PIECE_S - _MARGIN_S, end_s + _MARGIN_S)
+        yield _beats_alone(beats), wanted
 
 
 def _beats_alone(beats: afx.Beats) -> afx.Record:

@@ -49,3 +49,16 @@ def test_a_short_record_can_go_without_advice():
     short, long = (extract(simulated(AF, duration_s=s), feature).columns for s in (60, 70))
     assert list(short) == list(long)
     assert (np.isnan(short["model_p_af"][0]), long["model_p_af"][0] > 0.5) == (True, True)
+
+
+def test_a_long_record_is_asked_about_in_pieces_that_join_up(run):
+    model = run("experiment=cosen", *SMALL).model
+    save_pipeline(model, "inner.afx")
+    rng = np.random.default_rng(0)
+    spread = np.repeat(rng.choice([0.01, 0.15], 30), 1000)
+    record = afx.Record(None, None, np.cumsum(0.9 + spread * rng.uniform(-2, 2, len(spread))))
+    feature = afx.create("features", "fitted_model", model="inner.afx")
+    found = extract(record, feature, segmenter=afx.create("segmenter", "each_beat"))
+    whole = model.track_of(record)
+    assert record.duration_s > 7 * 3600
+    assert found.columns["model_p_af"] == pytest.approx(whole.probabilities[:, whole.af], abs=1e-4)
