@@ -36,10 +36,17 @@ def main(call: argparse.Namespace) -> int:
         if not call.no_browser:
             # A browser for the terminal would not return until it is closed.
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
-        # uvicorn's log would show the token.
-        config = uvicorn.Config(review_app(desk, port, token), log_level="critical", lifespan="off")
+        config = uvicorn.Config(
+            review_app(desk, port, token),
+            log_level="critical",  # Its log would show the token.
+            lifespan="off",
+            timeout_graceful_shutdown=2,  # Ctrl-C waits for a save, but not for a long detection.
+        )
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
+    if desk.is_judging:
+        # A thread cannot be interrupted, and Python would wait for it. It has nothing to save.
+        os._exit(0)
     return 0
 
 

@@ -30,6 +30,7 @@ class Desk:
         self, names: Sequence[str], request: Request, model: Model, table: LabelFile
     ) -> None:
         self.names, self.request, self.model, self.table = names, request, model, table
+        self.is_judging = False
         self._open: dict[int, OpenRecording] = {}
         self._earlier = defaultdict[int, list[list[Stretch]]](list)
 
@@ -41,9 +42,12 @@ class Desk:
         if place not in self._open:
             self._open.clear()  # First, so that two long recordings are never in memory together.
             record = open_record(self.names[place], **vars(self.request))
-            self._open[place] = OpenRecording.of(
-                record, judge(record, self.names[place], self.model)
-            )
+            self.is_judging = True
+            try:
+                detection = judge(record, self.names[place], self.model)
+            finally:
+                self.is_judging = False
+            self._open[place] = OpenRecording.of(record, detection)
         return self._open[place]
 
     def described(self, place: int) -> dict[str, Any]:
