@@ -19,13 +19,15 @@ from tests.signals import AF, SMALL, simulated
 ROOT = Path(__file__).parents[1]
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "network"])
 def test_a_generated_plugin_passes_its_checks_and_sweeps(cli, install, store, tmp_path, kind):
     assert cli("new-plugin", kind, "my_idea", "--dir", "package")[0] == 0
     project = tomllib.loads((tmp_path / "package/pyproject.toml").read_text())["project"]
     source = (tmp_path / "package/afx_my_idea/__init__.py").read_text()
-    assert (project["dependencies"], source.count("\n") < 50) == (["afx-ecg"], True)
-    group = KINDS[kind][0]
+    is_network = kind == "network"
+    assert project["dependencies"] == ["afx-ecg[deep]" if is_network else "afx-ecg"]
+    assert source.count("\n") < 50
+    group = KINDS["classifier" if is_network else kind][0]
     assert project["entry-points"][group] == {"my_idea": "afx_my_idea:MyIdea"}
     install("afx_my_idea", source, **{group.removeprefix("afx."): "my_idea = MyIdea"})
     check, *_, sweep = (command.split()[1:] for command in commands(kind, "my_idea"))
