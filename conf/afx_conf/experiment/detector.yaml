@@ -38,7 +38,7 @@ augment:
 segmenter: {part_s: 7.5, on_beats: true}
 features:
   rhythm_morphology: {context_s: 30, step_s: 22.5}
-  # The RR model's advice added nothing on strips, and nearly doubled their time.
+  # The RR model's advice added next to nothing on strips, and nearly doubled their time.
   fitted_model: {shortest_s: 65}
 admit: {min_purity: 0, max_missing: 0.5}
 
