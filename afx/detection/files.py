@@ -25,7 +25,7 @@ _MOST_NAMED = 8
 
 
 @dataclass
-class Search:
+class FoundFiles:
     files: list[str] = field(default_factory=list)
     passed_over: list[str] = field(default_factory=list)
 
@@ -37,11 +37,11 @@ class Search:
         )
 
 
-def search(paths: Iterable[str]) -> Search:
+def search(paths: Iterable[str]) -> FoundFiles:
     """Each path, or the ECG files in a folder. The files of one WFDB record count once."""
-    found, seen = Search(), set[Path]()
+    found, seen = FoundFiles(), set[Path]()
     for name in paths:
-        inside = _inside(Path(name)) if Path(name).is_dir() else Search()
+        inside = _inside(Path(name)) if Path(name).is_dir() else FoundFiles()
         found.passed_over += inside.passed_over
         for file in inside.files or [name]:
             key = (header_of(Path(file)) or Path(file)).absolute()
@@ -51,13 +51,13 @@ def search(paths: Iterable[str]) -> Search:
     return found
 
 
-def _inside(folder: Path) -> Search:
+def _inside(folder: Path) -> FoundFiles:
     sources = [
         Source(path, str(path))
         for path in sorted(files_below(folder))
         if path.is_file() and not is_hidden(path.relative_to(folder))
     ]
-    found, belonging = Search(), belonging_to_others(sources)
+    found, belonging = FoundFiles(), belonging_to_others(sources)
     for source in sources:
         if source.path not in belonging:
             (found.files if _is_recording(source) else found.passed_over).append(source.name)

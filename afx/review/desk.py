@@ -19,7 +19,7 @@ from afx.io.reading import open_record
 from afx.io.request import Request
 from afx.review.views import OpenRecording
 
-Change = Callable[[list[Stretch]], list[Stretch]]
+Edit = Callable[[list[Stretch]], list[Stretch]]
 _EPISODES = ("af", "flutter")
 
 
@@ -75,7 +75,7 @@ class Desk:
             "progress": _progress(self.names[place], saved),
         }
 
-    def change(self, place: int, change: Change) -> None:
+    def change(self, place: int, change: Edit) -> None:
         name = self.names[place]
         before = self.table.stretches(name)
         self.table.write({name: change(self._shown(place))})

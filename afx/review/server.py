@@ -35,16 +35,16 @@ _LATEST_S = 2 * LONGEST_DAYS * 86_400
 Seconds = Annotated[float, Query(ge=0, le=_LATEST_S)]
 
 
-class Span(BaseModel):
+class Edges(BaseModel):
     start_s: float = Field(ge=0, le=_LATEST_S)
     end_s: float = Field(ge=0, le=_LATEST_S)
 
 
-class Mark(Span):
+class Mark(Edges):
     label: Literal["normal", "af", "flutter", "junctional", "other", "noisy"]
 
 
-class Resize(Span):
+class Resize(Edges):
     old_start_s: float
 
 
@@ -110,7 +110,7 @@ def _serve_recordings(app: FastAPI, desk: Desk) -> None:
         desk.change(place, change)
         return _json(desk.labels(place))
 
-    def edges(place: int, span: Span) -> tuple[float, float]:
+    def edges(place: int, span: Edges) -> tuple[float, float]:
         last_s = desk.opened(place).detection.duration_s
         start_s, end_s = (round(min(it, last_s), 3) for it in (span.start_s, span.end_s))
         if end_s - start_s < SHORTEST_S:

@@ -70,7 +70,7 @@ def local_path(location: str | None) -> Path | None:
 
 
 @dataclass(frozen=True)
-class Change:
+class PathChange:
     table: str
     column: str
     old: str
@@ -104,7 +104,7 @@ def runs_by_place(connection: Connection) -> dict[str, list[str]]:
     return {place: run_ids.split(",") for place, run_ids in connection.execute(by_place)}
 
 
-def change_paths(uri: str, changes: list[Change]) -> None:
+def change_paths(uri: str, changes: list[PathChange]) -> None:
     with create_engine(uri, poolclass=NullPool).begin() as connection:
         connection.execute(text("CREATE TEMP TABLE moved (old TEXT PRIMARY KEY, new TEXT)"))
         for table, column in _COLUMNS_OF_PATHS:

@@ -11,7 +11,7 @@ from pathlib import Path
 from sqlalchemy import Connection, NullPool, create_engine
 
 from afx.runs.tracking.mlflow_internals import (
-    Change,
+    PathChange,
     local_path,
     places_of_tagged_experiments,
     runs_by_place,
@@ -34,7 +34,7 @@ def study_of(experiment: str, location: str) -> Path | None:
     return path.parent.parent if path == artifact_folder(path.parent.parent, experiment) else None
 
 
-def changes_needed(uri: str, database: Path) -> list[Change]:
+def changes_needed(uri: str, database: Path) -> list[PathChange]:
     with create_engine(uri, poolclass=NullPool).connect() as connection:
         studies = {*_studies_of_experiments(connection), *_studies_of_runs(connection, database)}
         # The innermost first, since one may have been copied into another.
@@ -42,7 +42,7 @@ def changes_needed(uri: str, database: Path) -> list[Change]:
         if not former:
             return []
         return [
-            Change(table, column, old, new.as_uri())
+            PathChange(table, column, old, new.as_uri())
             for table, column, old in stored_paths(connection)
             if (new := _new_place(old, former, database, is_for_new_runs=table == "experiments"))
         ]
