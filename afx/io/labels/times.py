@@ -13,12 +13,15 @@ from typing import NamedTuple
 
 from afx.errors import ReadError
 from afx.io.labels.clock_times import Extent
+from afx.io.labels.doubts import looks_like_times, possible_edge
 from afx.io.labels.sheet import HeadedTable, Line, number_in, words
 from afx.io.moments import moments_in
 
 _ROLES = {
-    "start": "start starttime onset begin beginn beginning anfang from von début debut inicio t0",
-    "end": "end endtime stop stoptime offset ende finish to until bis fin t1",
+    "start": (
+        "start starttime tstart onset begin beginn beginning anfang from von début debut inicio t0"
+    ),
+    "end": "end endtime stop stoptime offset ende finish to until bis fin t1 tend tstop",
     "duration": "duration dur length dauer durée duree duración duracion",
 }
 _UNITS = {
@@ -50,8 +53,6 @@ _FILLERS = {
     "mm",
     "ss",
 }
-_OF_TIME = r"(^| )(t|at|time|times|timestamp|samples?|episodes|spans?|intervals?)( |$)|zeit"
-_CLOCK = r"\d:\d\d"
 _BARE = r"[\d:.,]+"
 # A report may give the minute in which the recording ended. Much later is another day's time.
 _LATEST_END_S = 60
@@ -103,6 +104,7 @@ class TimeColumns:
     def of(cls, table: HeadedTable, taken: Collection[int | None]) -> "TimeColumns":
         """`taken` are the columns that are known to be something else."""
         found: dict[str, _Column] = {}
+        further = []
         for place, heading in enumerate(table.headings):
             if place in taken:
                 continue
@@ -110,10 +112,15 @@ class TimeColumns:
                 role, column = understood
                 if (first := found.setdefault(role, column)) is not column:
                     raise _doubt(table, heading, f"gives a second {role}, beside '{first.heading}'")
-            elif _may_hold_times(heading, table.cells(place)):
+            elif looks_like_times(heading, table.cells(place), _ROLE_OF):
                 raise _doubt(table, heading, "may hold times that afx cannot use")
+            else:
+                further.append(place)
         if "duration" in found and "start" not in found:
             raise _doubt(table, found["duration"].heading, "gives a duration without a start")
+        is_complete = len(found) >= 2
+        if not is_complete and (edge := possible_edge(table, further, bool(found))) is not None:
+            raise _doubt(table, table.headings[edge], "may hold the start or the end of an episode")
         return cls(found)
 
     @property
@@ -229,16 +236,6 @@ def _understood(place: int, heading: str) -> tuple[str, _Column] | None:
     if len(roles) != 1 or len(units) > 1 or len(telling) > len(roles + units + manners):
         return None
     return roles[0], _Column(place, heading, next(iter(units), None), next(iter(manners), None))
-
-
-def _may_hold_times(heading: str, cells: list[str]) -> bool:
-    title = words(heading)
-    if any(re.fullmatch(r"\d+:\d\d(:\d\d)?([.,]\d+)?", cell) for cell in cells):
-        return True
-    speaks_of_time = re.search(_OF_TIME, title) or _ROLE_OF.keys() & set(title.split())
-    is_list = any(re.search(r"\d ?(-|,|;|\N{EN DASH}) ?\d|start_s", cell) for cell in cells)
-    has_numbers = any(number_in(cell) is not None or re.search(_CLOCK, cell) for cell in cells)
-    return bool(speaks_of_time and (has_numbers or is_list))
 
 
 def _doubt(table: HeadedTable, heading: str, fault: str) -> ReadError:

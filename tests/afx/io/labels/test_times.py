@@ -20,6 +20,7 @@ def read(tmp_path):
     [
         ("StartTime;EndTime", "10;15"),
         ("t_start;t_end", "10;15"),
+        ("tstart;tend", "10;15"),
         ("onset;duration", "10;5"),
         ("Beginn;Ende", "10,0;0:15"),
         ("start;stop (min)", "10;0,25"),
@@ -45,6 +46,12 @@ def test_hours_and_minutes_are_not_minutes_and_seconds(read):
         ("alku;loppu", "0:10;0:15", "'alku' may hold times"),
         ("interval", "10-15", "'interval' may hold times"),
         ("start date", "2020-01-01 10:00", "'start date' may hold times"),
+        ("AFstart;len", "10;5", "'AFstart' may hold times"),
+        ("alku;loppu", "10;15", "'alku' may hold the start or the end"),
+        ("xmin;xmax", "0;15\na.csv;af;;", "'xmin' may hold the start or the end"),
+        ("inizio;durata", "10;5\na.csv;af;20;5", "'inizio' may hold the start or the end"),
+        ("Start;Einde", "10;15", "'Einde' may hold the start or the end"),
+        ("t1;t2", "10;15", "'t2' may hold the start or the end"),
         ("duration", "5", "'duration' gives a duration without a start"),
         ("start;onset;end", "1;10;15", "'onset' gives a second start"),
         ("start;end;duration", "10;15;9", "start, duration and end disagree"),
@@ -61,3 +68,17 @@ def test_a_column_that_may_hold_a_time_is_never_ignored(tmp_path, headings, cell
 def test_a_column_that_is_named_as_an_attribute_is_no_time(read):
     span, told = read("length of stay;age", "4;70", columns=["length of stay"])
     assert (span, "each label is of a whole recording" in told) == ((None, None), True)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "span"),
+    [
+        ("age;weight (kg);height", "60;80;180", (None, None)),
+        ("cha2ds2;has-bled", "4;2", (None, None)),
+        ("diabetes;smoker", "0;1", (None, None)),
+        ("start;age", "10;60", (10, None)),
+        ("start;end;cha2ds2;nyha", "10;15;2;3", (10, 15)),
+    ],
+)
+def test_a_persons_numbers_are_no_times(read, headings, cells, span):
+    assert read(headings, cells)[0] == span
