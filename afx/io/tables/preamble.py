@@ -5,6 +5,7 @@ Only those are taken. Whatever else stands there, such as a name or a birth date
 
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from afx.data.leads import normal
 from afx.io.channels import is_ecg, is_other_sensor
@@ -18,7 +19,9 @@ _RATE_KEY = re.compile(
     r"sampl\w*[ _-]?(rate|freq)|\b(fs|srate|sfreq)\b|abtast|messrate|[eé]chantillon|muestreo|"
     r"campionamento|amostragem|bemonster|próbkowan|дискретизац|サンプ|采样|取樣|샘플"
 )
-_INTERVAL_KEY = re.compile(r"sampl\w*[ _-]?(interval|period)|abtast(intervall|periode)")
+_INTERVAL_KEY = re.compile(
+    r"sampl\w*[ _-]?(interval|period)|abtast(intervall|periode)|^\W*(dt|delta[ _]?t|time ?step)\b"
+)
 _PERSONAL = re.compile(
     r"\W*(\w*name|nom|naam|patient|subject|dob|date of birth|birth|geburt|имя|фио)"
 )
@@ -46,23 +49,40 @@ def _is_of_ecg(text: str) -> bool:
     return "ecg" in text or "ekg" in text
 
 
+class _Stated(NamedTuple):
+    number: float
+    before: str
+    """With `after`, the words beside the number, which may name its unit."""
+    after: str
+
+
+def _stated_after(key: re.Pattern[str], text: str) -> _Stated | None:
+    named = key.search(text)
+    found = named and re.match(rf"(\D{{0,40}}){_NUMBER}(\D{{0,16}})", text[named.end() :])
+    if not found:
+        return None
+    before, number, after = found.groups()
+    # In a row of headings such as `fs,ECG 2`, the number is part of another column's name.
+    if re.search(r"[,;][^,;:=]*[^\W\d][^,;:=]*$", before):
+        return None
+    return _Stated(float(number.replace(",", ".")), before, after)
+
+
 def _stated_rate(texts: list[str]) -> float | None:
     """The number after words such as "sampling rate"."""
     for text in texts:
-        key = None if _INTERVAL_KEY.search(text) else _RATE_KEY.search(text)
-        if key and (found := re.match(rf"\D{{0,40}}{_NUMBER}", text[key.end() :])):
-            is_kilo = "khz" in text[key.end() :][: found.end() + 5]
-            return float(found[1].replace(",", ".")) * (1000 if is_kilo else 1)
+        if not _INTERVAL_KEY.search(text) and (rate := _stated_after(_RATE_KEY, text)):
+            is_kilo = "khz" in rate.before + rate.after[:5]
+            return rate.number * (1000 if is_kilo else 1)
     return None
 
 
 def _rate_by_interval(texts: list[str]) -> float | None:
     """From the number after words such as "sampling interval", if the line gives its unit."""
     for text in texts:
-        key = _INTERVAL_KEY.search(text)
-        if key and (found := re.match(rf"(\D{{0,40}}){_NUMBER}(\D{{0,16}})", text[key.end() :])):
-            before, number, after = found.groups()
-            interval_s = float(number.replace(",", ".")) * (seconds_in(f"{after} {before}") or 0)
+        if interval := _stated_after(_INTERVAL_KEY, text):
+            unit_s = seconds_in(f"{interval.after} {interval.before}")
+            interval_s = interval.number * (unit_s or 0)
             # The interval is rounded: 3.33333 ms means 300 Hz.
             return float(f"{1 / interval_s:.5g}") if interval_s else None
     return None

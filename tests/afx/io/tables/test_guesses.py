@@ -63,12 +63,18 @@ def test_headings_that_are_numbers_are_no_samples():
     [
         "Sampling interval (ms),4",
         "Sample period: 0.004 s",
+        "dt = 0.004 s",
         "Fs = 2.5e+02",
         "Abtastintervall;4000 µs",
     ],
 )
 def test_a_title_gives_the_rate(title):
     assert_reads(write(title, MV))
+
+
+@pytest.mark.parametrize("headings", ["Sample interval (ms),ECG 1", "sampling_rate,ecg_100"])
+def test_a_number_in_another_columns_heading_is_no_rate(headings):
+    refusal(write(headings, np.full(len(MV), 4), MV), "pass --fs")
 
 
 def test_intervals_beside_the_heart_rate():
