@@ -100,7 +100,7 @@ def _markdown(docstring: str) -> str:
     text, _, example = docstring.partition("\nExample:\n")
     text, _, arguments = text.partition("\nArgs:\n")
     listed = re.sub(r"(?m)^(\w+):", r"- `\1`:", textwrap.dedent(arguments))
-    code = re.sub(r"(?m)^(>>>|\.\.\.) ", "", textwrap.dedent(example)).strip()
+    code = re.sub(r"(?m)^(>>>|\.\.\.) ?", "", textwrap.dedent(example)).strip()
     return "\n\n".join(
         filter(None, [text.strip(), listed.strip(), code and f"```python\n{code}\n```"])
     )

@@ -78,10 +78,12 @@ class Classifier(Protocol):
     It keeps nothing itself: whatever `fit` returns is handed to `predict`, and saved.
 
     Example:
-        >>> def fit(self, training):
-        ...     return np.bincount(training.labels, minlength=len(training.classes))
-        >>> def predict(self, state, table):
-        ...     return np.tile(state / state.sum(), (len(table), 1))
+        >>> class Prior:
+        ...     def fit(self, training):
+        ...         return np.bincount(training.labels, minlength=len(training.classes))
+        ...
+        ...     def predict(self, state, table):
+        ...         return np.tile(state / state.sum(), (len(table), 1))
     """
 
     def fit(self, training: Training) -> Any:
