@@ -78,14 +78,14 @@ def test_the_wheel_and_a_git_url_in_a_new_environment(tmp_path):
     for source in (None, f"git+{ROOT.as_uri()}"):
         if source:
             call(pip, "install", "--force-reinstall", "--no-deps", source)
-        assert "rhythm_morphology on synthetic" in call(
+        assert "rhythm_morphology classifier.rounds=5 on synthetic" in call(
             afx, "run", *SMALL, "evaluation.folds=2", "classifier.rounds=5"
         )
         assert (
             json.loads(call(afx, "detect", "ecg.npy", "--fs", 250, "--format", "json"))["rhythm"]
             == "af"
         )
-        assert "my_study on synthetic" in call(
+        assert "my_study features.lag=2 on synthetic" in call(
             afx, "run", "experiment=my_study", "features.lag=2", *SMALL
         )
         assert "needs the deep extra" in call(afx, "list", "classifier")

@@ -1,12 +1,14 @@
 """Episodes, durations and verdicts are scored against the annotations."""
 
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import afx
 from afx.evaluation.figures.metrics import values_of
 from afx.evaluation.figures.tallies import tally
 from tests.afx.evaluation.tables import calls, reference
@@ -126,9 +128,29 @@ def test_every_afdb_episode_counts_whatever_is_admitted(data, run):
     assert pure.metrics.loc[names].equals(any_window.metrics.loc[names])
 
 
+# What the detector of version 0.2 calls AF in mitdb. `epicmp -f 0` counts ten episodes, none false.
+CALLED = {
+    201: [(0, 389.6), (479.5, 516.8), (1595.8, 1805.5)],
+    202: [(1138.4, 1805.5)],
+    203: [(0, 1805.5)],
+    210: [(0, 1805.5)],
+    219: [(0, 921.2), (1108.8, 1154.1), (1206.2, 1341.2), (1393.7, 1805.5)],
+}
+ONLY_THOSE = ("dataset=mitdb", "dataset.only=[201,202,203,210,219]")
+
+
+def false_and_right(result):
+    return tuple(result.test.tallies.by_name["episode_ppv"].counts.sum(axis=0))
+
+
 @pytest.mark.parametrize("task", ["af_vs_rest", "af_vs_normal"])
-def test_the_shipped_models_episodes_are_those_that_epicmp_counts(data, run, task):
-    only = "dataset.only=[201,202,203,210,219]"
-    result = run("model=shipped", "dataset=mitdb", only, f"task={task}")
-    false, right = result.test.tallies.by_name["episode_ppv"].counts.sum(axis=0)
-    assert (false, right) == (0, 10)
+def test_episodes_are_counted_as_epicmp_counts_them(data, run, task):
+    rows = (f"{name},{start},{end}\n" for name, own in CALLED.items() for start, end in own)
+    Path("calls.csv").write_text("".join(["file,start,end\n", *rows]))
+    assert false_and_right(run("calls=calls.csv", *ONLY_THOSE, f"task={task}")) == (0, 10)
+
+
+@pytest.mark.parametrize("task", ["af_vs_rest", "af_vs_normal"])
+def test_each_episode_that_detect_reports_counts_once(data, run, task):
+    reported = sum(len(afx.detect(data / "mitdb" / str(name)).episodes) for name in CALLED)
+    assert false_and_right(run("model=shipped", *ONLY_THOSE, f"task={task}")) == (0, reported)
