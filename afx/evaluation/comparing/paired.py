@@ -15,7 +15,7 @@ import pandas as pd
 from afx.data.arrays import Array
 from afx.data.spans import lengths, overlap
 from afx.evaluation.comparing.draws import everyone, mean_metric
-from afx.evaluation.figures.metrics import needs_reference
+from afx.evaluation.figures.metrics import is_share, needs_reference
 from afx.evaluation.figures.scored_time import ScoredTime
 from afx.evaluation.figures.tallies import Tallies
 from afx.evaluation.outcome import Outcome
@@ -86,9 +86,9 @@ def paired_test(parts: Sequence[Shared | None], metric: str, family: int = 1) ->
         return None
     p = min(1.0, 2 * (_against(differences) + 1) / (len(differences) + 1))
     room = _UNSEEN_SUBJECTS * _largest_influence(difference, len(subjects), whole)
-    return Paired(
-        whole, float(low - room), float(high + room), p, max(pair.records for pair in pairs)
-    )
+    largest = 1 if is_share(metric) else np.inf
+    low, high = np.clip([low - room, high + room], -largest, largest).tolist()
+    return Paired(whole, low, high, p, max(pair.records for pair in pairs))
 
 
 def _on_halves(difference: Callable[[Array], Array], subjects: int, family: int) -> Array:

@@ -64,6 +64,11 @@ def lower_is_better(metric: str) -> bool:
     return metric.startswith(_LOWER_IS_BETTER)
 
 
+def is_share(metric: str) -> bool:
+    """Whether it lies between 0 and 1, as all do but rates and times."""
+    return not metric.startswith(("false_episodes_per_day", "onset_error_s", "end_error_s"))
+
+
 def needs_reference(metric: str) -> bool:
     """Whether it is scored against the annotations of whole records, rather than by segments."""
     return metric.startswith((*_OF_RECORDINGS, *_LOWER_IS_BETTER))

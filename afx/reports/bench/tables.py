@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from afx.reports.comparison.tables import difference, estimate
+from afx.reports.comparison.tables import WIDENED, difference, estimate
 from afx.reports.latex import latex_table
 from afx.reports.text import columns, csv_text, with_interval
 from afx.runs.bench.standings import Standing
@@ -15,8 +15,8 @@ from afx.runs.comparison.leaderboard import Row
 
 LEGEND = (
     f"afx bench, suite {SUITE_VERSION}: AF against all else. Intervals are 95 %, over subjects. "
-    "p is from a paired, two-sided test against the method marked *, with Holm's correction. Cost "
-    "is the processor time of the run without a cache, apart from reading files."
+    "p is from a paired, two-sided test against the method marked *, with Holm's correction. "
+    f"{WIDENED} Cost is the processor time of the run without a cache, apart from reading files."
 )
 
 

@@ -11,10 +11,14 @@ from afx.reports.text import columns, csv_text, with_interval
 from afx.runs.comparison.leaderboard import Board, Row
 from afx.runs.comparison.seeds import spread
 
+WIDENED = (
+    "The interval of a difference leaves room for patients unlike those seen, so it may hold 0 "
+    "where p is small."
+)
 LEGEND = (
     "Intervals are 95 %, over subjects. p is from a paired, two-sided test against the best run, "
     "with Holm's correction for all pairs of runs, since the best was chosen from the same data. "
-    "Coverage is the share of the annotated time that was judged."
+    f"{WIDENED} Coverage is the share of the annotated time that was judged."
 )
 
 _BESIDE = ("sensitivity", "specificity", "auroc", "episode_sensitivity", "false_episodes_per_day")

@@ -24,6 +24,12 @@ def test_holm_by_hand():
     assert holm([0.04, 0.01, 0.03, 0.6], 4) == pytest.approx([0.09, 0.04, 0.09, 0.6])
 
 
+def test_the_difference_of_two_shares_is_never_beyond_1():
+    nearly_always = np.arange(12) > 0
+    test = paired_test(predictions(nearly_always), predictions(~nearly_always), "accuracy", True)
+    assert (test.difference, test.high) == (pytest.approx(10 / 12), 1)
+
+
 def test_the_paired_test_is_near_mcnemars():
     one, other = (np.repeat(pattern, [60, 40, 300]) for pattern in ([1, 0, 1], [0, 1, 1]))
     test = paired_test(predictions(one), predictions(other), "accuracy", True)
