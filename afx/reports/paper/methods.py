@@ -29,8 +29,8 @@ _PROTOCOLS = {
     "fitted": "as they were, with no training",
 }
 _COUNTS = (
-    "The test held {:,.0f} records of {:,.0f} subjects, {:,.0f} of them with atrial fibrillation "
-    "(AF)."
+    "The test held {subjects:,.0f} subjects, {af_subjects:,.0f} of them with atrial fibrillation "
+    "(AF), and {records:,.0f} of their records were judged."
 )
 _CAVEATS = {
     ("afx.leaks", "true"): (
@@ -76,8 +76,7 @@ def _data(job: FinishedJob, config: Config, describer: Describer) -> Iterator[st
     if job.tags["afx.simulated"] == "true":
         yield "These data are simulated, so the figures say nothing about real patients."
     if "af_subjects" in job.metrics:
-        counts = (job.metrics[name] for name in ("records", "subjects", "af_subjects"))
-        yield _COUNTS.format(*counts)
+        yield _COUNTS.format_map(job.metrics)
     if "MODEL-LABELLED" in (job.text_of("notes.txt") or ""):
         yield "Some of the reference labels were made by a model, and were not reviewed."
     if config:
