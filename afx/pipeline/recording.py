@@ -42,10 +42,15 @@ class Recording:
     def duration_s(self) -> float:
         return self.record.duration_s
 
-    @cached_property
+    @property
     def leads(self) -> list["Recording"]:
         """This one and each further lead. Only this one's beats and gaps are asked for."""
-        return [self, *(replace(self, record=lead) for lead in self.record.further_leads)]
+        # Not cached: a recording that held itself would keep its signal long after its use.
+        return [self, *self._further_leads]
+
+    @cached_property
+    def _further_leads(self) -> list["Recording"]:
+        return [replace(self, record=lead) for lead in self.record.further_leads]
 
     def chunks(self) -> Iterator[tuple[float, float]]:
         for number in range(max(1, math.ceil(self.duration_s / self.chunk_s))):

@@ -61,20 +61,31 @@ def afdb_size():
         yield f"23 x 10 h through {name}", told, "under 2 GB; linear"
 
 
-def long_records():
+def _holter(days):
     hour = np.rint(simulated(PAROXYSMAL, duration_s=3600).signal * 1000).astype("<i2").tobytes()
-    folder, found = Path(os.environ["AFX_CACHE"]), []
+    folder = Path(os.environ["AFX_CACHE"])
     (folder / "r.hea").write_text("r 1 250\nr.dat 16 1000/mV 16 0 0 0 0 ECG\n")
-    for days in (1, 10):
-        (folder / "r.dat").write_bytes(hour * 24 * days)
-        found.append(measured("detect", folder / "r.hea"))
+    (folder / "r.dat").write_bytes(hour * 24 * days)
+    return folder / "r.hea"
+
+
+def long_records():
+    found = [measured("detect", _holter(days)) for days in (1, 10)]
     (day_s, day_mb), (ten_s, ten_mb) = found
     yield "`afx.detect`, 24 h at 250 Hz", f"{day_mb:.0f} MB", "under 600 MB"
     told = f"{ten_mb / day_mb:.2f} times the memory, {ten_s / day_s:.1f} times the time"
     yield "The same for ten days", told, "at most 2; linear"
 
 
-ALL = (cores, cached, afdb_size, long_records)
+def review():
+    day_s, _ = measured("review", _holter(1))
+    long_s, long_mb = measured("review", path := _holter(14))
+    memory = long_mb / measured("detect", path)[1]
+    told = f"a jump takes {long_s / day_s:.1f} times as long as in one day; {memory:.2f} times"
+    yield "`afx review` of 14 days", f"{told} the memory of `afx.detect`", "about 1; about 1"
+
+
+ALL = (cores, cached, afdb_size, long_records, review)
 
 
 def _extraction(workers, *overrides):
@@ -101,8 +112,28 @@ def _detection(path):
     return lambda: afx.detect(path)
 
 
+def _jumps(path):
+    """What the server does when the page goes to another time."""
+    from afx.detection.models import find_model
+    from afx.io.labels.label_file import LabelFile
+    from afx.io.request import Request
+    from afx.review.desk import Desk
+
+    table = LabelFile(Path(path).with_name("labels.csv"), Path(path).parent)
+    recording = Desk([path], Request(), find_model(None), table).opened(0)
+    starts_s = np.random.default_rng(0).uniform(0, recording.detection.duration_s - 600, 500)
+
+    def jump_about():
+        for start_s in starts_s:
+            recording.paper(start_s, start_s + 10)
+            recording.trend(start_s, start_s + 10)
+            recording.trend(start_s, start_s + 600)
+
+    return jump_about
+
+
 if __name__ == "__main__":
-    tasks = {"extract": _extraction, "detect": _detection, "train": _training}
+    tasks = {"extract": _extraction, "detect": _detection, "train": _training, "review": _jumps}
     work = tasks[sys.argv[1]](*sys.argv[2:])
     began = time.perf_counter()
     work()

@@ -1,3 +1,4 @@
+import weakref
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -87,3 +88,12 @@ def test_a_feature_of_the_wrong_shape_is_named():
 
     with pytest.raises(afx.AfxError, match="'Wrong' must return one real number for each"):
         extract(simulated(), Wrong())
+
+
+def test_a_record_is_let_go_as_soon_as_it_is_extracted():
+    method = extractor("log_energy", segmenter=WINDOWS)
+    recording = method.open(simulated())
+    method.extract(recording)
+    remembered = weakref.ref(recording)
+    del recording
+    assert remembered() is None
