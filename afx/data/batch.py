@@ -85,11 +85,15 @@ class Batch:
         """The signal under these segments and a minute to either side, where there is one."""
         return self._trace()
 
-    @cached_property
+    @property
     def leads(self) -> list["Batch"]:
         """These segments in each of the dataset's `channels`, in order. This batch is the first."""
-        further = (replace(self, _trace=trace, _further_leads=()) for trace in self._further_leads)
-        return [self, *further]
+        # Not cached: a batch that held itself would keep its record long after its use.
+        return [self, *self._of_further_leads]
+
+    @cached_property
+    def _of_further_leads(self) -> list["Batch"]:
+        return [replace(self, _trace=trace, _further_leads=()) for trace in self._further_leads]
 
     @property
     def fs(self) -> float:

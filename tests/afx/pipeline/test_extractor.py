@@ -90,8 +90,9 @@ def test_a_feature_of_the_wrong_shape_is_named():
         extract(simulated(), Wrong())
 
 
-def test_a_record_is_let_go_as_soon_as_it_is_extracted():
-    method = extractor("log_energy", segmenter=WINDOWS)
+@pytest.mark.parametrize("each_lead", [False, True])
+def test_a_record_is_let_go_as_soon_as_it_is_extracted(each_lead):
+    method = replace(extractor("log_energy", segmenter=WINDOWS), each_lead=each_lead)
     recording = method.open(simulated())
     method.extract(recording)
     remembered = weakref.ref(recording)
