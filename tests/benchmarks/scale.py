@@ -82,7 +82,7 @@ def review():
     long_s, long_mb = measured("review", path := _holter(14))
     memory = long_mb / measured("detect", path)[1]
     told = f"a jump takes {long_s / day_s:.1f} times as long as in one day; {memory:.2f} times"
-    yield "`afx review` of 14 days", f"{told} the memory of `afx.detect`", "about 1; about 1"
+    yield "`afx review` of 14 days", f"{told} the memory of `afx.detect`", "far under 14; about 1"
 
 
 ALL = (cores, cached, afdb_size, long_records, review)
