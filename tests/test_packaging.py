@@ -19,6 +19,7 @@ from tests.signals import AF, SMALL, simulated
 ROOT = Path(__file__).parents[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*KINDS, "network"])
 def test_a_generated_plugin_passes_its_checks_and_sweeps(cli, install, store, tmp_path, kind):
     assert cli("new-plugin", kind, "my_idea", "--dir", "package")[0] == 0

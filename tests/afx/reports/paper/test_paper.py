@@ -25,6 +25,7 @@ class Mean:
 NAME = r"=50% & $5_000 \input{x} #1"
 
 
+@pytest.mark.slow
 def test_the_folder_of_a_paper(run, cli, install):
     install("lab", PLUGIN, features="mean = Mean")
     result = run("experiment=cosen", "features.window=16", *SMALL)
