@@ -10,6 +10,7 @@ theme:
   name: material
   font: false # Otherwise each page would load fonts from elsewhere.
   features: [navigation.sections, content.code.copy]
+extra_css: [site.css]
 plugins: [search]
 markdown_extensions: [pymdownx.superfences, pymdownx.highlight, {toc: {permalink: true}}]
 nav:
