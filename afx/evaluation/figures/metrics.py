@@ -13,14 +13,8 @@ from afx.evaluation.figures.tallies import Tallies, Totals
 _CHALLENGE_CLASSES = ("normal", "af", "other")
 _OF_SEGMENTS = ("confusion", "af_pairs", "rest_pairs", "precisions")
 _OF_RECORDINGS = ("coverage", "record_", "subject_", "duration_", "episode_")
-_LOWER_IS_BETTER = (
-    "false_episodes_per_day",
-    "burden_error",
-    "brier_error",
-    "onset_error_s",
-    "end_error_s",
-    "episodes_joined",
-)
+_RATES_AND_TIMES = ("false_episodes_per_day", "onset_error_s", "end_error_s")
+_LOWER_IS_BETTER = (*_RATES_AND_TIMES, "burden_error", "brier_error", "episodes_joined")
 # The first that the data define: the later ones serve test sets with no AF, or nothing else.
 _MAIN = (
     "challenge_score",
@@ -66,7 +60,7 @@ def lower_is_better(metric: str) -> bool:
 
 def is_share(metric: str) -> bool:
     """Whether it lies between 0 and 1, as all do but rates and times."""
-    return not metric.startswith(("false_episodes_per_day", "onset_error_s", "end_error_s"))
+    return not metric.startswith(_RATES_AND_TIMES)
 
 
 def needs_reference(metric: str) -> bool:
