@@ -1,8 +1,8 @@
 # The whole public interface, which stays compatible. A line here is all that a new name needs.
 
-from afx.api.judging import bench as bench
-from afx.api.judging import compare as compare
-from afx.api.judging import stress as stress
+from afx.api.comparing import bench as bench
+from afx.api.comparing import compare as compare
+from afx.api.comparing import stress as stress
 from afx.api.running import features as features
 from afx.api.running import load_run as load_run
 from afx.api.running import run as run

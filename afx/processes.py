@@ -32,7 +32,7 @@ _WATCH_EVERY_S = 0.5
 
 
 @dataclass(frozen=True)
-class Lost:
+class LostTask:
     """In place of the result of a task that gave none."""
 
     cause: str
@@ -63,7 +63,7 @@ class Pool(Generic[Given, Made]):
         for worker in self._crew:
             worker.end()
 
-    def results(self, tasks: Sequence[Given]) -> Iterator[Made | Lost]:
+    def results(self, tasks: Sequence[Given]) -> Iterator[Made | LostTask]:
         waiting, done = deque(range(len(tasks))), dict[int, Any]()
         for turn in range(len(tasks)):
             while True:
@@ -103,7 +103,7 @@ class Pool(Generic[Given, Made]):
                 continue
             self._crew.remove(worker)
             if worker.queue:
-                done[worker.queue.popleft()] = Lost(cause)
+                done[worker.queue.popleft()] = LostTask(cause)
                 waiting.extendleft(reversed(worker.queue))
 
 

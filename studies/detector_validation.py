@@ -9,8 +9,8 @@ import pandas as pd
 import afx
 from afx.data.arrays import covered
 from afx.data.spans import lengths
-from afx.evaluation.figures.scored_time import ScoredTime
-from afx.evaluation.groups import figures_by
+from afx.evaluation.groups import metrics_by_group
+from afx.evaluation.metrics.scored_time import ScoredTime
 from afx.pipeline.episodes import episodes
 from studies.ledger import Figures
 
@@ -55,7 +55,7 @@ def wide_beats(run: Figures, lead: str) -> Figures:
 
 
 def by_group(figures: Figures, attribute: str) -> list[tuple[str, Figures]]:
-    table = figures_by(figures.outcome, attribute)
+    table = metrics_by_group(figures.outcome, attribute)
     return [(str(group), Figures(row.to_dict())) for group, row in table.iterrows()]
 
 

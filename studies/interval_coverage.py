@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from afx.data.arrays import Array
-from afx.evaluation.figures.intervals import with_intervals
-from afx.evaluation.figures.metrics import values_of
-from afx.evaluation.figures.tallies import Tallies, tally
+from afx.evaluation.metrics.definitions import values_of
+from afx.evaluation.metrics.intervals import with_intervals
+from afx.evaluation.metrics.tallies import Tallies, tally
 
 
 def drawn(population: Tallies, places: Array) -> Tallies:

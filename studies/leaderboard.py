@@ -2,28 +2,30 @@
 
 from afx.reports.comparison.tables import estimate
 from afx.reports.text import with_interval
-from afx.runs.bench.entrants import Entrant, Runner
-from afx.runs.bench.standings import Standing, standings
+from afx.runs.bench.methods import BenchMethod, BenchRunner
+from afx.runs.bench.results import TrackResult, run_tracks
 from afx.runs.bench.tracks import all_tracks
 from afx.runs.tracking.location import tracking_uri
 from afx.runs.tracking.store import open_store
 
 
-def bench(method: str) -> list[Standing]:
+def bench(method: str) -> list[TrackResult]:
     """What `afx bench experiment=<method>` prints. Every track must run."""
     tracks = all_tracks(None)
-    runner = Runner(open_store(tracking_uri()), tracks, None)
-    found = list(standings(Entrant.of([f"experiment={method}"]), list(tracks.values()), runner))
-    if skipped := [standing.skipped for standing in found if standing.skipped]:
+    runner = BenchRunner(open_store(tracking_uri()), tracks, None)
+    found = list(
+        run_tracks(BenchMethod.of([f"experiment={method}"]), list(tracks.values()), runner)
+    )
+    if skipped := [result.skipped for result in found if result.skipped]:
         raise SystemExit("\n".join(skipped))
     return found
 
 
-def cell(standing: Standing, method: str) -> str:
+def cell(result: TrackResult, method: str) -> str:
     """Bold for the best of a track, and in brackets for a model that has met its subjects."""
-    for row in standing.rows:
+    for row in result.rows:
         if row.label == method:
-            value = with_interval(estimate(row, standing.track.metric)[0])
-            place = standing.place(row)
+            value = with_interval(estimate(row, result.track.metric)[0])
+            place = result.place(row)
             return f"({value})" if place is None else f"**{value}**" if place == 1 else value
     return ""

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import afx
-from afx.evaluation.figures.intervals import flat_figures
+from afx.evaluation.metrics.intervals import flatten_metrics
 from afx.evaluation.outcome import Outcome
+from afx.plugin.dependencies import find_dependencies
 from afx.plugin.fingerprint import digest_of, files_digest, fingerprint_of
-from afx.plugin.ingredients import ingredients_of
 from afx.reports.text import with_interval
 from afx.runs.comparison.finished import stored_outcome
 from afx.runs.config.compose import compose
 from afx.runs.config.experiment import build_experiment
-from afx.runs.jobs.identity import finished_run
+from afx.runs.jobs.job_key import finished_run
 from afx.runs.tracking.location import tracking_uri
-from afx.runs.tracking.run import ending, start_run
+from afx.runs.tracking.run import end_on_exit, start_run
 from afx.runs.tracking.store import experiment_id, open_store, search
 
 _STUDY_TAG = "afx.study"
@@ -33,7 +33,7 @@ class Figures:
 
     @classmethod
     def of(cls, outcome: Outcome) -> "Figures":
-        return cls(flat_figures(outcome.metrics) | outcome.counts, _outcome=outcome)
+        return cls(flatten_metrics(outcome.metrics) | outcome.counts, _outcome=outcome)
 
     @cached_property
     def outcome(self) -> Outcome:
@@ -70,7 +70,7 @@ def study(measure: Callable[[], dict[str, float]]) -> Figures:
     if key and (found := search(client, [studies], condition)):
         return Figures(found[0].data.metrics)
     print(measure.__name__, file=sys.stderr)
-    with ending(start_run(client, studies, measure.__name__, {})) as started:
+    with end_on_exit(start_run(client, studies, measure.__name__, {})) as started:
         started.log_metrics(metrics := measure())
         if key and _study_key(measure) == key:
             started.set_tags({_STUDY_TAG: key})
@@ -79,8 +79,8 @@ def study(measure: Callable[[], dict[str, float]]) -> Figures:
 
 def _study_key(measure: Callable[[], dict[str, float]]) -> str | None:
     """A study may use any built-in plugin, and any of the data folders."""
-    ingredients = ingredients_of([])
-    ingredients.packages |= {"afx_conf", measure.__module__.partition(".")[0]}
-    code = fingerprint_of(ingredients).digest
+    dependencies = find_dependencies([])
+    dependencies.packages |= {"afx_conf", measure.__module__.partition(".")[0]}
+    code = fingerprint_of(dependencies).digest
     data = files_digest(afx.files_below(afx.data_folder("")))
     return code and digest_of([code, measure.__qualname__, data])

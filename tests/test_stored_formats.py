@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import afx
-from afx.evaluation.figures.intervals import measure
+from afx.evaluation.metrics.intervals import measure
 from afx.evaluation.tables.predictions import read_predictions
 from afx.networks.weights import read_weights
 from afx.runs.tracking.run import Run

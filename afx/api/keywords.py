@@ -20,13 +20,13 @@ _BARE_WORD = re.compile(r"(?!(?i:true|false|null|inf|nan)$)[A-Za-z][\w./-]*")
 
 
 @dataclass(frozen=True)
-class Given:
+class ParsedKeywords:
     overrides: list[str]
     objects: dict[str, Any]
     """Plugin objects by their kind, which no override can spell."""
 
 
-def given(overrides: Sequence[str], keywords: Mapping[str, Any]) -> Given:
+def parse_keywords(overrides: Sequence[str], keywords: Mapping[str, Any]) -> ParsedKeywords:
     """`features__window=16` and `features={"window": 16}` both mean `features.window=16`."""
     for override in overrides:
         if not isinstance(override, str):
@@ -37,10 +37,12 @@ def given(overrides: Sequence[str], keywords: Mapping[str, Any]) -> Given:
             objects[key] = value
         else:
             spelt.append(f"{key}={_text(key, value)}")
-    return Given(spelt, objects)
+    return ParsedKeywords(spelt, objects)
 
 
-def swept(overrides: Sequence[str], keywords: Mapping[str, Any]) -> Iterator[Given]:
+def parse_sweep_keywords(
+    overrides: Sequence[str], keywords: Mapping[str, Any]
+) -> Iterator[ParsedKeywords]:
     """A list is swept. Hydra cannot sweep objects, so each of those gets a sweep of its own."""
     lists, each = [], {}
     for key, value in _flattened(keywords):
@@ -52,7 +54,7 @@ def swept(overrides: Sequence[str], keywords: Mapping[str, Any]) -> Iterator[Giv
         else:
             lists.append(f"{key}={','.join(_text(key, choice) for choice in choices)}")
     for values in itertools.product(*each.values()):
-        yield given([*overrides, *lists], dict(zip(each, values, strict=True)))
+        yield parse_keywords([*overrides, *lists], dict(zip(each, values, strict=True)))
 
 
 def _flattened(keywords: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:

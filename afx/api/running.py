@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from afx.api.keywords import given, swept
+from afx.api.keywords import parse_keywords, parse_sweep_keywords
 from afx.errors import UsageError
 from afx.notes import note
 from afx.runs.config.compose import compose, text_override
 from afx.runs.config.experiment import Experiment, build_experiment
 from afx.runs.config.nodes import CHANGES
 from afx.runs.config.objects import with_objects
-from afx.runs.config.stored import overridden
+from afx.runs.config.stored import apply_overrides
 from afx.runs.jobs.feature_table import FeatureTable
 from afx.runs.jobs.job import run_job
 from afx.runs.jobs.result import Result, Results
@@ -68,7 +68,7 @@ def sweep(*overrides: str, config_dir: Folder = None, **options: Any) -> Results
     def collect(client: MlflowClient, runs: list[StoredRun]) -> None:
         results.extend(stored_result(client, stored) for stored in runs)
 
-    for asked in swept(overrides, options):
+    for asked in parse_sweep_keywords(overrides, options):
         run_sweep(asked.overrides, folder(config_dir), collect, asked.objects)
     return results
 
@@ -115,12 +115,12 @@ def experiment_of(
     config_dir: Folder,
     earlier: Earlier | None = None,
 ) -> Experiment:
-    asked = given(overrides, options)
+    asked = parse_keywords(overrides, options)
     if earlier is None:
         config = compose(asked.overrides, folder(config_dir))
         return build_experiment(with_objects(config, asked.objects))
     try:
-        config = overridden(earlier.config, asked.overrides, folder(config_dir))
+        config = apply_overrides(earlier.config, asked.overrides, folder(config_dir))
         config[CHANGES] = [*earlier.changes, *config[CHANGES]]
         return build_experiment(with_objects(config, asked.objects))
     except (KeyError, TypeError, ValueError, AttributeError) as error:

@@ -2,13 +2,13 @@
 
 import argparse
 
-from afx.api.judging import benched
+from afx.api.comparing import run_bench
 from afx.reports.bench.tables import FORMATS
-from afx.runs.bench.entrants import Entrant
+from afx.runs.bench.methods import BenchMethod
 
 
 def main(call: argparse.Namespace) -> int:
-    method = Entrant.of(call.overrides)
-    found = benched(method, call.tracks, call.html, call.config_dir)
+    method = BenchMethod.of(call.overrides)
+    found = run_bench(method, call.tracks, call.html, call.config_dir)
     print(FORMATS[call.format](method.name, found))
-    return int(any(standing.failed for standing in found))
+    return int(any(result.failed for result in found))

@@ -4,13 +4,13 @@ import argparse
 import sys
 
 from afx.errors import UsageError
-from afx.evaluation.groups import figures_by
+from afx.evaluation.groups import metrics_by_group
 from afx.evaluation.shortfalls import shortfalls
 from afx.reports.explanation.groups import with_attributes
 from afx.reports.groups import FORMATS, shortfall_line
 from afx.reports.outputs import require_page_path
 from afx.reports.text import columns
-from afx.runs.explanation.records import Records
+from afx.runs.explanation.records import RunRecords
 from afx.runs.explanation.stored import ExplainedRun, find_run
 
 
@@ -32,8 +32,8 @@ def main(call: argparse.Namespace) -> int:
 
 def _print_groups(run: ExplainedRun, names: list[str], call: argparse.Namespace) -> None:
     is_old = run.outcome.attributes is None
-    outcome = with_attributes(run, Records.of(run, call.root) if is_old else None)
-    print(FORMATS[call.format]([figures_by(outcome, name) for name in names]))
+    outcome = with_attributes(run, RunRecords.of(run, call.root) if is_old else None)
+    print(FORMATS[call.format]([metrics_by_group(outcome, name) for name in names]))
     for found in shortfalls(run.outcome) if call.format == "table" else ():
         if found.attribute in names:
             print(columns([[shortfall_line(found)]]))

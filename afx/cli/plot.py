@@ -17,7 +17,7 @@ def main(call: argparse.Namespace) -> int:
     if not 0 <= call.start < record.duration_s or not call.seconds > 0:
         raise UsageError(f"--start must lie within {record.duration_s:g} s, and --seconds above 0")
 
-    from afx.reports.journey import draw_journey
+    from afx.reports.pipeline_plot import draw_pipeline
 
     name = short_name(call.path)
     output = call.output or Path(f"{name}_{config['experiment']}.png".replace("/", "_"))
@@ -25,7 +25,7 @@ def main(call: argparse.Namespace) -> int:
         raise UsageError(f"--output {output}: the name must end in .png, .pdf or .svg")
     title = f"{name} through {' '.join([config['experiment'], *config[CHANGES]])}"
     try:
-        draw_journey(extractor, record, (call.start, call.start + call.seconds), title, output)
+        draw_pipeline(extractor, record, (call.start, call.start + call.seconds), title, output)
     except Unsuitable as reason:
         raise AfxError(f"{call.path}: {reason}") from None
     print(output)

@@ -21,36 +21,36 @@ from afx.io.labels.label_file import LabelFile
 from afx.io.reading import files_of
 from afx.reports.outputs import make_output_folder
 from afx.reports.text import columns
-from afx.review.desk import Desk
 from afx.review.server import review_app
+from afx.review.session import ReviewSession
 
 
 def main(call: argparse.Namespace) -> int:
-    desk = _desk(call)
+    session = _open_session(call)
     with _listening(call.port) as listener:
         port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
         address = f"http://127.0.0.1:{port}/?token={token}"
-        told = f"afx: each change is saved to {desk.table.path}; Ctrl-C ends the review"
+        told = f"afx: each change is saved to {session.table.path}; Ctrl-C ends the review"
         print(columns([[told]]), file=sys.stderr)
         print(address, flush=True)
         if not call.no_browser:
             # A browser for the terminal would not return until it is closed.
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
         config = uvicorn.Config(
-            review_app(desk, port, token),
+            review_app(session, port, token),
             log_level="critical",  # Its log would show the token.
             lifespan="off",
             timeout_graceful_shutdown=2,  # Ctrl-C waits for a save, but not for a long detection.
         )
         with suppress(KeyboardInterrupt):
             uvicorn.Server(config).run([listener])
-    if desk.is_judging:
+    if session.is_judging:
         # A thread cannot be interrupted, and Python would wait for it. It has nothing to save.
         os._exit(0)
     return 0
 
 
-def _desk(call: argparse.Namespace) -> Desk:
+def _open_session(call: argparse.Namespace) -> ReviewSession:
     model = find_model(call.model)
     files, request = files_and_request(call, model)
     for file in files:
@@ -63,9 +63,9 @@ def _desk(call: argparse.Namespace) -> Desk:
     path = call.labels or _usual_table(folder)
     make_output_folder(path.parent)
     names = [name for file in files for name, _ in recordings(file, request)]
-    desk = Desk(names, request, model, LabelFile(path, folder))
-    desk.listing()  # A fault in the table should show here, not on the page.
-    return desk
+    session = ReviewSession(names, request, model, LabelFile(path, folder))
+    session.listing()  # A fault in the table should show here, not on the page.
+    return session
 
 
 def _usual_table(folder: Path) -> Path:

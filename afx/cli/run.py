@@ -36,8 +36,8 @@ def main(call: argparse.Namespace) -> int:
 
 
 def _print_ranking(client: "MlflowClient", runs: list["StoredRun"]) -> None:
-    from afx.reports.comparison.search import search_ranking
     from afx.reports.comparison.tables import ranking
+    from afx.reports.comparison.validation import search_ranking
     from afx.runs.comparison.finished import job_of
     from afx.runs.comparison.leaderboard import leaderboards
 

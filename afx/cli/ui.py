@@ -4,7 +4,7 @@ import argparse
 import socket
 
 from afx.errors import AfxError
-from afx.runs.tracking.location import is_server, require_existing, shown, tracking_uri
+from afx.runs.tracking.location import hide_password, is_server, require_existing, tracking_uri
 
 _LOOPBACK = "127.0.0.1"
 
@@ -12,7 +12,7 @@ _LOOPBACK = "127.0.0.1"
 def main(call: argparse.Namespace) -> int:
     uri = tracking_uri()
     if is_server(uri):
-        print(f"Your tracking server has its own UI: {shown(uri)}")
+        print(f"Your tracking server has its own UI: {hide_password(uri)}")
         return 0
     require_existing(uri)
     try:
@@ -26,5 +26,5 @@ def main(call: argparse.Namespace) -> int:
     client = open_store(uri)
     close_dead_runs(client)
     address = f"http://{_LOOPBACK}:{call.port}{latest_runs_page(client)}"
-    print(f"MLflow UI for {shown(uri)}: {address} (Ctrl-C ends it)", flush=True)
+    print(f"MLflow UI for {hide_password(uri)}: {address} (Ctrl-C ends it)", flush=True)
     return serve_ui(client, _LOOPBACK, call.port)

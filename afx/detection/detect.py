@@ -15,9 +15,9 @@ from afx.data.record import Record
 from afx.data.spans import lengths
 from afx.detection.clock import clock
 from afx.detection.findings import Seen, findings_in
+from afx.detection.lead_prediction import LeadPrediction, predict_lead
 from afx.detection.leads import StandIn, with_other_leads
 from afx.detection.models import Model, find_model
-from afx.detection.opinion import Opinion, opinion_of
 from afx.detection.verdict import Detection, Summary, spans_of, sum_up
 from afx.errors import ReadError, Unsuitable, UsageError
 from afx.io.channels import Lead
@@ -105,13 +105,13 @@ def judge(record: Record, file: str | None, model: Model, chunk_s: float = CHUNK
         record = with_leads(record, fitted.leads)
     except Unsuitable as reason:
         raise ReadError(f"{name}: {reason}") from None
-    ask = partial(opinion_of, fitted=fitted, chunk_s=chunk_s)
-    opinion, stand_ins = with_other_leads(record, ask(record), ask)
-    _require_enough(name, record, opinion)
-    track = opinion.track
+    ask = partial(predict_lead, fitted=fitted, chunk_s=chunk_s)
+    prediction, stand_ins = with_other_leads(record, ask(record), ask)
+    _require_enough(name, record, prediction)
+    track = prediction.track
     calls = fitted.label(track)
     summary, predicted = sum_up(track, calls, duration_s), np.array(fitted.classes)[calls.labels]
-    leads = [*record.leads] * _was_used(opinion, stand_ins) + [
+    leads = [*record.leads] * _was_used(prediction, stand_ins) + [
         stand_in.record for stand_in in stand_ins
     ]
     return Detection(
@@ -123,13 +123,13 @@ def judge(record: Record, file: str | None, model: Model, chunk_s: float = CHUNK
         af_burden=summary.af_burden,
         episodes=summary.episodes,
         warnings=[
-            *opinion.notes,
+            *prediction.notes,
             *summary.warnings,
             *(_stand_in_warning(record, stand_in) for stand_in in stand_ins),
-            *_input_warnings(record, opinion, summary.rhythm),
+            *_input_warnings(record, prediction, summary.rhythm),
         ],
-        beats_s=opinion.beats_s.round(6).tolist(),
-        gaps_s=opinion.gaps_s,
+        beats_s=prediction.beats_s.round(6).tolist(),
+        gaps_s=prediction.gaps_s,
         segments={
             "start_s": track.segments.start_s,
             "end_s": track.segments.end_s,
@@ -140,39 +140,39 @@ def judge(record: Record, file: str | None, model: Model, chunk_s: float = CHUNK
         stand_ins=stand_ins,
         has_verdict=not np.isnan(calls.verdict),
         possible_episodes=summary.possible_episodes,
-        findings=findings_in(_seen(record, opinion, summary, predicted)),
+        findings=findings_in(_seen(record, prediction, summary, predicted)),
         started=record.started,
         read_as=list(record.read_as),
     )
 
 
-def _seen(record: Record, opinion: Opinion, summary: Summary, predicted: Array) -> Seen:
+def _seen(record: Record, prediction: LeadPrediction, summary: Summary, predicted: Array) -> Seen:
     return Seen(
         rhythm=summary.rhythm,
         duration_s=record.duration_s,
         has_signal=record.signal is not None,
-        tells_normal="normal" in opinion.track.classes,
-        beats=Beats.at(opinion.beats_s, opinion.gaps_s),
-        gaps=opinion.gaps_s,
-        noise=episodes(opinion.track.segments, predicted == "noisy"),
+        tells_normal="normal" in prediction.track.classes,
+        beats=Beats.at(prediction.beats_s, prediction.gaps_s),
+        gaps=prediction.gaps_s,
+        noise=episodes(prediction.track.segments, predicted == "noisy"),
         episodes=spans_of(summary.episodes),
         possible_episodes=spans_of(summary.possible_episodes),
     )
 
 
-def _require_enough(name: str, record: Record, opinion: Opinion) -> None:
-    missing_s = lengths(opinion.gaps_s).sum()
+def _require_enough(name: str, record: Record, prediction: LeadPrediction) -> None:
+    missing_s = lengths(prediction.gaps_s).sum()
     if record.duration_s - missing_s < SHORTEST_S - 1e-6:
         share = missing_s / record.duration_s
         raise ReadError(f"{name}: {share:.0%} of its samples are missing (NaN)")
-    if not len(opinion.track) and (record.signal is None or opinion.too_short):
-        raise ReadError(f"{name}: this model cannot judge it: {opinion.reasons[0]}")
+    if not len(prediction.track) and (record.signal is None or prediction.too_short):
+        raise ReadError(f"{name}: this model cannot judge it: {prediction.reasons[0]}")
 
 
-def _was_used(opinion: Opinion, stand_ins: list[StandIn]) -> bool:
+def _was_used(prediction: LeadPrediction, stand_ins: list[StandIn]) -> bool:
     """Whether the first lead was: whether the others leave it any of the judged time."""
     elsewhere_s = sum(lengths(stand_in.spans).sum() for stand_in in stand_ins)
-    return not stand_ins or bool(opinion.track.seconds.sum() - elsewhere_s > 1)
+    return not stand_ins or bool(prediction.track.seconds.sum() - elsewhere_s > 1)
 
 
 def _stand_in_warning(record: Record, stand_in: StandIn) -> str:
@@ -183,19 +183,22 @@ def _stand_in_warning(record: Record, stand_in: StandIn) -> str:
     return f"{first} is dead or noisy, so {length} was judged from {other}"
 
 
-def _input_warnings(record: Record, opinion: Opinion, rhythm: str) -> list[str]:
+def _input_warnings(record: Record, prediction: LeadPrediction, rhythm: str) -> list[str]:
     warnings = []
-    if not len(opinion.track):
-        warnings.append(f"no segment could be judged: {'; '.join(opinion.reasons)}")
-    if record.signal is not None and (missing_s := lengths(opinion.gaps_s).sum()):
+    if not len(prediction.track):
+        warnings.append(f"no segment could be judged: {'; '.join(prediction.reasons)}")
+    if record.signal is not None and (missing_s := lengths(prediction.gaps_s).sum()):
         warnings.append(f"{missing_s:.3g} s of samples are missing")
     if record.signal is None:
         warnings.append("judged from beat intervals alone, without a signal")
-    elif rhythm == "noisy" and len(opinion.track):
+    elif rhythm == "noisy" and len(prediction.track):
         warnings.append(
             f"if this is a clean ECG, check the lead and the sampling rate ({record.fs:g} Hz)"
         )
-    elif len(intervals_s := np.sort(Beats.at(opinion.beats_s, opinion.gaps_s).intervals_s)) >= 3:
+    elif (
+        len(intervals_s := np.sort(Beats.at(prediction.beats_s, prediction.gaps_s).intervals_s))
+        >= 3
+    ):
         warnings += _rate_warning(60 / intervals_s[len(intervals_s) // 2], record.fs)
     return warnings
 

@@ -10,7 +10,7 @@ from afx.data.record import Record, Samples
 from afx.data.segments import Segments
 from afx.data.spans import between, joined, lengths, overlap
 from afx.data.track import Track
-from afx.detection.opinion import Opinion
+from afx.detection.lead_prediction import LeadPrediction
 
 # Signal on each side of a stretch, so that the other lead is judged with its context.
 _MARGIN_S = 45.0
@@ -29,24 +29,24 @@ class StandIn:
 
 
 def with_other_leads(
-    record: Record, first: Opinion, opinion_of: Callable[[Record], Opinion]
-) -> tuple[Opinion, list[StandIn]]:
-    opinion, stand_ins = first, []
+    record: Record, first: LeadPrediction, predict_lead: Callable[[Record], LeadPrediction]
+) -> tuple[LeadPrediction, list[StandIn]]:
+    prediction, stand_ins = first, []
     for other in record.other_leads:
-        holes = between(_readable(opinion.track), record.duration_s)
+        holes = between(_readable(prediction.track), record.duration_s)
         holes = holes[lengths(holes) >= _SHORTEST_S]
         if not len(holes):
             break
         used = []
         for start_s, end_s in _widened(holes, _MARGIN_S):
-            second = _opinion_between(other, start_s, end_s, opinion_of)
+            second = _prediction_between(other, start_s, end_s, predict_lead)
             readable = _readable(second.track)
             if len(filled := overlap(holes, readable)):
                 spans = overlap(_widened(filled, _EDGE_S), readable)
-                opinion = _patched(opinion, second, spans, record.duration_s)
+                prediction = _patched(prediction, second, spans, record.duration_s)
                 used.append(spans)
         stand_ins += [StandIn(other, np.concatenate(used))] if used else []
-    return opinion, stand_ins
+    return prediction, stand_ins
 
 
 def _widened(spans: Array, by_s: float) -> Array:
@@ -74,20 +74,22 @@ class _Part:
         return self.signal[wanted.start : wanted.stop]
 
 
-def _opinion_between(
-    record: Record, start_s: float, end_s: float, opinion_of: Callable[[Record], Opinion]
-) -> Opinion:
+def _prediction_between(
+    record: Record, start_s: float, end_s: float, predict_lead: Callable[[Record], LeadPrediction]
+) -> LeadPrediction:
     """Its times count from the start of the whole record."""
     assert record.signal is not None
     assert record.fs
     places = range(len(record.signal))[round(start_s * record.fs) : round(end_s * record.fs)]
-    found = opinion_of(Record(_Part(record.signal, places), record.fs))
+    found = predict_lead(Record(_Part(record.signal, places), record.fs))
     by_s, segments = places.start / record.fs, found.track.segments
     track = replace(found.track, segments=Segments(segments.start_s + by_s, segments.end_s + by_s))
     return replace(found, track=track, beats_s=found.beats_s + by_s, gaps_s=found.gaps_s + by_s)
 
 
-def _patched(first: Opinion, second: Opinion, spans: Array, duration_s: float) -> Opinion:
+def _patched(
+    first: LeadPrediction, second: LeadPrediction, spans: Array, duration_s: float
+) -> LeadPrediction:
     """`first`, with all that lies in these spans taken from `second`."""
     rest = between(spans, duration_s)
     tracks = _within(first.track, rest), _within(second.track, spans)

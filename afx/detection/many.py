@@ -20,7 +20,7 @@ from afx.detection.verdict import Detection
 from afx.errors import AfxError
 from afx.io.reading import files_of
 from afx.io.request import Request
-from afx.processes import CAN_FORK, Lost, Pool
+from afx.processes import CAN_FORK, LostTask, Pool
 
 # Rough times on a laptop, which decide only whether workers are started.
 _FILE_S, _BYTE_S = 0.01, 1e-7
@@ -95,7 +95,7 @@ def judge_files(
             _warm_up(job.model)
             with Pool(job.in_worker, workers, fork=True, queued=_QUEUED_FILES) as pool:
                 for file, result in zip(files, pool.results(files), strict=True):
-                    yield _lost(file, result) if isinstance(result, Lost) else result
+                    yield _lost(file, result) if isinstance(result, LostTask) else result
 
 
 def _workers_that_pay(files: Sequence[str]) -> int:
@@ -133,5 +133,5 @@ def _use_one_thread() -> None:
     threadpool_limits(1)
 
 
-def _lost(file: str, lost: Lost) -> list[Judgement]:
+def _lost(file: str, lost: LostTask) -> list[Judgement]:
     return [Judgement(failure(file, AfxError(lost.cause)))]

@@ -14,12 +14,12 @@ from afx.data.table import Table
 from afx.data.training import Training
 from afx.errors import NothingToJudge
 from afx.evaluation.task import OUTSIDE, Task
-from afx.pipeline.extraction.database import Database, RecordFacts
+from afx.pipeline.extraction.dataset import ExtractedDataset, RecordFacts
 
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    database: Database
+    database: ExtractedDataset
     task: Task
     rows: Array
     whole_records: Array | None
@@ -32,7 +32,7 @@ class Cohort:
     """The records that the protocol has no place for, with the reason."""
 
     @classmethod
-    def of(cls, database: Database, task: Task, seed: int) -> "Cohort":
+    def of(cls, database: ExtractedDataset, task: Task, seed: int) -> "Cohort":
         kept = task.sampled(task.classes_of(database.label), seed)
         if not kept.any():
             raise NothingToJudge(_why_empty(database, task))
@@ -152,7 +152,7 @@ class Cohort:
         )
 
 
-def _why_empty(database: Database, task: Task) -> str:
+def _why_empty(database: ExtractedDataset, task: Task) -> str:
     if not len(database.label):
         reasons = Counter(exclusion.reason for exclusion in database.exclusions).most_common(2)
         told = "; ".join(f"{why} ({count} of {len(database.sources)})" for why, count in reasons)

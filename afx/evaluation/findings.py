@@ -7,7 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from afx.evaluation.feature_tests import FeatureSample, feature_tests
-from afx.evaluation.groups import figures_by
+from afx.evaluation.groups import metrics_by_group
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.shortfalls import Shortfall, shortfalls
 from afx.pipeline.learning import FittedPipeline
@@ -74,7 +74,7 @@ class Findings:
 
     @cached_property
     def held_out_groups(self) -> pd.DataFrame | None:
-        return figures_by(self.test, self.held_out_by) if self.held_out_by else None
+        return metrics_by_group(self.test, self.held_out_by) if self.held_out_by else None
 
     @cached_property
     def shortfalls(self) -> list[Shortfall]:

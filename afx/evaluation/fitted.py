@@ -10,30 +10,30 @@ from afx.data.calls import Calls
 from afx.data.table import TableBuilder, require_same_names
 from afx.data.track import Track
 from afx.errors import UsageError
-from afx.evaluation.calling import calls_from_tracks, calls_on, labelled_tracks
 from afx.evaluation.cohort import Cohort
 from afx.evaluation.operating_point import OperatingPoint
-from afx.evaluation.protocols import Evaluation
+from afx.evaluation.predicting import calls_from_tracks, calls_on, labelled_tracks
+from afx.evaluation.protocols import EvaluationProtocol
 from afx.evaluation.task import Task
-from afx.pipeline.extraction.database import Database
+from afx.pipeline.extraction.dataset import ExtractedDataset
 from afx.pipeline.learning import FittedPipeline
 
-Extract = Callable[[FittedPipeline, Container[str] | None], Database]
+Extract = Callable[[FittedPipeline, Container[str] | None], ExtractedDataset]
 """Extracts the dataset for a model, or only the records of these names."""
 
 
 @dataclass(frozen=True)
-class Adapting:
+class ThresholdTuning:
     """The choice of a fitted model's threshold on new data, by folds."""
 
     point: OperatingPoint
-    evaluation: Evaluation
+    evaluation: EvaluationProtocol
     seed: int
 
 
 @dataclass(frozen=True)
-class Judged:
-    database: Database
+class ModelCalls:
+    database: ExtractedDataset
     calls: Calls
     """For each row of the database, in the classes of the task."""
     folds: Array
@@ -43,50 +43,50 @@ class Judged:
     """The first of them, with the threshold that all the data give."""
 
 
-def judge_dataset(
+def predict_dataset(
     for_signals: FittedPipeline,
     for_beats: FittedPipeline,
     extract: Extract,
     task: Task,
-    adapting: Adapting | None = None,
-) -> Judged:
+    tuning: ThresholdTuning | None = None,
+) -> ModelCalls:
     """Each record goes to the pipeline that `afx detect` would give it to."""
-    judged = _judge(for_signals, extract(for_signals, None), task, adapting)
+    judged = _judge(for_signals, extract(for_signals, None), task, tuning)
     beats_only = {source.name for source in judged.database.sources if not source.has_signal}
     if not beats_only or for_beats.digest == for_signals.digest:
         return judged
-    if adapting and judged.pipelines:
+    if tuning and judged.pipelines:
         raise UsageError(
             "signals and lists of beats go to different shipped models, and a run saves one; "
             "adapt each on its own records, or set beats=annotated"
         )
-    second = _judge(for_beats, extract(for_beats, beats_only), task, adapting)
+    second = _judge(for_beats, extract(for_beats, beats_only), task, tuning)
     return _merged(judged, second, beats_only)
 
 
 def _judge(
-    fitted: FittedPipeline, database: Database, task: Task, adapting: Adapting | None
-) -> Judged:
+    fitted: FittedPipeline, database: ExtractedDataset, task: Task, tuning: ThresholdTuning | None
+) -> ModelCalls:
     class_in_task, size = _class_in_task(fitted, task), len(database.record)
     folds, adapted = np.zeros(size, dtype=np.int16), None
     if not size:
-        return Judged(database, Calls.blank(0, len(task.classes)), folds, [])
+        return ModelCalls(database, Calls.blank(0, len(task.classes)), folds, [])
     require_same_names(list(fitted.owners), list(database.owners))
-    if adapting:
-        own, folds, adapted = _adapted(fitted, Cohort.of(database, task, adapting.seed), adapting)
+    if tuning:
+        own, folds, adapted = _adapted(fitted, Cohort.of(database, task, tuning.seed), tuning)
     else:
         own = calls_on(fitted, database, np.arange(size))
     shares = np.eye(len(task.classes), dtype=np.float32)[class_in_task]
     # The call stays the model's own: summing its other classes first would make AF rarer.
     calls = Calls(own.probabilities @ shares, class_in_task[own.labels], own.verdict)
-    return Judged(database, calls, folds, [fitted], adapted)
+    return ModelCalls(database, calls, folds, [fitted], adapted)
 
 
 def _adapted(
-    fitted: FittedPipeline, cohort: Cohort, adapting: Adapting
+    fitted: FittedPipeline, cohort: Cohort, tuning: ThresholdTuning
 ) -> tuple[Calls, Array, FittedPipeline]:
     """Each fold's calls, at the threshold of the others; each row's fold; and the model to save."""
-    cohort, database = adapting.evaluation.admitted(cohort), cohort.database
+    cohort, database = tuning.evaluation.admitted(cohort), cohort.database
     records = np.unique(database.record[cohort.judged])
     tracks = dict(zip(records.tolist(), labelled_tracks(fitted, cohort), strict=True))
 
@@ -95,15 +95,15 @@ def _adapted(
 
     def chosen_on(part: Cohort) -> FittedPipeline:
         af = list(cohort.task.classes).index("af")
-        return replace(fitted, threshold=adapting.point.threshold(fitted, tracks_of(part), af))
+        return replace(fitted, threshold=tuning.point.threshold(fitted, tracks_of(part), af))
 
     calls = Calls.blank(len(database.record), len(fitted.classes))
     folds = np.zeros(len(database.record), dtype=np.int16)
-    for fold, split in enumerate(adapting.evaluation.splits(cohort, cohort, adapting.seed)):
+    for fold, split in enumerate(tuning.evaluation.splits(cohort, cohort, tuning.seed)):
         own = calls_from_tracks(chosen_on(split.train), tracks_of(split.test), split.test)
         calls.put(split.test.judged, own)
         folds[split.test.judged] = fold
-    everyone = adapting.evaluation.trained_part(cohort, adapting.seed)
+    everyone = tuning.evaluation.trained_part(cohort, tuning.seed)
     return calls, folds, chosen_on(everyone).also_trained_on(everyone.people())
 
 
@@ -112,7 +112,7 @@ def _class_in_task(fitted: FittedPipeline, task: Task) -> Array:
     return np.array([task.place_of(own) for own in fitted.classes], dtype=np.int8)
 
 
-def _merged(first: Judged, second: Judged, redone: set[str]) -> Judged:
+def _merged(first: ModelCalls, second: ModelCalls, redone: set[str]) -> ModelCalls:
     """`first`, with the rows of `second` for the records that it redid."""
     one, other = first.database, second.database
     places = np.array([i for i, source in enumerate(one.sources) if source.name in redone])
@@ -141,4 +141,4 @@ def _merged(first: Judged, second: Judged, redone: set[str]) -> Judged:
         both(first.calls.verdicts, second.calls.verdicts),
     )
     folds, pipelines = both(first.folds, second.folds), first.pipelines + second.pipelines
-    return Judged(database, calls, folds, pipelines, second.adapted)
+    return ModelCalls(database, calls, folds, pipelines, second.adapted)

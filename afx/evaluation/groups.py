@@ -8,10 +8,10 @@ import pandas as pd
 
 from afx.data.arrays import Array
 from afx.errors import AfxError, UsageError, unknown
-from afx.evaluation.figures.intervals import flat_figures
+from afx.evaluation.metrics.intervals import flatten_metrics
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.tables.attributes import KEYS, as_text
-from afx.evaluation.tables.predictions import codes, stacked
+from afx.evaluation.tables.predictions import codes, concat_tables
 
 UNKNOWN = "unknown"
 
@@ -46,7 +46,9 @@ def attribute_names(outcome: Outcome) -> list[str]:
     return [name for name in outcome.attributes if name not in KEYS]
 
 
-def figures_by(outcome: Outcome, name: str, edges: Sequence[float] | None = None) -> pd.DataFrame:
+def metrics_by_group(
+    outcome: Outcome, name: str, edges: Sequence[float] | None = None
+) -> pd.DataFrame:
     """A row for each group: its counts, each metric, and `ci_low.` and `ci_high.` of each."""
     if name not in attribute_names(outcome):
         raise unknown("attribute", name, attribute_names(outcome))
@@ -127,8 +129,8 @@ def _within(outcome: Outcome, stretches: pd.DataFrame) -> Outcome:
     # A record whose stretches hold no rhythm keeps a row, since its segments are still here.
     placeholders = outcome.reference.drop_duplicates("record").assign(start_s=0.0, end_s=0.0)
     placeholders["label"] = placeholders["label"].mask(np.ones(len(placeholders), dtype=bool))
-    reference = stacked(pairs[pairs["end_s"] > pairs["start_s"]], placeholders)
-    return Outcome(rows[is_inside], reference, stacked(rows[~is_inside], outcome.unscored))
+    reference = concat_tables(pairs[pairs["end_s"] > pairs["start_s"]], placeholders)
+    return Outcome(rows[is_inside], reference, concat_tables(rows[~is_inside], outcome.unscored))
 
 
 def _row(outcome: Outcome, cuts_records: bool) -> dict[str, float]:
@@ -138,4 +140,4 @@ def _row(outcome: Outcome, cuts_records: bool) -> dict[str, float]:
     counts = {
         name: outcome.counts[name] for name in ("subjects", "af_subjects", "records", "segments")
     }
-    return counts | flat_figures(metrics)
+    return counts | flatten_metrics(metrics)

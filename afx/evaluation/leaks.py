@@ -9,7 +9,7 @@ from afx.evaluation.cohort import Cohort
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.protocols import Split
 from afx.notes import note
-from afx.pipeline.extraction.database import Database, RecordFacts
+from afx.pipeline.extraction.dataset import ExtractedDataset, RecordFacts
 from afx.pipeline.extractor import Extractor
 from afx.pipeline.learning import FittedPipeline, Pipeline
 from afx.plugin.abilities import trained_on
@@ -79,7 +79,7 @@ def of_earlier_trainings(pipeline: Pipeline, tested: Sequence[RecordFacts]) -> l
 
 
 def of_beat_detector(
-    extractor: Extractor, database: Database, tested: Sequence[RecordFacts]
+    extractor: Extractor, database: ExtractedDataset, tested: Sequence[RecordFacts]
 ) -> list[str]:
     if "detected" not in database.beats_used:
         return []

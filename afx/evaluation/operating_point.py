@@ -11,7 +11,7 @@ from pydantic import Field
 from afx.data.arrays import Array
 from afx.data.track import Track
 from afx.errors import AfxError
-from afx.evaluation.calling import joined_calls
+from afx.evaluation.predicting import joined_calls
 from afx.notes import note
 from afx.pipeline.learning import FittedPipeline
 

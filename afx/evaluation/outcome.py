@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from afx.evaluation.figures.intervals import with_intervals
-from afx.evaluation.figures.tallies import Tallies, tally
-from afx.evaluation.tables.predictions import stacked
+from afx.evaluation.metrics.intervals import with_intervals
+from afx.evaluation.metrics.tallies import Tallies, tally
+from afx.evaluation.tables.predictions import concat_tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Outcome:
         """Of tests on different records."""
 
         def whole(tables: Sequence[pd.DataFrame | None]) -> pd.DataFrame | None:
-            return None if tables[0] is None else stacked(*tables)
+            return None if tables[0] is None else concat_tables(*tables)
 
         return cls(*map(whole, zip(*(part._tables for part in parts), strict=True)))
 
@@ -41,7 +41,7 @@ class Outcome:
         """Every segment that was called, in no particular order."""
         if self.unscored is None or not len(self.unscored):
             return self.predictions
-        return stacked(self.predictions, self.unscored)
+        return concat_tables(self.predictions, self.unscored)
 
     def of_records(self, records: Collection[str]) -> "Outcome":
         def part(table: pd.DataFrame | None) -> pd.DataFrame | None:

@@ -61,7 +61,7 @@ def _by_segment(cohort: Cohort, shares: Sequence[float], seed: int) -> Deal:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Evaluation(ABC):
+class EvaluationProtocol(ABC):
     train_share: Annotated[float, Field(gt=0, le=1)] = 1.0
     """Train on only this share of each split's training subjects. The test stays the same."""
 
@@ -70,7 +70,7 @@ class Evaluation(ABC):
     """Whether it has folds that test each row once, rather than a single split."""
 
     @property
-    def by_subject(self) -> "Evaluation | None":
+    def by_subject(self) -> "EvaluationProtocol | None":
         """For a protocol that splits segments, the same one with subjects kept apart."""
         return None
 
@@ -100,7 +100,7 @@ class Evaluation(ABC):
 
 
 @dataclass(frozen=True)
-class SubjectCV(Evaluation):
+class SubjectCV(EvaluationProtocol):
     folds: Annotated[int, Field(ge=2, le=10_000)] = 5
     name = "subject_cv"
     tests_everyone = True
@@ -127,7 +127,7 @@ class SegmentCV(SubjectCV):
 
 
 @dataclass(frozen=True)
-class Holdout(Evaluation):
+class Holdout(EvaluationProtocol):
     validation: Portion = 0.1
     test: Portion = 0.1
     by: Literal["subject", "segment"] = "subject"
@@ -149,7 +149,7 @@ class Holdout(Evaluation):
 
 
 @dataclass(frozen=True)
-class CrossDataset(Evaluation):
+class CrossDataset(EvaluationProtocol):
     name = "cross_dataset"
 
     def _splits(self, cohort: Cohort, test: Cohort, seed: int) -> Iterator[Split]:
@@ -157,7 +157,7 @@ class CrossDataset(Evaluation):
 
 
 @dataclass(frozen=True)
-class ByAttribute(Evaluation):
+class ByAttribute(EvaluationProtocol):
     """A protocol that follows an attribute of the records, and so may part a subject's records."""
 
     by: str
@@ -218,18 +218,18 @@ class GivenSplit(ByAttribute):
         )
 
 
-EVALUATIONS: dict[str, type[Evaluation]] = {
+PROTOCOLS: dict[str, type[EvaluationProtocol]] = {
     protocol.name: protocol
     for protocol in (SubjectCV, SegmentCV, Holdout, CrossDataset, GroupCV, GivenSplit)
 }
 
 
-def build_evaluation(node: Mapping[str, Any]) -> Evaluation:
+def build_protocol(node: Mapping[str, Any]) -> EvaluationProtocol:
     options = dict(node)
     name = options.pop("name")
-    if name not in EVALUATIONS:
-        raise unknown("evaluation", name, EVALUATIONS)
+    if name not in PROTOCOLS:
+        raise unknown("evaluation", name, PROTOCOLS)
     for listed in ("test", "validation") if name == GivenSplit.name else ():
         if isinstance(options.get(listed), str | int):
             options[listed] = [options[listed]]
-    return instantiate(EVALUATIONS[name], f"evaluation '{name}'", options)
+    return instantiate(PROTOCOLS[name], f"evaluation '{name}'", options)

@@ -9,10 +9,10 @@ import pandas as pd
 
 from afx.errors import AfxError
 from afx.evaluation.cohort import Cohort
-from afx.evaluation.figures.metrics import lower_is_better, objective_among, values_of
+from afx.evaluation.cross_validation import CrossValidator, FoldResults
+from afx.evaluation.metrics.definitions import lower_is_better, objective_among, values_of
 from afx.evaluation.outcome import Outcome
-from afx.evaluation.protocols import Evaluation, Split, SubjectCV
-from afx.evaluation.scoring import Scored, Scorer
+from afx.evaluation.protocols import EvaluationProtocol, Split, SubjectCV
 from afx.notes import collect_notes
 from afx.progress import progress
 
@@ -23,7 +23,7 @@ FINAL = "final"
 class Candidate(NamedTuple):
     """One setting of the searched options, with the features that it gives."""
 
-    scorer: Scorer
+    validator: CrossValidator
     train: Cohort
     test: Cohort
 
@@ -33,23 +33,23 @@ class Search:
     candidates: Mapping[str, Candidate]
     objective: str | None
 
-    def score(self, protocol: Evaluation) -> tuple[Scored, pd.DataFrame]:
+    def score(self, protocol: EvaluationProtocol) -> tuple[FoldResults, pd.DataFrame]:
         """Also gives each candidate's inner figure in each fold, and which was chosen."""
         first = next(iter(self.candidates.values()))
-        seed, parts, choices = first.scorer.seed, [], []
+        seed, parts, choices = first.validator.seed, [], []
         splits = enumerate(protocol.splits(first.train, first.test, seed))
         for fold, split in progress("searching", "fold", splits):
             if len(split.test.judged):
                 choices.append(self._tried(split.train, str(fold)))
                 best = self._best_of(choices[-1])
-                parts.append(best.scorer.score_split(_for(best, split), fold=fold))
+                parts.append(best.validator.score_split(_for(best, split), fold=fold))
         if not protocol.tests_everyone:
             return parts[0], choices[0]
         everyone = protocol.trained_part(first.train, seed)
         choices.append(self._tried(everyone, FINAL))
         best = self._best_of(choices[-1])
-        model = best.scorer.fit_on_all(best.train.of_records(everyone.records))
-        scored = Scored(Outcome.of_all([part.test for part in parts]), None, model)
+        model = best.validator.fit_on_all(best.train.of_records(everyone.records))
+        scored = FoldResults(Outcome.of_all([part.test for part in parts]), None, model)
         return scored, pd.concat(choices, ignore_index=True)
 
     def _best_of(self, choices: pd.DataFrame) -> Candidate:
@@ -58,11 +58,11 @@ class Search:
     def _tried(self, train: Cohort, fold: str) -> pd.DataFrame:
         rows = []
         for options, candidate in self.candidates.items():
-            scorer, own = candidate.scorer, candidate.train.of_records(train.records)
-            quiet = replace(scorer, log=lambda name, value, step: None)
+            validator, own = candidate.validator, candidate.train.of_records(train.records)
+            quiet = replace(validator, log=lambda name, value, step: None)
             with collect_notes():  # The fit that counts will tell them.
                 values = values_of(
-                    quiet.score(SubjectCV(scorer.inner.folds), own, own).test.tallies
+                    quiet.score(SubjectCV(validator.inner.folds), own, own).test.tallies
                 )
             metric = objective_among(values, self.objective)
             rows.append(

@@ -7,15 +7,16 @@ from afx.data.arrays import Array
 from afx.data.table import Table
 from afx.data.training import Training
 from afx.errors import UsageError
-from afx.networks.feeding import Feeding, each_row, probabilities
 from afx.networks.graph import Graph
+from afx.networks.input_spec import InputSpec, each_row, probabilities
 from afx.plugin.exporting import exported
 from afx.plugin.options import from_description
 
 
 class ExportedState(TypedDict):
     graph: Graph
-    feeding: Feeding
+    feeding: InputSpec
+    """Its input, under the key that saved models use."""
 
 
 @dataclass(frozen=True)

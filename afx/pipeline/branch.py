@@ -52,7 +52,7 @@ class Branch:
 
 
 @dataclass(frozen=True)
-class Answer:
+class CheckedColumns:
     """An extractor's columns, checked and stacked."""
 
     names: list[str]
@@ -61,7 +61,7 @@ class Answer:
     series: dict[str, Sequences]
 
 
-def checked(feature: FeatureExtractor, columns: Columns, rows: int, prefix: str) -> Answer:
+def checked(feature: FeatureExtractor, columns: Columns, rows: int, prefix: str) -> CheckedColumns:
     if not hasattr(columns, "items") or not len(columns):
         raise AfxError(f"the features '{name_of(feature)}' must return a dict of name: values")
     series = {prefix + n: held for n, held in columns.items() if isinstance(held, Sequences)}
@@ -72,7 +72,9 @@ def checked(feature: FeatureExtractor, columns: Columns, rows: int, prefix: str)
         numbers = np.array(list(plain.values())) if plain else np.empty((0, rows))
         fits = all(len(held.start) == rows and held.values.ndim == 2 for held in series.values())
         if fits and numbers.shape == (len(plain), rows) and numbers.dtype.kind in "fiub":
-            return Answer([f"{prefix}{name}" for name in plain], numbers.astype(np.float32), series)
+            return CheckedColumns(
+                [f"{prefix}{name}" for name in plain], numbers.astype(np.float32), series
+            )
     found = {
         f"{np.asarray(held).dtype} {np.shape(held)}": name
         for name, held in plain.items()

@@ -19,9 +19,9 @@ from afx.notes import collect_notes
 from afx.pipeline.branch import Branch, checked
 from afx.pipeline.each_lead import of_each_lead
 from afx.pipeline.extracted import Extracted
+from afx.pipeline.feature_buffer import FeatureBuffer
 from afx.pipeline.labelling import label_segments
 from afx.pipeline.recording import CHUNK_S, BeatSource, Recording
-from afx.pipeline.sheet import Sheet
 from afx.plugin.abilities import allows_missing, inner_model, passband_hz, reads
 from afx.plugin.answers import checked_segments, running
 from afx.plugin.interfaces import BeatDetector, FeatureExtractor, Preprocessor, Segmenter
@@ -122,70 +122,70 @@ class Extractor:
         segments = checked_segments(self.segmenter, cut, recording.duration_s)
         if not len(segments):
             raise Unsuitable("too short, or too few beats, for a single segment")
-        sheet, every = Sheet(segments), np.arange(len(segments))
+        buffer, every = FeatureBuffer(segments), np.arange(len(segments))
         # Segments without a usable label stay: what a method sees must not depend on the truth.
         labels = label_segments(segments, recording.record.rhythms, self.admit.min_purity)
         missing_s = covered(recording.gaps_s, segments.start_s, segments.end_s)
         allowed_s = self.admit.max_missing * (segments.end_s - segments.start_s) + _ROUNDING
-        sheet.exclude(every[missing_s > allowed_s], "has missing samples")
+        buffer.exclude(every[missing_s > allowed_s], "has missing samples")
 
         scopes = {reads(feature) for _, feature in self.features}
         if scopes != {"beats"}:
-            self._fill_from_signal(recording, sheet, "segments" in scopes)
-        self._fill(recording, sheet, every, "beats", [_no_trace])
-        columns, owners = sheet.columns()
-        kept = np.flatnonzero(sheet.kept)
+            self._fill_from_signal(recording, buffer, "segments" in scopes)
+        self._fill(recording, buffer, every, "beats", [_no_trace])
+        columns, owners = buffer.columns()
+        kept = np.flatnonzero(buffer.kept)
         extracted = Extracted(
-            segments.take(kept), labels[kept], columns, owners, sheet.exclusions()
+            segments.take(kept), labels[kept], columns, owners, buffer.exclusions()
         )
-        return replace(extracted, too_short=sheet.too_short)
+        return replace(extracted, too_short=buffer.too_short)
 
-    def _fill_from_signal(self, recording: Recording, sheet: Sheet, batched: bool) -> None:
+    def _fill_from_signal(self, recording: Recording, buffer: FeatureBuffer, batched: bool) -> None:
         for start_s, end_s in recording.chunks():
-            rows = np.arange(*np.searchsorted(sheet.segments.start_s, [start_s, end_s]))
-            rows = rows[sheet.kept[rows]]
+            rows = np.arange(*np.searchsorted(buffer.segments.start_s, [start_s, end_s]))
+            rows = rows[buffer.kept[rows]]
             if not len(rows):
                 continue
-            segments = sheet.segments.take(rows)
+            segments = buffer.segments.take(rows)
             if segments.end_s.max() > end_s + 30:
                 end_s = float(segments.end_s.max())
-            sheet.exclude(rows[recording.flat(segments, start_s, end_s)], "is a flat line")
+            buffer.exclude(rows[recording.flat(segments, start_s, end_s)], "is a flat line")
             traces = [partial(lead.trace, start_s, end_s) for lead in recording.leads]
-            self._fill(recording, sheet, rows, "trace", traces)
+            self._fill(recording, buffer, rows, "trace", traces)
             if batched:
                 for places in _equal_lengths(traces[0]().lengths(segments)):
-                    self._fill(recording, sheet, rows[places], "segments", traces)
+                    self._fill(recording, buffer, rows[places], "segments", traces)
 
     def _fill(
         self,
         recording: Recording,
-        sheet: Sheet,
+        buffer: FeatureBuffer,
         rows: Array,
         scope: str,
         traces: Traces,
     ) -> None:
-        rows = rows[sheet.kept[rows]]
+        rows = rows[buffer.kept[rows]]
         batches: dict[str, Batch] = {}
         for owner, (branch, feature) in enumerate(self.features):
             if reads(feature) != scope or not len(rows):
                 continue
             if branch.name not in batches:
                 batches[branch.name] = self.batch(
-                    recording, branch, sheet.segments.take(rows), *traces
+                    recording, branch, buffer.segments.take(rows), *traces
                 )
             batch = batches[branch.name]
             try:
                 if scope == "segments" and branch.decomposer:
                     failed = ~np.isfinite(batch.bands[0].coefficients[:, 0])
-                    sheet.exclude(rows[failed], f"too few beats for {name_of(branch.decomposer)}")
+                    buffer.exclude(rows[failed], f"too few beats for {name_of(branch.decomposer)}")
                 with running("features", feature):
                     columns = self._columns(feature, batch, recording.record)
                 answer = checked(feature, columns, len(rows), branch.prefix)
             except Unsuitable as reason:
-                sheet.exclude(rows, str(reason))
-                sheet.too_short |= isinstance(reason, TooShort)
+                buffer.exclude(rows, str(reason))
+                buffer.too_short |= isinstance(reason, TooShort)
                 return
-            sheet.write(owner, rows, answer, allows_missing(feature))
+            buffer.write(owner, rows, answer, allows_missing(feature))
 
     def _columns(self, feature: FeatureExtractor, batch: Batch, record: Record) -> Columns:
         if not self.is_for_each_lead(feature):

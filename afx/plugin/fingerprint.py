@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from afx.plugin import registry
-from afx.plugin.ingredients import Ingredients, ingredients_of
+from afx.plugin.dependencies import Dependencies, find_dependencies
 from afx.plugin.kernels import discard_outdated_kernels
 from afx.plugin.packages import changed_at, files_in, places_of
 
@@ -24,7 +24,7 @@ _BESIDE_RESULTS = ("cli", "reports")
 
 @dataclass(frozen=True)
 class Fingerprint:
-    ingredients: Ingredients = field(compare=False)
+    dependencies: Dependencies = field(compare=False)
     stale: str | None
     """Why the code in this process may not be the code on disk."""
     code: str = ""
@@ -36,7 +36,7 @@ class Fingerprint:
     @property
     def doubt(self) -> str | None:
         """Why nothing that is made with this code may be stored or reused."""
-        return self.ingredients.unknown or self.stale
+        return self.dependencies.unknown or self.stale
 
     @property
     def digest(self) -> str | None:
@@ -51,37 +51,37 @@ class Fingerprint:
 
 
 def fingerprint(plugins: Iterable[Any]) -> Fingerprint:
-    return fingerprint_of(ingredients_of(plugins))
+    return fingerprint_of(find_dependencies(plugins))
 
 
 @lru_cache(maxsize=8)
 def holds_here(job: Fingerprint) -> bool:
     """Whether this process, a worker, has the job's code. It may have further libraries."""
-    own = fingerprint_of(job.ingredients)
+    own = fingerprint_of(job.dependencies)
     versions = dict(own.libraries)
     same_versions = all(versions.get(name, version) == version for name, version in job.libraries)
     return not job.stale and not own.stale and own.code == job.code and same_versions
 
 
-def fingerprint_of(ingredients: Ingredients) -> Fingerprint:
+def fingerprint_of(dependencies: Dependencies) -> Fingerprint:
     try:
-        return _surveyed(ingredients)
+        return _surveyed(dependencies)
     except OSError as error:
-        return Fingerprint(ingredients, f"{error.filename} cannot be read")
+        return Fingerprint(dependencies, f"{error.filename} cannot be read")
 
 
-def _surveyed(ingredients: Ingredients) -> Fingerprint:
-    packages = {name: _package_files(name) for name in sorted(ingredients.packages)}
-    data = [path for place in sorted(ingredients.places) for path in files_in(place)]
+def _surveyed(dependencies: Dependencies) -> Fingerprint:
+    packages = {name: _package_files(name) for name in sorted(dependencies.packages)}
+    data = [path for place in sorted(dependencies.places) for path in files_in(place)]
     own = {"afx", *registry.packages_of(registry.AFX)}
     added = [*data, *(path for name in packages.keys() - own for path in packages[name])]
     libraries = _installed_libraries()
     every = [*data, *(path for files in packages.values() for path in files), *libraries.values()]
-    digests = [files_digest(files) for files in (*packages.values(), data, ingredients.listings)]
+    digests = [files_digest(files) for files in (*packages.values(), data, dependencies.listings)]
     return Fingerprint(
-        ingredients,
+        dependencies,
         stale=_changed_under_us(every) or _outdated_kernel(added),
-        code=digest_of([ingredients.classes, digests, sys.version_info[:2]]),
+        code=digest_of([dependencies.classes, digests, sys.version_info[:2]]),
         libraries=tuple((name, libraries[name].name) for name in sorted(libraries)),
         added_files={path: changed_at(path) for path in added},
     )

@@ -17,7 +17,7 @@ from afx.detection.verdict import DISCLAIMER
 from afx.errors import AfxError, one_line
 from afx.io.labels.stretches import SHORTEST_S, Stretch, all_accepted, marked, resized
 from afx.io.limits import LONGEST_DAYS
-from afx.review.desk import Desk
+from afx.review.session import ReviewSession
 
 _FILES = {
     "review.css": "text/css",
@@ -48,11 +48,11 @@ class Resize(Edges):
     old_start_s: float
 
 
-def review_app(desk: Desk, port: int, token: str) -> FastAPI:
+def review_app(session: ReviewSession, port: int, token: str) -> FastAPI:
     app = FastAPI(openapi_url=None)
     _guard(app, port, token)
     _serve_page(app, token)
-    _serve_recordings(app, desk)
+    _serve_recordings(app, session)
     return app
 
 
@@ -95,23 +95,23 @@ def _serve_page(app: FastAPI, token: str) -> None:
         return Response((folder / name).read_bytes(), media_type=_FILES[name])
 
 
-def _serve_recordings(app: FastAPI, desk: Desk) -> None:
+def _serve_recordings(app: FastAPI, session: ReviewSession) -> None:
     # Requests arrive on several threads, and share one open file and one table.
     turn = threading.Lock()
 
     @contextmanager
     def at(place: int) -> Iterator[None]:
-        if not 0 <= place < len(desk.names):
+        if not 0 <= place < len(session.names):
             raise HTTPException(404, "no such recording")
         with turn:
             yield
 
     def changed(place: int, change: Callable[[list[Stretch]], list[Stretch]]) -> Response:
-        desk.change(place, change)
-        return _json(desk.labels(place))
+        session.change(place, change)
+        return _json(session.labels(place))
 
     def edges(place: int, span: Edges) -> tuple[float, float]:
-        last_s = desk.opened(place).detection.duration_s
+        last_s = session.opened(place).detection.duration_s
         start_s, end_s = (round(min(it, last_s), 3) for it in (span.start_s, span.end_s))
         if end_s - start_s < SHORTEST_S:
             raise AfxError("a stretch must end after it starts, within the recording")
@@ -120,23 +120,23 @@ def _serve_recordings(app: FastAPI, desk: Desk) -> None:
     @app.get("/recordings")
     def listing() -> Response:
         with turn:
-            about = {"table": str(desk.table.path), "disclaimer": DISCLAIMER}
-            return _json(about | {"recordings": desk.listing()})
+            about = {"table": str(session.table.path), "disclaimer": DISCLAIMER}
+            return _json(about | {"recordings": session.listing()})
 
     @app.get("/recordings/{place}")
     def recording(place: int) -> Response:
         with at(place):
-            return _json(desk.described(place))
+            return _json(session.described(place))
 
     @app.get("/recordings/{place}/trend")
     def trend(place: int, start_s: Seconds, end_s: Seconds) -> Response:
         with at(place):
-            return _json(desk.opened(place).trend(start_s, max(start_s, end_s)))
+            return _json(session.opened(place).trend(start_s, max(start_s, end_s)))
 
     @app.get("/recordings/{place}/paper")
     def paper(place: int, start_s: Seconds, end_s: Seconds) -> Response:
         with at(place):
-            return _json(desk.opened(place).paper(start_s, max(start_s, end_s)))
+            return _json(session.opened(place).paper(start_s, max(start_s, end_s)))
 
     @app.post("/recordings/{place}/mark")
     def mark(place: int, asked: Mark) -> Response:
@@ -162,8 +162,8 @@ def _serve_recordings(app: FastAPI, desk: Desk) -> None:
     @app.post("/recordings/{place}/undo")
     def undo(place: int) -> Response:
         with at(place):
-            desk.undo(place)
-            return _json(desk.labels(place))
+            session.undo(place)
+            return _json(session.labels(place))
 
 
 def _json(content: Any) -> Response:

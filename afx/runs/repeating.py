@@ -12,8 +12,8 @@ import pandas as pd
 import yaml
 
 from afx.errors import AfxError, ReadError
-from afx.evaluation.figures.intervals import flat_figures
-from afx.evaluation.figures.metrics import leading_metrics
+from afx.evaluation.metrics.definitions import leading_metrics
+from afx.evaluation.metrics.intervals import flatten_metrics
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.tables.predictions import read_predictions
 from afx.runs.comparison.finished import RUNNING_OPTIONS, job_of
@@ -80,7 +80,7 @@ class Earlier:
                 f"{path}: is no run's config.yaml, which has dataset, task and evaluation"
             )
         rows = read_predictions(table) if table.is_file() else None
-        metrics = {} if rows is None else flat_figures(Outcome(rows, None).metrics)
+        metrics = {} if rows is None else flatten_metrics(Outcome(rows, None).metrics)
         return cls(str(path), config, versions=known, metrics=metrics, predictions=rows)
 
 

@@ -52,7 +52,7 @@ def stored_config(client: MlflowClient, run_id: str) -> dict[str, Any]:
 
 
 @contextmanager
-def rebuilding(what: str) -> Iterator[None]:
+def explain_rebuild_errors(what: str) -> Iterator[None]:
     """Rewords the error about a mistyped name, which a stored config cannot hold."""
     try:
         yield

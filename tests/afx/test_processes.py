@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from afx import processes
-from afx.processes import Lost, Pool
+from afx.processes import LostTask, Pool
 from tests.servers import background, wait_until
 
 
@@ -18,7 +18,7 @@ def test_the_tasks_queued_behind_a_fatal_one_are_still_done():
     def work(task):
         return os._exit(3) if task % 25 == 4 else task
 
-    lost = Lost("its process died (exit status 3), perhaps for lack of memory")
+    lost = LostTask("its process died (exit status 3), perhaps for lack of memory")
     with Pool(work, 2, fork=True, queued=8) as pool:
         results = list(pool.results(range(100)))
     assert results == [lost if task % 25 == 4 else task for task in range(100)]
@@ -58,7 +58,10 @@ def test_workers_stay_from_one_batch_to_the_next_and_get_their_environment():
 
 def test_a_task_that_takes_too_long_costs_only_itself():
     with Pool(time.sleep, 1, fork=True, timeout_s=1) as pool:
-        assert list(pool.results([600, 0])) == [Lost("it took longer than the limit of 1 s"), None]
+        assert list(pool.results([600, 0])) == [
+            LostTask("it took longer than the limit of 1 s"),
+            None,
+        ]
 
 
 @pytest.mark.parametrize("fork", [True, False])

@@ -89,14 +89,14 @@ ALL = (cores, cached, afdb_size, long_records, review)
 
 
 def _extraction(workers, *overrides):
-    from afx.pipeline.extraction.database import extract_database
-    from afx.pipeline.extraction.workers import attempt_locally
+    from afx.pipeline.extraction.dataset import extract_dataset
+    from afx.pipeline.extraction.workers import extract_locally
     from afx.runs.config.compose import compose
     from afx.runs.config.experiment import build_experiment
 
     experiment = build_experiment(compose(overrides))
-    attempt = partial(attempt_locally, workers=int(workers))
-    return lambda: extract_database(
+    attempt = partial(extract_locally, workers=int(workers))
+    return lambda: extract_dataset(
         experiment.dataset, experiment.method.pipeline.extractor, attempt
     )
 
@@ -117,10 +117,10 @@ def _jumps(path):
     from afx.detection.models import find_model
     from afx.io.labels.label_file import LabelFile
     from afx.io.request import Request
-    from afx.review.desk import Desk
+    from afx.review.session import ReviewSession
 
     table = LabelFile(Path(path).with_name("labels.csv"), Path(path).parent)
-    recording = Desk([path], Request(), find_model(None), table).opened(0)
+    recording = ReviewSession([path], Request(), find_model(None), table).opened(0)
     starts_s = np.random.default_rng(0).uniform(0, recording.detection.duration_s - 600, 500)
 
     def jump_about():

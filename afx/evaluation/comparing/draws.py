@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from afx.data.arrays import Array
-from afx.evaluation.figures.metrics import metrics_of
-from afx.evaluation.figures.tallies import Tallies
+from afx.evaluation.metrics.definitions import metrics_of
+from afx.evaluation.metrics.tallies import Tallies
 
 _PROBES = 16
 

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from afx.evaluation.comparing.draws import first_alike
-from afx.evaluation.comparing.paired import Paired, Shared, paired_test
-from afx.evaluation.figures.tallies import Tallies
+from afx.evaluation.comparing.paired import PairedTest, SharedTallies, paired_test
+from afx.evaluation.metrics.tallies import Tallies
 
 
 def family_of_tests(
     configs: Sequence[Sequence[Tallies]],
-    shared: Sequence[Sequence[Shared | None]],
+    shared: Sequence[Sequence[SharedTallies | None]],
     metric: str,
     first_was_chosen: bool,
-) -> list[tuple[Paired | None, float | None]]:
+) -> list[tuple[PairedTest | None, float | None]]:
     """Each config's test against the first, and its corrected p.
 
     If the first was chosen for being the best, any two configs might have come to be compared, so

@@ -15,9 +15,9 @@ import pandas as pd
 from afx.data.arrays import Array
 from afx.data.spans import lengths, overlap
 from afx.evaluation.comparing.draws import everyone, mean_metric
-from afx.evaluation.figures.metrics import is_share, needs_reference
-from afx.evaluation.figures.scored_time import ScoredTime
-from afx.evaluation.figures.tallies import Tallies
+from afx.evaluation.metrics.definitions import is_share, needs_reference
+from afx.evaluation.metrics.scored_time import ScoredTime
+from afx.evaluation.metrics.tallies import Tallies
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.tables.predictions import codes
 
@@ -34,7 +34,7 @@ _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
-class Paired:
+class PairedTest:
     difference: float
     low: float
     high: float
@@ -43,13 +43,15 @@ class Paired:
     """How many records the two share."""
 
 
-class Shared(NamedTuple):
+class SharedTallies(NamedTuple):
     one: Tallies
     other: Tallies
     records: int
 
 
-def shared_part(one: Outcome, other: Outcome, metric: str, same_segments: bool) -> Shared | None:
+def shared_part(
+    one: Outcome, other: Outcome, metric: str, same_segments: bool
+) -> SharedTallies | None:
     if needs_reference(metric):
         one, other = _on_shared_recordings(one, other)
     else:
@@ -58,10 +60,12 @@ def shared_part(one: Outcome, other: Outcome, metric: str, same_segments: bool) 
         return None
     if one.tallies.subjects != other.tallies.subjects:
         return None
-    return Shared(one.tallies, other.tallies, one.predictions["record"].nunique())
+    return SharedTallies(one.tallies, other.tallies, one.predictions["record"].nunique())
 
 
-def paired_test(parts: Sequence[Shared | None], metric: str, family: int = 1) -> Paired | None:
+def paired_test(
+    parts: Sequence[SharedTallies | None], metric: str, family: int = 1
+) -> PairedTest | None:
     """Of the mean over pairs of runs, as of two configs' seeds.
 
     `family` is the number of tests that p will be corrected for.
@@ -88,7 +92,7 @@ def paired_test(parts: Sequence[Shared | None], metric: str, family: int = 1) ->
     room = _UNSEEN_SUBJECTS * _largest_influence(difference, len(subjects), whole)
     largest = 1 if is_share(metric) else np.inf
     low, high = np.clip([low - room, high + room], -largest, largest).tolist()
-    return Paired(whole, low, high, p, max(pair.records for pair in pairs))
+    return PairedTest(whole, low, high, p, max(pair.records for pair in pairs))
 
 
 def _on_halves(difference: Callable[[Array], Array], subjects: int, family: int) -> Array:

@@ -13,14 +13,14 @@ import numpy as np
 
 from afx.data.arrays import Array
 from afx.evaluation.comparing.draws import everyone, first_alike, mean_metric
-from afx.evaluation.figures.intervals import with_intervals
-from afx.evaluation.figures.metrics import lower_is_better
-from afx.evaluation.figures.tallies import Tallies
+from afx.evaluation.metrics.definitions import lower_is_better
+from afx.evaluation.metrics.intervals import with_intervals
+from afx.evaluation.metrics.tallies import Tallies
 
 _DRAWS, _DRAWS_AT_ONCE = 1000, 250
 
 
-class Corrected(NamedTuple):
+class CorrectedBest(NamedTuple):
     value: float
     low: float
     """With `high`, the best run's own 95 % interval, its worse limit moved by the correction."""
@@ -29,7 +29,7 @@ class Corrected(NamedTuple):
     """How many runs with different results it was chosen from."""
 
 
-def corrected_best(configs: Sequence[Sequence[Tallies]], metric: str) -> Corrected | None:
+def corrected_best(configs: Sequence[Sequence[Tallies]], metric: str) -> CorrectedBest | None:
     """`configs` holds the tallies of each one's seeds.
 
     None if there was no choice, or the metric is mostly undefined.
@@ -52,8 +52,10 @@ def corrected_best(configs: Sequence[Sequence[Tallies]], metric: str) -> Correct
     best = configs[whole.argmax()]
     value, low, high = np.mean([with_intervals(seed).loc[metric] for seed in best], axis=0)
     if sign > 0:
-        return Corrected(value - correction, np.maximum(low - correction, 0), high, len(configs))
-    return Corrected(value + correction, low, high + correction, len(configs))
+        return CorrectedBest(
+            value - correction, np.maximum(low - correction, 0), high, len(configs)
+        )
+    return CorrectedBest(value + correction, low, high + correction, len(configs))
 
 
 def _of_winners(scores: Callable[[Array], Array], whole: Array, subjects: int) -> float | None:

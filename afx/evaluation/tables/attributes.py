@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from afx.evaluation.tables.parquet import read_table, write_table
-from afx.pipeline.extraction.database import RecordFacts
+from afx.pipeline.extraction.dataset import RecordFacts
 
 FORMAT_VERSION = 1
 KEYS = ("record", "start_s", "end_s")

@@ -6,7 +6,7 @@ import pandas as pd
 from afx.data.record import LABELS
 from afx.evaluation.cohort import Cohort
 from afx.evaluation.task import OUTSIDE, Task
-from afx.pipeline.extraction.database import WHOLE_RECORD, Exclusion
+from afx.pipeline.extraction.dataset import WHOLE_RECORD, Exclusion
 from afx.pipeline.labelling import MIXED, UNLABELLED
 
 COLUMNS = ["part", "record", "start_s", "end_s", "reason"]

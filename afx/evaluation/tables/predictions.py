@@ -33,7 +33,7 @@ def prediction_table(
     return pd.DataFrame(columns, copy=False)
 
 
-def stacked(*tables: pd.DataFrame) -> pd.DataFrame:
+def concat_tables(*tables: pd.DataFrame) -> pd.DataFrame:
     """The tables' rows together. Their text stays in categories, which `concat` would undo."""
     names: dict[str, dict[str, None]] = {}
     for table in tables:

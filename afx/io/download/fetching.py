@@ -10,7 +10,7 @@ from afx.files import locked
 from afx.io.download.catalogue import Catalogue, catalogue_of
 from afx.io.download.listings import Checksum
 from afx.io.download.project import PhysioNetProject
-from afx.io.download.server import Absent, Failure, Passing, Server
+from afx.io.download.server import Absent, Failure, Server, TransientError
 from afx.progress import progress
 
 _CONNECTIONS = 4
@@ -30,7 +30,7 @@ class Report:
 
     @property
     def can_resume(self) -> bool:
-        return any(isinstance(failure, Passing) for failure in self.failures.values())
+        return any(isinstance(failure, TransientError) for failure in self.failures.values())
 
 
 def download_project(project: PhysioNetProject, root: Path, mirror: str) -> Report:
@@ -57,7 +57,7 @@ def _fetch_all(server: Server, catalogue: Catalogue, root: Path) -> Report:
         except Failure as failure:
             return failure
         except OSError as error:
-            return Passing(f"cannot be written ({error.strerror})")
+            return TransientError(f"cannot be written ({error.strerror})")
 
     report, names, in_a_row = Report(failures=dict(catalogue.failures)), list(catalogue.files), 0
     with ThreadPoolExecutor(_CONNECTIONS) as pool:
@@ -71,7 +71,7 @@ def _fetch_all(server: Server, catalogue: Catalogue, root: Path) -> Report:
                 else:
                     (report.verified if catalogue.files[name] else report.unverified).append(name)
                     report.downloaded += outcome
-                in_a_row = in_a_row + 1 if isinstance(outcome, Passing) else 0
+                in_a_row = in_a_row + 1 if isinstance(outcome, TransientError) else 0
                 if in_a_row == _MOST_FAILURES_IN_A_ROW:
                     server.stop.set()
         finally:

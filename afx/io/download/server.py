@@ -30,11 +30,11 @@ class Absent(Failure):
     """The server says that it will not give the file."""
 
 
-class Passing(Failure):
+class TransientError(Failure):
     """It may go better later."""
 
 
-class Unreachable(Passing):
+class Unreachable(TransientError):
     """No answer came at all."""
 
 
@@ -77,25 +77,25 @@ class Server:
             with open(partial, "ab" if response.status_code == 206 else "wb") as file:
                 for block in response.iter_content(1 << 14):
                     if self.stop.is_set():
-                        raise Passing("stopped")
+                        raise TransientError("stopped")
                     file.write(block)
 
     def _retrying(self, action: Callable[[], T]) -> T:
         waits_s = list(_WAITS_S)
         while True:
             if (pause_s := self._not_before_s - time.monotonic()) > 0 and self.stop.wait(pause_s):
-                raise Passing("stopped")
+                raise TransientError("stopped")
             try:
                 return action()
             except requests.RequestException as error:
                 failure = _failure_of(error)
-                if not (isinstance(failure, Passing) and waits_s):
+                if not (isinstance(failure, TransientError) and waits_s):
                     raise failure from error
                 asked_s = _retry_after_s(error.response)
                 if asked_s > _LONGEST_WAIT_S:
                     self.stop.set()
                     told = f"{failure}; the server asks to be left alone for {asked_s:,.0f} s"
-                    raise Passing(told) from error
+                    raise TransientError(told) from error
                 if asked_s > max(_WAITS_S):
                     print(f"afx: the server asks for a pause of {asked_s:.0f} s", file=sys.stderr)
                 self._not_before_s = max(self._not_before_s, time.monotonic() + asked_s)
@@ -121,4 +121,4 @@ def _failure_of(error: requests.RequestException) -> Failure:
     if status in _ABSENT:
         return Absent(f"{_ABSENT[status]} (HTTP {status})")
     is_busy = status >= 500 or status in (408, 429)
-    return Passing(f"HTTP {status}") if is_busy else Failure(f"HTTP {status}")
+    return TransientError(f"HTTP {status}") if is_busy else Failure(f"HTTP {status}")

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from afx.errors import ReadError
 from afx.io.labels.clock_times import Extent
-from afx.io.labels.doubts import looks_like_times, possible_edge
 from afx.io.labels.sheet import HeadedTable, Line, number_in, words
+from afx.io.labels.time_columns import looks_like_times, possible_edge
 from afx.io.moments import moments_in
 
 _ROLES = {

@@ -13,8 +13,8 @@ import torch
 
 from afx.data.arrays import Array
 from afx.errors import AfxError
-from afx.networks.feeding import Feeding
 from afx.networks.graph import INPUT_NAMES, Graph
+from afx.networks.input_spec import InputSpec
 from afx.networks.rows import laid_out, padded
 from afx.networks.training.transfer import head_of
 
@@ -23,11 +23,13 @@ _OPSET = 17
 _TOLERANCE = 1e-4
 
 
-def verified_graph(network: torch.nn.Module, feeding: Feeding, channels: int, steps: int) -> Graph:
+def verified_graph(
+    network: torch.nn.Module, input_spec: InputSpec, channels: int, steps: int
+) -> Graph:
     """`steps` is a usual length of the sequences, if the network reads any."""
     rng = np.random.default_rng(0)
-    example, *others = (_inputs(feeding, channels, own, rng) for own in _trial_lengths(steps))
-    graph = Graph(_traced(network, example, feeding))
+    example, *others = (_inputs(input_spec, channels, own, rng) for own in _trial_lengths(steps))
+    graph = Graph(_traced(network, example, input_spec))
     _require_same(graph, network(*map(torch.from_numpy, example)), example)
     for inputs in others:
         try:
@@ -52,14 +54,14 @@ def _trial_lengths(steps: int) -> list[list[int]]:
 
 
 def _inputs(
-    feeding: Feeding, channels: int, lengths: list[int], rng: np.random.Generator
+    input_spec: InputSpec, channels: int, lengths: list[int], rng: np.random.Generator
 ) -> tuple[Array, ...]:
-    if feeding["scaling"] is not None:
+    if input_spec["scaling"] is not None:
         return (rng.standard_normal((len(lengths), channels), np.float32),)
     sequences = [rng.standard_normal((length, channels)) for length in lengths]
-    if feeding["labelling"] is not None:
-        return (padded(sequences, feeding["labelling"]["stride"]),)
-    if layout := feeding.get("layout"):
+    if input_spec["labelling"] is not None:
+        return (padded(sequences, input_spec["labelling"]["stride"]),)
+    if layout := input_spec.get("layout"):
         return (laid_out(padded(sequences), layout),)
     return padded(sequences), np.array(lengths, np.int64)
 
@@ -80,8 +82,8 @@ class _WithEmbedding(torch.nn.Module):
         return (logits, entering[0].clone()) if is_plain else (logits,)
 
 
-def _traced(network: torch.nn.Module, example: tuple[Array, ...], feeding: Feeding) -> bytes:
-    steps_axis = example[0].ndim - 1 if feeding.get("layout") else 1
+def _traced(network: torch.nn.Module, example: tuple[Array, ...], input_spec: InputSpec) -> bytes:
+    steps_axis = example[0].ndim - 1 if input_spec.get("layout") else 1
     free_axes = {
         name: {0: "rows", steps_axis: "steps"} if held.ndim >= 3 else {0: "rows"}
         for name, held in zip(INPUT_NAMES, example, strict=False)
@@ -93,7 +95,7 @@ def _traced(network: torch.nn.Module, example: tuple[Array, ...], feeding: Feedi
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # They guess at what the trials then find out.
         torch.onnx.export(
-            _WithEmbedding(network, feeding["classes"]).eval(),
+            _WithEmbedding(network, input_spec["classes"]).eval(),
             tuple(map(torch.from_numpy, example)),
             file,  # type: ignore[arg-type]
             input_names=list(free_axes),

@@ -20,7 +20,7 @@ from afx.data.table import Table
 from afx.data.training import Training
 from afx.errors import AfxError, one_line
 from afx.networks.exported import ExportedNetwork, ExportedState
-from afx.networks.feeding import Feeding, probabilities
+from afx.networks.input_spec import InputSpec, probabilities
 from afx.networks.rows import Layout, Scaling, only_sequence
 from afx.networks.series import Labelling
 from afx.networks.training.batches import Batches
@@ -131,7 +131,7 @@ class LightningClassifier(ABC):
             network = self._restored(state)
             return probabilities(
                 lambda *inputs: network(*map(torch.from_numpy, inputs)).numpy(),
-                self._feeding(state),
+                self._input_spec(state),
                 table,
             )
 
@@ -150,12 +150,12 @@ class LightningClassifier(ABC):
     def _exported(self, state: NetworkState) -> ExportedState:
         if type(self).predict is not LightningClassifier.predict:
             raise AfxError("it has a `predict` of its own")
-        feeding, steps = self._feeding(state), state.get("steps") or _UNKNOWN_STEPS
+        input_spec, steps = self._input_spec(state), state.get("steps") or _UNKNOWN_STEPS
         with _torch_set_up(self.threads, 0), torch.no_grad():
-            graph = verified_graph(self._restored(state), feeding, state["shape"][0], steps)
-        return {"graph": graph, "feeding": feeding}
+            graph = verified_graph(self._restored(state), input_spec, state["shape"][0], steps)
+        return {"graph": graph, "feeding": input_spec}
 
-    def _feeding(self, state: NetworkState) -> Feeding:
+    def _input_spec(self, state: NetworkState) -> InputSpec:
         return {
             "classes": state["shape"][1],
             "batch_size": self.batch_size,

@@ -13,7 +13,7 @@ from afx.plugin.interfaces import Augmenter
 
 
 @dataclass(frozen=True)
-class Copying:
+class AugmentOptions:
     copies: NonNegativeFloat | dict[str, NonNegativeFloat] = 1.0
     """Of each record, or by the name of its dataset. 0.25 copies a quarter of the records."""
     seed: NonNegativeInt = 0
@@ -50,7 +50,7 @@ def _read_only(record: Record) -> Record:
 @dataclass(frozen=True)
 class Augmentation:
     augmenters: tuple[Augmenter, ...] = ()
-    copying: Copying = Copying()
+    copying: AugmentOptions = AugmentOptions()
 
     def copies_of(self, dataset: str, record: str) -> list[Copy]:
         """They depend on the record's name alone, not on which other records were chosen."""

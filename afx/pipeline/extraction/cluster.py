@@ -9,20 +9,22 @@ from contextlib import contextmanager
 from typing import Any
 
 from afx.errors import AfxError, one_line
-from afx.pipeline.extraction.work import Work, attempt_in_worker
-from afx.pipeline.extraction.workers import Attempted
+from afx.pipeline.extraction.task import ExtractionTask, extract_in_worker
+from afx.pipeline.extraction.workers import TaskResult
 from afx.plugin.registry import how_to_install
 
-_TASKS = 500
+_BATCHES = 500
 _IN_FLIGHT = 256
 _CONNECT_S = 10
 # Tornado runs Dask's event loop, and reports each task that meets a closed connection.
 _DASK_LOGGERS = ("distributed", "distributed.client", "tornado.application")
 
 
-def attempt_on_cluster(works: list[Work], wait: bool, address: str) -> Iterator[Attempted]:
-    """Outcomes in the order of `works`. The scheduler redoes the tasks of a worker that dies."""
-    if not works:
+def extract_on_cluster(
+    tasks: list[ExtractionTask], wait: bool, address: str
+) -> Iterator[TaskResult]:
+    """Outcomes in the order of `tasks`. The scheduler redoes the tasks of a worker that dies."""
+    if not tasks:
         return
     try:
         from distributed import Client, KilledWorker
@@ -40,7 +42,7 @@ def attempt_on_cluster(works: list[Work], wait: bool, address: str) -> Iterator[
             try:
                 if not client.nthreads():
                     print(f"waiting for a worker to join {address}", file=sys.stderr)
-                yield from _outcomes(client, works, wait)
+                yield from _outcomes(client, tasks, wait)
             except KilledWorker as error:
                 raise AfxError(
                     f"a record keeps killing the cluster's workers: {one_line(error)}"
@@ -55,12 +57,14 @@ def attempt_on_cluster(works: list[Work], wait: bool, address: str) -> Iterator[
                 ) from error
 
 
-def _outcomes(client: Any, works: list[Work], wait: bool) -> Iterator[Attempted]:
-    size = -(-len(works) // _TASKS)
+def _outcomes(client: Any, tasks: list[ExtractionTask], wait: bool) -> Iterator[TaskResult]:
+    size = -(-len(tasks) // _BATCHES)
     pending: deque[Any] = deque()
-    for first in range(0, len(works), size):
+    for first in range(0, len(tasks), size):
         pending.append(
-            client.submit(attempt_in_worker, _Task(works[first : first + size]), wait, pure=False)
+            client.submit(
+                extract_in_worker, _TaskBatch(tasks[first : first + size]), wait, pure=False
+            )
         )
         if len(pending) > _IN_FLIGHT:
             yield from pending.popleft().result()
@@ -82,11 +86,11 @@ def _dask_quiet() -> Iterator[None]:
             logger.setLevel(level)
 
 
-class _Task:
+class _TaskBatch:
     """Opaque to Dask, which would take a list of dataclasses apart to look for its own objects."""
 
-    def __init__(self, works: list[Work]) -> None:
-        self.works = works
+    def __init__(self, tasks: list[ExtractionTask]) -> None:
+        self.tasks = tasks
 
-    def __iter__(self) -> Iterator[Work]:
-        return iter(self.works)
+    def __iter__(self) -> Iterator[ExtractionTask]:
+        return iter(self.tasks)

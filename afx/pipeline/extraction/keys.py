@@ -9,8 +9,8 @@ from afx.pipeline.description import describe_extractor
 from afx.pipeline.extractor import Extractor
 from afx.plugin.answers import running
 from afx.plugin.dataset import Dataset, Entry
+from afx.plugin.dependencies import SELECTION
 from afx.plugin.fingerprint import Fingerprint, digest_of
-from afx.plugin.ingredients import SELECTION
 from afx.plugin.interfaces import Augmenter
 from afx.plugin.options import describe
 

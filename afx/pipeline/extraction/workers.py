@@ -10,10 +10,10 @@ from threadpoolctl import threadpool_limits
 
 from afx.errors import AfxError
 from afx.pipeline.extracted import Extracted
-from afx.pipeline.extraction.work import Work, attempt_in_worker
+from afx.pipeline.extraction.task import ExtractionTask, extract_in_worker
 from afx.processes import end_with_parent
 
-Attempted = tuple[Extracted, bool] | None
+TaskResult = tuple[Extracted, bool] | None
 
 # About what starting worker processes costs.
 _WORTH_WORKERS_S = 2.5
@@ -21,19 +21,19 @@ _SAMPLE_S = 0.05
 _TASK_S = 0.25
 
 
-def attempt_locally(works: list[Work], wait: bool, workers: int) -> Iterator[Attempted]:
-    """Outcomes in the order of `works`.
+def extract_locally(tasks: list[ExtractionTask], wait: bool, workers: int) -> Iterator[TaskResult]:
+    """Outcomes in the order of `tasks`.
 
     The first records are done here: that shows whether workers will pay, and compiles any
     kernels once for all of them.
     """
-    if any(work.code.stale for work in works):
+    if any(task.code.stale for task in tasks):
         workers = 1  # They would load other code than this process holds.
     done, each_s, began = 0, 0.0, 0.0
     # One thread, as in the workers: a sum split over threads would round differently.
     with threadpool_limits(1):
-        for done, work in enumerate(works, 1):
-            yield work.attempt(wait)
+        for done, task in enumerate(tasks, 1):
+            yield task.attempt(wait)
             if done == 1:
                 began = time.perf_counter()
                 continue
@@ -42,19 +42,21 @@ def attempt_locally(works: list[Work], wait: bool, workers: int) -> Iterator[Att
             if (
                 workers > 1
                 and spent_s > _SAMPLE_S
-                and each_s * (len(works) - done) > _WORTH_WORKERS_S
+                and each_s * (len(tasks) - done) > _WORTH_WORKERS_S
             ):
                 break
-    if done == len(works):
+    if done == len(tasks):
         return
     size = max(1, round(_TASK_S / each_s))
-    tasks = [works[first : first + size] for first in range(done, len(works), size)]
+    batches = [tasks[first : first + size] for first in range(done, len(tasks), size)]
     with joblib.parallel_config(
         "loky", inner_max_num_threads=1, initializer=end_with_parent, initargs=(os.getpid(),)
     ):
         pool = joblib.Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None)
         try:
-            for outcomes in pool(joblib.delayed(attempt_in_worker)(task, wait) for task in tasks):
+            for outcomes in pool(
+                joblib.delayed(extract_in_worker)(batch, wait) for batch in batches
+            ):
                 yield from outcomes
         except BrokenExecutor as error:
             raise AfxError(

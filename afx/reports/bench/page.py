@@ -9,23 +9,23 @@ from afx.reports.bench import tables
 from afx.reports.comparison.tables import estimate
 from afx.reports.pages import write_page
 from afx.reports.style import BLUE, RED, figure, image_uri
-from afx.runs.bench.standings import Standing
+from afx.runs.bench.results import TrackResult
 
 _GREY = "0.6"
 
 
-def write_bench(method: str, standings: list[Standing], path: Path) -> None:
+def write_bench(method: str, results: list[TrackResult], path: Path) -> None:
     sections = [
         {
-            "standing": standing,
-            "heading": tables.heading(standing),
-            "notes": tables.notes(standing),
-            "cells": tables.cells(standing),
-            "chart": _figure_and_cost(standing) if standing.rows else None,
+            "result": result,
+            "heading": tables.heading(result),
+            "notes": tables.notes(result),
+            "cells": tables.cells(result),
+            "chart": _figure_and_cost(result) if result.rows else None,
         }
-        for standing in standings
+        for result in results
     ]
-    overview = tables.overview(standings)
+    overview = tables.overview(results)
     write_page(
         "bench.html",
         path,
@@ -36,11 +36,11 @@ def write_bench(method: str, standings: list[Standing], path: Path) -> None:
     )
 
 
-def _figure_and_cost(standing: Standing) -> str:
+def _figure_and_cost(result: TrackResult) -> str:
     """Each method's figure with its interval, and beside it what it cost."""
-    rows, metric = standing.rows, standing.track.metric
+    rows, metric = result.rows, result.track.metric
     value, low, high = np.array([estimate(row, metric) for row in rows]).T
-    colours = [RED if row is standing.own else _GREY if row.job.leaks else BLUE for row in rows]
+    colours = [RED if row is result.own else _GREY if row.job.leaks else BLUE for row in rows]
     places = -np.arange(len(rows))
     with figure(9, 0.8 + 0.27 * len(rows)) as page:
         quality, cost = page.subplots(1, 2, sharey=True, width_ratios=[2, 1])

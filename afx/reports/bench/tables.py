@@ -9,7 +9,7 @@ import pandas as pd
 from afx.reports.comparison.tables import WIDENED, difference, estimate
 from afx.reports.latex import latex_table
 from afx.reports.text import columns, csv_text, with_interval
-from afx.runs.bench.standings import Standing
+from afx.runs.bench.results import TrackResult
 from afx.runs.bench.tracks import SUITE_VERSION
 from afx.runs.comparison.leaderboard import Row
 
@@ -20,17 +20,17 @@ LEGEND = (
 )
 
 
-def heading(standing: Standing) -> str:
-    track = standing.track
-    if standing.own is None:
+def heading(result: TrackResult) -> str:
+    track = result.track
+    if result.own is None:
         return f"{track.name}: {track.title}"
-    metrics = standing.own.job.metrics
+    metrics = result.own.job.metrics
     people = f"{metrics['subjects']:,.0f} subjects, {metrics['af_subjects']:,.0f} with AF."
     return f"{track.name}: {track.title} {people}"
 
 
-def notes(standing: Standing) -> list[str]:
-    jobs = [row.job for row in standing.rows]
+def notes(result: TrackResult) -> list[str]:
+    jobs = [row.job for row in result.rows]
     told = {
         "LEAKS: trained on tested subjects, so it is flattered and gets no place.": any(
             job.leaks for job in jobs
@@ -40,17 +40,17 @@ def notes(standing: Standing) -> list[str]:
         ),
         "SIMULATED data.": any(job.tags["afx.simulated"] == "true" for job in jobs),
     }
-    return [note for note, applies in told.items() if applies] + standing.notes
+    return [note for note, applies in told.items() if applies] + result.notes
 
 
-def cells(standing: Standing) -> list[list[str]]:
-    table = [["#", "method", standing.track.metric, "less the method", "p", "coverage", "cost"]]
-    for row in standing.rows:
+def cells(result: TrackResult) -> list[list[str]]:
+    table = [["#", "method", result.track.metric, "less the method", "p", "coverage", "cost"]]
+    for row in result.rows:
         table.append(
             [
-                str(standing.place(row) or "-"),
-                row.label + " *" * (row is standing.own) + " (LEAKS)" * row.job.leaks,
-                with_interval(*estimate(row, standing.track.metric)),
+                str(result.place(row) or "-"),
+                row.label + " *" * (row is result.own) + " (LEAKS)" * row.job.leaks,
+                with_interval(*estimate(row, result.track.metric)),
                 difference(row),
                 "" if row.p_holm is None else f"{row.p_holm:.3f}",
                 with_interval(row.job.metrics["coverage"]),
@@ -60,47 +60,47 @@ def cells(standing: Standing) -> list[list[str]]:
     return table
 
 
-def overview(standings: list[Standing]) -> list[list[str]]:
+def overview(results: list[TrackResult]) -> list[list[str]]:
     table = [["track", "metric", "figure", "place", "best"]]
-    for standing in standings:
-        own, track = standing.own, standing.track
+    for result in results:
+        own, track = result.own, result.track
         if own is None:
             table.append(
-                [track.name, track.metric, "failed" if standing.failed else "skipped", "", ""]
+                [track.name, track.metric, "failed" if result.failed else "skipped", "", ""]
             )
             continue
-        place, best = standing.place(own), standing.rows[0]
+        place, best = result.place(own), result.rows[0]
         table.append(
             [
                 track.name,
                 track.metric,
                 with_interval(*estimate(own, track.metric)),
-                f"{place} of {standing.placed}" if place else "leaks",
+                f"{place} of {result.placed}" if place else "leaks",
                 f"{best.label}: {with_interval(estimate(best, track.metric)[0])}",
             ]
         )
     return table
 
 
-def as_text(method: str, standings: list[Standing]) -> str:
+def as_text(method: str, results: list[TrackResult]) -> str:
     parts = []
-    for standing in standings:
-        told = [f"Skipped: {standing.skipped}"] if standing.skipped else notes(standing)
-        body = [] if standing.skipped else [columns(cells(standing))]
-        parts.append("\n".join([columns([[heading(standing)]]), *body, *told]))
-    last = "\n".join([columns([[f"{method} on the bench"]]), columns(overview(standings))])
+    for result in results:
+        told = [f"Skipped: {result.skipped}"] if result.skipped else notes(result)
+        body = [] if result.skipped else [columns(cells(result))]
+        parts.append("\n".join([columns([[heading(result)]]), *body, *told]))
+    last = "\n".join([columns([[f"{method} on the bench"]]), columns(overview(results))])
     return "\n\n".join([*parts, LEGEND, last])
 
 
-def _record(standing: Standing, row: Row) -> dict[str, Any]:
+def _record(result: TrackResult, row: Row) -> dict[str, Any]:
     test, metrics = row.paired, row.job.metrics
     record = {
-        "place": standing.place(row),
+        "place": result.place(row),
         "method": row.label,
-        "is_benched": row is standing.own,
+        "is_benched": row is result.own,
         "leaks": row.job.leaks,
         "run_id": row.job.id,
-        **dict(zip(("value", "low", "high"), estimate(row, standing.track.metric), strict=True)),
+        **dict(zip(("value", "low", "high"), estimate(row, result.track.metric), strict=True)),
         "difference": test and test.difference,
         "difference_low": test and test.low,
         "difference_high": test and test.high,
@@ -111,45 +111,45 @@ def _record(standing: Standing, row: Row) -> dict[str, Any]:
     return {k: None if isinstance(v, float) and math.isnan(v) else v for k, v in record.items()}
 
 
-def _about(standing: Standing) -> dict[str, Any]:
-    track = standing.track
+def _about(result: TrackResult) -> dict[str, Any]:
+    track = result.track
     return {
         "track": track.name,
         "version": track.version,
         "metric": track.metric,
-        "skipped": standing.skipped,
+        "skipped": result.skipped,
     }
 
 
-def as_json(method: str, standings: list[Standing]) -> str:
+def as_json(method: str, results: list[TrackResult]) -> str:
     tracks = [
         _about(s)
         | {"title": s.track.title, "notes": notes(s), "runs": [_record(s, r) for r in s.rows]}
-        for s in standings
+        for s in results
     ]
     return json.dumps({"suite": SUITE_VERSION, "method": method, "tracks": tracks}, indent=1)
 
 
-def _rows(method: str, standings: list[Standing]) -> list[dict[str, Any]]:
+def _rows(method: str, results: list[TrackResult]) -> list[dict[str, Any]]:
     return [
-        {"suite": SUITE_VERSION, **_about(standing), **record}
-        for standing in standings
-        for record in [_record(standing, row) for row in standing.rows] or [{"method": method}]
+        {"suite": SUITE_VERSION, **_about(result), **record}
+        for result in results
+        for record in [_record(result, row) for row in result.rows] or [{"method": method}]
     ]
 
 
-def as_table(method: str, standings: list[Standing]) -> pd.DataFrame:
-    return pd.DataFrame(_rows(method, standings))
+def as_table(method: str, results: list[TrackResult]) -> pd.DataFrame:
+    return pd.DataFrame(_rows(method, results))
 
 
-def as_csv(method: str, standings: list[Standing]) -> str:
-    return csv_text(pd.DataFrame(_rows(method, standings), dtype=object)).rstrip("\n")
+def as_csv(method: str, results: list[TrackResult]) -> str:
+    return csv_text(pd.DataFrame(_rows(method, results), dtype=object)).rstrip("\n")
 
 
-def as_latex(method: str, standings: list[Standing]) -> str:
-    tables = [latex_table(overview(standings), f"{method} on the bench. {LEGEND}")]
-    for standing in (standing for standing in standings if standing.rows):
-        tables.append(latex_table(cells(standing), " ".join([heading(standing), *notes(standing)])))
+def as_latex(method: str, results: list[TrackResult]) -> str:
+    tables = [latex_table(overview(results), f"{method} on the bench. {LEGEND}")]
+    for result in (result for result in results if result.rows):
+        tables.append(latex_table(cells(result), " ".join([heading(result), *notes(result)])))
     return "\n\n".join(tables)
 
 

@@ -12,7 +12,7 @@ from afx.reports.comparison.tables import estimate
 from afx.reports.curves import precision_recall_points, roc_points
 from afx.reports.style import BLUE, PALETTE, RED, figure, image_uri
 from afx.runs.comparison.finished import FinishedJob
-from afx.runs.comparison.leaderboard import Board, Row
+from afx.runs.comparison.leaderboard import Leaderboard, Row
 
 _MOST_PANELS = 12
 _MOST_GAPS = 25
@@ -22,7 +22,7 @@ def _short(text: str, width: int = 60) -> str:
     return textwrap.shorten(text, width, placeholder=" ...")
 
 
-def roc_curves(board: Board) -> str | None:
+def roc_curves(board: Leaderboard) -> str | None:
     if math.isnan(board.rows[0].job.metrics["auroc"]):
         return None
     with figure(11.5, 4) as page:
@@ -44,7 +44,7 @@ def roc_curves(board: Board) -> str | None:
         return image_uri(page)
 
 
-def swept_options(board: Board) -> list[str]:
+def swept_options(board: Leaderboard) -> list[str]:
     """For each numeric option that varies, the metric against it: a panel for each series."""
     images = []
     for option in dict.fromkeys(key for row in board.rows for key in row.options):
@@ -104,7 +104,7 @@ def _on_training(job: FinishedJob, metric: str) -> float:
     return float(np.mean(values)) if values else math.nan
 
 
-def leak_gaps(boards: list[Board]) -> str | None:
+def leak_gaps(boards: list[Leaderboard]) -> str | None:
     """What keeping subjects apart costs each run that mixed them."""
     rows = [
         (board, row)
@@ -134,7 +134,7 @@ def leak_gaps(boards: list[Board]) -> str | None:
         return image_uri(page)
 
 
-def transfer_matrices(boards: list[Board]) -> list[str]:
+def transfer_matrices(boards: list[Leaderboard]) -> list[str]:
     """For each method that was tested across databases: trained on a row, tested on a column."""
     methods: dict[tuple[str, str, str], dict[tuple[str, str], float]] = {}
     for board in boards:

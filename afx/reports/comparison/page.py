@@ -6,12 +6,12 @@ from afx.errors import AfxError
 from afx.reports.comparison import charts
 from afx.reports.comparison.tables import LEGEND, cells, on_the_best
 from afx.reports.pages import write_page
-from afx.runs.comparison.leaderboard import Board
+from afx.runs.comparison.leaderboard import Leaderboard
 
 _WORST = 8
 
 
-def write_comparison(name: str, boards: list[Board], notes: list[str], path: Path) -> None:
+def write_comparison(name: str, boards: list[Leaderboard], notes: list[str], path: Path) -> None:
     sections = [
         {
             "board": board,
@@ -34,7 +34,7 @@ def write_comparison(name: str, boards: list[Board], notes: list[str], path: Pat
     )
 
 
-def _worst_subjects(board: Board) -> list[list[str]]:
+def _worst_subjects(board: Leaderboard) -> list[list[str]]:
     """Where the best run errs most."""
     try:
         table = board.rows[0].job.outcome().predictions

@@ -8,7 +8,7 @@ import pandas as pd
 
 from afx.reports.latex import latex_table
 from afx.reports.text import columns, csv_text, with_interval
-from afx.runs.comparison.leaderboard import Board, Row
+from afx.runs.comparison.leaderboard import Leaderboard, Row
 from afx.runs.comparison.seeds import spread
 
 WIDENED = (
@@ -44,7 +44,7 @@ def difference(row: Row) -> str:
     return f"{test.difference:{form}} ({test.low:{form}} to {test.high:{form}})"
 
 
-def on_the_best(board: Board) -> list[str]:
+def on_the_best(board: Leaderboard) -> list[str]:
     if board.corrected is None:
         return []
     best = with_interval(estimate(board.rows[0], board.metric)[0])
@@ -61,7 +61,7 @@ def _figure(row: Row, metric: str) -> str:
     return f"{figure}, SD {with_interval(deviation)} over {len(row.job.runs)} seeds"
 
 
-def cells(board: Board) -> list[list[str]]:
+def cells(board: Leaderboard) -> list[list[str]]:
     """The header and the rows of a board, for people."""
     beside = [
         name
@@ -85,22 +85,22 @@ def cells(board: Board) -> list[list[str]]:
     return table
 
 
-def as_text(boards: list[Board], notes: list[str]) -> str:
+def as_text(boards: list[Leaderboard], notes: list[str]) -> str:
     parts = [_board_text(board, cells(board)) for board in boards]
     return "\n\n".join([*parts, "\n".join([LEGEND, *notes])])
 
 
-def ranking(boards: list[Board]) -> str:
+def ranking(boards: list[Leaderboard]) -> str:
     """As a sweep ends: without the columns of the paired tests."""
     return "\n\n".join(_board_text(b, [row[:4] + row[6:] for row in cells(b)]) for b in boards)
 
 
-def _board_text(board: Board, table: list[list[str]]) -> str:
+def _board_text(board: Leaderboard, table: list[list[str]]) -> str:
     head = columns([[board.title], *([note] for note in board.notes)])
     return "\n".join([head, columns(table), *on_the_best(board)])
 
 
-def _record(board: Board, rank: int, row: Row) -> dict[str, Any]:
+def _record(board: Leaderboard, rank: int, row: Row) -> dict[str, Any]:
     test, metrics = row.paired, row.job.metrics
     record = {
         "rank": rank,
@@ -134,7 +134,7 @@ def _without_nan(record: dict[str, Any]) -> dict[str, Any]:
     return {key: None if value != value else value for key, value in record.items()}
 
 
-def as_json(boards: list[Board], notes: list[str]) -> str:
+def as_json(boards: list[Leaderboard], notes: list[str]) -> str:
     groups = [
         {
             "title": b.title,
@@ -147,7 +147,7 @@ def as_json(boards: list[Board], notes: list[str]) -> str:
     return json.dumps({"groups": groups, "notes": notes}, indent=1)
 
 
-def as_table(boards: list[Board]) -> pd.DataFrame:
+def as_table(boards: list[Leaderboard]) -> pd.DataFrame:
     rows = [
         {
             "group": number,
@@ -163,11 +163,11 @@ def as_table(boards: list[Board]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def as_csv(boards: list[Board], notes: list[str]) -> str:
+def as_csv(boards: list[Leaderboard], notes: list[str]) -> str:
     return csv_text(as_table(boards)).rstrip("\n")
 
 
-def as_latex(boards: list[Board], notes: list[str]) -> str:
+def as_latex(boards: list[Leaderboard], notes: list[str]) -> str:
     tables = []
     for board in boards:
         rows = [row[:1] + row[2:6] + row[-1:] for row in cells(board)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from afx.evaluation.figures.intervals import measure
+from afx.evaluation.metrics.intervals import measure
 from afx.reports.style import BLUE, RED, figure, image_uri
 
 _BINS = 10

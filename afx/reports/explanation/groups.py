@@ -10,16 +10,16 @@ from afx.data.arrays import Array
 from afx.data.record import LABELS, Rhythm
 from afx.data.segments import Segments
 from afx.errors import AfxError
-from afx.evaluation.figures.intervals import measure
-from afx.evaluation.figures.scored_time import ScoredTime
-from afx.evaluation.groups import attribute_names, figures_by, groups_of
+from afx.evaluation.groups import attribute_names, groups_of, metrics_by_group
+from afx.evaluation.metrics.intervals import measure
+from afx.evaluation.metrics.scored_time import ScoredTime
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.tables.predictions import classes_of, codes
 from afx.pipeline.labelling import label_segments
-from afx.reports.explanation.bands import name_of_rhythm
+from afx.reports.explanation.rhythm_spans import name_of_rhythm
 from afx.reports.groups import cells
 from afx.reports.text import with_interval
-from afx.runs.explanation.records import Records
+from afx.runs.explanation.records import RunRecords
 from afx.runs.explanation.stored import ExplainedRun
 
 Cells = list[list[str]]
@@ -57,7 +57,9 @@ def _main_rhythms(predictions: pd.DataFrame, reference: pd.DataFrame) -> Array:
     return label_segments(Segments(*on_axis(predictions)), rhythms, min_purity=0)
 
 
-def by_attributes(run: ExplainedRun, records: Records | None, names: Sequence[str]) -> list[Cells]:
+def by_attributes(
+    run: ExplainedRun, records: RunRecords | None, names: Sequence[str]
+) -> list[Cells]:
     """The named attributes, or else each that divides the records into a few groups."""
     outcome = with_attributes(run, records)
     assert outcome.attributes is not None
@@ -65,10 +67,10 @@ def by_attributes(run: ExplainedRun, records: Records | None, names: Sequence[st
     names = names or [name for name, size in sizes.items() if 1 < size <= _MOST_GROUPS]
     if not names:
         raise AfxError("the records differ in no attribute")
-    return [cells(figures_by(outcome, name)) for name in names]
+    return [cells(metrics_by_group(outcome, name)) for name in names]
 
 
-def with_attributes(run: ExplainedRun, records: Records | None) -> Outcome:
+def with_attributes(run: ExplainedRun, records: RunRecords | None) -> Outcome:
     """A run of an earlier release stored none, but its dataset may still state them."""
     outcome = run.outcome
     if outcome.attributes is not None or records is None:

@@ -10,22 +10,22 @@ import pandas as pd
 
 from afx.detection.clock import clock
 from afx.errors import one_line
-from afx.evaluation.figures.metrics import leading_metrics
+from afx.evaluation.metrics.definitions import leading_metrics
 from afx.evaluation.shortfalls import shortfalls
 from afx.notes import collect_notes
 from afx.plugin.channels import with_channels
-from afx.reports.explanation.bands import Bands, name_of_rhythm
 from afx.reports.explanation.calibration import Calibration
 from afx.reports.explanation.groups import by_attributes, by_rhythm
 from afx.reports.explanation.mistakes import confident_mistakes
 from afx.reports.explanation.pictures import Picture, picture
+from afx.reports.explanation.rhythm_spans import RhythmSpans, name_of_rhythm
 from afx.reports.explanation.timelines import worst_timelines, wrong_times
 from afx.reports.groups import shortfall_line
 from afx.reports.pages import write_page
 from afx.reports.text import with_interval
 from afx.runs.explanation.held_out import held_out
 from afx.runs.explanation.importance import importance
-from afx.runs.explanation.records import Records
+from afx.runs.explanation.records import RunRecords
 from afx.runs.explanation.saliency import Saliency, saliency
 from afx.runs.explanation.stored import ExplainedRun
 
@@ -57,7 +57,7 @@ def write_explanation(
     pictures = reliance = None
     drivers: dict[int, Saliency] = {}
     with collect_notes():  # The run has told them already.
-        records = gaps.attempt(_FROM_DATA, lambda: Records.of(run, root))
+        records = gaps.attempt(_FROM_DATA, lambda: RunRecords.of(run, root))
         if records:
             drivers = gaps.attempt("shading", lambda: _drivers(run, records, mistakes)) or {}
             pictures = gaps.attempt("ECG", lambda: _pictures(run, records, mistakes, drivers))
@@ -140,7 +140,7 @@ def _caption(row: Any) -> str:
 
 
 def _drivers(
-    run: ExplainedRun, records: Records, mistakes: dict[str, pd.DataFrame]
+    run: ExplainedRun, records: RunRecords, mistakes: dict[str, pd.DataFrame]
 ) -> dict[int, Saliency]:
     """By the row of the predictions. Only a network on signal has any."""
     found, network_of = {}, cache(run.network_of)
@@ -154,7 +154,7 @@ def _drivers(
 
 def _pictures(
     run: ExplainedRun,
-    records: Records,
+    records: RunRecords,
     mistakes: dict[str, pd.DataFrame],
     drivers: dict[int, Saliency],
 ) -> dict[int, Picture]:
@@ -162,7 +162,7 @@ def _pictures(
     pictures = {}
     for row in pd.concat(mistakes.values()).itertuples():
         record = records.dataset.load(records.entries[row.record])
-        bands = Bands.of(run, row.record)
+        bands = RhythmSpans.of(run, row.record)
         pictures[row.Index] = picture(
             run, record, bands, row.start_s, row.end_s, drivers.get(row.Index)
         )

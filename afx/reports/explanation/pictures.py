@@ -16,7 +16,7 @@ from afx.errors import AfxError
 from afx.pipeline.description import plugin_in, plugins_in
 from afx.pipeline.recording import Recording
 from afx.reports.ecg_paper import MM_PER_S, STRIP_S, Strip, strips
-from afx.reports.explanation.bands import Bands, colour_of, name_of_rhythm
+from afx.reports.explanation.rhythm_spans import RhythmSpans, colour_of, name_of_rhythm
 from afx.reports.explanation.timelines import draw_bands
 from afx.reports.style import figure, image_uri
 from afx.runs.explanation.saliency import Saliency
@@ -66,7 +66,7 @@ class Picture:
 def picture(
     run: ExplainedRun,
     record: Record,
-    bands: Bands,
+    bands: RhythmSpans,
     start_s: float,
     end_s: float,
     drivers: Saliency | None,
@@ -100,7 +100,7 @@ def _shades(drivers: Saliency, start_s: float) -> Iterator[Shade]:
             yield Shade(left, round(width, 2), round(depth, 2))
 
 
-def _bars(bands: Bands, start_s: float) -> Iterator[Bar]:
+def _bars(bands: RhythmSpans, start_s: float) -> Iterator[Bar]:
     window = np.array([[start_s, start_s + STRIP_S]])
     for line, (title, spans_of) in enumerate(bands.by_title.items()):
         for rhythm, spans in spans_of.items():
@@ -130,7 +130,7 @@ def _opener(run: ExplainedRun) -> Callable[[Record], Recording]:
     return lambda record: Recording(record, preprocessors, detector)
 
 
-def _tachogram(record: Record, bands: Bands, start_s: float, end_s: float) -> str:
+def _tachogram(record: Record, bands: RhythmSpans, start_s: float, end_s: float) -> str:
     length_s = min(max(_TACHOGRAM_S, end_s - start_s), record.duration_s)
     first_s = _window_start(start_s, end_s, length_s, record.duration_s)
     times_s = np.empty(0) if record.beats_s is None else record.beats_s

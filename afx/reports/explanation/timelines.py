@@ -10,9 +10,9 @@ from matplotlib.ticker import MultipleLocator
 
 from afx.data.spans import overlap
 from afx.detection.clock import clock
-from afx.evaluation.figures.scored_time import ScoredTime
+from afx.evaluation.metrics.scored_time import ScoredTime
 from afx.pipeline.episodes import LONG_RECORD_S
-from afx.reports.explanation.bands import Bands, colour_of, name_of_rhythm
+from afx.reports.explanation.rhythm_spans import RhythmSpans, colour_of, name_of_rhythm
 from afx.reports.style import figure, image_uri
 from afx.runs.explanation.stored import ExplainedRun
 
@@ -48,14 +48,14 @@ def worst_timelines(run: ExplainedRun, times: list[WrongTime]) -> list[tuple[str
         (
             f"Record {wrong.record}: {clock(wrong.missed_s)} of AF missed, "
             f"{clock(wrong.false_s)} falsely called AF",
-            _timeline(Bands.of(run, wrong.record)),
+            _timeline(RhythmSpans.of(run, wrong.record)),
         )
         for wrong in times[:_MOST_RECORDS]
         if round(wrong.missed_s + wrong.false_s)
     ]
 
 
-def _timeline(bands: Bands) -> str:
+def _timeline(bands: RhythmSpans) -> str:
     spans = np.concatenate(list(bands.reference.values()))
     start_s, end_s = spans.min(), spans.max()
     middles_s = (bands.rows["start_s"] + bands.rows["end_s"]).to_numpy() / 2
@@ -70,7 +70,7 @@ def _timeline(bands: Bands) -> str:
         return image_uri(page)
 
 
-def draw_bands(page: Figure, axes: Axes, bands: Bands, start_s: float, end_s: float) -> None:
+def draw_bands(page: Figure, axes: Axes, bands: RhythmSpans, start_s: float, end_s: float) -> None:
     window, shown = np.array([[start_s, end_s]]), {}
     for line, spans_of in enumerate(bands.by_title.values()):
         for rhythm, spans in spans_of.items():

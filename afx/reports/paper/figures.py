@@ -14,7 +14,7 @@ from afx.reports.comparison.tables import estimate
 from afx.reports.curves import precision_recall_points, roc_points
 from afx.reports.paper.names import metric_name
 from afx.reports.style import BLUE, PALETTE, figure
-from afx.runs.comparison.leaderboard import Board, Row
+from afx.runs.comparison.leaderboard import Leaderboard, Row
 
 # The width of a page's text, in inches.
 _WIDTH = 6.5
@@ -22,7 +22,7 @@ _LINE_STYLES = ("-", "--", ":")
 _MOST_CURVES = len(PALETTE) * len(_LINE_STYLES)
 
 
-def draw_intervals(board: Board, names: Mapping[Row, str], title: str, stem: Path) -> None:
+def draw_intervals(board: Leaderboard, names: Mapping[Row, str], title: str, stem: Path) -> None:
     metrics = [
         it
         for it in dict.fromkeys([board.metric, "sensitivity", "specificity"])
@@ -71,7 +71,7 @@ def draw_curves(names: Mapping[Row, str], title: str, stem: Path) -> None:
         _save(page, title + f"; the best {len(shown)}" * (len(shown) < len(names)), stem)
 
 
-def is_defined(board: Board, metric: str) -> bool:
+def is_defined(board: Leaderboard, metric: str) -> bool:
     return any(not math.isnan(estimate(row, metric)[0]) for row in board.rows)
 
 

@@ -11,12 +11,12 @@ from afx.errors import UsageError
 from afx.files import written_whole
 from afx.reports.comparison.tables import estimate
 from afx.reports.latex import escaped, latex_table
-from afx.reports.paper.described import Describer
 from afx.reports.paper.figures import draw_curves, draw_intervals, is_defined
 from afx.reports.paper.methods import methods_of
 from afx.reports.paper.names import method_names, metric_name, words
+from afx.reports.paper.plugin_text import PluginDescriber
 from afx.reports.text import csv_text, with_interval
-from afx.runs.comparison.leaderboard import Board, Row
+from afx.runs.comparison.leaderboard import Leaderboard, Row
 
 _MARK = "% Written by afx compare --paper, which replaces this file and those that it names.\n"
 _OURS = re.compile(r"(table|intervals|curves)-\d+\.(tex|csv|pdf|svg)|methods\.tex|references\.bib")
@@ -38,11 +38,11 @@ BIBLIOGRAPHY
 """
 
 
-def write_paper(boards: list[Board], folder: Path) -> list[str]:
+def write_paper(boards: list[Leaderboard], folder: Path) -> list[str]:
     """Gives a note on each reference that could not be found."""
     _clear(folder)
     _write(folder / "paper.tex", _MARK)
-    describer, methods, parts = Describer(), [], []
+    describer, methods, parts = PluginDescriber(), [], []
     for number, board in enumerate(boards, 1):
         names = method_names(board)
         heading = rf"\subsection*{{Table {number}: {escaped(_title(board))}}}" + "\n"
@@ -76,7 +76,9 @@ def _clear(folder: Path) -> None:
         path.unlink()
 
 
-def _write_group(board: Board, names: Mapping[Row, str], number: int, folder: Path) -> list[str]:
+def _write_group(
+    board: Leaderboard, names: Mapping[Row, str], number: int, folder: Path
+) -> list[str]:
     """Gives the LaTeX that shows its table and figures."""
     metrics = [it for it in dict.fromkeys([board.metric, *_METRICS]) if is_defined(board, it)]
     title = _title(board)
@@ -104,7 +106,7 @@ def _write_group(board: Board, names: Mapping[Row, str], number: int, folder: Pa
     return [rf"\input{{table-{number}}}", *figures]
 
 
-def _title(board: Board) -> str:
+def _title(board: Leaderboard) -> str:
     job = board.rows[0].job
     data, tested = job.params["dataset"], job.params["test_dataset"]
     where = f"on {data}" if tested == "None" else f"trained on {data} and tested on {tested}"

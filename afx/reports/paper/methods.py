@@ -11,11 +11,11 @@ from typing import Any
 import yaml
 
 from afx.reports.latex import escaped
-from afx.reports.paper.described import Describer
 from afx.reports.paper.names import metric_words, words
+from afx.reports.paper.plugin_text import PluginDescriber
 from afx.runs.comparison.finished import FinishedJob
-from afx.runs.comparison.leaderboard import Board, Row
-from afx.runs.config.experiments import stated
+from afx.runs.comparison.leaderboard import Leaderboard, Row
+from afx.runs.config.experiments import read_comment_field
 
 Config = Mapping[str, Any]
 _MOST_REASONS = 4
@@ -51,7 +51,7 @@ _STAGES = {
 }
 
 
-def methods_of(board: Board, names: Mapping[Row, str], describer: Describer) -> str:
+def methods_of(board: Leaderboard, names: Mapping[Row, str], describer: PluginDescriber) -> str:
     configs = {row: yaml.safe_load(row.job.text_of("config.yaml") or "{}") for row in board.rows}
     # Where a fitted model is ranked among trained methods, those tell the protocol.
     main = min(board.rows, key=lambda row: (not configs[row], row.job.is_fitted))
@@ -67,7 +67,7 @@ def methods_of(board: Board, names: Mapping[Row, str], describer: Describer) -> 
     )
 
 
-def _data(job: FinishedJob, config: Config, describer: Describer) -> Iterator[str]:
+def _data(job: FinishedJob, config: Config, describer: PluginDescriber) -> Iterator[str]:
     if config.get("test_dataset"):
         yield f"The training data were: {describer.dataset(config['dataset'])}."
         yield f"The test data were: {describer.dataset(config['test_dataset'])}."
@@ -97,7 +97,7 @@ def _exclusions(names: Mapping[Row, str]) -> Iterator[str]:
         yield escaped(f"For {'every method' if len(alike) == 1 else _listed(own)}, {told}.")
 
 
-def _coverage(board: Board) -> Iterator[str]:
+def _coverage(board: Leaderboard) -> Iterator[str]:
     shares = [row.job.metrics["coverage"] for row in board.rows if "coverage" in row.job.metrics]
     if limits := sorted({f"{share:.3f}" for share in (min(shares), max(shares))} if shares else ()):
         yield f"The share of the annotated time that a method judged was {' to '.join(limits)}."
@@ -117,13 +117,13 @@ def _left_out(job: FinishedJob) -> str:
     return f"we excluded {_listed(told)}"
 
 
-def _method(row: Row, name: str, config: Config, describer: Describer) -> str:
+def _method(row: Row, name: str, config: Config, describer: PluginDescriber) -> str:
     job, title = row.job, rf"\textbf{{{escaped(name)}}}"
     if not config:
         return f"{title}: its config is lost."
     if job.is_fitted:
         return f"{title} was not trained here. {_operating_point(config)}".strip()
-    paper = stated(config["experiment"], "references").replace(",", " ").split()
+    paper = read_comment_field(config["experiment"], "references").replace(",", " ").split()
     stages = ["beats were the annotated ones"] * (job.tags["afx.beats"] == "annotated")
     for kind, start in _STAGES.items():
         nodes = [config, *config["branches"].values()]
@@ -148,7 +148,7 @@ def _operating_point(config: Config) -> str:
     )
 
 
-def _protocol(board: Board, config: Config, names: Mapping[Row, str]) -> Iterator[str]:
+def _protocol(board: Leaderboard, config: Config, names: Mapping[Row, str]) -> Iterator[str]:
     if protocol := config.get("evaluation"):
         options = {
             key: _listed(it) if isinstance(it, list) else words(str(it))
@@ -173,7 +173,7 @@ def _protocol(board: Board, config: Config, names: Mapping[Row, str]) -> Iterato
         yield "No subject was found in both training and test."
 
 
-def _statistics(board: Board, describer: Describer) -> Iterator[str]:
+def _statistics(board: Leaderboard, describer: PluginDescriber) -> Iterator[str]:
     yield "Sensitivity and specificity count segments, pooled over the folds."
     yield "AUROC compares segments within a fold."
     yield (

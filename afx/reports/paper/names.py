@@ -5,8 +5,8 @@ from collections import Counter
 from pathlib import PurePath
 
 from afx.plugin.registry import KINDS
-from afx.runs.comparison.leaderboard import Board, Row
-from afx.runs.config.experiments import stated
+from afx.runs.comparison.leaderboard import Leaderboard, Row
+from afx.runs.config.experiments import read_comment_field
 
 _METRICS = {
     "auroc": "AUROC",
@@ -45,7 +45,7 @@ def option_words(option: str, value: str) -> str:
     )
 
 
-def method_names(board: Board) -> dict[Row, str]:
+def method_names(board: Leaderboard) -> dict[Row, str]:
     """Runs that nothing in their config tells apart are numbered."""
     names = {row: _method_name(row) for row in board.rows}
     counts, seen = Counter(names.values()), Counter[str]()
@@ -77,7 +77,7 @@ def _title(row: Row) -> str:
         uri = params["model"]
         short = re.sub(r"^([0-9a-f]{8})[0-9a-f]{24}$", r"\1", PurePath(uri).name)
         return "afx detector, as shipped" if uri == "shipped" else f"Fitted model {short}"
-    return stated(params["experiment"], "title") or words(params["experiment"])
+    return read_comment_field(params["experiment"], "title") or words(params["experiment"])
 
 
 def _option(key: str, value: str) -> str:

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from afx.evaluation.feature_tests import FeatureSample
-from afx.evaluation.figures.metrics import confusion_counts
 from afx.evaluation.findings import BY_SUBJECT, TEST, Findings
+from afx.evaluation.metrics.definitions import confusion_counts
 from afx.reports.curves import precision_recall_points, roc_points
 from afx.reports.style import BLUE, RED, figure
 from afx.reports.text import with_interval

@@ -4,8 +4,8 @@ import math
 import textwrap
 from collections.abc import Iterator
 
-from afx.evaluation.figures.metrics import confusion_counts, leading_metrics
 from afx.evaluation.findings import BY_SUBJECT, TEST, VALIDATION, Findings
+from afx.evaluation.metrics.definitions import confusion_counts, leading_metrics
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.search import FINAL
 from afx.reports.groups import cells, shortfall_line

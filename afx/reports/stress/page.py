@@ -9,12 +9,12 @@ from afx.reports.pages import write_page
 from afx.reports.stress import tables
 from afx.reports.style import BLUE, GREEN, RED, figure, image_uri
 from afx.runs.stress.changes import Change
-from afx.runs.stress.stressing import Stress
+from afx.runs.stress.stress_test import StressResult
 
 _RATES = {"sensitivity": RED, "specificity": BLUE}
 
 
-def write_stress(stress: Stress, path: Path) -> None:
+def write_stress(stress: StressResult, path: Path) -> None:
     by_name = {change.name: change for change in stress.changes}
     worst_first = [by_name[name] for name in stress.table["change"].iloc[1:].unique()]
     write_page(

@@ -6,14 +6,14 @@ import pandas as pd
 
 from afx.reports.latex import latex_table
 from afx.reports.text import columns, csv_text, with_interval
-from afx.runs.stress.stressing import UNCHANGED, Stress
+from afx.runs.stress.stress_test import UNCHANGED, StressResult
 
 
-def heading(stress: Stress) -> str:
+def heading(stress: StressResult) -> str:
     return f"{stress.model} under stress, on {stress.dataset}"
 
 
-def cells(stress: Stress) -> list[list[str]]:
+def cells(stress: StressResult) -> list[list[str]]:
     table = [["change", "strength", "sensitivity", "specificity", "flipped", "unjudged"]]
     for _, row in stress.table.iterrows():
         rates = [
@@ -28,12 +28,12 @@ def cells(stress: Stress) -> list[list[str]]:
     return table
 
 
-def warnings(stress: Stress) -> list[str]:
+def warnings(stress: StressResult) -> list[str]:
     simulated = ["SIMULATED: these records are not of real people"] * stress.simulated
     return [*simulated, *(f"LEAKS: {leak}" for leak in stress.leaks)]
 
 
-def legend(stress: Stress) -> str:
+def legend(stress: StressResult) -> str:
     counted = "time, or of records where they are cut to strips" if stress.by_time else "records"
     return (
         f"The worst come first. Sensitivity and specificity are shares of {counted}, with 95 % "
@@ -42,31 +42,31 @@ def legend(stress: Stress) -> str:
     )
 
 
-def skips(stress: Stress) -> list[str]:
+def skips(stress: StressResult) -> list[str]:
     return [f"{name} is skipped: {reason}" for name, reason in stress.skipped.items()]
 
 
-def as_text(stress: Stress) -> str:
+def as_text(stress: StressResult) -> str:
     above = columns([[line] for line in (heading(stress), *warnings(stress))])
     below = columns([[line] for line in (*skips(stress), legend(stress))])
     return "\n\n".join([above, columns(cells(stress)), below])
 
 
-def as_json(stress: Stress) -> str:
+def as_json(stress: StressResult) -> str:
     about = ("model", "dataset", "by_time", "simulated", "leaks", "skipped")
     rows = json.loads(stress.table.to_json(orient="records"))
     return json.dumps({name: getattr(stress, name) for name in about} | {"rows": rows}, indent=1)
 
 
-def as_table(stress: Stress) -> pd.DataFrame:
+def as_table(stress: StressResult) -> pd.DataFrame:
     return stress.table.assign(leaks=bool(stress.leaks), simulated=stress.simulated)
 
 
-def as_csv(stress: Stress) -> str:
+def as_csv(stress: StressResult) -> str:
     return csv_text(as_table(stress)).rstrip("\n")
 
 
-def as_latex(stress: Stress) -> str:
+def as_latex(stress: StressResult) -> str:
     caption = ". ".join([heading(stress), *warnings(stress), legend(stress)])
     return latex_table(cells(stress), caption)
 

@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 
 from afx.errors import AfxError, one_line, unknown
-from afx.evaluation.figures.metrics import needs_reference
 from afx.evaluation.findings import TEST
+from afx.evaluation.metrics.definitions import needs_reference
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.tables.attributes import read_attributes
 from afx.evaluation.tables.predictions import read_predictions

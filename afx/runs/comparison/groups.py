@@ -11,7 +11,7 @@ def protocol_of(job: FinishedJob) -> dict[str, str]:
     return {k: v for k, v in job.options("evaluation").items() if k != "evaluation.train_share"}
 
 
-def footing(job: FinishedJob) -> dict[str, str]:
+def comparison_key(job: FinishedJob) -> dict[str, str]:
     """What runs must share to be ranked together."""
     return {
         "data": job.tags["afx.dataset_digest"] + job.tags.get("afx.test_dataset_digest", ""),
@@ -20,12 +20,12 @@ def footing(job: FinishedJob) -> dict[str, str]:
     }
 
 
-def grouped(jobs: list[FinishedJob]) -> list[list[FinishedJob]]:
+def group_comparable_runs(jobs: list[FinishedJob]) -> list[list[FinishedJob]]:
     """The largest group first. A fitted model joins each group that was tested as it was."""
     groups: dict[tuple[str, ...], list[FinishedJob]] = {}
     for job in sorted(jobs, key=lambda job: job.is_fitted):
         hosts = [group for group in groups.values() if _can_join(job, group[0])]
-        for group in hosts or [groups.setdefault(tuple(footing(job).values()), [])]:
+        for group in hosts or [groups.setdefault(tuple(comparison_key(job).values()), [])]:
             group.append(job)
     return sorted(groups.values(), key=len, reverse=True)
 

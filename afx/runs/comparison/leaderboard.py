@@ -10,17 +10,17 @@ from afx.errors import AfxError, unknown
 from afx.evaluation.comparing.family import family_of_tests
 from afx.evaluation.comparing.paired import (
     FEWEST_SUBJECTS,
-    Paired,
-    Shared,
+    PairedTest,
+    SharedTallies,
     judged_by_one_only,
     shared_part,
 )
-from afx.evaluation.comparing.selection import Corrected, corrected_best
-from afx.evaluation.figures.metrics import lower_is_better, main_metric
-from afx.evaluation.figures.tallies import Tallies
+from afx.evaluation.comparing.selection import CorrectedBest, corrected_best
+from afx.evaluation.metrics.definitions import lower_is_better, main_metric
+from afx.evaluation.metrics.tallies import Tallies
 from afx.runs.comparison.finished import FinishedJob
-from afx.runs.comparison.groups import footing, grouped, protocol_of
-from afx.runs.comparison.seeds import with_seeds_joined
+from afx.runs.comparison.groups import comparison_key, group_comparable_runs, protocol_of
+from afx.runs.comparison.seeds import join_seeds
 
 # These only choose the data, which a group shares.
 _SELECTING = ("root", "limit", "only", "exclude", "labels")
@@ -37,7 +37,7 @@ class Row:
     """What sets it apart from the others of its group."""
     name: str | None = None
     """In place of its options."""
-    paired: Paired | None = None
+    paired: PairedTest | None = None
     p_holm: float | None = None
     other_time: float = 0.0
     """The share of the time that was judged by this run or the best, but not by both."""
@@ -52,28 +52,30 @@ class Row:
 
 
 @dataclass
-class Board:
+class Leaderboard:
     title: str
     metric: str
     rows: list[Row]
     records: int = 0
     """How many records any of its runs tested."""
     notes: list[str] = field(default_factory=list)
-    corrected: Corrected | None = None
+    corrected: CorrectedBest | None = None
     """What the best figure comes to, once its having been chosen is allowed for."""
 
 
 def leaderboards(
     jobs: list[FinishedJob], metric: str | None, with_tests: bool = True
-) -> list[Board]:
+) -> list[Leaderboard]:
     known = {name for job in jobs for name in job.metrics if f"ci_low.{name}" in job.metrics}
     if metric and metric not in known:
         raise unknown("metric", metric, known)
-    groups = grouped(with_seeds_joined(jobs))
+    groups = group_comparable_runs(join_seeds(jobs))
     boards = [_board(group, metric or _usual_metric(group), with_tests) for group in groups]
-    first = footing(groups[0][0])
+    first = comparison_key(groups[0][0])
     for board, group in zip(boards[1:], groups[1:], strict=True):
-        differing = [what for what, value in footing(group[0]).items() if value != first[what]]
+        differing = [
+            what for what, value in comparison_key(group[0]).items() if value != first[what]
+        ]
         board.notes.insert(
             0, f"Ranked apart from the first group: different {' and '.join(differing)}."
         )
@@ -91,9 +93,9 @@ def _usual_metric(jobs: list[FinishedJob]) -> str:
     return main_metric(min(jobs, key=lambda job: job.format_version == 1).metrics)
 
 
-def _board(jobs: list[FinishedJob], metric: str, with_tests: bool) -> Board:
+def _board(jobs: list[FinishedJob], metric: str, with_tests: bool) -> Leaderboard:
     ranked = sorted(jobs, key=lambda job: rank_key(job, metric))
-    board = Board(_title(jobs[0]), metric, [_row(job, jobs) for job in ranked])
+    board = Leaderboard(_title(jobs[0]), metric, [_row(job, jobs) for job in ranked])
     best = board.rows[0]
     board.notes += compare_with(best, board.rows, metric, with_tests, first_was_chosen=True)
     board.records = len({record for row in board.rows for record in row.records})
@@ -128,7 +130,7 @@ def compare_with(
     """Fills in what each row's stored tables tell. Gives a note for each that cannot be read."""
     # The tables are large, so only the one that the next row may need again is kept.
     outcome_of_first = lru_cache(maxsize=1)(lambda job: job.outcome())
-    notes, shared = [], dict[Row, list[Shared | None]]()
+    notes, shared = [], dict[Row, list[SharedTallies | None]]()
     for row in sorted(rows, key=lambda row: row is not first):
         shared[row] = []
         try:
@@ -185,7 +187,7 @@ def _cutting(job: FinishedJob) -> dict[str, str]:
     )
 
 
-def _caveats(board: Board, with_tests: bool) -> list[str]:
+def _caveats(board: Leaderboard, with_tests: bool) -> list[str]:
     rows, best = board.rows, board.rows[0].job
 
     def ranks(applies: Callable[[Row], bool]) -> str:

@@ -11,7 +11,7 @@ from afx.runs.tracking.run import CODE_TAG
 _SAME_IN_ALL_SEEDS = ("afx.format_version", "afx.leaks", "afx.dataset_digest", CODE_TAG)
 
 
-def with_seeds_joined(jobs: list[FinishedJob]) -> list[FinishedJob]:
+def join_seeds(jobs: list[FinishedJob]) -> list[FinishedJob]:
     """A seed that comes again starts a new row, since it is a run done again and no new draw."""
     families: dict[str, list[list[FinishedJob]]] = {}
     for job in jobs:

@@ -11,10 +11,10 @@ from hydra.errors import HydraException
 from hydra.types import RunMode
 
 from afx.errors import UsageError
+from afx.runs.config.errors import explain_hydra_errors
 from afx.runs.config.experiments import config_folders
 from afx.runs.config.hydra_internals import Hydra, new_hydra
-from afx.runs.config.mistakes import explained
-from afx.runs.config.nodes import CONFIG_NAME, resolved
+from afx.runs.config.nodes import CONFIG_NAME, resolve_config
 
 _TEXT_KEYS = (
     ".root",
@@ -38,16 +38,18 @@ def make_hydra(config_dir: Path | None = None) -> Hydra:
 
 def compose(overrides: Sequence[str], config_dir: Path | None = None) -> dict[str, Any]:
     """One job's resolved config."""
-    hydra, overrides = make_hydra(config_dir), quoted(overrides)
-    with explained(hydra, overrides, config_dir):
-        return resolved(hydra.compose_config(CONFIG_NAME, list(overrides), RunMode.RUN), overrides)
+    hydra, overrides = make_hydra(config_dir), quote_overrides(overrides)
+    with explain_hydra_errors(hydra, overrides, config_dir):
+        return resolve_config(
+            hydra.compose_config(CONFIG_NAME, list(overrides), RunMode.RUN), overrides
+        )
 
 
 def text_override(key: str, text: str) -> str:
     return f"{key}={QuotedString(text, Quote.single).with_quotes()}"
 
 
-def quoted(overrides: Sequence[str]) -> list[str]:
+def quote_overrides(overrides: Sequence[str]) -> list[str]:
     """With quotes round paths and names that Hydra's grammar would choke on, such as `Büro (1)`."""
     mended = []
     for override in overrides:

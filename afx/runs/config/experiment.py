@@ -10,7 +10,7 @@ from pydantic import Field, PositiveInt
 from afx.errors import UsageError, unknown
 from afx.evaluation.inner import InnerFolds
 from afx.evaluation.operating_point import OperatingPoint
-from afx.evaluation.protocols import CrossDataset, Evaluation, build_evaluation
+from afx.evaluation.protocols import CrossDataset, EvaluationProtocol, build_protocol
 from afx.evaluation.task import Task
 from afx.pipeline.description import (
     build_pipeline,
@@ -19,13 +19,13 @@ from afx.pipeline.description import (
     plugin_in,
     plugins_in,
 )
-from afx.pipeline.extraction.augmentation import Augmentation, Copying
+from afx.pipeline.extraction.augmentation import Augmentation, AugmentOptions
 from afx.pipeline.learning import Pipeline
 from afx.plugin.dataset import Dataset
 from afx.plugin.options import describe, instantiate, plain
-from afx.runs.config.fitted import GivenCalls, Scoring
+from afx.runs.config.fitted import ExternalCalls, FittedMethod
 from afx.runs.config.nodes import CHANGES
-from afx.runs.config.search import candidate_configs, searched
+from afx.runs.config.search import candidate_configs, search_overrides
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Recipe:
 
     title: str
     pipeline: Pipeline
-    evaluation: Evaluation
+    evaluation: EvaluationProtocol
     augmentation: Augmentation
     inner: InnerFolds
     point: OperatingPoint = OperatingPoint()
@@ -87,7 +87,7 @@ class Recipe:
 class Experiment:
     dataset: Dataset
     test_dataset: Dataset | None
-    method: Recipe | Scoring | GivenCalls
+    method: Recipe | FittedMethod | ExternalCalls
     task: Task
     tracking: Tracking
     settings: Settings
@@ -119,11 +119,13 @@ class Experiment:
 def build_experiment(config: Mapping[str, Any]) -> Experiment:
     dataset = plugin_in("dataset", config.get("dataset"))
     test_dataset = plugin_in("dataset", config.get("test_dataset"), required=False)
-    method: Recipe | Scoring | GivenCalls
+    method: Recipe | FittedMethod | ExternalCalls
     if config.get("model") is None and config.get("calls") is None:
         method, task = _recipe(config, test_dataset), config["task"]
     else:
-        method = Scoring.of(config) if config.get("calls") is None else GivenCalls.of(config)
+        method = (
+            FittedMethod.of(config) if config.get("calls") is None else ExternalCalls.of(config)
+        )
         task = config["task"] or method.usual_task(dataset)
     settings = {name: config[name] for name in Settings.__dataclass_fields__}
     experiment = Experiment(
@@ -143,19 +145,19 @@ def build_experiment(config: Mapping[str, Any]) -> Experiment:
 
 
 def _recipe(config: Mapping[str, Any], test_dataset: Dataset | None) -> Recipe:
-    evaluation = build_evaluation(config["evaluation"])
+    evaluation = build_protocol(config["evaluation"])
     if isinstance(evaluation, CrossDataset) != (test_dataset is not None):
         raise UsageError("evaluation=cross_dataset and test_dataset=NAME go together: give both")
-    if searched(config) and evaluation.by_subject is not None:
+    if search_overrides(config) and evaluation.by_subject is not None:
         raise UsageError("search keeps subjects apart, so it needs a protocol that does too")
     augmenters = plugins_in("augmenter", config.get("augmenter"))
     return Recipe(
         str(config["experiment"]),
         build_pipeline(config),
         evaluation,
-        Augmentation(augmenters, instantiate(Copying, "augment", config["augment"])),
+        Augmentation(augmenters, instantiate(AugmentOptions, "augment", config["augment"])),
         instantiate(InnerFolds, "inner", config["inner"]),
         instantiate(OperatingPoint, "operating_point", config.get("operating_point") or {}),
-        tuple(searched(config)),
+        tuple(search_overrides(config)),
         {name: _recipe(own, test_dataset) for name, own in candidate_configs(config).items()},
     )

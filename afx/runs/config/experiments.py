@@ -42,7 +42,7 @@ def summary(path: Path) -> str:
     return next((comment for comment in _comments(path) if not comment.startswith(others)), "")
 
 
-def stated(experiment: str, what: str) -> str:
+def read_comment_field(experiment: str, what: str) -> str:
     """What an installed experiment says in a comment such as `# title: CoSEn`."""
     paths = config_files("experiment").get(experiment, [])
     found = (it for path in paths for it in _comments(path) if it.startswith(f"{what}:"))
@@ -68,7 +68,7 @@ def read_config(group: str, name: str, paths: list[Path]) -> dict[str, Any]:
     return options | {"name": name, "title": summary(paths[0]) or name}
 
 
-def chosen(group: str, configs: dict[str, T], names: Sequence[str] | None) -> list[T]:
+def select_configs(group: str, configs: dict[str, T], names: Sequence[str] | None) -> list[T]:
     """Those of these names, or all."""
     for name in names or ():
         if name not in configs:

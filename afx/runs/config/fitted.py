@@ -9,9 +9,9 @@ import yaml
 
 from afx.detection.models import Model, find_model
 from afx.errors import ReadError, UsageError, unknown
-from afx.evaluation.fitted import Adapting
+from afx.evaluation.fitted import ThresholdTuning
 from afx.evaluation.operating_point import OperatingPoint
-from afx.evaluation.protocols import SubjectCV, build_evaluation
+from afx.evaluation.protocols import SubjectCV, build_protocol
 from afx.pipeline.extractor import Admission
 from afx.pipeline.learning import FittedPipeline
 from afx.pipeline.recording import BeatSource
@@ -23,17 +23,17 @@ from afx.runs.config.experiments import config_files
 
 
 @dataclass(frozen=True)
-class Scoring:
+class FittedMethod:
     """A model, with the changes that the user made to how it meets records."""
 
     model: Model
     beats: BeatSource | None
     admit: dict[str, float]
-    adapting: Adapting | None = None
+    tuning: ThresholdTuning | None = None
     """How its threshold is chosen on the user's data, if that was asked for."""
 
     @classmethod
-    def of(cls, config: Mapping[str, Any]) -> "Scoring":
+    def of(cls, config: Mapping[str, Any]) -> "FittedMethod":
         if config["beats"] not in (None, *get_args(BeatSource)):
             raise unknown("source of beats", str(config["beats"]), get_args(BeatSource))
         instantiate(Admission, "admit", config["admit"])
@@ -41,7 +41,7 @@ class Scoring:
             find_model(str(config["model"])),
             config["beats"],
             dict(config["admit"]),
-            _adapting(config),
+            _threshold_tuning(config),
         )
 
     def pipeline_for(self, has_signal: bool) -> FittedPipeline:
@@ -54,7 +54,7 @@ class Scoring:
 
     @property
     def protocol(self) -> str:
-        return self.adapting.evaluation.name if self.adapting else "fitted"
+        return self.tuning.evaluation.name if self.tuning else "fitted"
 
     @property
     def title(self) -> str:
@@ -71,10 +71,10 @@ class Scoring:
             "model_digest": "".join(digest[:16] for digest in digests),
             "beats": self.beats,
             "admit": self.admit or None,
-            "operating_point": asdict(self.adapting.point) if self.adapting else None,
+            "operating_point": asdict(self.tuning.point) if self.tuning else None,
             "evaluation": {
                 "name": self.protocol,
-                **(plain(self.adapting.evaluation) if self.adapting else {}),
+                **(plain(self.tuning.evaluation) if self.tuning else {}),
             },
         }
 
@@ -98,20 +98,20 @@ def _tasks() -> dict[str, Any]:
     }
 
 
-def _adapting(config: Mapping[str, Any]) -> Adapting | None:
+def _threshold_tuning(config: Mapping[str, Any]) -> ThresholdTuning | None:
     point = instantiate(OperatingPoint, "operating_point", config.get("operating_point") or {})
     if not point:
         return None
-    evaluation = build_evaluation(config["evaluation"] or {"name": SubjectCV.name})
+    evaluation = build_protocol(config["evaluation"] or {"name": SubjectCV.name})
     if not evaluation.tests_everyone or evaluation.by_subject is not None:
         raise UsageError(
             "a fitted model is adapted by folds: use evaluation=subject_cv or group_cv"
         )
-    return Adapting(point, evaluation, config["seed"])
+    return ThresholdTuning(point, evaluation, config["seed"])
 
 
 @dataclass(frozen=True)
-class GivenCalls:
+class ExternalCalls:
     """What another program called, in a file or a folder."""
 
     path: Path
@@ -121,7 +121,7 @@ class GivenCalls:
     plugins: ClassVar[tuple[()]] = ()
 
     @classmethod
-    def of(cls, config: Mapping[str, Any]) -> "GivenCalls":
+    def of(cls, config: Mapping[str, Any]) -> "ExternalCalls":
         path = Path(str(config["calls"])).expanduser()
         if not path.exists():
             raise ReadError(f"{path}: no such file or folder")

@@ -64,7 +64,7 @@ def sweep(
     callbacks.on_multirun_end(config=config, config_name=CONFIG_NAME)
 
 
-def submitted(launcher: Any, jobs: Sequence[Sequence[str]], first: int) -> list[Any]:
+def submit_jobs(launcher: Any, jobs: Sequence[Sequence[str]], first: int) -> list[Any]:
     """submitit's handles on these jobs. The launcher's own `launch` gives only their results."""
     import submitit
     from hydra_plugins.hydra_submitit_launcher.config import BaseQueueConf

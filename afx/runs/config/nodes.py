@@ -28,7 +28,7 @@ def changes_among(overrides: Sequence[str]) -> list[str]:
     return [it.lstrip("+") for it in overrides if group_of(it) not in _BESIDE_THE_METHOD]
 
 
-def resolved(config: DictConfig, overrides: Sequence[str]) -> dict[str, Any]:
+def resolve_config(config: DictConfig, overrides: Sequence[str]) -> dict[str, Any]:
     try:
         return {CHANGES: changes_among(overrides)} | {
             str(key): OmegaConf.to_container(value, resolve=True, throw_on_missing=True)

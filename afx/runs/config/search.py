@@ -19,14 +19,14 @@ _MOST_CANDIDATES = 200
 _EXAMPLE = """'search=["features.window=8,16,32"]'"""
 
 
-def searched(config: Mapping[str, Any]) -> list[str]:
+def search_overrides(config: Mapping[str, Any]) -> list[str]:
     given = config.get("search") or []
     return [given] if isinstance(given, str) else [str(line) for line in given]
 
 
 def candidate_configs(config: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """The config with each combination of the searched values, under those as overrides."""
-    choices = dict(map(_choices, searched(config)))
+    choices = dict(map(_choices, search_overrides(config)))
     combinations = list(
         itertools.islice(itertools.product(*choices.values()), _MOST_CANDIDATES + 1)
     )

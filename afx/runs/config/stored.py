@@ -11,7 +11,7 @@ from hydra.errors import HydraException
 
 from afx.errors import UsageError, unknown
 from afx.runs.config.choices import SWAPPABLE
-from afx.runs.config.compose import compose, quoted
+from afx.runs.config.compose import compose, quote_overrides
 from afx.runs.config.nodes import CHANGES, changes_among
 from afx.runs.config.source import GROUPS
 
@@ -20,11 +20,11 @@ _OF_THE_MACHINE = {"workers": None, "cluster": None}
 _DIGESTS = ("model_digest", "calls_digest")
 
 
-def overridden(
+def apply_overrides(
     stored: dict[str, Any], overrides: Sequence[str], config_dir: Path | None = None
 ) -> dict[str, Any]:
     config = _completed(copy.deepcopy(stored))
-    parsed = list(map(_parsed, quoted(overrides)))
+    parsed = list(map(_parsed, quote_overrides(overrides)))
     # As in Hydra, a choice of plugin comes before its options, wherever it stands.
     for override in sorted(parsed, key=lambda it: it.key_or_group not in SWAPPABLE):
         key = override.key_or_group

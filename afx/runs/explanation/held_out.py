@@ -13,14 +13,14 @@ from afx.errors import AfxError
 from afx.evaluation.cohort import Cohort
 from afx.evaluation.protocols import Split, SubjectCV
 from afx.evaluation.task import Task
-from afx.pipeline.extraction.database import Attempt, extract_database
-from afx.pipeline.extraction.workers import attempt_locally
+from afx.pipeline.extraction.dataset import TaskRunner, extract_dataset
+from afx.pipeline.extraction.workers import extract_locally
 from afx.pipeline.learning import FittedPipeline
 from afx.plugin.options import instantiate
 from afx.runs.config.experiment import Recipe, Settings, build_experiment
-from afx.runs.explanation.records import Records
+from afx.runs.explanation.records import RunRecords
 from afx.runs.explanation.stored import ExplainedRun
-from afx.runs.stored import rebuilding
+from afx.runs.stored import explain_rebuild_errors
 
 _MOST_TRAINING_ROWS = 100_000
 _MOST_TESTED_RECORDS = 2000
@@ -37,7 +37,7 @@ class HeldOut:
     """How much of its training fold a refitted model learnt from; None for the stored model."""
 
 
-def held_out(run: ExplainedRun, records: Records) -> Iterator[HeldOut]:
+def held_out(run: ExplainedRun, records: RunRecords) -> Iterator[HeldOut]:
     """One for each fold, fitted only when it is asked for."""
     if "calls" in run.config:
         raise AfxError("another program made the calls, so there is no model to look into")
@@ -58,11 +58,11 @@ def stretches(rows: Array, most: int, rng: np.random.Generator) -> Array:
     return np.asarray(rows[rng.permutation(stretch[-1] + 1)[stretch] < most // length])
 
 
-def _attempt(run: ExplainedRun) -> Attempt:
-    return partial(attempt_locally, workers=Settings(0, run.config["workers"], None, None).cores)
+def _attempt(run: ExplainedRun) -> TaskRunner:
+    return partial(extract_locally, workers=Settings(0, run.config["workers"], None, None).cores)
 
 
-def _stored(run: ExplainedRun, records: Records) -> HeldOut:
+def _stored(run: ExplainedRun, records: RunRecords) -> HeldOut:
     model, predictions, rng = run.model(), run.outcome.predictions, np.random.default_rng(0)
     has_af = (predictions["label"] == "af").groupby(predictions["record"], observed=True).any()
     tested = {
@@ -70,7 +70,7 @@ def _stored(run: ExplainedRun, records: Records) -> HeldOut:
         for kind in (has_af, ~has_af)
         for name in rng.permutation(has_af.index[kind].tolist())[: _MOST_TESTED_RECORDS // 2]
     }
-    database = extract_database(
+    database = extract_dataset(
         records.dataset, model.pipeline.extractor, _attempt(run), tested, leads=model.leads
     )
     # The task's sampling was for the whole dataset; rows are sampled for the shuffles anyway.
@@ -80,16 +80,16 @@ def _stored(run: ExplainedRun, records: Records) -> HeldOut:
     return HeldOut(model, cohort)
 
 
-def _refitted(run: ExplainedRun, records: Records) -> Iterator[HeldOut]:
+def _refitted(run: ExplainedRun, records: RunRecords) -> Iterator[HeldOut]:
     # Configs of format version 1 lack the first two. The postprocessor takes no part.
     config: dict[str, Any] = {"augment": {}, "inner": {}, **run.config}
-    with rebuilding("method"):
+    with explain_rebuild_errors("method"):
         experiment = build_experiment(config | {"dataset": records.dataset, "postprocessor": None})
     recipe, seed = experiment.method, experiment.settings.seed
     assert isinstance(recipe, Recipe)
     if recipe.candidates:
         recipe = replace(recipe, pipeline=replace(run.model().pipeline, postprocessor=None))
-    database = extract_database(
+    database = extract_dataset(
         records.dataset, recipe.pipeline.extractor, _attempt(run), None, recipe.augmentation
     )
     cohort = recipe.evaluation.admitted(Cohort.of(database, experiment.task, seed))

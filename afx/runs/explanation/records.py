@@ -4,25 +4,25 @@ from dataclasses import dataclass
 
 from afx.errors import AfxError
 from afx.pipeline.description import plugin_in
-from afx.pipeline.extraction.database import dataset_digest
+from afx.pipeline.extraction.dataset import dataset_digest
 from afx.plugin.dataset import Dataset, Entry
 from afx.plugin.registry import name_of
 from afx.runs.explanation.stored import ExplainedRun
-from afx.runs.stored import rebuilding
+from afx.runs.stored import explain_rebuild_errors
 
 _MOVED = "If the data have moved, give --root DIR or set AFX_DATA"
 
 
 @dataclass(frozen=True, eq=False)
-class Records:
+class RunRecords:
     dataset: Dataset
     entries: dict[str, Entry]
 
     @classmethod
-    def of(cls, run: ExplainedRun, root: str | None) -> "Records":
+    def of(cls, run: ExplainedRun, root: str | None) -> "RunRecords":
         """An ECG of other data beside the run's calls would mislead, so any change is an error."""
         description = run.config[run.tested_part] | ({"root": root} if root else {})
-        with rebuilding("dataset"):
+        with explain_rebuild_errors("dataset"):
             dataset = plugin_in("dataset", description)
         try:
             digest = dataset_digest(dataset)

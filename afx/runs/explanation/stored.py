@@ -9,12 +9,12 @@ import pandas as pd
 
 from afx.detection.models import find_model
 from afx.errors import AfxError, one_line
+from afx.evaluation.cross_validation import is_network_on_signal
 from afx.evaluation.outcome import Outcome
-from afx.evaluation.scoring import is_network_on_signal
 from afx.pipeline.learning import FittedPipeline
 from afx.pipeline.saving.archive import FOLDS_FOLDER, load_pipeline
 from afx.runs.comparison.finished import FinishedJob, job_of
-from afx.runs.stored import find_finished, rebuilding, stored_config
+from afx.runs.stored import explain_rebuild_errors, find_finished, stored_config
 from afx.runs.tracking.store import (
     MlflowClient,
 )
@@ -44,13 +44,13 @@ class ExplainedRun:
         return stored_config(self.client, self.job.id)
 
     def model(self) -> FittedPipeline:
-        with rebuilding("model"):
+        with explain_rebuild_errors("model"):
             return find_model(f"runs:/{self.job.id}").pipeline_for(has_signal=True)
 
     def network_of(self, fold: int) -> FittedPipeline | None:
         """The network on signal that made this fold's calls; None if no such model is stored."""
         if self.client.list_artifacts(self.job.id, FOLDS_FOLDER):
-            with tempfile.TemporaryDirectory() as folder, rebuilding("model"):
+            with tempfile.TemporaryDirectory() as folder, explain_rebuild_errors("model"):
                 stored = f"{FOLDS_FOLDER}/{fold}.afx"
                 return load_pipeline(self.client.download_artifacts(self.job.id, stored, folder))
         if "calls" in self.config or (self.is_refitted and not self.job.is_fitted):

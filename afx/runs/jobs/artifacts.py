@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from afx.evaluation.figures.intervals import flat_figures
+from afx.evaluation.metrics.intervals import flatten_metrics
 from afx.evaluation.tables.attributes import write_attributes
 from afx.evaluation.tables.predictions import codes, write_predictions
 from afx.evaluation.tables.reference import write_reference
@@ -27,8 +27,8 @@ from afx.reports.run.figures import save_run_figures
 from afx.reports.text import csv_text
 from afx.runs.config.experiment import Experiment, Recipe
 from afx.runs.config.nodes import flatten
+from afx.runs.jobs.evaluating import Trial
 from afx.runs.jobs.result import Result
-from afx.runs.jobs.trial import Trial
 from afx.runs.tracking.inputs import Input, log_inputs
 from afx.runs.tracking.run import Run
 
@@ -117,7 +117,7 @@ def log_result(run: Run, result: Result, figures: bool) -> None:
                 write_predictions(outcome.unscored, folder / f"unscored{suffix}.parquet")
             if outcome.attributes is not None and not part:
                 write_attributes(outcome.attributes, folder / "attributes.parquet")
-            metrics |= flat_figures(outcome.metrics, f"{part}." if part else "")
+            metrics |= flatten_metrics(outcome.metrics, f"{part}." if part else "")
         run.log_metrics(metrics | result.counts)
         (folder / "exclusions.csv").write_text(csv_text(result.exclusions), encoding="utf-8")
         (folder / "feature_tests.csv").write_text(csv_text(result.feature_tests), encoding="utf-8")

@@ -8,7 +8,7 @@ from afx.evaluation.outcome import Outcome
 from afx.plugin.abilities import reads
 from afx.plugin.registry import name_of
 from afx.runs.config.experiment import Experiment
-from afx.runs.jobs.trial import Trial
+from afx.runs.jobs.evaluating import Trial
 
 
 def caveats_of(experiment: Experiment, trial: Trial, notes: list[str]) -> Caveats:

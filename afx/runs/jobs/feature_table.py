@@ -14,7 +14,7 @@ from afx.plugin.abilities import is_learning
 from afx.plugin.registry import name_of
 from afx.reports.feature_files import KEYS
 from afx.runs.config.experiment import Experiment, Recipe
-from afx.runs.jobs.trial import Extraction
+from afx.runs.jobs.evaluating import TimedExtraction
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class FeatureTable:
                 "those of the shipped models are experiment=detector and experiment=rr_detector"
             )
         with collect_notes() as notes:
-            database = Extraction(experiment).of(experiment.dataset, recipe.pipeline.extractor)
+            database = TimedExtraction(experiment).of(experiment.dataset, recipe.pipeline.extractor)
         cohort = Cohort.of(database, experiment.task, experiment.settings.seed)
         if not database.table.names:
             sequences = ", ".join(database.table.sequences)

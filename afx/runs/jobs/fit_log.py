@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from afx.evaluation.scoring import Log
+from afx.evaluation.cross_validation import Log
 from afx.reports.run.training import loss_curves
 from afx.runs.tracking.run import CURVES_SECTION, Run
 

@@ -11,21 +11,21 @@ from afx.evaluation.findings import TEST
 from afx.evaluation.protocols import GroupCV
 from afx.evaluation.tables.exclusions import exclusion_table
 from afx.notes import collect_notes
-from afx.pipeline.extraction.shelves import shelf_in_use
+from afx.pipeline.extraction.cache_folders import use_cache_folder
 from afx.pipeline.learning import FittedPipeline
 from afx.plugin.registry import name_of
 from afx.runs.config.experiment import Experiment, Recipe
-from afx.runs.config.fitted import GivenCalls
+from afx.runs.config.fitted import ExternalCalls
 from afx.runs.jobs.artifacts import log_config, log_datasets, log_fold_models, log_result, log_tags
 from afx.runs.jobs.caveats import caveats_of
+from afx.runs.jobs.evaluating import Trial, score_calls, score_fitted_model, train_and_test
 from afx.runs.jobs.fit_log import fit_log
-from afx.runs.jobs.identity import keyed
+from afx.runs.jobs.job_key import tag_with_job_key
 from afx.runs.jobs.result import Result
-from afx.runs.jobs.trial import Trial, score_as_it_is, score_calls, train_and_test
 from afx.runs.tracking.failures import store_errors
 from afx.runs.tracking.location import tracking_uri
 from afx.runs.tracking.orphans import close_dead_runs
-from afx.runs.tracking.run import CHANGES_TAG, Run, ending, start_run
+from afx.runs.tracking.run import CHANGES_TAG, Run, end_on_exit, start_run
 from afx.runs.tracking.store import MlflowClient, experiment_id, open_store
 
 
@@ -36,11 +36,13 @@ def run_job(
     close_dead_runs(client)
     name = tracking.run_name or name or title_of(experiment)
     tags = {**(tags or {}), CHANGES_TAG: json.dumps(experiment.changes)}
-    with ending(start_run(client, experiment_id(client, tracking.experiment), name, tags)) as run:
+    with end_on_exit(
+        start_run(client, experiment_id(client, tracking.experiment), name, tags)
+    ) as run:
         with _storing(client):
             log_config(run, experiment.config())
-        with keyed(run, experiment) as key, collect_notes() as notes:
-            checkpoints = shelf_in_use(key) if key else None
+        with tag_with_job_key(run, experiment) as key, collect_notes() as notes:
+            checkpoints = use_cache_folder(key) if key else None
             trial = _try(experiment, run, checkpoints)
         result = _result(experiment, trial, notes, run.id, name)
         with _storing(client):
@@ -63,9 +65,9 @@ def _try(experiment: Experiment, run: Run, checkpoints: Path | None) -> Trial:
     if isinstance(method, Recipe):
         with fit_log(run, experiment.tracking.figures) as log:
             return train_and_test(experiment, method, log, checkpoints)
-    if isinstance(method, GivenCalls):
+    if isinstance(method, ExternalCalls):
         return score_calls(experiment, method)
-    return score_as_it_is(experiment, method)
+    return score_fitted_model(experiment, method)
 
 
 def _itself(model: FittedPipeline | None) -> FittedPipeline | None:

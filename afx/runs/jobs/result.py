@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.figure import Figure
 
-from afx.evaluation.figures.intervals import flat_figures
-from afx.evaluation.figures.metrics import leading_metrics
 from afx.evaluation.findings import BY_SUBJECT, TEST, VALIDATION, Findings
-from afx.evaluation.groups import figures_by
+from afx.evaluation.groups import metrics_by_group
+from afx.evaluation.metrics.definitions import leading_metrics
+from afx.evaluation.metrics.intervals import flatten_metrics
 from afx.reports.run.figures import run_figures
 from afx.reports.run.jupyter import as_html
 from afx.reports.run.summary import summary
@@ -38,7 +38,7 @@ class Result(Findings):
         The limits of each 95 % interval stand under `ci_low.<metric>` and `ci_high.<metric>`.
         Numbers are cut into usual bands, or at `edges`.
         """
-        return figures_by(self.test, attribute, edges)
+        return metrics_by_group(self.test, attribute, edges)
 
     def figures(self) -> dict[str, Figure]:
         """Matplotlib figures by name: `confusion_matrix`, `roc`, `precision_recall` and more."""
@@ -100,7 +100,7 @@ class Results(list[Result]):
         for result in self:
             leading = result.metrics.loc[leading_metrics(result.metrics["value"].to_dict())]
             about = {"run_id": result.run_id, "leaks": result.leaks, "simulated": result.simulated}
-            rows.append({"name": result.name} | about | flat_figures(leading))
+            rows.append({"name": result.name} | about | flatten_metrics(leading))
         return pd.DataFrame(rows)
 
     def __repr__(self) -> str:

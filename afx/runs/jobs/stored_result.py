@@ -13,7 +13,7 @@ from afx.evaluation.tables.exclusions import COLUMNS as EXCLUSION_COLUMNS
 from afx.pipeline.learning import FittedPipeline
 from afx.runs.comparison.finished import FinishedJob, job_of, stored_outcome
 from afx.runs.jobs.result import Result
-from afx.runs.stored import rebuilding
+from afx.runs.stored import explain_rebuild_errors
 from afx.runs.tracking.store import MlflowClient, StoredRun
 
 _PARTS = (VALIDATION, BY_SUBJECT, BY_SUBJECT_VALIDATION)
@@ -102,5 +102,5 @@ def _table(job: FinishedJob, name: str) -> pd.DataFrame:
 def _model(job: FinishedJob) -> FittedPipeline | None:
     if "calls" in job.params:
         return None
-    with rebuilding("model"):
+    with explain_rebuild_errors("model"):
         return find_model(f"runs:/{job.id}").pipeline_for(has_signal=True)

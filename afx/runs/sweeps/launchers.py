@@ -16,13 +16,13 @@ from hydra.core.singleton import Singleton
 from hydra.core.utils import JobReturn, JobStatus
 
 from afx.errors import one_line
-from afx.processes import Lost, Pool
-from afx.runs.config.hydra_internals import submitted
+from afx.processes import LostTask, Pool
+from afx.runs.config.hydra_internals import submit_jobs
 
 Overrides = Sequence[str]
-Launch = Callable[[Sequence[Overrides], int], Sequence[JobReturn | Lost]]
+Launch = Callable[[Sequence[Overrides], int], Sequence[JobReturn | LostTask]]
 """Runs jobs, given the number of the first."""
-_JobPool = Pool[tuple[int, Overrides], JobReturn | Lost]
+_JobPool = Pool[tuple[int, Overrides], JobReturn | LostTask]
 
 _THREAD_VARIABLES = (
     *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS"),
@@ -30,20 +30,20 @@ _THREAD_VARIABLES = (
 )
 
 
-class Failed(float):
+class FailedJob(float):
     """What a failed job returns: the worst objective, since the sweeper needs one."""
 
     cause: str
 
     @classmethod
-    def of(cls, worst: float, cause: str) -> "Failed":
+    def of(cls, worst: float, cause: str) -> "FailedJob":
         failed = cls(worst)
         failed.cause = cause
         return failed
 
 
 @dataclass
-class Watch:
+class GuardedLauncher:
     """Stands in for a sweeper's launcher."""
 
     worst: float
@@ -52,7 +52,7 @@ class Watch:
     resources: ExitStack
     failures: list[Overrides] = field(default_factory=list)
 
-    def over(self, launcher: Any) -> "Watch":
+    def over(self, launcher: Any) -> "GuardedLauncher":
         home = type(launcher).__module__
         self._launch: Launch = launcher.launch
         if "hydra_joblib_launcher" in home:
@@ -65,12 +65,12 @@ class Watch:
         endings = self._launch(job_overrides, initial_job_idx)
         return [self._returned(*job) for job in zip(job_overrides, endings, strict=True)]
 
-    def _returned(self, overrides: Overrides, ending: JobReturn | Lost) -> JobReturn:
-        if isinstance(ending, Lost):
+    def _returned(self, overrides: Overrides, ending: JobReturn | LostTask) -> JobReturn:
+        if isinstance(ending, LostTask):
             self.failures.append(overrides)
             self.tell(overrides, ending.cause)
             return JobReturn(overrides, status=JobStatus.COMPLETED, _return_value=self.worst)
-        if isinstance(ending.return_value, Failed):
+        if isinstance(ending.return_value, FailedJob):
             self.failures.append(overrides)
         return ending
 
@@ -88,33 +88,35 @@ def _pool_for(launcher: Any) -> _JobPool:
     )
 
 
-def _launch_here(launcher: Any, hydra_state: Any, job: tuple[int, Overrides]) -> JobReturn | Lost:
+def _launch_here(
+    launcher: Any, hydra_state: Any, job: tuple[int, Overrides]
+) -> JobReturn | LostTask:
     number, overrides = job
     Singleton.set_state(hydra_state)
     try:
         objective = launcher.launch([overrides], number)[0].return_value
     except Exception as error:
-        return Lost(one_line(error))
+        return LostTask(one_line(error))
     # Without the job's configs, which a sweeper does not read.
     return JobReturn(overrides, status=JobStatus.COMPLETED, _return_value=objective)
 
 
-def _in_pool(pool: _JobPool, jobs: Sequence[Overrides], first: int) -> list[JobReturn | Lost]:
+def _in_pool(pool: _JobPool, jobs: Sequence[Overrides], first: int) -> list[JobReturn | LostTask]:
     return list(pool.results(list(enumerate(jobs, first))))
 
 
-def _in_queue(launcher: Any, jobs: Sequence[Overrides], first: int) -> list[JobReturn | Lost]:
-    return [_awaited(job) for job in submitted(launcher, jobs, first)]
+def _in_queue(launcher: Any, jobs: Sequence[Overrides], first: int) -> list[JobReturn | LostTask]:
+    return [_awaited(job) for job in submit_jobs(launcher, jobs, first)]
 
 
-def _awaited(job: Any) -> JobReturn | Lost:
+def _awaited(job: Any) -> JobReturn | LostTask:
     from submitit.core.utils import FailedJobError, UncompletedJobError
 
     try:
         ending: JobReturn = job.results()[0]
     except (FailedJobError, UncompletedJobError):
         cause = "it was cancelled, ran out of time or memory, or could not start"
-        return Lost(f"{cause}; its logs are in {job.paths.stdout.parent}")
+        return LostTask(f"{cause}; its logs are in {job.paths.stdout.parent}")
     # The job has said why it failed, but only in its own log.
     objective = ending.return_value
-    return Lost(objective.cause) if isinstance(objective, Failed) else ending
+    return LostTask(objective.cause) if isinstance(objective, FailedJob) else ending

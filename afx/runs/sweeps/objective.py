@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from afx.errors import AfxError
-from afx.evaluation.figures.metrics import objective_among
+from afx.evaluation.metrics.definitions import objective_among
 from afx.runs.config.experiment import Experiment, Recipe
 from afx.runs.tracking.store import StoredRun
 
@@ -29,7 +29,7 @@ def objective_of(experiment: Experiment, metrics: Mapping[str, float]) -> float:
     )
 
 
-def validation_figure(run: StoredRun) -> tuple[str, str] | None:
+def validation_metric(run: StoredRun) -> tuple[str, str] | None:
     """The part and the metric to choose a job by, where it has a validation part.
 
     A sweep shows this in place of the test figure, since whatever is seen gets chosen by.
@@ -49,6 +49,6 @@ def _under(prefix: str, metrics: Mapping[str, float]) -> dict[str, float]:
     }
 
 
-def stored_figure(metrics: Mapping[str, float], name: str, part: str = "") -> list[float]:
+def stored_estimate(metrics: Mapping[str, float], name: str, part: str = "") -> list[float]:
     """The value and the two limits of its interval."""
     return [metrics.get(f"{part}{side}{name}", math.nan) for side in ("", "ci_low.", "ci_high.")]

@@ -17,23 +17,23 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, flag_override
 
 from afx.errors import AfxError, UsageError, one_line
-from afx.evaluation.figures.metrics import lower_is_better, main_metric
+from afx.evaluation.metrics.definitions import lower_is_better, main_metric
 from afx.plugin.fingerprint import digest_of
 from afx.plugin.options import plain
 from afx.reports.text import columns, with_interval
 from afx.runs.config import hydra_internals
-from afx.runs.config.compose import make_hydra, quoted
+from afx.runs.config.compose import make_hydra, quote_overrides
+from afx.runs.config.errors import explain_hydra_errors
 from afx.runs.config.experiment import Experiment, build_experiment
-from afx.runs.config.mistakes import explained
-from afx.runs.config.nodes import CONFIG_NAME, resolved
+from afx.runs.config.nodes import CONFIG_NAME, resolve_config
 from afx.runs.config.objects import as_overrides, with_objects
-from afx.runs.jobs.identity import finished_run
 from afx.runs.jobs.job import run_job, title_of
-from afx.runs.sweeps.launchers import Failed, Watch
-from afx.runs.sweeps.objective import objective_of, stored_figure, validation_figure
+from afx.runs.jobs.job_key import finished_run
+from afx.runs.sweeps.launchers import FailedJob, GuardedLauncher
+from afx.runs.sweeps.objective import objective_of, stored_estimate, validation_metric
 from afx.runs.tracking.location import require_reachable, tracking_uri
 from afx.runs.tracking.orphans import close_dead_runs
-from afx.runs.tracking.run import Run, ending, start_run
+from afx.runs.tracking.run import Run, end_on_exit, start_run
 from afx.runs.tracking.store import MlflowClient, StoredRun, experiment_id, open_store
 from afx.runs.tracking.sweeps import PARENT_TAG, close_lost_jobs, jobs_of, open_sweep
 
@@ -47,8 +47,8 @@ def run_sweep(
     objects: Mapping[str, Any] | None = None,
 ) -> None:
     """Runs every job, and reports those that finished. Raises at the end if any failed."""
-    hydra, overrides = make_hydra(config_dir), quoted(overrides)
-    with explained(hydra, overrides, config_dir):
+    hydra, overrides = make_hydra(config_dir), quote_overrides(overrides)
+    with explain_hydra_errors(hydra, overrides, config_dir):
         config = hydra.compose_config(CONFIG_NAME, overrides, RunMode.MULTIRUN)
     is_told = any("sweeper.direction" in override for override in overrides)
     if "direction" in config.hydra.sweeper and not is_told and config.objective:
@@ -65,7 +65,7 @@ def run_sweep(
     told = [*own, *as_overrides(objects)]
     experiment = experiment_id(client, str(config.tracking.experiment))
     minimises = "minimize" in str(config.hydra.sweeper.get("direction"))
-    with ending(
+    with end_on_exit(
         open_sweep(
             client,
             experiment,
@@ -78,10 +78,10 @@ def run_sweep(
         try:
             with (
                 _stopping_plainly(),
-                explained(hydra, overrides, config_dir),
+                explain_hydra_errors(hydra, overrides, config_dir),
                 ExitStack() as resources,
             ):
-                watch = Watch(job.worst, job.tell, resources)
+                watch = GuardedLauncher(job.worst, job.tell, resources)
                 hydra_internals.sweep(hydra, config, job, watch.over)
         except BaseException:
             with suppress(AfxError):  # The store may be what failed.
@@ -146,7 +146,7 @@ class _Job:
         try:
             sweep = Run(open_store(self.uri), self.sweep_id)
             try:
-                whole = with_objects(resolved(config, given), self.objects)
+                whole = with_objects(resolve_config(config, given), self.objects)
                 experiment = _sharing_cores(build_experiment(whole))
                 earlier = _finished_before(sweep, experiment)
             except Exception as error:
@@ -161,7 +161,7 @@ class _Job:
             return _objective(experiment, Run(sweep.client, run_id))
         except Exception as error:
             self.tell(given, one_line(error))
-            return Failed.of(self.worst, one_line(error))
+            return FailedJob.of(self.worst, one_line(error))
 
     def tell(self, given: Sequence[str], cause: str) -> None:
         print(f"afx: error: [{self._name(given)}] {cause}", file=sys.stderr, flush=True)
@@ -180,9 +180,9 @@ class _Job:
 
 
 def _line(name: str, run: StoredRun, is_earlier: bool) -> str:
-    metrics, tuned = run.data.metrics, validation_figure(run)
+    metrics, tuned = run.data.metrics, validation_metric(run)
     part, metric = tuned or ("", main_metric(metrics))
-    figure = with_interval(*stored_figure(metrics, metric, part))
+    figure = with_interval(*stored_estimate(metrics, metric, part))
     metric = f"validation {metric}" if tuned else metric
     flags = " LEAKS" * (run.data.tags["afx.leaks"] == "true") + ", finished before" * is_earlier
     return columns([[f"[{name}] {metric} {figure}{flags}, run {run.info.run_id}"]])

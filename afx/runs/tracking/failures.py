@@ -7,7 +7,7 @@ from mlflow.exceptions import MlflowException
 from sqlalchemy.exc import SQLAlchemyError
 
 from afx.errors import AfxError, one_line
-from afx.runs.tracking.location import require_reachable, shown
+from afx.runs.tracking.location import hide_password, require_reachable
 
 
 class StoreError(AfxError):
@@ -31,11 +31,11 @@ def _told(uri: str, error: Exception) -> str:
         require_reachable(uri)
     except AfxError as unreachable:
         return str(unreachable)
-    cause = one_line(error).replace(uri, shown(uri))
+    cause = one_line(error).replace(uri, hide_password(uri))
     if "MLFLOW_ALLOW_FILE_STORE" in cause:
         cause = (
             "MLflow no longer keeps runs in a plain folder. Set MLFLOW_TRACKING_URI to a database, "
             "as in sqlite:///mlflow.db, or set MLFLOW_ALLOW_FILE_STORE=true to go on using it"
         )
     # SQLAlchemy appends the whole statement and its values.
-    return f"cannot use the MLflow store {shown(uri)}: {cause.partition(' [SQL:')[0]}"
+    return f"cannot use the MLflow store {hide_password(uri)}: {cause.partition(' [SQL:')[0]}"

@@ -64,7 +64,7 @@ def is_server(uri: str) -> bool:
     return uri.startswith(("http://", "https://"))
 
 
-def shown(uri: str) -> str:
+def hide_password(uri: str) -> str:
     """The address without a password."""
     database = sqlite_file(uri)
     return f"sqlite:///{database}" if database else re.sub(r"//[^/]*@", "//", uri)
@@ -89,6 +89,6 @@ def require_reachable(uri: str) -> None:
         return  # It answers; MLflow has its own certificate settings.
     except requests.RequestException as error:
         raise AfxError(
-            f"cannot reach the MLflow server at {shown(uri)} ({type(error).__name__}); "
+            f"cannot reach the MLflow server at {hide_password(uri)} ({type(error).__name__}); "
             "start it, or unset MLFLOW_TRACKING_URI to log to this folder"
         ) from None

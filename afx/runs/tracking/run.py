@@ -72,7 +72,7 @@ def start_run(client: MlflowClient, experiment_id: str, name: str, tags: Mapping
 
 
 @contextmanager
-def ending(run: Run) -> Iterator[Run]:
+def end_on_exit(run: Run) -> Iterator[Run]:
     try:
         with _sigterm_interrupts(), store_errors(run.client.tracking_uri):
             yield run

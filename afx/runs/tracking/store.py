@@ -16,9 +16,9 @@ from afx.errors import AfxError, UsageError
 from afx.files import locked
 from afx.runs.tracking.failures import store_errors
 from afx.runs.tracking.location import (
+    hide_password,
     is_read_only,
     require_reachable,
-    shown,
     sqlite_file,
 )
 from afx.runs.tracking.mlflow_internals import (
@@ -122,7 +122,7 @@ def find_stored_run(client: MlflowClient, name: str) -> Run:
     everywhere = experiments(client).values()
     found = [run for run in search(client, everywhere) if run.info.run_id.startswith(prefix)]
     if not found:
-        store = shown(client.tracking_uri)
+        store = hide_password(client.tracking_uri)
         raise UsageError(f"no run '{prefix}' in {store}; `afx compare` lists the runs")
     if len(found) > 1:
         raise UsageError(f"{len(found)} runs begin with '{prefix}'; give more of the id")

@@ -3,7 +3,7 @@
 import pytest
 
 import afx
-from afx.runs.stress.stressing import stress
+from afx.runs.stress.stress_test import stress
 
 
 def test_the_rr_model_finds_af_at_any_heart_rate(data):

@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import fisher_exact
 
 import afx
-from afx.evaluation.groups import figures_by
+from afx.evaluation.groups import metrics_by_group
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.shortfalls import shortfalls
 from afx.pipeline.heart_rate import heart_rates
@@ -26,17 +26,17 @@ def test_each_groups_figures_are_those_of_its_rows():
     is_af, called = rng.random((2, 400)) < 0.4
     age = np.where(np.arange(400) < 30, np.nan, rng.uniform(20, 90, 400).round())
     outcome = strips(is_af, called, age=age, weight=rng.normal(80, 15, 400))
-    figures = figures_by(outcome, "age")
+    figures = metrics_by_group(outcome, "age")
     assert list(figures.index) == ["under 50", "50 to 65", "65 to 75", "75 and over", "unknown"]
     for group, rows in {"65 to 75": (age >= 65) & (age < 75), "unknown": np.isnan(age)}.items():
         found = figures.loc[group]
         assert (found["subjects"], found["af_subjects"]) == (rows.sum(), is_af[rows].sum())
         assert found["sensitivity"] == pytest.approx(called[rows & is_af].mean())
         assert found["ci_low.sensitivity"] < found["sensitivity"] < found["ci_high.sensitivity"]
-    assert list(figures_by(outcome, "age", [80]).index)[:2] == ["under 80", "80 and over"]
-    assert figures_by(outcome, "weight")["subjects"].between(80, 120).tolist() == [True] * 4
+    assert list(metrics_by_group(outcome, "age", [80]).index)[:2] == ["under 80", "80 and over"]
+    assert metrics_by_group(outcome, "weight")["subjects"].between(80, 120).tolist() == [True] * 4
     with pytest.raises(afx.UsageError, match="did you mean 'weight'"):
-        figures_by(outcome, "wieght")
+        metrics_by_group(outcome, "wieght")
 
 
 def test_a_long_record_is_divided_by_the_heart_rate_of_its_stretches():
@@ -49,7 +49,7 @@ def test_a_long_record_is_divided_by_the_heart_rate_of_its_stretches():
         "heart_rate": [50.0, 55, 110],
     }
     known = pd.DataFrame({"record": pd.Categorical(["a"] * 3), **stretches})
-    figures = figures_by(Outcome(rows, true, rows[:0], known), "heart_rate")
+    figures = metrics_by_group(Outcome(rows, true, rows[:0], known), "heart_rate")
     for metric in ("sensitivity", "duration_sensitivity"):
         assert dict(figures[metric]) == pytest.approx({"under 60": 4 / 9, "100 to 130": 1})
     assert "episode_sensitivity" not in figures

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from afx.evaluation.figures.intervals import measure
+from afx.evaluation.metrics.intervals import measure
 from afx.evaluation.outcome import Outcome
 from studies.interval_coverage import coverage
 from tests.afx.evaluation.tables import calls, paired_test, reference, table

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from sklearn.metrics import average_precision_score, roc_curve
 
 import afx
-from afx.evaluation.figures.metrics import values_of
-from afx.evaluation.figures.tallies import tally
+from afx.evaluation.metrics.definitions import values_of
+from afx.evaluation.metrics.tallies import tally
 from afx.evaluation.operating_point import OperatingPoint
 from afx.pipeline.learning import FittedPipeline, Pipeline
 from afx.reports.curves import precision_recall_points

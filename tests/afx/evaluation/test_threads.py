@@ -10,7 +10,7 @@ import pytest
 import afx
 from afx.data import spool
 from afx.evaluation import threads
-from afx.evaluation.threads import side_by_side
+from afx.evaluation.threads import run_in_threads
 from afx.notes import collect_notes, note
 
 SMALL = ("experiment=cosen", "dataset.subjects=10", "dataset.duration_s=60", "beats=annotated")
@@ -29,7 +29,7 @@ def test_results_and_notes_keep_their_order_when_a_later_task_ends_first():
         second_ended.set()
         return 2
 
-    with collect_notes() as notes, side_by_side([first, second, lambda: 3], 2) as results:
+    with collect_notes() as notes, run_in_threads([first, second, lambda: 3], 2) as results:
         assert list(results) == [1, 2, 3]
     assert notes == ["first", "second"]
 
@@ -47,7 +47,7 @@ def test_a_failure_begins_no_further_task_and_leaves_none_running():
         ended.append(number)
 
     tasks = [fail, *(partial(work, number) for number in (1, 2, 3))]
-    with pytest.raises(afx.AfxError, match="no"), side_by_side(tasks, 2) as results:
+    with pytest.raises(afx.AfxError, match="no"), run_in_threads(tasks, 2) as results:
         list(results)
     assert ended == [1]
 
@@ -60,7 +60,7 @@ def test_threads_read_their_own_rows_of_a_table_on_disk(monkeypatch):
         part = table.take(slice(first, first + 2500))
         return sum(part.values[0, 0] != first for _ in range(300))
 
-    with side_by_side([partial(misreads, first) for first in (0, 700, 1400)], 3) as results:
+    with run_in_threads([partial(misreads, first) for first in (0, 700, 1400)], 3) as results:
         assert list(results) == [0, 0, 0]
 
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import afx
-from afx.runs.config.compose import compose, quoted
+from afx.runs.config.compose import compose, quote_overrides
 from tests.afx_plugins.datasets.mocks import (
     dataset,
     loaded,
@@ -60,7 +60,7 @@ def test_subjects_from_names():
         write_record(name, 30)
         write_marks(f"{name}.atr", marks=NOTES)
     for pattern in (r"p(\d+)_", r"\d+", "[0-9]+"):
-        config = compose(quoted(["dataset=wfdb", f"dataset.subject={pattern}"]))
+        config = compose(quote_overrides(["dataset=wfdb", f"dataset.subject={pattern}"]))
         found = subjects("wfdb", root=".", subject=config["dataset"]["subject"])
         assert list(found.values()) == ["1", "1", "22"]
     with pytest.warns(UserWarning, match="its own subject"):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from afx.evaluation.comparing.family import family_of_tests
-from afx.evaluation.comparing.paired import Shared
-from afx.evaluation.figures.metrics import values_of
-from afx.evaluation.figures.tallies import tally
+from afx.evaluation.comparing.paired import SharedTallies
+from afx.evaluation.metrics.definitions import values_of
+from afx.evaluation.metrics.tallies import tally
 from tests.afx.evaluation.tables import table
 
 SUBJECTS = np.repeat(np.arange(40), 10)
@@ -17,7 +17,7 @@ def tallies(rng, accuracy):
 
 def against_the_best(runs):
     best, *others = runs = sorted(runs, key=lambda run: -values_of(run)["accuracy"])
-    shared = [[], *([Shared(run, best, 40)] for run in others)]
+    shared = [[], *([SharedTallies(run, best, 40)] for run in others)]
     tests = family_of_tests([[run] for run in runs], shared, "accuracy", first_was_chosen=True)
     return [p_holm for _, p_holm in tests[1:]]
 

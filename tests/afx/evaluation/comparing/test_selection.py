@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from afx.evaluation.comparing.selection import corrected_best
-from afx.evaluation.figures.intervals import with_intervals
-from afx.evaluation.figures.metrics import values_of
-from afx.evaluation.figures.tallies import tally
+from afx.evaluation.metrics.definitions import values_of
+from afx.evaluation.metrics.intervals import with_intervals
+from afx.evaluation.metrics.tallies import tally
 from tests.afx.evaluation.tables import table
 from tests.afx.evaluation.test_null_simulations import cohort
 

@@ -23,4 +23,4 @@ def test_a_worker_that_dies_is_explained(monkeypatch):
                 os.kill(os.getpid(), signal.SIGKILL)
 
     with pytest.raises(afx.AfxError, match="fewer than workers=2"):
-        list(workers.attempt_locally([Fatal()] * 4, False, 2))
+        list(workers.extract_locally([Fatal()] * 4, False, 2))

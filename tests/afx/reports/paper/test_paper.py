@@ -9,7 +9,7 @@ import pytest
 import afx
 from afx.plugin import abilities, registry
 from afx.reports.paper.bibliography import Bibliography
-from afx.runs.config.experiments import config_files, stated
+from afx.runs.config.experiments import config_files, read_comment_field
 from tests.signals import SMALL
 
 PLUGIN = """
@@ -79,6 +79,6 @@ def test_every_built_in_reference_exists():
         for name in registry.available(kind):
             bibliography.keys_for(abilities.references(registry.load(kind, name)))
     for name in config_files("experiment"):
-        assert stated(name, "title"), name
-        bibliography.keys_for(stated(name, "references").replace(",", " ").split())
+        assert read_comment_field(name, "title"), name
+        bibliography.keys_for(read_comment_field(name, "references").replace(",", " ").split())
     assert not bibliography.unknown

@@ -3,7 +3,7 @@ import pytest
 
 from afx.runs.explanation.held_out import held_out, stretches
 from afx.runs.explanation.importance import importance
-from afx.runs.explanation.records import Records
+from afx.runs.explanation.records import RunRecords
 from afx.runs.explanation.stored import find_run
 from tests.signals import SMALL
 
@@ -46,7 +46,7 @@ def folds(run, install):
     def folds(*overrides):
         method = ("experiment=cosen", "segmenter=windows", "features=clues", "classifier=reads")
         stored = find_run(run(*method, *SMALL, *overrides).run_id)
-        return list(held_out(stored, Records.of(stored, None)))
+        return list(held_out(stored, RunRecords.of(stored, None)))
 
     return folds
 

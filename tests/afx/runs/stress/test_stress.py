@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import afx
-from afx.runs.stress.stressing import stress
+from afx.runs.stress.stress_test import stress
 
 STRIPS = ("dataset.subjects=16", "dataset.duration_s=30", "workers=1")
 

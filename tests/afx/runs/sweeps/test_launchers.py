@@ -3,7 +3,7 @@ import signal
 import pytest
 
 from afx.runs.tracking.owners import PROCESS_TAG
-from afx.runs.tracking.run import ending, start_run
+from afx.runs.tracking.run import end_on_exit, start_run
 from afx.runs.tracking.store import experiment_id
 from tests.afx.runs.sweeps.test_sweep import FAST, statuses, stored
 
@@ -76,7 +76,7 @@ def test_a_run_left_by_a_job_on_another_machine_is_closed(store, cli, monkeypatc
 def test_a_handler_of_sigterm_is_left_in_place(store):
     before = signal.signal(signal.SIGTERM, signal.SIG_IGN)
     try:
-        with ending(start_run(store, "0", "job", {})):
+        with end_on_exit(start_run(store, "0", "job", {})):
             assert signal.getsignal(signal.SIGTERM) is signal.SIG_IGN
     finally:
         signal.signal(signal.SIGTERM, before)

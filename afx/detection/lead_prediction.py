@@ -1,0 +1,35 @@
+"""What a model's classifier makes of one lead, before the postprocessor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from afx.data.arrays import Array
+from afx.data.record import Record
+from afx.data.track import Track
+from afx.pipeline.learning import FittedPipeline
+
+
+@dataclass(frozen=True, eq=False)
+class LeadPrediction:
+    track: Track
+    beats_s: Array
+    gaps_s: Array
+    notes: list[str]
+    reasons: list[str]
+    """Why segments, or the whole record, could not be judged."""
+    too_short: bool
+
+
+def predict_lead(record: Record, fitted: FittedPipeline, chunk_s: float) -> LeadPrediction:
+    recording = fitted.open(record, int(chunk_s))
+    extracted = fitted.pipeline.extractor.extract(recording)
+    track = fitted.track_from(extracted)
+    return LeadPrediction(
+        track,
+        np.empty(0) if extracted.too_short and not len(track) else recording.beats.times_s,
+        recording.gaps_s,
+        extracted.notes,
+        [*extracted.excluded, *filter(None, [extracted.refusal])],
+        extracted.too_short,
+    )

@@ -1,0 +1,89 @@
+"""One record's extraction as a unit of work that any process can do."""
+
+from collections.abc import Iterable
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+
+from filelock import Timeout
+
+from afx.data.leads import with_leads
+from afx.data.people import signatures
+from afx.errors import AfxError, ReadError, Unsuitable
+from afx.notes import note
+from afx.pipeline.extracted import Extracted
+from afx.pipeline.extraction.augmentation import Copy
+from afx.pipeline.extraction.cache import CacheEntry
+from afx.pipeline.extractor import Extractor
+from afx.pipeline.heart_rate import heart_rates
+from afx.plugin.answers import WrongAnswer, require_record, running
+from afx.plugin.channels import channels_of
+from afx.plugin.dataset import Dataset, Entry
+from afx.plugin.fingerprint import Fingerprint, holds_here
+
+
+@dataclass(frozen=True)
+class ExtractionTask:
+    extractor: Extractor
+    dataset: Dataset
+    entry: Entry
+    cached: CacheEntry | None
+    code: Fingerprint
+    """The code that the job began with."""
+    copy: Copy | None = None
+    """Extract this variation of the record rather than the record itself."""
+
+    def attempt(self, wait: bool) -> tuple[Extracted, bool] | None:
+        """The record and whether it was computed here; None if another job is at it."""
+        try:
+            with self.cached.lock(wait) if self.cached else nullcontext():
+                if self.cached and (found := self.cached.read()):
+                    return found, False
+                extracted = self._extract()
+                if self.cached and self.code.is_unchanged():
+                    self.cached.write(extracted)
+                elif self.cached:
+                    note("a plugin's files changed during the run, so some features are not cached")
+                return extracted, True
+        except Timeout:
+            return None
+        except ReadError as error:
+            # Not cached: the cause may be a permission or a disk that is mended by next time.
+            return Extracted(refusal=f"unreadable: {error}", notes=[f"skipped {error}"]), True
+
+    def _extract(self) -> Extracted:
+        try:
+            with running("dataset", self.dataset):
+                record = self.dataset.load(self.entry)
+            require_record("dataset", self.dataset, record)
+            if not record.rhythms:
+                return Extracted(refusal="has no rhythm label", notes=list(record.warnings))
+            in_use = with_leads(record, channels_of(self.dataset))
+            if self.copy:
+                return self.extractor.extract(self.extractor.open(self.copy.of(in_use)))
+            recording = self.extractor.open(in_use)
+            return replace(
+                self.extractor.extract(recording),
+                signatures=[it for lead in in_use.leads for it in signatures(lead)],
+                duration_s=float(record.duration_s),
+                fs=record.fs and float(record.fs),
+                heart_rates=heart_rates(recording),
+            )
+        except Unsuitable as reason:
+            return Extracted(refusal=str(reason))
+        except WrongAnswer as error:
+            raise WrongAnswer(f"record {self.entry.name}: {error}") from error
+        except AfxError:
+            raise
+        except Exception as error:
+            error.add_note(f"while extracting record {self.entry.name}")
+            raise
+
+
+def extract_in_worker(
+    tasks: Iterable[ExtractionTask], wait: bool
+) -> list[tuple[Extracted, bool] | None]:
+    """A worker whose code is not the job's gives None, and so leaves the record to the job."""
+    return [
+        task.attempt(wait) if holds_here(task.code) and task.code.is_unchanged() else None
+        for task in tasks
+    ]

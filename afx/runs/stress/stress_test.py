@@ -1,0 +1,158 @@
+"""Testing a model under each change, at each strength."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from afx.errors import AfxError, NothingToJudge, ReadError, UsageError, one_line
+from afx.evaluation.findings import TEST
+from afx.plugin.answers import running
+from afx.plugin.dataset import Dataset
+from afx.plugin.options import create, describe
+from afx.progress import progress
+from afx.runs.config.compose import compose, text_override
+from afx.runs.config.experiment import Experiment, build_experiment
+from afx.runs.config.experiments import select_configs
+from afx.runs.config.fitted import FittedMethod
+from afx.runs.config.nodes import group_of
+from afx.runs.config.objects import with_objects
+from afx.runs.jobs.evaluating import Trial, score_fitted_model
+from afx.runs.stress.changes import Change, all_changes
+from afx.runs.stress.metrics import Baseline
+
+UNCHANGED = "unchanged"
+
+_FIXED = ("model", "calls", "task", "operating_point")
+# An augmenter that leaves so many records as they are is taken not to apply to the dataset.
+_PROBED_RECORDS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class StressResult:
+    """What a stress test found."""
+
+    model: str
+    dataset: str
+    table: pd.DataFrame
+    """A row for the unchanged records, then one for each change and strength, the worst first."""
+    changes: list[Change]
+    skipped: dict[str, str]
+    """The changes that could not be tried, each with the reason."""
+    by_time: bool
+    """Whether sensitivity and specificity are shares of time rather than of records."""
+    leaks: list[str]
+    simulated: bool
+
+
+def stress(
+    model: str,
+    overrides: Sequence[str],
+    names: Sequence[str] | None = None,
+    config_dir: Path | None = None,
+    objects: Mapping[str, Any] | None = None,
+) -> StressResult:
+    changes = select_configs("change", all_changes(config_dir), names)
+    for change in changes:  # A mistake in one should show before any work.
+        for strength in change.strengths:
+            create("augmenter", change.augmenter, **change.options_at(strength))
+    experiment = build_experiment(
+        with_objects(_config(model, overrides, config_dir), objects or {})
+    )
+    trial = _score(experiment, experiment.dataset)
+    baseline = Baseline.of(trial.outcomes[TEST])
+    rows, skipped = [{"change": UNCHANGED, **baseline.figures(trial.outcomes[TEST])}], {}
+    for change in progress("stressing", "change", changes, len(changes)):
+        try:
+            _require_read(change, trial)
+            rows += _rows(change, experiment, baseline)
+        except UsageError:
+            raise
+        except AfxError as reason:
+            skipped[change.name] = one_line(reason)
+    return StressResult(
+        model=model,
+        dataset=trial.cohorts["dataset"].database.name,
+        table=_worst_first(rows),
+        changes=[change for change in changes if change.name not in skipped],
+        skipped=skipped,
+        by_time=baseline.by_time,
+        leaks=trial.leaks,
+        simulated=experiment.dataset.simulated,
+    )
+
+
+def _config(model: str, overrides: Sequence[str], config_dir: Path | None) -> dict[str, Any]:
+    for override in overrides:
+        if group_of(override) in _FIXED:
+            raise UsageError(
+                f"afx stress tests a model as it is, on AF against all else: leave out {override}"
+            )
+    # A class without labels changes no truth, but keeps the time that is called noise apart.
+    fixed = [text_override("model", model), "task=af_vs_rest", "+task.classes.noisy=[]"]
+    return compose([*fixed, *overrides], config_dir)
+
+
+def _score(experiment: Experiment, dataset: Dataset) -> Trial:
+    assert isinstance(experiment.method, FittedMethod)
+    return score_fitted_model(replace(experiment, dataset=dataset), experiment.method)
+
+
+def _require_read(change: Change, trial: Trial) -> None:
+    assert trial.model is not None
+    reads_signal = trial.model.reads_signal or "detected" in trial.beats_used
+    if change.alters == "signal" and not reads_signal:
+        raise AfxError("the model reads no signal here")
+    if change.alters == "beats" and "annotated" not in trial.beats_used:
+        raise AfxError("the model reads no annotated beats here; beats=annotated would make it")
+
+
+def _rows(change: Change, experiment: Experiment, baseline: Baseline) -> list[dict[str, Any]]:
+    rows = []
+    for strength in change.strengths:
+        options = change.options_at(strength)
+        if not _alters_any(create("augmenter", change.augmenter, **options), experiment.dataset):
+            continue
+        own = describe(experiment.dataset)
+        altered = create(
+            "dataset",
+            "altered",
+            of=own.pop("plugin"),
+            channels=own.pop("channels"),
+            options=own,
+            by={change.augmenter: options},
+            seed=experiment.settings.seed,
+        )
+        try:
+            figures = baseline.figures(_score(experiment, altered).outcomes[TEST])
+        except NothingToJudge:
+            figures = baseline.figures_of_nothing()
+        rows.append({"change": change.name, "strength": strength, "unit": change.unit, **figures})
+    if not rows:
+        raise AfxError("it leaves these records as they are")
+    return rows
+
+
+def _alters_any(augmenter: Any, dataset: Dataset) -> bool:
+    entries, rng = dataset.selected(), np.random.default_rng(0)
+    for entry in entries[:: max(1, len(entries) // _PROBED_RECORDS)]:
+        try:
+            record = dataset.load(entry).leads[0].in_memory()
+        except ReadError:
+            continue
+        with running("augmenter", augmenter):
+            if augmenter.augment(record, rng) is not record:
+                return True
+    return False
+
+
+def _worst_first(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """A row's `harm` is the largest of its two losses and its share of flipped verdicts."""
+    table = pd.DataFrame(rows).reindex(columns=["change", "strength", "unit", *list(rows[0])[1:]])
+    rates = table[["sensitivity", "specificity"]]
+    table["harm"] = (rates.iloc[0] - rates).assign(flipped=table["flipped"]).max(axis=1)
+    changed = table.iloc[1:].sort_values("harm", ascending=False, kind="stable")
+    return pd.concat([table.iloc[:1], changed], ignore_index=True)
