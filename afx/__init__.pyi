@@ -3,6 +3,8 @@
 from afx.api.comparing import bench as bench
 from afx.api.comparing import compare as compare
 from afx.api.comparing import stress as stress
+from afx.api.result import Result as Result
+from afx.api.result import Results as Results
 from afx.api.running import features as features
 from afx.api.running import load_run as load_run
 from afx.api.running import run as run
@@ -99,5 +101,3 @@ from afx.plugin.interfaces import Preprocessor as Preprocessor
 from afx.plugin.interfaces import Segmenter as Segmenter
 from afx.plugin.options import create as create
 from afx.plugin.options import describe as describe
-from afx.runs.jobs.result import Result as Result
-from afx.runs.jobs.result import Results as Results

@@ -9,16 +9,16 @@ from functools import cached_property
 import afx
 from afx.evaluation.metrics.intervals import flatten_metrics
 from afx.evaluation.outcome import Outcome
+from afx.io.store.client import experiment_id, open_store, search
+from afx.io.store.location import tracking_uri
 from afx.plugin.dependencies import find_dependencies
 from afx.plugin.fingerprint import digest_of, files_digest, fingerprint_of
 from afx.reports.text import with_interval
-from afx.runs.comparison.finished import stored_outcome
 from afx.runs.config.compose import compose
 from afx.runs.config.experiment import build_experiment
-from afx.runs.jobs.job_key import finished_run
-from afx.runs.tracking.location import tracking_uri
+from afx.runs.jobs.job_key import find_same_job
+from afx.runs.lookup import find_run
 from afx.runs.tracking.run import end_on_exit, start_run
-from afx.runs.tracking.store import experiment_id, open_store, search
 
 _STUDY_TAG = "afx.study"
 
@@ -37,8 +37,7 @@ class Figures:
 
     @cached_property
     def outcome(self) -> Outcome:
-        client = open_store(tracking_uri())
-        return self._outcome or stored_outcome(client, client.get_run(self.run_id))
+        return self._outcome or find_run(self.run_id).outcome
 
     def __getitem__(self, name: str) -> str:
         return with_interval(self.metrics.get(name, math.nan))
@@ -54,12 +53,11 @@ class Figures:
 def run(command: str) -> Figures:
     """The figures of `afx run <command>`, with the code and the data as they are now."""
     client, experiment = open_store(tracking_uri()), build_experiment(compose(command.split()))
-    filed_in = experiment_id(client, experiment.tracking.experiment)
-    run_id = finished_run(client, [filed_in], experiment)
-    if run_id is None:
+    found = find_same_job(client, experiment)
+    if found is None:
         print(f"afx run {command}", file=sys.stderr)
-        run_id = afx.run(*command.split()).run_id
-    return Figures(client.get_run(run_id).data.metrics, run_id)
+        found = find_run(afx.run(*command.split()).run_id)
+    return Figures(found.metrics, found.id)
 
 
 def study(measure: Callable[[], dict[str, float]]) -> Figures:

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import settings
 
 import afx
-import afx.runs.tracking
+import afx.io.store
 from afx.cli.main import main
 from afx.plugin import fingerprint, registry
 
@@ -50,7 +50,7 @@ def cache(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def migrated_store(tmp_path_factory):
-    from afx.runs.tracking.store import open_store
+    from afx.io.store.client import open_store
 
     path = tmp_path_factory.mktemp("store") / "mlflow.db"
     open_store(f"sqlite:///{path}")

@@ -8,9 +8,9 @@ import pytest
 import afx
 from afx.evaluation.metrics.intervals import measure
 from afx.evaluation.tables.predictions import read_predictions
+from afx.io.store.client import experiment_id
 from afx.networks.weights import read_weights
-from afx.runs.tracking.run import Run
-from afx.runs.tracking.store import experiment_id
+from afx.runs.tracking.run import RunWriter
 from tests.signals import PAROXYSMAL, simulated
 
 VERSIONS = sorted((Path(__file__).parent / "stored").iterdir())
@@ -28,7 +28,7 @@ def test_saved_pipelines_predict_as_they_did(folder):
 def restore(store, folder):
     stored = json.loads((folder / "run.json").read_text())
     experiment = experiment_id(store, "afx")
-    run = Run(store, store.create_run(experiment, tags=stored["tags"]).info.run_id)
+    run = RunWriter(store, store.create_run(experiment, tags=stored["tags"]).info.run_id)
     run.log_params(stored["params"])
     run.log_metrics(stored["metrics"])
     for table in folder.glob("*.parquet"):

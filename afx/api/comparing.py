@@ -11,8 +11,12 @@ from typing import Any
 import pandas as pd
 
 from afx.api.keywords import parse_keywords
+from afx.api.result import Result
 from afx.api.running import Folder, folder
 from afx.errors import UsageError
+from afx.io.mlflow_settings import mlflow_settings
+from afx.io.store.client import open_store
+from afx.io.store.location import tracking_uri
 from afx.notes import collect_notes, note
 from afx.reports.bench import tables as bench_tables
 from afx.reports.bench.page import write_bench
@@ -20,38 +24,42 @@ from afx.reports.comparison import tables as comparison_tables
 from afx.reports.comparison.page import write_comparison
 from afx.reports.outputs import make_output_folder, require_page_path
 from afx.reports.paper.folder import write_paper
+from afx.reports.run.files import write_run_report
 from afx.reports.stress import tables as stress_tables
 from afx.reports.stress.page import write_stress
 from afx.runs.bench.methods import BenchMethod, BenchRunner
 from afx.runs.bench.results import TrackResult, run_tracks
 from afx.runs.bench.tracks import all_tracks
-from afx.runs.comparison.finished import load_jobs
 from afx.runs.comparison.leaderboard import Leaderboard, leaderboards
 from afx.runs.config.compose import compose
 from afx.runs.config.experiment import build_experiment
 from afx.runs.config.experiments import select_configs
 from afx.runs.config.objects import with_objects
-from afx.runs.jobs.result import Result
+from afx.runs.lookup import load_runs
 from afx.runs.stress import stress_test
-from afx.runs.tracking.location import tracking_uri
-from afx.runs.tracking.store import open_store
 
 File = str | Path | None
 Names = Sequence[str] | str | None
 
 
+@mlflow_settings()
 def compare(
     experiment: str = "afx", metric: str | None = None, *, html: File = None, paper: Folder = None
 ) -> pd.DataFrame:
     """Ranks the stored runs and tests each against the best, as `afx compare` does.
-
-    Each row is a run. Only those of one `group` share their data, task and protocol.
 
     Args:
         experiment: The MLflow experiment.
         metric: What to rank by. By default, the first that a run prints.
         html: A page of figures to write.
         paper: A folder for tables, vector figures, a methods paragraph and references.
+
+    Returns:
+        A row for each run. Only those of one `group` share their data, task and protocol.
+
+    Raises:
+        UsageError: The experiment or the metric is unknown, or an output path cannot be used.
+        AfxError: There is no store, or it has no finished runs.
 
     Example:
         >>> afx.compare(metric="auroc")[["method", "value", "low", "high", "p_holm"]]
@@ -66,13 +74,14 @@ def compare_runs(
     require_page_path(html)
     if paper:
         make_output_folder(paper)
-    jobs, notes = load_jobs(experiment)
+    jobs, notes = load_runs(experiment)
     boards = leaderboards(jobs, metric)
     if html:
         write_comparison(experiment, boards, notes, html)
     return boards, notes + (write_paper(boards, paper) if paper else [])
 
 
+@mlflow_settings()
 def bench(
     *overrides: str,
     tracks: Names = None,
@@ -82,7 +91,18 @@ def bench(
 ) -> pd.DataFrame:
     """Places one method among the baselines on the standard tracks, as `afx bench` does.
 
-    It takes the method as `run` does, and gives a row for each method on each track.
+    Args:
+        *overrides: The method, as on the command line, such as `"experiment=petrenas"`.
+        tracks: The tracks to run, as a list or with commas. By default, all.
+        html: A page to write.
+        config_dir: A folder with your own `experiment/*.yaml` or `track/*.yaml`.
+        **options: Config keys and plugin objects, as `run` takes them.
+
+    Returns:
+        A row for each method on each track. A track that could not be run says why in `skipped`.
+
+    Raises:
+        UsageError: A name or an option is wrong, or sets what the tracks fix, such as the dataset.
 
     Example:
         >>> afx.bench(experiment="petrenas", tracks=["short_strips", "false_alarms"])
@@ -102,7 +122,7 @@ def run_bench(
     # A mistake should show now, even if every track is going to be skipped.
     build_experiment(with_objects(compose(method.overrides, config_dir), method.objects))
     require_page_path(html)
-    runner = BenchRunner(open_store(tracking_uri()), tracks, config_dir)
+    runner = BenchRunner(open_store(tracking_uri()), tracks, config_dir, write_run_report)
     # Each run keeps the notes on its datasets; those from merely listing them would only repeat.
     with collect_notes():
         found = list(run_tracks(method, wanted, runner))
@@ -121,8 +141,20 @@ def stress(
 ) -> pd.DataFrame:
     """Tests a fitted model under changes that leave the rhythm as it is, as `afx stress` does.
 
-    `model` is `"shipped"`, a run's id, a path or a result. The first row is of the unchanged
-    records, and the others follow with the worst first.
+    Args:
+        model: `"shipped"`, a run's id, the path of a saved model, or a result.
+        *overrides: As on the command line, such as `"dataset=ptbxl"`.
+        changes: The changes to try, as a list or with commas. By default, all.
+        html: A page of curves to write.
+        config_dir: A folder with your own `change/*.yaml`.
+        **options: Config keys as keywords. `dataset` also takes an object.
+
+    Returns:
+        A row for the unchanged records, then one for each change and strength, the worst first.
+
+    Raises:
+        UsageError: A name or an option is wrong, or would change the model.
+        AfxError: The model or the dataset cannot be read.
 
     Example:
         >>> afx.stress("shipped", dataset="afdb", changes=["heart_rate"])

@@ -21,13 +21,15 @@ _BARE_WORD = re.compile(r"(?!(?i:true|false|null|inf|nan)$)[A-Za-z][\w./-]*")
 
 @dataclass(frozen=True)
 class ParsedKeywords:
+    """The arguments of a Python call, as overrides and plugin objects."""
+
     overrides: list[str]
     objects: dict[str, Any]
     """Plugin objects by their kind, which no override can spell."""
 
 
 def parse_keywords(overrides: Sequence[str], keywords: Mapping[str, Any]) -> ParsedKeywords:
-    """`features__window=16` and `features={"window": 16}` both mean `features.window=16`."""
+    """Turns keywords into overrides, as `features__window=16` into `features.window=16`."""
     for override in overrides:
         if not isinstance(override, str):
             raise UsageError(f"an override is text such as 'seed=1', not {override!r}")
@@ -43,7 +45,7 @@ def parse_keywords(overrides: Sequence[str], keywords: Mapping[str, Any]) -> Par
 def parse_sweep_keywords(
     overrides: Sequence[str], keywords: Mapping[str, Any]
 ) -> Iterator[ParsedKeywords]:
-    """A list is swept. Hydra cannot sweep objects, so each of those gets a sweep of its own."""
+    """Turns lists into swept overrides. Hydra cannot sweep objects, so each gets its own grid."""
     lists, each = [], {}
     for key, value in _flattened(keywords):
         choices = list(value) if isinstance(value, _SEVERAL) else [value]
@@ -67,7 +69,7 @@ def _flattened(keywords: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _describes_plugins(key: str, node: Mapping[str, Any]) -> bool:
-    """As `{"plugin": "cosen", "window": 8}` and `{"cosen": {"window": 8}}` do."""
+    """Whether a dict is a whole plugin, as `{"plugin": "cosen"}` and `{"cosen": {...}}` are."""
     by_name = all(isinstance(value, Mapping) for value in node.values())
     return key in GROUPS and ("plugin" in node or by_name)
 

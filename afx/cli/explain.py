@@ -11,7 +11,8 @@ from afx.reports.groups import FORMATS, shortfall_line
 from afx.reports.outputs import require_page_path
 from afx.reports.text import columns
 from afx.runs.explanation.records import RunRecords
-from afx.runs.explanation.stored import ExplainedRun, find_run
+from afx.runs.lookup import find_run
+from afx.runs.stored import StoredRun
 
 
 def main(call: argparse.Namespace) -> int:
@@ -30,7 +31,7 @@ def main(call: argparse.Namespace) -> int:
     return 0
 
 
-def _print_groups(run: ExplainedRun, names: list[str], call: argparse.Namespace) -> None:
+def _print_groups(run: StoredRun, names: list[str], call: argparse.Namespace) -> None:
     is_old = run.outcome.attributes is None
     outcome = with_attributes(run, RunRecords.of(run, call.root) if is_old else None)
     print(FORMATS[call.format]([metrics_by_group(outcome, name) for name in names]))

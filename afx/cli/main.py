@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from afx.cli.arguments import parse
 from afx.cli.process import tune_process
 from afx.errors import AfxError, UsageError, one_line
+from afx.io.mlflow_settings import mlflow_settings
 from afx.progress import bars_giving_way
 
 _OUT_OF_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -20,7 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     call = parse(arguments)
     command = importlib.import_module(f"afx.cli.{call.command.replace('-', '_')}")
     try:
-        with bars_giving_way():
+        with bars_giving_way(), mlflow_settings():
             status = int(command.main(call))
         sys.stdout.flush()
         return status
@@ -49,7 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _drop_output() -> None:
-    """Otherwise Python would try to write the rest on exit, and complain again."""
+    """Discards unwritten output, which Python would try to write on exit and complain of again."""
     try:
         sys.stdout.flush()
     except OSError:

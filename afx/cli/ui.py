@@ -4,7 +4,9 @@ import argparse
 import socket
 
 from afx.errors import AfxError
-from afx.runs.tracking.location import hide_password, is_server, require_existing, tracking_uri
+from afx.io.store.client import latest_runs_page, serve_ui
+from afx.io.store.location import hide_password, is_server, require_existing, tracking_uri
+from afx.runs.lookup import open_existing_store
 
 _LOOPBACK = "127.0.0.1"
 
@@ -20,11 +22,7 @@ def main(call: argparse.Namespace) -> int:
     except (OSError, OverflowError):
         raise AfxError(f"cannot listen on port {call.port}; choose another with --port") from None
 
-    from afx.runs.tracking.orphans import close_dead_runs
-    from afx.runs.tracking.store import latest_runs_page, open_store, serve_ui
-
-    client = open_store(uri)
-    close_dead_runs(client)
+    client = open_existing_store()
     address = f"http://{_LOOPBACK}:{call.port}{latest_runs_page(client)}"
     print(f"MLflow UI for {hide_password(uri)}: {address} (Ctrl-C ends it)", flush=True)
     return serve_ui(client, _LOOPBACK, call.port)

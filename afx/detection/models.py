@@ -8,8 +8,9 @@ from pathlib import Path
 
 from afx.errors import AfxError, UsageError
 from afx.io.channels import Lead
+from afx.io.run_format import Artifact
 from afx.pipeline.learning import FittedPipeline
-from afx.pipeline.saving.archive import FILE_NAME, load_pipeline
+from afx.pipeline.saving.archive import load_pipeline
 
 SHIPPED = "shipped"
 _RUN_ID = r"[0-9a-f]{4,32}"
@@ -51,8 +52,8 @@ def find_model(source: str | Path | FittedPipeline | None) -> Model:
         return Model("a fitted pipeline", source)
     uri = str(source)
     if uri.startswith("runs:/") or (re.fullmatch(_RUN_ID, uri) and not Path(uri).exists()):
-        from afx.runs.tracking.location import tracking_uri
-        from afx.runs.tracking.models import full_run_uri
+        from afx.io.store.downloads import full_run_uri
+        from afx.io.store.location import tracking_uri
 
         uri = uri if re.match(r"runs:/[0-9a-f]{32}", uri) else full_run_uri(tracking_uri(), uri)
     return Model(uri, _load(uri))
@@ -68,7 +69,7 @@ def load_model(source: str | Path = SHIPPED, has_signal: bool = True) -> FittedP
 
 def _load(uri: str) -> FittedPipeline:
     if uri.startswith(("runs:/", "models:/")):
-        from afx.runs.tracking.location import tracking_uri
+        from afx.io.store.location import tracking_uri
 
         # A run's model never changes, but a registered name may be given to another.
         return (_of_run if uri.startswith("runs:") else _of_mlflow)(tracking_uri(), uri)
@@ -76,13 +77,13 @@ def _load(uri: str) -> FittedPipeline:
     if not path.exists():
         raise AfxError(
             f"{uri}: no such model; give {SHIPPED}, runs:/ID, models:/NAME/VERSION "
-            f"or the path of a {FILE_NAME}"
+            f"or the path of a {Artifact.PIPELINE}"
         )
-    return load_pipeline(path / FILE_NAME if path.is_dir() else path)
+    return load_pipeline(path / Artifact.PIPELINE if path.is_dir() else path)
 
 
 def _of_mlflow(store: str, uri: str) -> FittedPipeline:
-    from afx.runs.tracking.models import download_model
+    from afx.io.store.downloads import download_model
 
     with tempfile.TemporaryDirectory() as folder:
         return load_pipeline(download_model(store, uri, Path(folder)))

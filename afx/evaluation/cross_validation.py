@@ -84,9 +84,11 @@ class CrossValidator:
         sharing = replace(self, workers=self.workers // threads)
         tasks = sharing._fold_tasks(splits, prefix)
         if with_model:
-            # Folds that keep subjects apart spare the last postprocessor its inner fits.
+            # The saved model's threshold and postprocessor may learn from the test folds, which
+            # saves inner fits, only if those hold just its own subjects, kept apart.
+            with_inner = protocol.by_subject is not None or protocol.train_share < 1
             everyone = protocol.trained_part(train, self.seed)
-            final = partial(sharing._fit_on_all, everyone, protocol.by_subject is not None)
+            final = partial(sharing._fit_on_all, everyone, with_inner)
             tasks = chain(tasks, [final])
         with run_in_threads(tasks, threads) as fits:
             return self._score_folds(progress("fitting", "fit", fits), whole)

@@ -27,7 +27,7 @@ class ThresholdTuning:
     """The choice of a fitted model's threshold on new data, by folds."""
 
     point: OperatingPoint
-    evaluation: EvaluationProtocol
+    protocol: EvaluationProtocol
     seed: int
 
 
@@ -86,7 +86,7 @@ def _adapted(
     fitted: FittedPipeline, cohort: Cohort, tuning: ThresholdTuning
 ) -> tuple[Calls, Array, FittedPipeline]:
     """Each fold's calls, at the threshold of the others; each row's fold; and the model to save."""
-    cohort, database = tuning.evaluation.admitted(cohort), cohort.database
+    cohort, database = tuning.protocol.admitted(cohort), cohort.database
     records = np.unique(database.record[cohort.judged])
     tracks = dict(zip(records.tolist(), labelled_tracks(fitted, cohort), strict=True))
 
@@ -99,11 +99,11 @@ def _adapted(
 
     calls = Calls.blank(len(database.record), len(fitted.classes))
     folds = np.zeros(len(database.record), dtype=np.int16)
-    for fold, split in enumerate(tuning.evaluation.splits(cohort, cohort, tuning.seed)):
+    for fold, split in enumerate(tuning.protocol.splits(cohort, cohort, tuning.seed)):
         own = calls_from_tracks(chosen_on(split.train), tracks_of(split.test), split.test)
         calls.put(split.test.judged, own)
         folds[split.test.judged] = fold
-    everyone = tuning.evaluation.trained_part(cohort, tuning.seed)
+    everyone = tuning.protocol.trained_part(cohort, tuning.seed)
     return calls, folds, chosen_on(everyone).also_trained_on(everyone.people())
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from afx.data.people import People
 from afx.evaluation.cohort import Cohort
 from afx.evaluation.outcome import Outcome
-from afx.evaluation.protocols import Split
+from afx.evaluation.protocols import EvaluationProtocol, Split
 from afx.notes import note
 from afx.pipeline.extraction.dataset import ExtractedDataset, RecordFacts
 from afx.pipeline.extractor import Extractor
@@ -39,7 +39,7 @@ def overlap(trained: People, tested: Sequence[RecordFacts], trainee: str) -> lis
 
 
 def related_parts(sources: Sequence[RecordFacts]) -> list[str]:
-    """Within one cohort: datasets whose shared patients no split can keep apart."""
+    """A sentence for each pair of datasets whose shared patients no split can keep apart."""
     present = {source.dataset for source in sources}
     pairs = {
         tuple(sorted((source.dataset, other)))
@@ -50,7 +50,7 @@ def related_parts(sources: Sequence[RecordFacts]) -> list[str]:
 
 
 def across_splits(splits: Iterable[Split]) -> list[str]:
-    """For a protocol that follows the records' attributes, and so may part a subject's records."""
+    """A sentence on the subjects who have records on both sides of a split, if any have."""
     parted, tested = set[int](), set[int]()
     for split in splits:
         seen = [split.train, *([split.validation] if split.validation else [])]
@@ -59,6 +59,21 @@ def across_splits(splits: Iterable[Split]) -> list[str]:
         parted |= own & {it for part in seen for it in np.unique(part.subjects).tolist()}
     told = f"{len(parted):,} of the {len(tested):,} tested subjects also have records in training"
     return [told] * bool(parted)
+
+
+def of_protocol(
+    protocol: EvaluationProtocol,
+    cohort: Cohort,
+    test: Cohort,
+    tested: Sequence[RecordFacts],
+    seed: int,
+) -> list[str]:
+    """A sentence for each way in which a protocol's own splits leak. None is taken on trust."""
+    if test is not cohort:
+        return overlap(cohort.people(), tested, "the model")
+    if protocol.by_subject is not None:
+        return [*related_parts(tested), "subjects are in both training and test"]
+    return related_parts(tested) + across_splits(protocol.splits(cohort, test, seed))
 
 
 def of_model(fitted: FittedPipeline, tested: Sequence[RecordFacts]) -> list[str]:

@@ -1,4 +1,4 @@
-"""What one test gave: the predictions, the reference, and the figures that follow from them."""
+"""What one test gave: the predictions, the reference, and the metrics that follow from them."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ from afx.evaluation.tables.predictions import concat_tables
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """The tables of one tested part of a run, and the metrics that follow from them."""
+
     predictions: pd.DataFrame
     reference: pd.DataFrame | None
     """None where segments were sampled, and for runs of format version 1."""
@@ -25,7 +27,7 @@ class Outcome:
 
     @classmethod
     def of_all(cls, parts: Sequence["Outcome"]) -> "Outcome":
-        """Of tests on different records."""
+        """Joins the outcomes of tests on different records."""
 
         def whole(tables: Sequence[pd.DataFrame | None]) -> pd.DataFrame | None:
             return None if tables[0] is None else concat_tables(*tables)
@@ -42,6 +44,14 @@ class Outcome:
         if self.unscored is None or not len(self.unscored):
             return self.predictions
         return concat_tables(self.predictions, self.unscored)
+
+    @cached_property
+    def truth(self) -> pd.DataFrame:
+        """The reference or, where there is none, the labels of the judged segments."""
+        if self.reference is not None:
+            return self.reference
+        rows = self.predictions[["subject", "record", "start_s", "end_s", "label"]]
+        return rows.assign(rhythm=rows["label"])
 
     def of_records(self, records: Collection[str]) -> "Outcome":
         def part(table: pd.DataFrame | None) -> pd.DataFrame | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from afx.data.arrays import Array
 from afx.data.folds import balanced_parts
@@ -18,17 +18,20 @@ from afx.plugin.options import instantiate
 Portion = Annotated[float, Field(ge=0, lt=1)]
 # An attribute with more values is a measurement or a name, and no group.
 _MOST_GROUPS = 100
+_OR_JUST_ONE = BeforeValidator(lambda value: [value] if isinstance(value, str | int) else value)
 
 
 @dataclass(frozen=True)
 class Split:
+    """The rows that one model is trained on, tested on and perhaps validated on."""
+
     train: Cohort
     test: Cohort
     validation: Cohort | None = None
 
 
 Deal = Callable[[Collection[int]], Cohort]
-"""Gives the cohort of the parts with these numbers."""
+"""A function that gives the rows of the parts with these numbers."""
 
 
 def _by_subject(cohort: Cohort, shares: Sequence[float], seed: int) -> Deal:
@@ -62,20 +65,49 @@ def _by_segment(cohort: Cohort, shares: Sequence[float], seed: int) -> Deal:
 
 @dataclass(frozen=True, kw_only=True)
 class EvaluationProtocol(ABC):
+    """A rule that splits a cohort into training and test parts, chosen by `evaluation=NAME`.
+
+    All that the rest of afx needs to know of a protocol stands on its class. `name`, `description`
+    and `tests_everyone` have no default, so that a new protocol cannot forget them unnoticed.
+    """
+
     train_share: Annotated[float, Field(gt=0, le=1)] = 1.0
     """Train on only this share of each split's training subjects. The test stays the same."""
 
     name: ClassVar[str]
-    tests_everyone: ClassVar[bool] = False
+    description: ClassVar[str]
+    """What follows "The methods were tested" in a paper, with its options in braces."""
+    tests_everyone: ClassVar[bool]
     """Whether it has folds that test each row once, rather than a single split."""
+    needs_test_dataset: ClassVar[bool] = False
 
     @property
     def by_subject(self) -> "EvaluationProtocol | None":
         """For a protocol that splits segments, the same one with subjects kept apart."""
         return None
 
+    @property
+    def split_attribute(self) -> str | None:
+        """The attribute of the records that decides the splits, if any does."""
+        return None
+
+    @property
+    def held_out_by(self) -> str | None:
+        """The attribute whose groups are left out in turn, if any are."""
+        return self.split_attribute if self.tests_everyone else None
+
+    @property
+    def tests_whole_dataset(self) -> bool:
+        """Whether every record is tested on a model that has not seen it, as a fitted one is."""
+        return self.needs_test_dataset or (self.tests_everyone and self.by_subject is None)
+
+    @property
+    def keeps_subjects_from_model(self) -> bool:
+        """Whether the tested subjects are new to the model that the run saves."""
+        return not self.tests_everyone and self.by_subject is None
+
     def admitted(self, cohort: Cohort) -> Cohort:
-        """Without the records that it has no place for."""
+        """The cohort without the records that this protocol has no place for."""
         return cohort
 
     @abstractmethod
@@ -86,7 +118,10 @@ class EvaluationProtocol(ABC):
             yield replace(split, train=self.trained_part(split.train, seed))
 
     def trained_part(self, train: Cohort, seed: int) -> Cohort:
-        """A smaller share is part of every larger one, and has subjects of each rarest class."""
+        """The `train_share` of these subjects, drawn from those of each class alike.
+
+        A smaller share is part of every larger one.
+        """
         if self.train_share == 1:
             return train
         amounts = train.amounts()
@@ -101,8 +136,11 @@ class EvaluationProtocol(ABC):
 
 @dataclass(frozen=True)
 class SubjectCV(EvaluationProtocol):
+    """Cross-validation that keeps each subject in one fold."""
+
     folds: Annotated[int, Field(ge=2, le=10_000)] = 5
     name = "subject_cv"
+    description = "by {folds}-fold cross-validation, with each subject in one fold"
     tests_everyone = True
 
     def _deal(self, cohort: Cohort, seed: int) -> Deal:
@@ -116,7 +154,10 @@ class SubjectCV(EvaluationProtocol):
 
 @dataclass(frozen=True)
 class SegmentCV(SubjectCV):
+    """Cross-validation over shuffled segments, which puts a subject in training and test."""
+
     name = "segment_cv"
+    description = "by {folds}-fold cross-validation over segments"
 
     @property
     def by_subject(self) -> SubjectCV:
@@ -128,10 +169,14 @@ class SegmentCV(SubjectCV):
 
 @dataclass(frozen=True)
 class Holdout(EvaluationProtocol):
+    """One random split into training, validation and test parts."""
+
     validation: Portion = 0.1
     test: Portion = 0.1
     by: Literal["subject", "segment"] = "subject"
     name = "holdout"
+    description = "on a random share of {test} of the {by}s, with {validation} for validation"
+    tests_everyone = False
 
     def __post_init__(self) -> None:
         if self.test == 0 or self.validation + self.test >= 1:
@@ -150,7 +195,12 @@ class Holdout(EvaluationProtocol):
 
 @dataclass(frozen=True)
 class CrossDataset(EvaluationProtocol):
+    """Training on all of `dataset`, and a test on all of `test_dataset`."""
+
     name = "cross_dataset"
+    description = "on a database other than the one that they were trained on"
+    tests_everyone = False
+    needs_test_dataset = True
 
     def _splits(self, cohort: Cohort, test: Cohort, seed: int) -> Iterator[Split]:
         yield Split(cohort, test)
@@ -161,6 +211,10 @@ class ByAttribute(EvaluationProtocol):
     """A protocol that follows an attribute of the records, and so may part a subject's records."""
 
     by: str
+
+    @property
+    def split_attribute(self) -> str:
+        return self.by
 
     def admitted(self, cohort: Cohort) -> Cohort:
         sources, lacks = cohort.database.sources, self._values(cohort) == ""
@@ -175,13 +229,16 @@ class ByAttribute(EvaluationProtocol):
         return replace(cohort.of_records(~lacks), set_aside=aside)
 
     def _values(self, cohort: Cohort) -> Array:
-        """For each of the database's records, as text."""
+        """The attribute's value for each of the dataset's records, as text."""
         return np.array([as_text(it.attributes.get(self.by, "")) for it in cohort.database.sources])
 
 
 @dataclass(frozen=True)
 class GroupCV(ByAttribute):
+    """Cross-validation that leaves out each value of an attribute, such as a site, in turn."""
+
     name = "group_cv"
+    description = "by leaving out each {by} in turn"
     tests_everyone = True
 
     def _splits(self, cohort: Cohort, test: Cohort, seed: int) -> Iterator[Split]:
@@ -197,9 +254,13 @@ class GroupCV(ByAttribute):
 
 @dataclass(frozen=True)
 class GivenSplit(ByAttribute):
-    test: Annotated[tuple[str, ...], Field(min_length=1)]
-    validation: tuple[str, ...] = ()
+    """One split by the values of an attribute, such as a published fold."""
+
+    test: Annotated[tuple[str, ...], Field(min_length=1), _OR_JUST_ONE]
+    validation: Annotated[tuple[str, ...], _OR_JUST_ONE] = ()
     name = "split"
+    description = "on the records whose {by} is {test}, and trained on others"
+    tests_everyone = False
 
     def __post_init__(self) -> None:
         if set(self.test) & set(self.validation):
@@ -229,7 +290,4 @@ def build_protocol(node: Mapping[str, Any]) -> EvaluationProtocol:
     name = options.pop("name")
     if name not in PROTOCOLS:
         raise unknown("evaluation", name, PROTOCOLS)
-    for listed in ("test", "validation") if name == GivenSplit.name else ():
-        if isinstance(options.get(listed), str | int):
-            options[listed] = [options[listed]]
     return instantiate(PROTOCOLS[name], f"evaluation '{name}'", options)

@@ -3,54 +3,45 @@
 import json
 import re
 import tempfile
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import safetensors
 import safetensors.numpy
 
-from afx.data.arrays import Array
 from afx.data.people import People
+from afx.data.weights import Weights
 from afx.errors import ReadError, one_line
+from afx.io.run_format import Artifact
 
-WEIGHTS_FILE = "weights.safetensors"
 FORMAT_VERSION = 1
 
 _KEY = "afx"
 _PICKLE_BEGINNINGS = (b"PK\x03\x04", b"\x80\x02\x8a")
 
 
-@dataclass(frozen=True, eq=False)
-class Weights:
-    arrays: dict[str, Array]
-    """Under the names of the module's `state_dict`."""
-    classes: tuple[str, ...] | None = None
-    people: People | None = None
-    """Whom they were trained on; None where that is not known in full."""
-
-    def write(self, path: Path) -> None:
-        about = {
-            "format_version": FORMAT_VERSION,
-            "classes": self.classes,
-            "people": self.people and self.people.digests.tolist(),
-            "datasets": self.people and self.people.datasets,
-        }
-        arrays = {name: np.array(held, order="C") for name, held in self.arrays.items()}
-        path.write_bytes(safetensors.numpy.save(arrays, {_KEY: json.dumps(about)}))
+def write_weights(weights: Weights, path: Path) -> None:
+    about = {
+        "format_version": FORMAT_VERSION,
+        "classes": weights.classes,
+        "people": weights.people and weights.people.digests.tolist(),
+        "datasets": weights.people and weights.people.datasets,
+    }
+    arrays = {name: np.array(held, order="C") for name, held in weights.arrays.items()}
+    path.write_bytes(safetensors.numpy.save(arrays, {_KEY: json.dumps(about)}))
 
 
 def find_weights(source: str) -> Weights:
-    """`source` is a run, as `runs:/ID`, or a file or its folder."""
+    """Reads the weights of a run, given as `runs:/ID`, or of a file or its folder."""
     path = Path(source).expanduser()
     if source.startswith("runs:/") or (
         re.fullmatch("[0-9a-f]{4,32}", source) and not path.exists()
     ):
-        from afx.runs.tracking.models import download_weights
+        from afx.io.store.downloads import download_weights
 
         with tempfile.TemporaryDirectory() as folder:
             return read_weights(download_weights(source, Path(folder)))
-    return read_weights(path / WEIGHTS_FILE if path.is_dir() else path)
+    return read_weights(path / Artifact.WEIGHTS if path.is_dir() else path)
 
 
 def read_weights(path: Path) -> Weights:
@@ -75,7 +66,7 @@ def read_weights(path: Path) -> Weights:
 
 def _refuse_other_kinds(path: Path) -> None:
     if path.suffix == ".afx":
-        raise ReadError(f"{path}: holds no torch weights; give the run's model/{WEIGHTS_FILE}")
+        raise ReadError(f"{path}: holds no torch weights; give the run's model/{Artifact.WEIGHTS}")
     with open(path, "rb") as file:
         if file.read(4).startswith(_PICKLE_BEGINNINGS):
             raise ReadError(

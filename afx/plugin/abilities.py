@@ -17,6 +17,7 @@ from afx.data.batch import Columns
 from afx.data.table import Table
 from afx.data.track import Track
 from afx.data.training import Training
+from afx.data.weights import Weights
 from afx.errors import AfxError
 from afx.plugin.interfaces import BeatDetector, Decomposer, FeatureExtractor, Postprocessor
 from afx.plugin.registry import name_of
@@ -24,8 +25,6 @@ from afx.plugin.registry import name_of
 if TYPE_CHECKING:
     from afx.io.download import PhysioNetProject
     from afx.io.source import Source
-    from afx.networks.weights import Weights
-    from afx.pipeline.learning import FittedPipeline
 
 Scope = Literal["segments", "trace", "beats"]
 _SCOPES = get_args(Scope)
@@ -108,7 +107,7 @@ def has_companions(reader: object) -> TypeGuard[ReaderOfSeveralFiles]:
 
 
 def priority(reader: object) -> int:
-    """Readers with a higher one are asked first. Those of general containers have -10."""
+    """A reader's rank: the higher is asked first. Readers of general containers have -10."""
     return getattr(reader, "priority", 0)
 
 
@@ -125,8 +124,13 @@ def with_inner_plugins(plugins: Iterable[object]) -> list[Any]:
     return found
 
 
-def inner_model(feature: object) -> "FittedPipeline | None":
-    """A fitted model that a feature asks. Make it a `cached_property`.
+def wrapped_classes(plugin: object) -> Collection[type]:
+    """The classes that a plugin imports by a name in its options, so that their code counts too."""
+    return getattr(plugin, "wrapped_classes", ())
+
+
+def inner_model(feature: object) -> Any:
+    """The `FittedPipeline` that a feature asks, if any. Make it a `cached_property`.
 
     It is saved with the pipeline, and set again when that is loaded. Its training subjects count as
     the pipeline's own.
@@ -135,12 +139,12 @@ def inner_model(feature: object) -> "FittedPipeline | None":
 
 
 def data_files(plugin: object) -> Collection[str | Path] | None:
-    """The files and folders that a plugin reads or imports, outside its package and its options.
+    """The files and folders that a plugin reads, outside its package and its options.
 
     A change to any of them renews the cache. Relative paths start at the plugin's own folder. A
     plugin in a lone module is cached only if it, or the module, declares this, be it as `()`.
     """
-    module = sys.modules.get(type(plugin).__module__)
+    module = sys.modules.get(plugin.__module__)
     declared = getattr(plugin, "data_files", getattr(module, "data_files", None))
     return [declared] if isinstance(declared, str | Path) else declared
 
@@ -209,7 +213,7 @@ def allows_missing(feature: object) -> bool:
     return getattr(feature, "allows_missing", False)
 
 
-def pretraining(classifier: object) -> "Weights | None":
+def pretraining(classifier: object) -> Weights | None:
     """The weights that a network starts from, with whom they were trained on."""
     return getattr(classifier, "pretraining", None)
 
@@ -221,7 +225,7 @@ def network_weights(classifier: object, state: Any) -> dict[str, Array] | None:
 
 
 def learns(classifier: object) -> bool:
-    """False for a fixed rule, whose training part need not hold every class."""
+    """Whether a classifier learns. A fixed rule's training part need not hold every class."""
     return getattr(classifier, "learns", True)
 
 

@@ -96,7 +96,7 @@ class Dataset(ABC):
     def attributes(self, entry: Entry) -> Attributes:
         """What figures may be grouped by, such as the site. They are stored with each run.
 
-        They are no part of the entry, so no method and no digest sees them.
+        They are no part of the entry, so no method sees them and they renew no cached features.
         """
         person = self.demographics(entry)
         known = {"age": person.age_years, "sex": person.sex}
@@ -120,7 +120,9 @@ class Dataset(ABC):
         if not entry.files:
             record = self.load(entry)
             digest.update(repr((record.fs, record.rhythms)).encode())
-            for series in (record.signal, record.beats_s):
+            further = [lead.signal for lead in (*record.further_leads, *record.other_leads)]
+            further += [] if record.gaps_s is None else [record.gaps_s]
+            for series in (record.signal, record.beats_s, *further):
                 digest.update(b"|" if series is None else np.asarray(series[:]).tobytes() + b"|")
         return digest.hexdigest()
 

@@ -1,14 +1,15 @@
 """Which packages and files some plugins are made of.
 
 The rule: a plugin is the files of its package, the files that its options name, and its
-`data_files`. A lone module may lie among recordings and results, so it must declare `data_files`.
+`data_files`. Whatever its code imports counts in the same way, but for installed libraries, which
+count by their version. A lone module may lie among recordings and results, so it must declare
+`data_files`. A class that a plugin wraps, such as the user's network, is held to the same rule.
 """
 
 import dataclasses
 import os
-import re
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
@@ -21,10 +22,10 @@ from pydantic_core import PydanticSerializationError, to_jsonable_python
 from afx.errors import AfxError
 from afx.files import files_below
 from afx.plugin import registry
-from afx.plugin.abilities import data_files, with_inner_plugins
+from afx.plugin.abilities import data_files, with_inner_plugins, wrapped_classes
 from afx.plugin.dataset import Dataset
 from afx.plugin.options import option_fields
-from afx.plugin.packages import is_lone_module, package_of, places_of
+from afx.plugin.packages import imports_of, is_lone_module, package_of, places_of
 
 SELECTION = ("limit", "only", "exclude", "root")
 """A dataset's options that choose records or say where they lie, but change none."""
@@ -35,6 +36,8 @@ _MOST_FILES = 2000
 
 @dataclass
 class Dependencies:
+    """The code and the files on which some plugins' results rest."""
+
     classes: list[str] = field(default_factory=list)
     packages: set[str] = field(default_factory=set)
     """Top-level packages and lone modules, by name, since another machine may keep them apart."""
@@ -62,21 +65,36 @@ def _added_readers() -> Iterator[Any]:
 
 
 def _add_plugin(plugin: Any, found: Dependencies) -> None:
-    definition = type(plugin)
-    found.classes.append(f"{definition.__module__}:{definition.__qualname__}")
-    folder = _folder_of(definition)
-    declared = data_files(plugin)
-    found.unknown = found.unknown or _why_unknown(definition, declared is not None)
-    for package in _packages_under(definition):
-        if package == "__main__":
-            found.places.update(places_of(package))
-        else:
-            found.packages.add(package)
-    for name in declared or ():
-        _add_place(folder / os.path.expanduser(name), found)
+    _add_class(type(plugin), data_files(plugin), found)
+    for definition in wrapped_classes(plugin):
+        _add_option(definition, plugin, found)
     for option in option_fields(plugin):
         if not (isinstance(plugin, Dataset) and option.name in SELECTION):
             _add_option(getattr(plugin, option.name), plugin, found)
+
+
+def _add_class(
+    definition: type, declared: Collection[str | Path] | None, found: Dependencies
+) -> None:
+    found.classes.append(f"{definition.__module__}:{definition.__qualname__}")
+    found.unknown = found.unknown or _why_unknown(definition, declared is not None)
+    for package in _packages_under(definition):
+        _add_package(package, found)
+    for name in declared or ():
+        _add_place(_folder_of(definition) / os.path.expanduser(name), found)
+
+
+def _add_package(package: str, found: Dependencies) -> None:
+    """Adds a package or module, and the others that it imports, unless they are libraries."""
+    if package in found.packages:
+        return
+    if package == "__main__":
+        found.places.update(places_of(package))
+    else:
+        found.packages.add(package)
+    for imported in imports_of(package) - {"__main__"}:
+        if places_of(imported) and not _is_library(imported):
+            _add_package(imported, found)
 
 
 def _why_unknown(definition: type, declares_data: bool) -> str | None:
@@ -88,30 +106,29 @@ def _why_unknown(definition: type, declares_data: bool) -> str | None:
     if is_lone_module(package) and not declares_data:
         return (
             f"{name} is in a lone module, {places_of(package)[0].name}; give it `data_files`, "
-            "a list of the other files that it reads or imports, which may be empty"
+            "a list of the other files that it reads, which may be empty"
         )
     return None
 
 
 def _packages_under(definition: type) -> set[str]:
-    """Its own package, those of its bases, and the packages of plugins that its own requires."""
+    """A class's package, those of its bases, and the packages of plugins that its own requires."""
     own = package_of(definition)
+    provider = registry.providers().get(own)
+    requirements = registry.requirements_of(provider) if provider else []
+    required = {package for name in requirements for package in registry.packages_of(name)}
     bases = {package_of(base) for base in definition.__mro__}
-    providers = registry.providers()
-    required = {
-        package
-        for distribution in ([providers[own]] if own in providers else [])
-        for requirement in distribution.requires or ()
-        for package in registry.packages_of(re.split(r"[^\w.-]", requirement)[0])
-    }
-    followed = (base for base in bases if base in providers or not _is_library(base))
+    followed = (base for base in bases if not _is_library(base))
     return {own, *required, *followed} - sys.stdlib_module_names
 
 
 def _is_library(package: str) -> bool:
-    """A library counts by its version."""
-    sites = ("site-packages", "dist-packages")
-    return all(place.parent.name in sites for place in places_of(package))
+    """Whether a package is Python's own, or is installed as a copy and holds no plugins."""
+    if package in sys.stdlib_module_names:
+        return True
+    homes = {place.parent.name for place in places_of(package)}
+    is_installed = bool(homes) and homes <= {"site-packages", "dist-packages"}
+    return is_installed and package not in registry.providers()
 
 
 def _add_option(value: Any, plugin: Any, found: Dependencies) -> None:
@@ -120,7 +137,10 @@ def _add_option(value: Any, plugin: Any, found: Dependencies) -> None:
     elif isinstance(value, Mapping | list | tuple | set | frozenset):
         for item in value.values() if isinstance(value, Mapping) else value:
             _add_option(item, plugin, found)
-    elif dataclasses.is_dataclass(value) and not isinstance(value, type):
+    elif isinstance(value, type):
+        if not _is_library(package_of(value)):
+            _add_class(value, data_files(value), found)
+    elif dataclasses.is_dataclass(value):
         if type(value).__module__ == type(plugin).__module__ and data_files(value) is None:
             # The module counts already, with the files that its plugin declares.
             found.classes.append(type(value).__qualname__)
@@ -135,7 +155,7 @@ def _add_option(value: Any, plugin: Any, found: Dependencies) -> None:
 
 
 def _add_named(text: str, plugin: Any, found: Dependencies) -> None:
-    """What the text names, if anything, from the working folder or from the plugin's own."""
+    """Adds the file or folder that a text names, from the working folder or the plugin's own."""
     if not text.strip("./\\~"):
         return
     for folder in (Path.cwd(), _folder_of(type(plugin))):

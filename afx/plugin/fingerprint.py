@@ -24,12 +24,16 @@ _BESIDE_RESULTS = ("cli", "reports")
 
 @dataclass(frozen=True)
 class Fingerprint:
+    """The state of some plugins' code and files, and of the libraries, at one moment."""
+
     dependencies: Dependencies = field(compare=False)
     stale: str | None
     """Why the code in this process may not be the code on disk."""
     code: str = ""
     libraries: tuple[tuple[str, str], ...] = ()
     """The name and the version of each."""
+    local_builds: str = field(default="", compare=False)
+    """A digest of the libraries that were installed from a folder, which may keep their version."""
     added_files: dict[Path, int] = field(default_factory=dict, compare=False)
     """The files that are not afx's own, each with the time of its last change."""
 
@@ -40,7 +44,7 @@ class Fingerprint:
 
     @property
     def digest(self) -> str | None:
-        return None if self.doubt else digest_of([self.code, self.libraries])
+        return None if self.doubt else digest_of([self.code, self.libraries, self.local_builds])
 
     def is_unchanged(self) -> bool:
         """Whether the user's files are as they were. It is quick enough to ask for each record."""
@@ -65,12 +69,12 @@ def holds_here(job: Fingerprint) -> bool:
 
 def fingerprint_of(dependencies: Dependencies) -> Fingerprint:
     try:
-        return _surveyed(dependencies)
+        return _read_fingerprint(dependencies)
     except OSError as error:
         return Fingerprint(dependencies, f"{error.filename} cannot be read")
 
 
-def _surveyed(dependencies: Dependencies) -> Fingerprint:
+def _read_fingerprint(dependencies: Dependencies) -> Fingerprint:
     packages = {name: _package_files(name) for name in sorted(dependencies.packages)}
     data = [path for place in sorted(dependencies.places) for path in files_in(place)]
     own = {"afx", *registry.packages_of(registry.AFX)}
@@ -80,9 +84,10 @@ def _surveyed(dependencies: Dependencies) -> Fingerprint:
     digests = [files_digest(files) for files in (*packages.values(), data, dependencies.listings)]
     return Fingerprint(
         dependencies,
-        stale=_changed_under_us(every) or _outdated_kernel(added),
+        stale=_changed_since_start(every) or _outdated_kernel(added),
         code=digest_of([dependencies.classes, digests, sys.version_info[:2]]),
         libraries=tuple((name, libraries[name].name) for name in sorted(libraries)),
+        local_builds=files_digest(it / "RECORD" for it in libraries.values() if _is_local(it)),
         added_files={path: changed_at(path) for path in added},
     )
 
@@ -98,7 +103,7 @@ def _package_files(name: str) -> list[Path]:
 
 
 def _installed_libraries() -> dict[str, Path]:
-    """Each one's metadata folder, whose name holds its version.
+    """Each library's metadata folder, whose name holds its version.
 
     Packages of plugins are left out, so that installing a new method renews no other's features.
     """
@@ -109,8 +114,12 @@ def _installed_libraries() -> dict[str, Path]:
     return {name: folder for name, folder in found.items() if not registry.packages_of(name)}
 
 
-def _changed_under_us(paths: Iterable[Path]) -> str | None:
-    """Python may hold what such a file was before, and keeps no record by which to tell."""
+def _is_local(metadata: Path) -> bool:
+    return all((metadata / name).exists() for name in ("direct_url.json", "RECORD"))
+
+
+def _changed_since_start(paths: Iterable[Path]) -> str | None:
+    """Names a file that changed after Python began, which may therefore hold its old code."""
     began = process_start()
     changed = next((path for path in paths if changed_at(path) > began), None)
     return f"{changed} changed after this process began; restart Python" if changed else None
@@ -124,7 +133,7 @@ def _outdated_kernel(files: list[Path]) -> str | None:
 
 @cache
 def process_start() -> int:
-    """In nanoseconds since the epoch."""
+    """When this process began, in nanoseconds since the epoch."""
     import psutil
 
     start_s: float = psutil.Process().create_time()

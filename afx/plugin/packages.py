@@ -1,8 +1,10 @@
 """The files of an importable package or module, found without importing it."""
 
+import ast
 import importlib.util
 import os
 import sys
+from functools import cache
 from pathlib import Path
 
 from afx.files import files_below
@@ -37,6 +39,23 @@ def files_in(place: Path) -> list[Path]:
         for path in files_below(place)
         if path.parent.name != "__pycache__" and not path.name.startswith(".") and path.is_file()
     ]
+
+
+def imports_of(package: str) -> set[str]:
+    """The top-level names in all the import statements of a package or a lone module."""
+    sources = (it for place in places_of(package) for it in files_in(place) if it.suffix == ".py")
+    return {name for path in sources for name in _imports_in(path, changed_at(path))}
+
+
+@cache
+def _imports_in(path: Path, changed: int) -> set[str]:
+    try:
+        nodes = list(ast.walk(ast.parse(path.read_bytes())))
+    except (OSError, SyntaxError, ValueError):  # Then Python cannot import it either.
+        return set()
+    modules = [it.name for node in nodes if isinstance(node, ast.Import) for it in node.names]
+    modules += [str(it.module) for it in nodes if isinstance(it, ast.ImportFrom) and not it.level]
+    return {module.partition(".")[0] for module in modules}
 
 
 def changed_at(path: Path) -> int:

@@ -73,8 +73,13 @@ def _packages_by_distribution() -> dict[str, set[str]]:
 
 
 def packages_of(distribution: str) -> set[str]:
-    """Those of its packages that hold plugins."""
+    """The top-level packages of a distribution that hold plugins."""
     return _packages_by_distribution().get(normal_name(distribution), set())
+
+
+def requirements_of(distribution: Distribution) -> list[str]:
+    """The names of the distributions that this one requires, its extras' too."""
+    return [re.split(r"[^\w.-]", requirement)[0] for requirement in distribution.requires or ()]
 
 
 def normal_name(distribution: str) -> str:
@@ -83,7 +88,7 @@ def normal_name(distribution: str) -> str:
 
 @cache
 def _prepare(package: str) -> None:
-    """Before its first import, which is when numba looks for its cache."""
+    """Readies numba's cache for a package. Call it before the package is first imported."""
     redirect_library_caches()
     discard_outdated_kernels([path for place in places_of(package) for path in files_in(place)])
 

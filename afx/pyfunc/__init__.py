@@ -12,11 +12,11 @@ from afx.detection.files import failure, recordings
 from afx.detection.models import find_model
 from afx.errors import AfxError
 from afx.io.reading import checked_request
+from afx.io.store.mlflow_internals import is_served
 from afx.pipeline.learning import FittedPipeline
 from afx.pipeline.saving.archive import load_pipeline
 from afx.pyfunc.access import require_allowed
 from afx.pyfunc.inputs import Item, items_in
-from afx.runs.tracking.mlflow_internals import is_served
 
 
 @dataclass(frozen=True)

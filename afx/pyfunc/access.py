@@ -5,7 +5,7 @@ from pathlib import Path
 
 from afx.errors import UsageError
 from afx.io.reading import file_and_number, files_of
-from afx.runs.tracking.mlflow_internals import is_served
+from afx.io.store.mlflow_internals import is_served
 
 FOLDERS = "AFX_MODEL_FOLDERS"
 

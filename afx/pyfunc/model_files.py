@@ -7,8 +7,8 @@ from pathlib import Path
 
 import yaml
 
+from afx.io.run_format import Artifact
 from afx.pipeline.learning import Pipeline
-from afx.pipeline.saving.archive import FILE_NAME
 from afx.plugin.registry import installed
 
 _AFX = "afx-ecg"
@@ -16,16 +16,18 @@ _REQUIREMENTS, _VIRTUALENV, _CONDA = "requirements.txt", "python_env.yaml", "con
 
 
 def describe_model(folder: Path, run_id: str, saved: Pipeline) -> None:
-    import afx.runs.tracking  # noqa: F401  # isort: skip
+    import afx.io.store  # noqa: F401  # isort: skip
     from mlflow import pyfunc
     from mlflow.models import Model, ModelSignature
     from mlflow.types import ParamSchema, ParamSpec
 
     parameters = ParamSchema([ParamSpec("fs", "double", 0.0), ParamSpec("lead", "string", "")])
     model = Model(run_id=run_id, signature=ModelSignature(params=parameters))
-    pyfunc.add_to_model(model, __package__, FILE_NAME, conda_env=_CONDA, python_env=_VIRTUALENV)
+    pyfunc.add_to_model(
+        model, __package__, Artifact.PIPELINE, conda_env=_CONDA, python_env=_VIRTUALENV
+    )
     model.save(str(folder / "MLmodel"))
-    _write_environments(folder, _requirements(saved, folder / FILE_NAME))
+    _write_environments(folder, _requirements(saved, folder / Artifact.PIPELINE))
 
 
 def _requirements(saved: Pipeline, file: Path) -> list[str]:

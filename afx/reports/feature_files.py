@@ -12,9 +12,7 @@ from afx.errors import UsageError
 from afx.files import written_whole
 from afx.reports.outputs import make_output_folder
 from afx.reports.text import csv_text
-
-KEYS = ("subject", "record", "start_s", "end_s", "label")
-"""The columns before the features."""
+from afx.runs.jobs.feature_table import KEYS
 
 _TEXT = ("subject", "record", "label")
 _MARK = b"afx.feature_table"

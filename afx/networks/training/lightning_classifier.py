@@ -18,6 +18,7 @@ from pydantic import Field, PositiveInt
 from afx.data.arrays import Array
 from afx.data.table import Table
 from afx.data.training import Training
+from afx.data.weights import Weights
 from afx.errors import AfxError, one_line
 from afx.networks.exported import ExportedNetwork, ExportedState
 from afx.networks.input_spec import InputSpec, probabilities
@@ -29,7 +30,7 @@ from afx.networks.training.monitor import Monitor
 from afx.networks.training.resuming import Checkpoints, as_tensors, finished, keep_finished
 from afx.networks.training.trainer import make_trainer, train
 from afx.networks.training.transfer import freeze, start_from
-from afx.networks.weights import Weights, find_weights
+from afx.networks.weights import find_weights
 from afx.notes import note
 from afx.plugin.interfaces import Classifier
 from afx.plugin.options import describe, inherits_option

@@ -6,8 +6,8 @@ from fnmatch import fnmatchcase
 import torch
 from torch import nn
 
+from afx.data.weights import Weights
 from afx.errors import UsageError
-from afx.networks.weights import Weights
 from afx.notes import note
 
 _MOST_NAMED = 3

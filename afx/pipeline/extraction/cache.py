@@ -38,7 +38,7 @@ class CacheEntry:
     path: Path
 
     def read(self) -> Extracted | None:
-        """None if the entry is absent or damaged."""
+        """The cached record, or None if the entry is absent or damaged."""
         try:
             content = self.path.read_bytes()
         except OSError:
@@ -48,12 +48,14 @@ class CacheEntry:
         return _decode(content[4:])
 
     def write(self, extracted: Extracted) -> None:
-        """Call with the lock held, which makes one partial file's name enough."""
+        """Stores a record. Hold the lock, which makes one name for the partial file enough."""
         content = _encode(extracted)
         partial = self.path.with_suffix(".partial")
         try:
             partial.write_bytes(_checksum(content) + content)
             os.replace(partial, self.path)
+        except FileNotFoundError:
+            return  # The folder has just been pruned. The job has the record, and goes on.
         except OSError as error:
             with suppress(OSError):
                 partial.unlink()

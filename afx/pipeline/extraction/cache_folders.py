@@ -1,12 +1,15 @@
 """The cache as a whole: a folder for each method and dataset, with its size and its last use."""
 
+import errno
 import os
 import shutil
 import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from afx.errors import AfxError
 from afx.folders import cache_folder
 
 _DAY_S = 86_400
@@ -14,13 +17,21 @@ _DAY_S = 86_400
 
 @dataclass(frozen=True)
 class CacheFolder:
+    """The cached features of one method on one dataset, or the checkpoints of one job."""
+
     folder: Path
     records: int
     size_bytes: int
     idle_days: float
 
     def remove(self) -> None:
-        shutil.rmtree(self.folder)
+        """Removes it. A job that is at work there may leave a few new files."""
+        shutil.rmtree(self.folder, onerror=_unless_at_work)
+
+
+def _unless_at_work(function: object, path: str, raised: Any) -> None:
+    if raised[1].errno not in (errno.ENOENT, errno.ENOTEMPTY):
+        raise AfxError(f"{path}: cannot be removed ({raised[1].strerror})")
 
 
 def features_folder() -> Path:

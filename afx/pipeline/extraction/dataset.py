@@ -54,7 +54,19 @@ class RecordFacts:
 
 
 @dataclass(frozen=True)
+class DataDigests:
+    """Digests by which to tell whether a dataset has changed. Moving its folder changes neither."""
+
+    records: str
+    """Covers the signals, beats, labels and subjects."""
+    everything: str
+    """Also covers the attributes, which may decide the splits, and the records' other names."""
+
+
+@dataclass(frozen=True)
 class Exclusion:
+    """A record, or some of its segments, that was left out for one reason."""
+
     record: str
     reason: str
     spans: Array
@@ -72,8 +84,10 @@ class Copies:
 
 @dataclass(eq=False)
 class ExtractedDataset:
+    """A dataset's feature table, with the record, time and label of each row."""
+
     name: str
-    digest: str
+    digests: DataDigests
     sources: list[RecordFacts]
     table: Table
     owners: dict[str, int]
@@ -126,11 +140,12 @@ def extract_dataset(
     copies = _add_copies(builder, planned, attempt)
     notes = Counter(note for extracted in facts for note in extracted.notes)
     records = list(zip(entries, facts, strict=True))
+    sources = [_source(dataset, *record) for record in records]
     sizes = [len(extracted.segments) for extracted in facts]
     return ExtractedDataset(
         name=name_of(dataset),
-        digest=_digest(entries, contents),
-        sources=_with_subjects_joined([_source(dataset, *record) for record in records], notes),
+        digests=_digests(dataset, entries, contents, [source.attributes for source in sources]),
+        sources=_with_subjects_joined(sources, notes),
         table=builder.build(),
         owners=owners,
         record=np.repeat(np.arange(len(entries), dtype=np.int32), sizes),
@@ -162,13 +177,20 @@ def _leads_to_read(dataset: Dataset, trained: tuple[str, ...] | None) -> tuple[s
     return own
 
 
-def dataset_digest(dataset: Dataset) -> str:
-    entries = dataset.selected()
-    return _digest(entries, [content_key(dataset, entry) for entry in entries])
+def dataset_digests(dataset: Dataset) -> DataDigests:
+    """The digests that extracting the dataset would give. It reads every record's files."""
+    with running("dataset", dataset):
+        entries = dataset.selected()
+    contents = [content_key(dataset, entry) for entry in entries]
+    return _digests(dataset, entries, contents, [_attributes(dataset, it) for it in entries])
 
 
-def _digest(entries: list[Entry], contents: list[str | None]) -> str:
-    return digest_of([contents, [entry.subject for entry in entries]])
+def _digests(
+    dataset: Dataset, entries: list[Entry], contents: list[str | None], attributes: list[Attributes]
+) -> DataDigests:
+    records = digest_of([contents, [entry.subject for entry in entries]])
+    names = [(it.name, it.aliases, dataset.origin(it)[1].aliases) for it in entries]
+    return DataDigests(records, digest_of([records, names, attributes, dataset.simulated]))
 
 
 def _add_copies(

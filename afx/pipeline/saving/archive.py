@@ -27,12 +27,6 @@ from afx.plugin.abilities import trusted_types, upgrades
 from afx.plugin.exporting import exported
 
 FORMAT_VERSION = 3
-FILE_NAME = "pipeline.afx"
-MODEL_FOLDER = "model"
-"""Where the file lies among a run's artifacts."""
-FOLDS_FOLDER = "folds"
-"""Where a run keeps the networks of its folds, as `0.afx` and so on."""
-
 _MANIFEST = "manifest.json"
 _OF_WRONG_CONTENT = (AttributeError, LookupError, TypeError, ValueError)
 

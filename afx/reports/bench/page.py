@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 from afx.reports.bench import tables
-from afx.reports.comparison.tables import estimate
 from afx.reports.pages import write_page
 from afx.reports.style import BLUE, RED, figure, image_uri
 from afx.runs.bench.results import TrackResult
@@ -39,7 +38,7 @@ def write_bench(method: str, results: list[TrackResult], path: Path) -> None:
 def _figure_and_cost(result: TrackResult) -> str:
     """Each method's figure with its interval, and beside it what it cost."""
     rows, metric = result.rows, result.track.metric
-    value, low, high = np.array([estimate(row, metric) for row in rows]).T
+    value, low, high = np.array([row.job.estimate(metric) for row in rows]).T
     colours = [RED if row is result.own else _GREY if row.job.leaks else BLUE for row in rows]
     places = -np.arange(len(rows))
     with figure(9, 0.8 + 0.27 * len(rows)) as page:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from afx.reports.comparison.tables import WIDENED, difference, estimate
+from afx.reports.comparison.tables import WIDENED, difference
 from afx.reports.latex import latex_table
 from afx.reports.text import columns, csv_text, with_interval
 from afx.runs.bench.results import TrackResult
@@ -35,10 +35,8 @@ def notes(result: TrackResult) -> list[str]:
         "LEAKS: trained on tested subjects, so it is flattered and gets no place.": any(
             job.leaks for job in jobs
         ),
-        "The beat detector was trained on tested subjects.": any(
-            job.tags["afx.beats_leak"] == "true" for job in jobs
-        ),
-        "SIMULATED data.": any(job.tags["afx.simulated"] == "true" for job in jobs),
+        "The beat detector was trained on tested subjects.": any(job.beats_leak for job in jobs),
+        "SIMULATED data.": any(job.simulated for job in jobs),
     }
     return [note for note, applies in told.items() if applies] + result.notes
 
@@ -50,7 +48,7 @@ def cells(result: TrackResult) -> list[list[str]]:
             [
                 str(result.place(row) or "-"),
                 row.label + " *" * (row is result.own) + " (LEAKS)" * row.job.leaks,
-                with_interval(*estimate(row, result.track.metric)),
+                with_interval(*row.job.estimate(result.track.metric)),
                 difference(row),
                 "" if row.p_holm is None else f"{row.p_holm:.3f}",
                 with_interval(row.job.metrics["coverage"]),
@@ -74,9 +72,9 @@ def overview(results: list[TrackResult]) -> list[list[str]]:
             [
                 track.name,
                 track.metric,
-                with_interval(*estimate(own, track.metric)),
+                with_interval(*own.job.estimate(track.metric)),
                 f"{place} of {result.placed}" if place else "leaks",
-                f"{best.label}: {with_interval(estimate(best, track.metric)[0])}",
+                f"{best.label}: {with_interval(best.job.estimate(track.metric)[0])}",
             ]
         )
     return table
@@ -100,7 +98,7 @@ def _record(result: TrackResult, row: Row) -> dict[str, Any]:
         "is_benched": row is result.own,
         "leaks": row.job.leaks,
         "run_id": row.job.id,
-        **dict(zip(("value", "low", "high"), estimate(row, result.track.metric), strict=True)),
+        **dict(zip(("value", "low", "high"), row.job.estimate(result.track.metric), strict=True)),
         "difference": test and test.difference,
         "difference_low": test and test.low,
         "difference_high": test and test.high,

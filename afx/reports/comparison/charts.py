@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from afx.errors import AfxError
-from afx.reports.comparison.tables import estimate
+from afx.io.run_format import BY_SUBJECT, TEST
 from afx.reports.curves import precision_recall_points, roc_points
 from afx.reports.style import BLUE, PALETTE, RED, figure, image_uri
-from afx.runs.comparison.finished import FinishedJob
 from afx.runs.comparison.leaderboard import Leaderboard, Row
+from afx.runs.stored import StoredRun
 
 _MOST_PANELS = 12
 _MOST_GAPS = 25
@@ -30,7 +30,7 @@ def roc_curves(board: Leaderboard) -> str | None:
         roc.plot([0, 1], [0, 1], color="0.8", linestyle=":")
         for rank, row in enumerate(board.rows[: len(PALETTE)], 1):
             with suppress(AfxError):  # The board's notes say why.
-                rows, colour = row.job.outcome().predictions, PALETTE[rank - 1]
+                rows, colour = row.job.read_outcome().predictions, PALETTE[rank - 1]
                 label = f"{rank}. {_short(row.label, 45)}: {row.job.metrics['auroc']:.3f}"
                 roc.plot(*roc_points(rows), color=colour)
                 precision.plot(*precision_recall_points(rows), color=colour, label=label)
@@ -75,7 +75,7 @@ def _sweep_chart(
         for axes, (name, points) in zip(grid, shown, strict=False):
             points = sorted(points, key=lambda point: point[0])
             x = [place for place, _ in points]
-            value, low, high = np.array([estimate(row, metric) for _, row in points]).T
+            value, low, high = np.array([row.job.estimate(metric) for _, row in points]).T
             axes.vlines(x, low, high, color=BLUE, alpha=0.3, linewidth=3)
             axes.plot(
                 x, value, "o-" if joined else "o", color=BLUE, ms=4, label="test, 95 % interval"
@@ -95,7 +95,7 @@ def _sweep_chart(
         return image_uri(page)
 
 
-def _on_training(job: FinishedJob, metric: str) -> float:
+def _on_training(job: StoredRun, metric: str) -> float:
     values = [
         v
         for k, v in job.metrics.items()
@@ -110,12 +110,13 @@ def leak_gaps(boards: list[Leaderboard]) -> str | None:
         (board, row)
         for board in boards
         for row in board.rows
-        if f"by_subject.{board.metric}" in row.job.metrics
+        if board.metric in row.job.metric_names(BY_SUBJECT)
     ][:_MOST_GAPS]
     if not rows:
         return None
     leaking, apart = (
-        np.array([r.job.metrics[p + b.metric] for b, r in rows]) for p in ("", "by_subject.")
+        np.array([row.job.estimate(board.metric, part)[0] for board, row in rows])
+        for part in (TEST, BY_SUBJECT)
     )
     places = -np.arange(len(rows))
     with figure(9, 1.2 + 0.32 * len(rows)) as page:
@@ -138,14 +139,14 @@ def transfer_matrices(boards: list[Leaderboard]) -> list[str]:
     """For each method that was tested across databases: trained on a row, tested on a column."""
     methods: dict[tuple[str, str, str], dict[tuple[str, str], float]] = {}
     for board in boards:
-        for job in (row.job for row in board.rows if not (row.job.leaks or row.job.is_fitted)):
+        for job in (row.job for row in board.rows if row.job.is_trained and not row.job.leaks):
             params = job.params
             method = sorted(
                 (k, v)
                 for k, v in params.items()
                 if not k.startswith(("dataset", "test_dataset", "evaluation"))
             )
-            tested = params["dataset" if params["test_dataset"] == "None" else "test_dataset"]
+            tested = params[job.tested_part]
             cell = methods.setdefault(
                 (f"{job.method}, {params['task']}", board.metric, repr(method)), {}
             )

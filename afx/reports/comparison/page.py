@@ -37,7 +37,7 @@ def write_comparison(name: str, boards: list[Leaderboard], notes: list[str], pat
 def _worst_subjects(board: Leaderboard) -> list[list[str]]:
     """Where the best run errs most."""
     try:
-        table = board.rows[0].job.outcome().predictions
+        table = board.rows[0].job.read_outcome().predictions
     except AfxError:
         return []
     wrong = table[table["label"] != table["predicted"]]

@@ -29,13 +29,6 @@ _FOR_PROGRAMS = (
 _SHORT = {"episode_sensitivity": "episodes found", "false_episodes_per_day": "false a day"}
 
 
-def estimate(row: Row, metric: str) -> tuple[float, float, float]:
-    value, low, high = (
-        row.job.metrics.get(p + metric, math.nan) for p in ("", "ci_low.", "ci_high.")
-    )
-    return value, low, high
-
-
 def difference(row: Row) -> str:
     if row.paired is None:
         return ""
@@ -47,7 +40,7 @@ def difference(row: Row) -> str:
 def on_the_best(board: Leaderboard) -> list[str]:
     if board.corrected is None:
         return []
-    best = with_interval(estimate(board.rows[0], board.metric)[0])
+    best = with_interval(board.rows[0].job.estimate(board.metric)[0])
     return [
         f"The best of these {board.corrected.among} has {best}; corrected for having been chosen, "
         f"{with_interval(*board.corrected[:3])}."
@@ -55,7 +48,7 @@ def on_the_best(board: Leaderboard) -> list[str]:
 
 
 def _figure(row: Row, metric: str) -> str:
-    figure, deviation = with_interval(*estimate(row, metric)), spread(row.job, metric)
+    figure, deviation = with_interval(*row.job.estimate(metric)), spread(row.job, metric)
     if math.isnan(deviation):
         return figure
     return f"{figure}, SD {with_interval(deviation)} over {len(row.job.runs)} seeds"
@@ -66,7 +59,7 @@ def cells(board: Leaderboard) -> list[list[str]]:
     beside = [
         name
         for name in _BESIDE
-        if name != board.metric and any(not math.isnan(estimate(r, name)[0]) for r in board.rows)
+        if name != board.metric and any(not math.isnan(r.job.estimate(name)[0]) for r in board.rows)
     ]
     titles = [_SHORT.get(name, name) for name in beside]
     table = [["#", "run", "options", board.metric, "against the best", "p", *titles, "coverage"]]
@@ -79,7 +72,7 @@ def cells(board: Leaderboard) -> list[list[str]]:
                 _figure(row, board.metric),
                 difference(row),
                 "" if row.p_holm is None else f"{row.p_holm:.3f}",
-                *(with_interval(estimate(row, name)[0]) for name in (*beside, "coverage")),
+                *(with_interval(row.job.estimate(name)[0]) for name in (*beside, "coverage")),
             ]
         )
     return table
@@ -109,7 +102,7 @@ def _record(board: Leaderboard, rank: int, row: Row) -> dict[str, Any]:
         "method": row.job.method,
         "options": row.options,
         "metric": board.metric,
-        **dict(zip(("value", "low", "high"), estimate(row, board.metric), strict=True)),
+        **dict(zip(("value", "low", "high"), row.job.estimate(board.metric), strict=True)),
         "seeds": len(row.job.runs),
         "run_ids": [run.id for run in row.job.runs],
         "seed_sd": spread(row.job, board.metric),

@@ -20,7 +20,7 @@ from afx.reports.explanation.rhythm_spans import name_of_rhythm
 from afx.reports.groups import cells
 from afx.reports.text import with_interval
 from afx.runs.explanation.records import RunRecords
-from afx.runs.explanation.stored import ExplainedRun
+from afx.runs.stored import StoredRun
 
 Cells = list[list[str]]
 
@@ -57,9 +57,7 @@ def _main_rhythms(predictions: pd.DataFrame, reference: pd.DataFrame) -> Array:
     return label_segments(Segments(*on_axis(predictions)), rhythms, min_purity=0)
 
 
-def by_attributes(
-    run: ExplainedRun, records: RunRecords | None, names: Sequence[str]
-) -> list[Cells]:
+def by_attributes(run: StoredRun, records: RunRecords | None, names: Sequence[str]) -> list[Cells]:
     """The named attributes, or else each that divides the records into a few groups."""
     outcome = with_attributes(run, records)
     assert outcome.attributes is not None
@@ -70,7 +68,7 @@ def by_attributes(
     return [cells(metrics_by_group(outcome, name)) for name in names]
 
 
-def with_attributes(run: ExplainedRun, records: RunRecords | None) -> Outcome:
+def with_attributes(run: StoredRun, records: RunRecords | None) -> Outcome:
     """A run of an earlier release stored none, but its dataset may still state them."""
     outcome = run.outcome
     if outcome.attributes is not None or records is None:

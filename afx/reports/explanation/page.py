@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -23,11 +23,11 @@ from afx.reports.explanation.timelines import worst_timelines, wrong_times
 from afx.reports.groups import shortfall_line
 from afx.reports.pages import write_page
 from afx.reports.text import with_interval
-from afx.runs.explanation.held_out import held_out
+from afx.runs.explanation.held_out import held_out, network_of
 from afx.runs.explanation.importance import importance
 from afx.runs.explanation.records import RunRecords
 from afx.runs.explanation.saliency import Saliency, saliency
-from afx.runs.explanation.stored import ExplainedRun
+from afx.runs.stored import StoredRun
 
 T = TypeVar("T")
 
@@ -49,7 +49,7 @@ class _Gaps:
 
 
 def write_explanation(
-    run: ExplainedRun, path: Path, root: str | None, with_importance: bool, by: Sequence[str] = ()
+    run: StoredRun, path: Path, root: str | None, with_importance: bool, by: Sequence[str] = ()
 ) -> list[str]:
     """Gives a line about each part that the page lacks."""
     predictions, gaps = run.outcome.predictions, _Gaps()
@@ -69,10 +69,10 @@ def write_explanation(
     write_page(
         "explanation.html",
         path,
-        job=run.job,
+        job=run,
         counts=run.outcome.counts,
         warnings=_warnings(run),
-        metrics=_metrics(run.job.metrics),
+        metrics=_metrics(run),
         has_reference=run.outcome.reference is not None,
         mistakes={
             kind: [(_caption(row), (pictures or {}).get(row.Index)) for row in rows.itertuples()]
@@ -92,40 +92,31 @@ def write_explanation(
     return [f"the page lacks {part}: {cause}" for part, cause in gaps.causes.items()]
 
 
-def _warnings(run: ExplainedRun) -> list[str]:
-    job = run.job
+def _warnings(run: StoredRun) -> list[str]:
     warnings = {
-        "SIMULATED data: this page says nothing about real patients.": (
-            job.tags.get("afx.simulated") == "true"
-        ),
-        "LEAKS: tested subjects had a part in training, so this overstates new patients.": (
-            job.leaks
-        ),
-        "UNKNOWN TRAINING: the tested subjects may have had a part in it.": (
-            job.tags.get("afx.training") == "unknown"
-        ),
-        "BEATS LEAK: the beat detector was trained on some of the tested subjects.": (
-            job.tags.get("afx.beats_leak") == "true"
-        ),
+        "SIMULATED data: this page says nothing about real patients.": run.simulated,
+        "LEAKS: tested subjects had a part in training, so this overstates new patients.": run.leaks,
+        "UNKNOWN TRAINING: the tested subjects may have had a part in it.": run.unknown_training,
+        "BEATS LEAK: the beat detector was trained on some of the tested subjects.": run.beats_leak,
         "OLD SCORING: a run of format version 1 stores no reference rhythms, so the truth is known "
         "only for the segments that it judged, and only as the task's classes.": (
-            job.format_version == 1
+            run.format_version == 1
         ),
-        f"OLD SCORING: {job.old_scoring}.": job.format_version > 1 and job.old_scoring,
+        f"OLD SCORING: {run.old_scoring}.": run.format_version > 1 and run.old_scoring,
         "The run sampled its segments and stores no reference rhythms, so the truth is known only "
         "for those segments, and only as the task's classes.": (
-            run.outcome.reference is None and job.format_version > 1
+            run.outcome.reference is None and run.format_version > 1
         ),
     }
     return [text for text, holds in warnings.items() if holds]
 
 
-def _metrics(stored: dict[str, float]) -> dict[str, str]:
-    def limits(name: str) -> list[float]:
-        keys = () if name == "coverage" else (f"ci_low.{name}", f"ci_high.{name}")
-        return [stored[key] for key in keys if key in stored]
-
-    return {name: with_interval(stored[name], *limits(name)) for name in leading_metrics(stored)}
+def _metrics(run: StoredRun) -> dict[str, str]:
+    """The leading metrics. Coverage is a fact about the test, and so gets no interval."""
+    shown = {name: run.estimate(name) for name in leading_metrics(run.metrics)}
+    return {
+        name: with_interval(*it[: 1 if name == "coverage" else 3]) for name, it in shown.items()
+    }
 
 
 def _caption(row: Any) -> str:
@@ -140,12 +131,12 @@ def _caption(row: Any) -> str:
 
 
 def _drivers(
-    run: ExplainedRun, records: RunRecords, mistakes: dict[str, pd.DataFrame]
+    run: StoredRun, records: RunRecords, mistakes: dict[str, pd.DataFrame]
 ) -> dict[int, Saliency]:
     """By the row of the predictions. Only a network on signal has any."""
-    found, network_of = {}, cache(run.network_of)
+    found, network_in = {}, cache(partial(network_of, run))
     for row in pd.concat(mistakes.values()).itertuples():
-        if network := network_of(row.fold):
+        if network := network_in(row.fold):
             record = with_channels(records.dataset, network.leads).load(records.entries[row.record])
             called_af = row.predicted == "af"
             found[row.Index] = saliency(network, record, row.start_s, row.end_s, called_af)
@@ -153,7 +144,7 @@ def _drivers(
 
 
 def _pictures(
-    run: ExplainedRun,
+    run: StoredRun,
     records: RunRecords,
     mistakes: dict[str, pd.DataFrame],
     drivers: dict[int, Saliency],
@@ -169,5 +160,5 @@ def _pictures(
     return pictures
 
 
-def _untested_rhythms(run: ExplainedRun) -> list[str]:
-    return sorted(run.truth["rhythm"][run.truth["label"].isna()].unique())
+def _untested_rhythms(run: StoredRun) -> list[str]:
+    return sorted(run.outcome.truth["rhythm"][run.outcome.truth["label"].isna()].unique())

@@ -20,7 +20,7 @@ from afx.reports.explanation.rhythm_spans import RhythmSpans, colour_of, name_of
 from afx.reports.explanation.timelines import draw_bands
 from afx.reports.style import figure, image_uri
 from afx.runs.explanation.saliency import Saliency
-from afx.runs.explanation.stored import ExplainedRun
+from afx.runs.stored import StoredRun
 
 _MOST_STRIPS = 3
 # A segment that takes up this share of a picture needs no mark.
@@ -64,7 +64,7 @@ class Picture:
 
 
 def picture(
-    run: ExplainedRun,
+    run: StoredRun,
     record: Record,
     bands: RhythmSpans,
     start_s: float,
@@ -109,9 +109,9 @@ def _bars(bands: RhythmSpans, start_s: float) -> Iterator[Bar]:
                 yield Bar(line, left, round(right - left, 2), colour_of(rhythm), text)
 
 
-def _beats_seen(run: ExplainedRun, record: Record, start_s: float, end_s: float) -> Array:
+def _beats_seen(run: StoredRun, record: Record, start_s: float, end_s: float) -> Array:
     """The beats that the method worked from, since wrong ones explain many a mistake."""
-    source = run.job.tags.get("afx.beats", "")
+    source = run.beats_used
     if "detected" in source:
         with suppress(AfxError):  # The ECG is worth showing without them.
             recording = _opener(run)(record)
@@ -121,10 +121,10 @@ def _beats_seen(run: ExplainedRun, record: Record, start_s: float, end_s: float)
     return record.beats_s if source == "annotated" and record.beats_s is not None else np.empty(0)
 
 
-def _opener(run: ExplainedRun) -> Callable[[Record], Recording]:
+def _opener(run: StoredRun) -> Callable[[Record], Recording]:
     """From the config where it tells, since the model may need a notebook's plugin to load."""
-    if run.job.is_fitted:
-        return run.model().pipeline.extractor.open
+    if not run.is_trained and (model := run.model()):
+        return model.pipeline.extractor.open
     preprocessors = plugins_in("preprocessor", run.config["preprocessor"])
     detector = plugin_in("beat_detector", run.config["beat_detector"])
     return lambda record: Recording(record, preprocessors, detector)

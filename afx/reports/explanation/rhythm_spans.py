@@ -9,7 +9,7 @@ from afx.data.segments import Segments
 from afx.data.spans import joined
 from afx.pipeline.episodes import episodes
 from afx.reports.style import BLUE, GREEN, ORANGE, PINK, RED
-from afx.runs.explanation.stored import ExplainedRun
+from afx.runs.stored import StoredRun
 
 _COLOURS = {
     "af": RED,
@@ -39,10 +39,10 @@ class RhythmSpans:
     predicted: dict[str, Array]
 
     @classmethod
-    def of(cls, run: ExplainedRun, record: str) -> "RhythmSpans":
+    def of(cls, run: StoredRun, record: str) -> "RhythmSpans":
         rows, truth = (
             table[table["record"] == record].sort_values("start_s")
-            for table in (run.outcome.judged, run.truth)
+            for table in (run.outcome.judged, run.outcome.truth)
         )
         segments = Segments(rows["start_s"].to_numpy(), rows["end_s"].to_numpy())
         reference = {

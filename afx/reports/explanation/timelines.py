@@ -14,7 +14,7 @@ from afx.evaluation.metrics.scored_time import ScoredTime
 from afx.pipeline.episodes import LONG_RECORD_S
 from afx.reports.explanation.rhythm_spans import RhythmSpans, colour_of, name_of_rhythm
 from afx.reports.style import figure, image_uri
-from afx.runs.explanation.stored import ExplainedRun
+from afx.runs.stored import StoredRun
 
 _MOST_RECORDS = 6
 _POINTS = 600
@@ -30,19 +30,19 @@ class WrongTime:
     false_s: float
 
 
-def wrong_times(run: ExplainedRun) -> list[WrongTime]:
+def wrong_times(run: StoredRun) -> list[WrongTime]:
     """Of each long record, the worst first."""
-    timeline = ScoredTime.of(run.outcome.judged, run.truth)
+    timeline = ScoredTime.of(run.outcome.judged, run.outcome.truth)
     found_s = timeline.seconds(overlap(timeline.true, timeline.called))
     missed_s = timeline.seconds(timeline.true) - found_s
     false_s = timeline.seconds(timeline.called) - found_s
-    ends_s = run.truth.groupby("record", observed=True)["end_s"].max()
+    ends_s = run.outcome.truth.groupby("record", observed=True)["end_s"].max()
     is_long = ends_s.loc[timeline.records].to_numpy() >= LONG_RECORD_S
     order = np.argsort(-(missed_s + false_s), kind="stable")
     return [WrongTime(timeline.records[i], missed_s[i], false_s[i]) for i in order[is_long[order]]]
 
 
-def worst_timelines(run: ExplainedRun, times: list[WrongTime]) -> list[tuple[str, str]]:
+def worst_timelines(run: StoredRun, times: list[WrongTime]) -> list[tuple[str, str]]:
     """A caption and an image for each."""
     return [
         (

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 
 from afx.errors import AfxError
 from afx.files import written_whole
-from afx.reports.comparison.tables import estimate
 from afx.reports.curves import precision_recall_points, roc_points
 from afx.reports.paper.names import metric_name
 from afx.reports.style import BLUE, PALETTE, figure
@@ -36,7 +35,7 @@ def draw_intervals(board: Leaderboard, names: Mapping[Row, str], title: str, ste
             -np.arange(len(labels)),
         )
         for axes, metric in zip(panels, metrics, strict=True):
-            value, low, high = np.array([estimate(row, metric) for row in names]).T
+            value, low, high = np.array([row.job.estimate(metric) for row in names]).T
             axes.hlines(places, low, high, color=BLUE)
             axes.plot(value, places, "o", color=BLUE, markersize=4)
             axes.set(xlabel=metric_name(metric), ylim=(0.4 - len(labels), 0.6))
@@ -53,7 +52,7 @@ def draw_curves(names: Mapping[Row, str], title: str, stem: Path) -> None:
         roc.plot([0, 1], [0, 1], color="0.8", linestyle=":")
         for place, (row, name) in enumerate(shown):
             try:
-                rows = row.job.outcome().predictions
+                rows = row.job.read_outcome().predictions
             except AfxError:
                 continue  # The board's notes say why.
             style = {
@@ -72,7 +71,7 @@ def draw_curves(names: Mapping[Row, str], title: str, stem: Path) -> None:
 
 
 def is_defined(board: Leaderboard, metric: str) -> bool:
-    return any(not math.isnan(estimate(row, metric)[0]) for row in board.rows)
+    return any(not math.isnan(row.job.estimate(metric)[0]) for row in board.rows)
 
 
 def _save(page: Figure, title: str, stem: Path) -> None:

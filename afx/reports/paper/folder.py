@@ -9,7 +9,6 @@ import pandas as pd
 
 from afx.errors import UsageError
 from afx.files import written_whole
-from afx.reports.comparison.tables import estimate
 from afx.reports.latex import escaped, latex_table
 from afx.reports.paper.figures import draw_curves, draw_intervals, is_defined
 from afx.reports.paper.methods import methods_of
@@ -109,10 +108,14 @@ def _write_group(
 def _title(board: Leaderboard) -> str:
     job = board.rows[0].job
     data, tested = job.params["dataset"], job.params["test_dataset"]
-    where = f"on {data}" if tested == "None" else f"trained on {data} and tested on {tested}"
+    where = (
+        f"on {data}"
+        if job.tested_part == "dataset"
+        else f"trained on {data} and tested on {tested}"
+    )
     task = words(job.params["task"]).replace("af ", "AF ").replace(" vs ", " against ")
     flags = {
-        "simulated data": job.tags["afx.simulated"] == "true",
+        "simulated data": job.simulated,
         "subjects in both training and test": job.leaks,
     }
     told = ", ".join(flag for flag, applies in flags.items() if applies)
@@ -123,7 +126,7 @@ def _cells(names: Mapping[Row, str], metrics: list[str]) -> list[list[str]]:
     rows = [["#", "Method", *map(metric_name, metrics), "p"]]
     for rank, (row, name) in enumerate(names.items(), 1):
         p = "" if row.p_holm is None else "<0.001" if row.p_holm < 0.001 else f"{row.p_holm:.3f}"
-        rows.append([str(rank), name, *(with_interval(*estimate(row, it)) for it in metrics), p])
+        rows.append([str(rank), name, *(with_interval(*row.job.estimate(it)) for it in metrics), p])
     return rows
 
 
@@ -133,7 +136,7 @@ def _numbers(names: Mapping[Row, str], metrics: list[str]) -> pd.DataFrame:
         figures = {
             metric + side: number
             for metric in metrics
-            for side, number in zip(("", "_low", "_high"), estimate(row, metric), strict=True)
+            for side, number in zip(("", "_low", "_high"), row.job.estimate(metric), strict=True)
         }
         about = {it: row.job.metrics.get(it, math.nan) for it in ("subjects", "af_subjects")}
         rows.append(

@@ -2,43 +2,27 @@
 
 import csv
 import io
-import json
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
 from itertools import chain
 from typing import Any
 
-import yaml
-
+from afx.io.run_format import Artifact
+from afx.plugin.registry import AFX
 from afx.reports.latex import escaped
 from afx.reports.paper.names import metric_words, words
 from afx.reports.paper.plugin_text import PluginDescriber
-from afx.runs.comparison.finished import FinishedJob
 from afx.runs.comparison.leaderboard import Leaderboard, Row
 from afx.runs.config.experiments import read_comment_field
+from afx.runs.stored import StoredRun
 
 Config = Mapping[str, Any]
 _MOST_REASONS = 4
-_PROTOCOLS = {
-    "subject_cv": "by {folds}-fold cross-validation, with each subject in one fold",
-    "segment_cv": "by {folds}-fold cross-validation over segments",
-    "holdout": "on a random share of {test} of the {by}s, with {validation} for validation",
-    "cross_dataset": "on a database other than the one that they were trained on",
-    "group_cv": "by leaving out each {by} in turn",
-    "split": "on the records whose {by} is {test}, and trained on others",
-    "fitted": "as they were, with no training",
-}
 _COUNTS = (
     "The test held {subjects:,.0f} subjects, {af_subjects:,.0f} of them with atrial fibrillation "
     "(AF), and {records:,.0f} of their records were judged."
 )
-_CAVEATS = {
-    ("afx.leaks", "true"): (
-        "tested subjects also had a part in training, so the figures are too good"
-    ),
-    ("afx.beats_leak", "true"): "the beat detector had been trained on some of the tested subjects",
-    ("afx.training", "unknown"): "it is not known whether tested subjects had a part in training",
-}
 _STAGES = {
     "augmenter": "training records were augmented by",
     "preprocessor": "the signal was prepared by",
@@ -52,14 +36,14 @@ _STAGES = {
 
 
 def methods_of(board: Leaderboard, names: Mapping[Row, str], describer: PluginDescriber) -> str:
-    configs = {row: yaml.safe_load(row.job.text_of("config.yaml") or "{}") for row in board.rows}
+    configs = {row: row.job.config if row.job.text(Artifact.CONFIG) else {} for row in board.rows}
     # Where a fitted model is ranked among trained methods, those tell the protocol.
-    main = min(board.rows, key=lambda row: (not configs[row], row.job.is_fitted))
+    main = min(board.rows, key=lambda row: (not configs[row], not row.job.is_trained))
     paragraphs = {
         "Data": _data(main.job, configs[main], describer),
         "Exclusions": chain(_exclusions(names), _coverage(board)),
         "Methods": (_method(row, names[row], configs[row], describer) for row in board.rows),
-        "Protocol": _protocol(board, configs[main], names),
+        "Protocol": _protocol(main.job, names),
         "Statistics": _statistics(board, describer),
     }
     return "\n\n".join(
@@ -67,17 +51,17 @@ def methods_of(board: Leaderboard, names: Mapping[Row, str], describer: PluginDe
     )
 
 
-def _data(job: FinishedJob, config: Config, describer: PluginDescriber) -> Iterator[str]:
+def _data(job: StoredRun, config: Config, describer: PluginDescriber) -> Iterator[str]:
     if config.get("test_dataset"):
         yield f"The training data were: {describer.dataset(config['dataset'])}."
         yield f"The test data were: {describer.dataset(config['test_dataset'])}."
     elif config:
         yield f"The data were: {describer.dataset(config['dataset'])}."
-    if job.tags["afx.simulated"] == "true":
+    if job.simulated:
         yield "These data are simulated, so the figures say nothing about real patients."
     if "af_subjects" in job.metrics:
         yield _COUNTS.format_map(job.metrics)
-    if "MODEL-LABELLED" in (job.text_of("notes.txt") or ""):
+    if job.caveats.model_labelled:
         yield "Some of the reference labels were made by a model, and were not reviewed."
     if config:
         classes = (_class(name, labels) for name, labels in config["task"]["classes"].items())
@@ -103,8 +87,8 @@ def _coverage(board: Leaderboard) -> Iterator[str]:
         yield f"The share of the annotated time that a method judged was {' to '.join(limits)}."
 
 
-def _left_out(job: FinishedJob) -> str:
-    if (text := job.text_of("exclusions.csv")) is None:
+def _left_out(job: StoredRun) -> str:
+    if (text := job.text(Artifact.EXCLUSIONS)) is None:
         return "the list of exclusions is lost"
     rows = csv.DictReader(io.StringIO(text))
     counts = Counter(("segment" if row["start_s"] else "record", row["reason"]) for row in rows)
@@ -121,13 +105,13 @@ def _method(row: Row, name: str, config: Config, describer: PluginDescriber) -> 
     job, title = row.job, rf"\textbf{{{escaped(name)}}}"
     if not config:
         return f"{title}: its config is lost."
-    if job.is_fitted:
+    if not job.is_trained:
         return f"{title} was not trained here. {_operating_point(config)}".strip()
     paper = read_comment_field(config["experiment"], "references").replace(",", " ").split()
-    stages = ["beats were the annotated ones"] * (job.tags["afx.beats"] == "annotated")
+    stages = ["beats were the annotated ones"] * (job.beats_used == "annotated")
     for kind, start in _STAGES.items():
         nodes = [config, *config["branches"].values()]
-        is_used = kind != "beat_detector" or "detected" in job.tags["afx.beats"]
+        is_used = kind != "beat_detector" or "detected" in job.beats_used
         if is_used and (told := describer.plugins(kind, [node.get(kind) for node in nodes])):
             stages.append(f"{start} {_listed(told)}")
     sentences = [f"{title}{describer.cite(*paper)}: {'; '.join(stages)}.", _operating_point(config)]
@@ -148,29 +132,37 @@ def _operating_point(config: Config) -> str:
     )
 
 
-def _protocol(board: Leaderboard, config: Config, names: Mapping[Row, str]) -> Iterator[str]:
-    if protocol := config.get("evaluation"):
+def _protocol(main: StoredRun, names: Mapping[Row, str]) -> Iterator[str]:
+    if main.protocol is None:
+        yield "The methods were tested as they were, with no training."
+    else:
         options = {
-            key: _listed(it) if isinstance(it, list) else words(str(it))
-            for key, it in protocol.items()
+            key: _listed(it) if isinstance(it, tuple) else words(str(it))
+            for key, it in asdict(main.protocol).items()
         }
-        yield escaped(f"The methods were tested {_PROTOCOLS[protocol['name']].format(**options)}.")
-        if protocol["name"] != "fitted":
-            yield "Whatever is learnt from data was fitted on the training part alone."
-    told = {
-        caveat: [name for row, name in names.items() if row.job.tags.get(tag) == value]
-        for (tag, value), caveat in _CAVEATS.items()
-    }
+        yield escaped(f"The methods were tested {main.protocol.description.format(**options)}.")
+        yield "Whatever is learnt from data was fitted on the training part alone."
+    told: dict[str, list[str]] = {}
     for row, name in names.items():
-        if row.job.old_scoring:
-            told.setdefault(f"the scoring is outdated: {row.job.old_scoring}", []).append(name)
+        for caveat in _caveats(row.job):
+            told.setdefault(caveat, []).append(name)
     for caveat, own in told.items():
-        if own:
-            yield escaped(
-                f"For {'every method' if len(own) == len(names) else _listed(own)}, {caveat}."
-            )
-    if not any(told.values()):
+        yield escaped(
+            f"For {'every method' if len(own) == len(names) else _listed(own)}, {caveat}."
+        )
+    if not told:
         yield "No subject was found in both training and test."
+
+
+def _caveats(job: StoredRun) -> Iterator[str]:
+    if job.leaks:
+        yield "tested subjects also had a part in training, so the figures are too good"
+    if job.beats_leak:
+        yield "the beat detector had been trained on some of the tested subjects"
+    if job.unknown_training:
+        yield "it is not known whether tested subjects had a part in training"
+    if job.old_scoring:
+        yield f"the scoring is outdated: {job.old_scoring}"
 
 
 def _statistics(board: Leaderboard, describer: PluginDescriber) -> Iterator[str]:
@@ -193,8 +185,7 @@ def _statistics(board: Leaderboard, describer: PluginDescriber) -> Iterator[str]
                 *board.corrected[:3]
             )
         )
-    versions = (json.loads(row.job.text_of("versions.json") or "{}") for row in board.rows)
-    used = sorted({it["afx-ecg"] for it in versions if "afx-ecg" in it})
+    used = sorted({row.job.versions[AFX] for row in board.rows if AFX in row.job.versions})
     yield escaped(
         f"All was computed with afx {_listed(used)}".strip()
         + ". Options that are not given had their defaults."

@@ -71,9 +71,9 @@ def _title(row: Row) -> str:
     params = row.job.params
     if row.job.given_name:
         return row.job.given_name
-    if "calls" in params:
+    if not row.job.has_model:
         return f"Calls in {PurePath(params['calls']).name}"
-    if "model" in params:
+    if not row.job.is_trained:
         uri = params["model"]
         short = re.sub(r"^([0-9a-f]{8})[0-9a-f]{24}$", r"\1", PurePath(uri).name)
         return "afx detector, as shipped" if uri == "shipped" else f"Fitted model {short}"

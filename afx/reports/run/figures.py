@@ -1,16 +1,17 @@
 """The figures logged with each run."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from afx.evaluation.feature_tests import FeatureSample
-from afx.evaluation.findings import BY_SUBJECT, TEST, Findings
 from afx.evaluation.metrics.definitions import confusion_counts
+from afx.evaluation.results import Evaluation
+from afx.io.run_format import BY_SUBJECT, TEST
 from afx.reports.curves import precision_recall_points, roc_points
+from afx.reports.run.training import loss_curves
 from afx.reports.style import BLUE, RED, figure
 from afx.reports.text import with_interval
 
@@ -19,13 +20,7 @@ _MOST_BOXES = 24
 _LETTER_IN = 0.08
 
 
-def save_run_figures(result: Findings, folder: Path) -> None:
-    folder.mkdir()
-    for name, page in run_figures(result):
-        page.savefig(folder / f"{name}.png", dpi=110, pil_kwargs={"compress_level": 3})
-
-
-def run_figures(result: Findings) -> Iterator[tuple[str, Figure]]:
+def run_figures(result: Evaluation) -> Iterator[tuple[str, Figure]]:
     """Each figure that the run's data allow, with its name."""
     yield "confusion_matrix", _confusion(result)
     if not np.isnan(result.test.metrics["value"]["qroc_area"]):
@@ -34,14 +29,16 @@ def run_figures(result: Findings) -> Iterator[tuple[str, Figure]]:
         yield "quasi_roc", _quasi_roc(result)
     if result.features is not None and len(result.feature_tests):
         yield "box_plots", _box_plots(result, result.features)
+    if result.losses:
+        yield "training", loss_curves(result.losses)
 
 
-def _title(result: Findings, title: str) -> str:
+def _title(result: Evaluation, title: str) -> str:
     flags = [word for word, on in (("simulated", result.simulated), ("leaks", result.leaks)) if on]
     return f"{title} ({', '.join(flags)})" if flags else title
 
 
-def _confusion(result: Findings) -> Figure:
+def _confusion(result: Evaluation) -> Figure:
     table = confusion_counts(result.test.predictions)
     counts, size = table.to_numpy(), len(table)
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
@@ -65,7 +62,7 @@ def _rates_axes(page: Figure, title: str) -> Axes:
     return axes
 
 
-def _roc(result: Findings) -> Figure:
+def _roc(result: Evaluation) -> Figure:
     curves = {TEST: ("leaking" if result.leaks else "test", BLUE), BY_SUBJECT: ("by subject", RED)}
     with figure(4.4, 4.2) as page:
         axes = _rates_axes(page, _title(result, "ROC of AF"))
@@ -78,7 +75,7 @@ def _roc(result: Findings) -> Figure:
     return page
 
 
-def _precision_recall(result: Findings) -> Figure:
+def _precision_recall(result: Evaluation) -> Figure:
     rows, values = result.test.predictions, result.test.metrics["value"]
     with figure(4.4, 4.2) as page:
         axes = _rates_axes(page, _title(result, "Precision and recall of AF"))
@@ -91,7 +88,7 @@ def _precision_recall(result: Findings) -> Figure:
     return page
 
 
-def _quasi_roc(result: Findings) -> Figure:
+def _quasi_roc(result: Evaluation) -> Figure:
     values = result.test.metrics["value"]
     false, true = 1 - values["specificity"], values["sensitivity"]
     steps = [0, 0, false, false, 1], [0, true, true, 1, 1]
@@ -105,7 +102,7 @@ def _quasi_roc(result: Findings) -> Figure:
     return page
 
 
-def _box_plots(result: Findings, sample: FeatureSample) -> Figure:
+def _box_plots(result: Evaluation, sample: FeatureSample) -> Figure:
     tests = result.feature_tests
     shown = tests.nlargest(_MOST_BOXES, "kruskal_h").sort_index()
     across = min(len(shown), 6 if len(sample.classes) == 2 else 4)

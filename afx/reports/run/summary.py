@@ -1,13 +1,14 @@
-"""A job's findings as `afx run` prints them."""
+"""A job's evaluation as `afx run` prints them."""
 
 import math
 import textwrap
 from collections.abc import Iterator
 
-from afx.evaluation.findings import BY_SUBJECT, TEST, VALIDATION, Findings
 from afx.evaluation.metrics.definitions import confusion_counts, leading_metrics
 from afx.evaluation.outcome import Outcome
+from afx.evaluation.results import Evaluation
 from afx.evaluation.search import FINAL
+from afx.io.run_format import BY_SUBJECT, TEST, VALIDATION
 from afx.reports.groups import cells, shortfall_line
 from afx.reports.text import columns, with_interval
 
@@ -19,27 +20,27 @@ _LONGEST_NOTE = 400
 _FEW_SUBJECTS = 5
 
 
-def summary(findings: Findings) -> str:
-    notes = [f"Note: {textwrap.shorten(note, _LONGEST_NOTE)}" for note in findings.caveats.notes]
+def summary(result: Evaluation) -> str:
+    notes = [f"Note: {textwrap.shorten(note, _LONGEST_NOTE)}" for note in result.caveats.notes]
     parts = [
-        "\n".join(head_lines(findings)),
-        columns(metric_cells(findings)),
-        "\n".join([*_verdicts(findings.test), *_operating_point(findings), *_choices(findings)]),
-        "" if findings.held_out_groups is None else columns(cells(findings.held_out_groups)),
-        columns([[shortfall_line(it)] for it in findings.shortfalls[:_MOST_SHORTFALLS]]),
-        _confusion(findings.test),
-        "\n".join(_first(_exclusions(findings))),
+        "\n".join(head_lines(result)),
+        columns(metric_cells(result)),
+        "\n".join([*_verdicts(result.test), *_operating_point(result), *_choices(result)]),
+        "" if result.held_out_groups is None else columns(cells(result.held_out_groups)),
+        columns([[shortfall_line(it)] for it in result.shortfalls[:_MOST_SHORTFALLS]]),
+        _confusion(result.test),
+        "\n".join(_first(_exclusions(result))),
         "\n".join(_first(notes)),
-        columns([[line] for line in findings.differences]),
-        f"MLflow run {findings.run_id} (`afx ui` shows all its figures)",
+        columns([[line] for line in result.differences]),
+        f"MLflow run {result.run_id} (`afx ui` shows all its figures)",
     ]
     return "\n\n".join(filter(None, parts))
 
 
-def head_lines(findings: Findings) -> list[str]:
-    counts, caveats = findings.counts, findings.caveats
+def head_lines(result: Evaluation) -> list[str]:
+    counts, caveats = result.counts, result.caveats
     head = [
-        findings.title,
+        result.title,
         f"Tested: {_many(counts['subjects'], 'subject')}, {counts['af_subjects']:,} with AF; "
         f"{_many(counts['segments'], 'segment')} of {_many(counts['records'], 'record')}",
     ]
@@ -66,17 +67,17 @@ def _first(lines: list[str]) -> list[str]:
     )
 
 
-def metric_cells(findings: Findings) -> list[list[str]]:
+def metric_cells(result: Evaluation) -> list[list[str]]:
     titles = {
-        TEST: "leaking" if findings.leaks else "test",
+        TEST: "leaking" if result.leaks else "test",
         BY_SUBJECT: "by subject",
         VALIDATION: "validation",
     }
-    tables = {titles[n]: findings.metrics_of(n) for n in titles if n in findings.outcomes}
+    tables = {titles[n]: result.metrics_of(n) for n in titles if n in result.outcomes}
     rows = [["", *(f"{title} (95 % interval)" for title in tables)]]
     # Where segments are held out one by one, only the subject-wise test has whole records.
     widest = max(tables.values(), key=len)
-    for name in leading_metrics({**widest["value"], **findings.metrics_of(TEST)["value"]}):
+    for name in leading_metrics({**widest["value"], **result.metrics_of(TEST)["value"]}):
         cells = (with_interval(*t.loc[name]) if name in t.index else "" for t in tables.values())
         if name == "coverage":  # A fact about this test, not an estimate.
             cells = (with_interval(t["value"].get(name, math.nan)) for t in tables.values())
@@ -97,20 +98,20 @@ def _verdicts(outcome: Outcome) -> list[str]:
     return lines
 
 
-def _operating_point(findings: Findings) -> Iterator[str]:
-    for metric, target in findings.operating_point.items():
-        assert findings.model is not None
+def _operating_point(result: Evaluation) -> Iterator[str]:
+    for metric, target in result.operating_point.items():
+        assert result.model is not None
         yield (
             f"Operating point: a {metric} of {target:g} was asked for, and the tested subjects "
-            f"have {with_interval(*findings.test.metrics.loc[metric])}. The saved model's "
-            f"threshold is {findings.model.threshold:.4g}"
+            f"have {with_interval(*result.test.metrics.loc[metric])}. The saved model's "
+            f"threshold is {result.model.threshold:.4g}"
         )
 
 
-def _choices(findings: Findings) -> Iterator[str]:
-    if findings.choices is None:
+def _choices(result: Evaluation) -> Iterator[str]:
+    if result.choices is None:
         return
-    chosen = findings.choices[findings.choices["chosen"]]
+    chosen = result.choices[result.choices["chosen"]]
     folds = chosen["options"][chosen["fold"] != FINAL].value_counts()
     told = ", ".join(f"{options} in {_many(count, 'fold')}" for options, count in folds.items())
     yield f"Chosen by {chosen['metric'].iloc[0]} on inner folds: {told}"
@@ -125,8 +126,8 @@ def _confusion(outcome: Outcome) -> str:
     return columns([["segments", *(f"called {name}" for name in counts.columns)], *rows])
 
 
-def _exclusions(findings: Findings) -> list[str]:
-    exclusions = findings.exclusions
+def _exclusions(result: Evaluation) -> list[str]:
+    exclusions = result.exclusions
     unit = exclusions["start_s"].isna().map({True: "record", False: "segment"})
     sizes = exclusions.groupby([unit, "reason"]).size().sort_values(ascending=False)
     return [f"Excluded {_many(n, unit)}: {why}" for (unit, why), n in sizes.items()]

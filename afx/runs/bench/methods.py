@@ -7,15 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from afx.errors import AfxError, NothingToJudge, UsageError
+from afx.io.store.client import MlflowClient
 from afx.runs.bench.tracks import BenchTrack
-from afx.runs.comparison.finished import FinishedJob, job_of
 from afx.runs.config.compose import compose
 from afx.runs.config.experiment import Experiment, Recipe, build_experiment
-from afx.runs.config.nodes import group_of
+from afx.runs.config.nodes import group_of, trains
 from afx.runs.config.objects import as_overrides, with_objects
+from afx.runs.jobs.artifacts import Report
 from afx.runs.jobs.job import run_job
-from afx.runs.jobs.job_key import finished_run
-from afx.runs.tracking.store import MlflowClient, experiment_id
+from afx.runs.jobs.job_key import find_same_job
+from afx.runs.stored import StoredRun
 
 FILED_IN = "afx-bench"
 
@@ -25,6 +26,8 @@ _CARRIED_OVER = ("workers", "cluster")
 
 @dataclass(frozen=True)
 class BenchMethod:
+    """A method on the bench, as the overrides and objects that choose it."""
+
     name: str
     overrides: tuple[str, ...]
     objects: Mapping[str, Any] = field(default_factory=dict)
@@ -51,31 +54,33 @@ class BenchMethod:
 
 @dataclass(frozen=True)
 class BenchRunner:
+    """Finds or makes the runs of methods on tracks."""
+
     client: MlflowClient
     tracks: dict[str, BenchTrack]
     config_dir: Path | None
+    report: Report
 
-    def job(self, method: BenchMethod, track: BenchTrack) -> FinishedJob:
-        """Raises `NothingToJudge` if the method cannot serve the track."""
+    def job(self, method: BenchMethod, track: BenchTrack) -> StoredRun:
+        """A method's run on a track. Raises `NothingToJudge` if the method cannot serve it."""
         experiment = self.experiment(method, track)
-        filed_in = experiment_id(self.client, experiment.tracking.experiment)
-        run_id = finished_run(self.client, [filed_in], experiment)
-        if run_id is None:
-            _require_signals(experiment)
-            print(f"{track.name}: running {method.name}", file=sys.stderr, flush=True)
-            run_id = run_job(experiment, f"{track.name}: {method.name}").run_id
-        return job_of(self.client, self.client.get_run(run_id))
+        if earlier := find_same_job(self.client, experiment):
+            return earlier
+        _require_signals(experiment)
+        print(f"{track.name}: running {method.name}", file=sys.stderr, flush=True)
+        done = run_job(experiment, self.report, f"{track.name}: {method.name}")
+        return StoredRun.of(self.client, self.client.get_run(done.run_id))
 
     def experiment(self, method: BenchMethod, track: BenchTrack) -> Experiment:
         config = self._config(method)
-        if config["model"] is None and track.model_from:
+        if trains(config) and track.model_from:
             trained = self.job(method, self.tracks[track.model_from])
             config = self._config(method.beside(method.name, f"model=runs:/{trained.id}"))
         config |= {"dataset": track.test, "test_dataset": None}
-        if config["model"] is None and track.train:
+        if trains(config) and track.train:
             config |= {"dataset": track.train, "test_dataset": track.test}
             config["evaluation"] = {"name": "cross_dataset"}
-        elif config["model"] is None:
+        elif trains(config):
             config["evaluation"] = {"name": "subject_cv", "folds": 5}
         return build_experiment(config | ({"beats": track.beats} if track.beats != "auto" else {}))
 
@@ -91,7 +96,7 @@ class BenchRunner:
 
 
 def _require_signals(experiment: Experiment) -> None:
-    """Says so at once, rather than after reading a whole database of beats."""
+    """Refuses a signal method on beats alone at once, rather than after reading them all."""
     if not isinstance(experiment.method, Recipe):
         return
     if not experiment.method.pipeline.extractor.reads_signal:

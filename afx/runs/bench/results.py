@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from afx.errors import AfxError, NothingToJudge, ReadError, UsageError, one_line
+from afx.io.store.location import ServerUnreachable
 from afx.pipeline.description import plugin_in
 from afx.runs.bench.methods import BenchMethod, BenchRunner
 from afx.runs.bench.tracks import BenchTrack
@@ -15,6 +16,8 @@ SHIPPED = "shipped detector"
 
 @dataclass
 class TrackResult:
+    """The ranking on one track, or why the track was skipped."""
+
     track: BenchTrack
     rows: list[Row] = field(default_factory=list)
     """The best first, and last those that had met the tested subjects."""
@@ -24,7 +27,7 @@ class TrackResult:
     notes: list[str] = field(default_factory=list)
 
     def place(self, row: Row) -> int | None:
-        """None for a model that was trained on the tested subjects, which earns no place."""
+        """A row's rank. A model that was trained on the tested subjects gets none."""
         return None if row.job.leaks else 1 + self.rows.index(row)
 
     @property
@@ -43,7 +46,7 @@ def run_tracks(
             own = Row(runner.job(method, track), {}, method.name)
         except NothingToJudge as reason:
             yield TrackResult(track, skipped=f"{method.name} cannot serve it: {reason}")
-        except UsageError:
+        except (UsageError, ServerUnreachable):
             raise
         except Exception as error:  # One track's fault must not cost the others.
             yield TrackResult(
@@ -81,6 +84,8 @@ def _among_baselines(
             job = runner.job(rival, track)
         except NothingToJudge:
             continue  # A signal method, on a copy of a database that lacks its signals.
+        except ServerUnreachable:
+            raise
         except AfxError as error:
             result.notes.append(f"{rival.name} is left out: {error}")
             continue

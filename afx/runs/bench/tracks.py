@@ -17,6 +17,8 @@ SUITE_VERSION = 2
 
 @dataclass(frozen=True, kw_only=True)
 class BenchTrack:
+    """One standard test of the bench: its data, its metric and its baselines."""
+
     name: str
     title: str
     test: dict[str, Any]

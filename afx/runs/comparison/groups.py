@@ -1,41 +1,39 @@
 """Which runs can be ranked together."""
 
-from afx.runs.comparison.finished import FinishedJob
-
-# These test every record once, on a model that has not seen it, as a fitted model is tested.
-_TESTING_ALL = ("subject_cv", "group_cv", "cross_dataset")
+from afx.io.run_format import DATASET_TAGS, Tag
+from afx.runs.stored import StoredRun
 
 
-def protocol_of(job: FinishedJob) -> dict[str, str]:
-    """Without the share that was trained on, so that a learning curve's runs rank together."""
+def protocol_params(job: StoredRun) -> dict[str, str]:
+    """The protocol's params without `train_share`, so that a learning curve ranks as one."""
     return {k: v for k, v in job.options("evaluation").items() if k != "evaluation.train_share"}
 
 
-def comparison_key(job: FinishedJob) -> dict[str, str]:
+def comparison_key(job: StoredRun) -> dict[str, str]:
     """What runs must share to be ranked together."""
     return {
-        "data": job.tags["afx.dataset_digest"] + job.tags.get("afx.test_dataset_digest", ""),
+        "data": job.tags[Tag.DATASET] + job.tags.get(Tag.TEST_DATASET, ""),
         "task": repr(sorted(job.options("task").items())),
-        "protocol": repr([*sorted(protocol_of(job).items()), job.leaks]),
+        "protocol": repr([*sorted(protocol_params(job).items()), job.leaks]),
     }
 
 
-def group_comparable_runs(jobs: list[FinishedJob]) -> list[list[FinishedJob]]:
-    """The largest group first. A fitted model joins each group that was tested as it was."""
-    groups: dict[tuple[str, ...], list[FinishedJob]] = {}
-    for job in sorted(jobs, key=lambda job: job.is_fitted):
+def group_comparable_runs(jobs: list[StoredRun]) -> list[list[StoredRun]]:
+    """Groups runs, the largest group first. A fitted model joins each that was tested as it was."""
+    groups: dict[tuple[str, ...], list[StoredRun]] = {}
+    for job in sorted(jobs, key=lambda job: not job.is_trained):
         hosts = [group for group in groups.values() if _can_join(job, group[0])]
         for group in hosts or [groups.setdefault(tuple(comparison_key(job).values()), [])]:
             group.append(job)
     return sorted(groups.values(), key=len, reverse=True)
 
 
-def _can_join(job: FinishedJob, host: FinishedJob) -> bool:
-    tested = host.tags.get("afx.test_dataset_digest", host.tags["afx.dataset_digest"])
+def _can_join(job: StoredRun, host: StoredRun) -> bool:
+    """Whether a run that trained nothing was tested as the runs of the host's group were."""
     return (
-        job.is_fitted
-        and host.params["evaluation"] in _TESTING_ALL
-        and job.tags["afx.dataset_digest"] == tested
+        not job.is_trained
+        and bool(host.protocol and host.protocol.tests_whole_dataset)
+        and job.tags[Tag.DATASET] == host.tags[DATASET_TAGS[host.tested_part]]
         and job.options("task") == host.options("task")
         and job.leaks == host.leaks
     )

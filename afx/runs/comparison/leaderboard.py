@@ -18,32 +18,36 @@ from afx.evaluation.comparing.paired import (
 from afx.evaluation.comparing.selection import CorrectedBest, corrected_best
 from afx.evaluation.metrics.definitions import lower_is_better, main_metric
 from afx.evaluation.metrics.tallies import Tallies
-from afx.runs.comparison.finished import FinishedJob
-from afx.runs.comparison.groups import comparison_key, group_comparable_runs, protocol_of
+from afx.io.run_format import Tag
+from afx.runs.comparison.groups import comparison_key, group_comparable_runs, protocol_params
 from afx.runs.comparison.seeds import join_seeds
+from afx.runs.old_formats import is_outdated
+from afx.runs.stored import StoredRun
 
 # These only choose the data, which a group shares.
 _SELECTING = ("root", "limit", "only", "exclude", "labels")
 # A run that does without these is the plain one, and needs no word on it.
-_ADDITIONS = ("operating_point.", "search")
+_ADDITIONS = ("operating_point.", "search", "objective")
 # The ends of records, where windows do not fit, make up less than this.
 _SAME_TIME = 0.01
 
 
 @dataclass(eq=False)
 class Row:
-    job: FinishedJob
+    """One run of a leaderboard, with its test against the best."""
+
+    job: StoredRun
     options: dict[str, str]
     """What sets it apart from the others of its group."""
     name: str | None = None
-    """In place of its options."""
+    """A name to show in place of its options."""
     paired: PairedTest | None = None
     p_holm: float | None = None
     other_time: float = 0.0
     """The share of the time that was judged by this run or the best, but not by both."""
     records: set[str] = field(default_factory=set)
     tallies: list[Tallies] = field(default_factory=list)
-    """Of each of its seeds."""
+    """The counts by subject of each of its seeds."""
 
     @property
     def label(self) -> str:
@@ -53,6 +57,8 @@ class Row:
 
 @dataclass
 class Leaderboard:
+    """Runs that share their data, task and protocol, ranked by one metric."""
+
     title: str
     metric: str
     rows: list[Row]
@@ -60,13 +66,13 @@ class Leaderboard:
     """How many records any of its runs tested."""
     notes: list[str] = field(default_factory=list)
     corrected: CorrectedBest | None = None
-    """What the best figure comes to, once its having been chosen is allowed for."""
+    """What the best value comes to, once its having been chosen is allowed for."""
 
 
 def leaderboards(
-    jobs: list[FinishedJob], metric: str | None, with_tests: bool = True
+    jobs: list[StoredRun], metric: str | None, with_tests: bool = True
 ) -> list[Leaderboard]:
-    known = {name for job in jobs for name in job.metrics if f"ci_low.{name}" in job.metrics}
+    known = {name for job in jobs for name in job.metric_names()}
     if metric and metric not in known:
         raise unknown("metric", metric, known)
     groups = group_comparable_runs(join_seeds(jobs))
@@ -82,8 +88,8 @@ def leaderboards(
     return boards
 
 
-def _usual_metric(jobs: list[FinishedJob]) -> str:
-    """Where runs judged different amounts of time, one that counts what they left out."""
+def _usual_metric(jobs: list[StoredRun]) -> str:
+    """The metric to rank by. If the runs judged unlike times, it counts what they left out."""
     sound = [
         job.metrics for job in jobs if not math.isnan(job.metrics.get("duration_f1", math.nan))
     ]
@@ -93,16 +99,14 @@ def _usual_metric(jobs: list[FinishedJob]) -> str:
     return main_metric(min(jobs, key=lambda job: job.format_version == 1).metrics)
 
 
-def _board(jobs: list[FinishedJob], metric: str, with_tests: bool) -> Leaderboard:
+def _board(jobs: list[StoredRun], metric: str, with_tests: bool) -> Leaderboard:
     ranked = sorted(jobs, key=lambda job: rank_key(job, metric))
     board = Leaderboard(_title(jobs[0]), metric, [_row(job, jobs) for job in ranked])
     best = board.rows[0]
     board.notes += compare_with(best, board.rows, metric, with_tests, first_was_chosen=True)
     board.records = len({record for row in board.rows for record in row.records})
     alike = (
-        row
-        for row in board.rows
-        if row.job.is_outdated_in(metric) == best.job.is_outdated_in(metric)
+        row for row in board.rows if _is_outdated(row.job, metric) == _is_outdated(best.job, metric)
     )
     if best.tallies:
         board.corrected = corrected_best([row.tallies for row in alike if row.tallies], metric)
@@ -110,8 +114,8 @@ def _board(jobs: list[FinishedJob], metric: str, with_tests: bool) -> Leaderboar
     return board
 
 
-def _row(job: FinishedJob, jobs: list[FinishedJob]) -> Row:
-    """A name that several runs were given is followed by what sets them apart."""
+def _row(job: StoredRun, jobs: list[StoredRun]) -> Row:
+    """A run's row. A name that several were given is followed by what sets them apart."""
     if not job.given_name:
         return Row(job, _differing(job, jobs))
     namesakes = [other for other in jobs if other.given_name == job.given_name]
@@ -129,13 +133,13 @@ def compare_with(
 ) -> list[str]:
     """Fills in what each row's stored tables tell. Gives a note for each that cannot be read."""
     # The tables are large, so only the one that the next row may need again is kept.
-    outcome_of_first = lru_cache(maxsize=1)(lambda job: job.outcome())
+    outcome_of_first = lru_cache(maxsize=1)(lambda job: job.read_outcome())
     notes, shared = [], dict[Row, list[SharedTallies | None]]()
     for row in sorted(rows, key=lambda row: row is not first):
         shared[row] = []
         try:
             for run, rival in _pairs(row.job, first.job):
-                outcome = outcome_of_first(run) if row is first else run.outcome()
+                outcome = outcome_of_first(run) if row is first else run.read_outcome()
                 row.records |= set(outcome.predictions["record"].unique())
                 row.tallies.append(outcome.tallies)
                 if row is not first and first.tallies and with_tests:
@@ -155,32 +159,35 @@ def compare_with(
     return notes
 
 
-def _pairs(job: FinishedJob, other: FinishedJob) -> list[tuple[FinishedJob, FinishedJob]]:
-    """Each of its runs with the other's of the same seed, and so of the same folds, or any."""
+def _pairs(job: StoredRun, other: StoredRun) -> list[tuple[StoredRun, StoredRun]]:
+    """Pairs each seed's run with the other config's of that seed, whose folds match, or any."""
     by_seed = {run.params["seed"]: run for run in other.runs}
     in_turn = zip(job.runs, itertools.cycle(other.runs))
     return [(run, by_seed.get(run.params["seed"], spare)) for run, spare in in_turn]
 
 
-def rank_key(job: FinishedJob, metric: str) -> tuple[bool, bool, float]:
-    """An old figure that may be flattered does not outrank a sound one."""
+def rank_key(job: StoredRun, metric: str) -> tuple[bool, bool, float]:
+    """The key that sorts the best run first. An outdated metric never outranks a sound one."""
     value = job.metrics.get(metric, math.nan)
     return (
         math.isnan(value),
-        job.is_outdated_in(metric),
+        _is_outdated(job, metric),
         value if lower_is_better(metric) else -value,
     )
 
 
-def _cut_alike(one: FinishedJob, other: FinishedJob) -> bool:
-    return not one.is_fitted and not other.is_fitted and _cutting(one) == _cutting(other)
+def _is_outdated(job: StoredRun, metric: str) -> bool:
+    return bool(job.old_scoring) and is_outdated(metric, job.format_version)
 
 
-def _cutting(job: FinishedJob) -> dict[str, str]:
-    """What decides where segments lie. Resampling can move a detected beat by a sample."""
+def _cut_alike(one: StoredRun, other: StoredRun) -> bool:
+    return one.is_trained and other.is_trained and _cutting(one) == _cutting(other)
+
+
+def _cutting(job: StoredRun) -> dict[str, str]:
+    """The params that decide where segments lie. Resampling can move a detected beat."""
     uses_beats = (
-        job.params["segmenter"] not in ("windows", "whole_record")
-        and job.tags["afx.beats"] != "annotated"
+        job.params["segmenter"] not in ("windows", "whole_record") and job.beats_used != "annotated"
     )
     return job.options(
         "segmenter", *(("beats", "beat_detector", "preprocessor") if uses_beats else ())
@@ -197,17 +204,21 @@ def _caveats(board: Leaderboard, with_tests: bool) -> list[str]:
         more = row.job.metrics.get("coverage", math.nan) - best.metrics.get("coverage", math.nan)
         return row.other_time > _SAME_TIME or abs(more) > _SAME_TIME
 
+    attribute = best.protocol and best.protocol.split_attribute
+    data = {row.job.tags.get(Tag.DATA) for row in rows} - {None}
     elsewhere = ranks(judged_other_time)
-    untold = ranks(lambda row: row.job.tags.get("afx.training") == "unknown")
-    beats = ranks(lambda row: row.job.tags.get("afx.beats_leak") == "true")
+    untold = ranks(lambda row: row.job.unknown_training)
+    beats = ranks(lambda row: row.job.beats_leak)
     told = {
         "LEAKS: subjects are in both training and test.": best.leaks,
-        "SIMULATED data.": best.tags["afx.simulated"] == "true",
+        "SIMULATED data.": best.simulated,
         f"DIFFERENT TIME was judged by #1 and {elsewhere}. Figures of segments leave out what a "
         "run did not judge; those of episodes, durations and records count it.": elsewhere,
         **dict.fromkeys(_on_old_scoring(rows), True),
         f"UNKNOWN TRAINING in {untold}: the tested subjects may have had a part in it.": untold,
         f"BEATS LEAK in {beats}: the beat detector was trained on tested subjects.": beats,
+        f"DIFFERENT SPLITS are possible: the records' attributes, which include {attribute}, "
+        "changed between these runs.": attribute and len(data) > 1,
         "Coverage differs: figures are on a run's own records, tests on the shared ones.": any(
             row.job.metrics["records"] < board.records for row in rows
         ),
@@ -229,11 +240,11 @@ def _on_old_scoring(rows: list[Row]) -> list[str]:
     return [f"OLD SCORING in {', '.join(ranks[it])}: {it}. Run them again." for it in ranks]
 
 
-def _title(job: FinishedJob) -> str:
+def _title(job: StoredRun) -> str:
     params = job.params
     tested = f", tested on {params['test_dataset']}" if params["test_dataset"] != "None" else ""
     details = [
-        f"{key.split('.')[1]}={value}" for key, value in protocol_of(job).items() if "." in key
+        f"{key.split('.')[1]}={value}" for key, value in protocol_params(job).items() if "." in key
     ]
     protocol = " ".join([params["evaluation"], *sorted(details)])
     people = ""
@@ -244,11 +255,11 @@ def _title(job: FinishedJob) -> str:
     return f"{params['dataset']}{tested}: {params['task']}, {protocol}{people}"
 
 
-def _differing(job: FinishedJob, jobs: list[FinishedJob]) -> dict[str, str]:
-    """Its params that others give another value. An experiment's name stands for its choices."""
-    if job.is_fitted:
+def _differing(job: StoredRun, jobs: list[StoredRun]) -> dict[str, str]:
+    """The params in which a run differs from the others. An experiment stands for its choices."""
+    if not job.is_trained:
         chosen = job.options(
-            "model", "calls", "beats", "operating_point", *["admit"] * ("model" in job.params)
+            "model", "calls", "beats", "operating_point", *["admit"] * job.has_model
         )
         return {key: value for key, value in sorted(chosen.items()) if value != "None"}
     peers = [other for other in jobs if other.params.get("experiment") == job.params["experiment"]]

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from afx.runs.comparison.finished import FinishedJob
-from afx.runs.tracking.run import CODE_TAG
+from afx.io.run_format import Tag
+from afx.runs.stored import StoredRun
 
-_SAME_IN_ALL_SEEDS = ("afx.format_version", "afx.leaks", "afx.dataset_digest", CODE_TAG)
+_SAME_IN_ALL_SEEDS = (Tag.FORMAT_VERSION, Tag.LEAKS, Tag.DATASET, Tag.DATA, Tag.CODE)
 
 
-def join_seeds(jobs: list[FinishedJob]) -> list[FinishedJob]:
-    """A seed that comes again starts a new row, since it is a run done again and no new draw."""
-    families: dict[str, list[list[FinishedJob]]] = {}
+def join_seeds(jobs: list[StoredRun]) -> list[StoredRun]:
+    """Joins the runs of one config. A repeated seed is no new draw, and starts a new row."""
+    families: dict[str, list[list[StoredRun]]] = {}
     for job in jobs:
         params = {key: value for key, value in job.params.items() if key != "seed"}
         key = repr(
@@ -27,11 +27,11 @@ def join_seeds(jobs: list[FinishedJob]) -> list[FinishedJob]:
         if not rows or job.params["seed"] in {other.params["seed"] for other in rows[-1]}:
             rows.append([])
         rows[-1].append(job)
-    return [_joined(row) for rows in families.values() for row in rows]
+    return [_mean_run(row) for rows in families.values() for row in rows]
 
 
-def _joined(jobs: list[FinishedJob]) -> FinishedJob:
-    """Each figure, and each limit of its interval, is the mean over the seeds that define it."""
+def _mean_run(jobs: list[StoredRun]) -> StoredRun:
+    """One run whose metrics, and their limits, are the means over the seeds that define them."""
     if len(jobs) == 1:
         return jobs[0]
     jobs = sorted(jobs, key=lambda job: int(job.params["seed"]))
@@ -45,8 +45,8 @@ def _joined(jobs: list[FinishedJob]) -> FinishedJob:
     return replace(first, name=name, params=params, metrics=metrics, repeats=tuple(jobs))
 
 
-def spread(job: FinishedJob, metric: str) -> float:
-    """The standard deviation over its seeds; NaN for a single one."""
+def spread(job: StoredRun, metric: str) -> float:
+    """A metric's standard deviation over a run's seeds, or NaN for a single seed."""
     values = np.array([run.metrics.get(metric, math.nan) for run in job.runs])
     values = values[~np.isnan(values)]
     return float(values.std(ddof=1)) if len(values) > 1 else math.nan

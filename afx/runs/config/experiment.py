@@ -10,7 +10,7 @@ from pydantic import Field, PositiveInt
 from afx.errors import UsageError, unknown
 from afx.evaluation.inner import InnerFolds
 from afx.evaluation.operating_point import OperatingPoint
-from afx.evaluation.protocols import CrossDataset, EvaluationProtocol, build_protocol
+from afx.evaluation.protocols import EvaluationProtocol, build_protocol
 from afx.evaluation.task import Task
 from afx.pipeline.description import (
     build_pipeline,
@@ -23,13 +23,16 @@ from afx.pipeline.extraction.augmentation import Augmentation, AugmentOptions
 from afx.pipeline.learning import Pipeline
 from afx.plugin.dataset import Dataset
 from afx.plugin.options import describe, instantiate, plain
-from afx.runs.config.fitted import ExternalCalls, FittedMethod
-from afx.runs.config.nodes import CHANGES
+from afx.plugin.registry import name_of
+from afx.runs.config.fitted import ExternalCalls, FittedMethod, describe_protocol
+from afx.runs.config.nodes import CHANGES, trains
 from afx.runs.config.search import candidate_configs, search_overrides
 
 
 @dataclass(frozen=True)
 class Tracking:
+    """How a job's run is filed in MLflow."""
+
     experiment: Annotated[str, Field(min_length=1)]
     run_name: str | None
     figures: bool
@@ -37,6 +40,8 @@ class Tracking:
 
 @dataclass(frozen=True)
 class Settings:
+    """The top-level options of a job that belong to no plugin."""
+
     seed: Annotated[int, Field(ge=0, lt=2**32)]
     workers: PositiveInt | None
     cluster: str | None
@@ -53,17 +58,13 @@ class Recipe:
 
     title: str
     pipeline: Pipeline
-    evaluation: EvaluationProtocol
+    protocol: EvaluationProtocol
     augmentation: Augmentation
     inner: InnerFolds
     point: OperatingPoint = OperatingPoint()
     search: tuple[str, ...] = ()
     candidates: dict[str, "Recipe"] = field(default_factory=dict)
     """Where options are searched, the recipe of each combination."""
-
-    @property
-    def protocol(self) -> str:
-        return self.evaluation.name
 
     @property
     def plugins(self) -> list[Any]:
@@ -79,12 +80,14 @@ class Recipe:
             "search": list(self.search),
             "operating_point": asdict(self.point),
             "inner": asdict(self.inner),
-            "evaluation": {"name": self.protocol, **plain(self.evaluation)},
+            "evaluation": describe_protocol(self.protocol),
         }
 
 
 @dataclass(frozen=True)
 class Experiment:
+    """One job's data, method, task and settings, checked and ready to run."""
+
     dataset: Dataset
     test_dataset: Dataset | None
     method: Recipe | FittedMethod | ExternalCalls
@@ -97,6 +100,11 @@ class Experiment:
     @property
     def name(self) -> str:
         return self.tracking.run_name or " ".join([self.method.title, *self.changes])
+
+    @property
+    def title(self) -> str:
+        tested = f", tested on {name_of(self.test_dataset)}" if self.test_dataset else ""
+        return f"{self.name} on {name_of(self.dataset)}{tested}"
 
     @property
     def datasets(self) -> dict[str, Dataset]:
@@ -120,7 +128,7 @@ def build_experiment(config: Mapping[str, Any]) -> Experiment:
     dataset = plugin_in("dataset", config.get("dataset"))
     test_dataset = plugin_in("dataset", config.get("test_dataset"), required=False)
     method: Recipe | FittedMethod | ExternalCalls
-    if config.get("model") is None and config.get("calls") is None:
+    if trains(config):
         method, task = _recipe(config, test_dataset), config["task"]
     else:
         method = (
@@ -145,16 +153,16 @@ def build_experiment(config: Mapping[str, Any]) -> Experiment:
 
 
 def _recipe(config: Mapping[str, Any], test_dataset: Dataset | None) -> Recipe:
-    evaluation = build_protocol(config["evaluation"])
-    if isinstance(evaluation, CrossDataset) != (test_dataset is not None):
+    protocol = build_protocol(config["evaluation"])
+    if protocol.needs_test_dataset != (test_dataset is not None):
         raise UsageError("evaluation=cross_dataset and test_dataset=NAME go together: give both")
-    if search_overrides(config) and evaluation.by_subject is not None:
+    if search_overrides(config) and protocol.by_subject is not None:
         raise UsageError("search keeps subjects apart, so it needs a protocol that does too")
     augmenters = plugins_in("augmenter", config.get("augmenter"))
     return Recipe(
         str(config["experiment"]),
         build_pipeline(config),
-        evaluation,
+        protocol,
         Augmentation(augmenters, instantiate(AugmentOptions, "augment", config["augment"])),
         instantiate(InnerFolds, "inner", config["inner"]),
         instantiate(OperatingPoint, "operating_point", config.get("operating_point") or {}),

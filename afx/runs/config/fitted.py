@@ -11,7 +11,7 @@ from afx.detection.models import Model, find_model
 from afx.errors import ReadError, UsageError, unknown
 from afx.evaluation.fitted import ThresholdTuning
 from afx.evaluation.operating_point import OperatingPoint
-from afx.evaluation.protocols import SubjectCV, build_protocol
+from afx.evaluation.protocols import EvaluationProtocol, SubjectCV, build_protocol
 from afx.pipeline.extractor import Admission
 from afx.pipeline.learning import FittedPipeline
 from afx.pipeline.recording import BeatSource
@@ -21,10 +21,17 @@ from afx.plugin.options import instantiate, plain
 from afx.plugin.packages import files_in
 from afx.runs.config.experiments import config_files
 
+NO_TRAINING = "fitted"
+"""In place of a protocol's name, where a model or calls meet all the data at once."""
+
+
+def describe_protocol(protocol: EvaluationProtocol | None) -> dict[str, Any]:
+    return {"name": protocol.name, **plain(protocol)} if protocol else {"name": NO_TRAINING}
+
 
 @dataclass(frozen=True)
 class FittedMethod:
-    """A model, with the changes that the user made to how it meets records."""
+    """A fitted model that is to be scored, with the user's changes to how it meets records."""
 
     model: Model
     beats: BeatSource | None
@@ -45,7 +52,7 @@ class FittedMethod:
         )
 
     def pipeline_for(self, has_signal: bool) -> FittedPipeline:
-        """Asked for annotated beats, the shipped pair judges from the beats alone."""
+        """The model for such records. Given annotated beats, the shipped pair uses only those."""
         fitted = self.model.pipeline_for(has_signal and self.beats != "annotated")
         extractor = fitted.pipeline.extractor
         admit = Admission(**(asdict(extractor.admit) | self.admit))
@@ -53,8 +60,8 @@ class FittedMethod:
         return replace(fitted, pipeline=replace(fitted.pipeline, extractor=extractor))
 
     @property
-    def protocol(self) -> str:
-        return self.tuning.evaluation.name if self.tuning else "fitted"
+    def protocol(self) -> EvaluationProtocol | None:
+        return self.tuning.protocol if self.tuning else None
 
     @property
     def title(self) -> str:
@@ -72,10 +79,7 @@ class FittedMethod:
             "beats": self.beats,
             "admit": self.admit or None,
             "operating_point": asdict(self.tuning.point) if self.tuning else None,
-            "evaluation": {
-                "name": self.protocol,
-                **(plain(self.tuning.evaluation) if self.tuning else {}),
-            },
+            "evaluation": describe_protocol(self.protocol),
         }
 
     def usual_task(self, dataset: Dataset) -> dict[str, Any]:
@@ -102,22 +106,22 @@ def _threshold_tuning(config: Mapping[str, Any]) -> ThresholdTuning | None:
     point = instantiate(OperatingPoint, "operating_point", config.get("operating_point") or {})
     if not point:
         return None
-    evaluation = build_protocol(config["evaluation"] or {"name": SubjectCV.name})
-    if not evaluation.tests_everyone or evaluation.by_subject is not None:
+    protocol = build_protocol(config["evaluation"] or {"name": SubjectCV.name})
+    if not protocol.tests_everyone or protocol.by_subject is not None:
         raise UsageError(
             "a fitted model is adapted by folds: use evaluation=subject_cv or group_cv"
         )
-    return ThresholdTuning(point, evaluation, config["seed"])
+    return ThresholdTuning(point, protocol, config["seed"])
 
 
 @dataclass(frozen=True)
 class ExternalCalls:
-    """What another program called, in a file or a folder."""
+    """Another program's calls that are to be scored, in a file or a folder."""
 
     path: Path
     min_purity: float
 
-    protocol: ClassVar[str] = "fitted"
+    protocol: ClassVar[None] = None
     plugins: ClassVar[tuple[()]] = ()
 
     @classmethod
@@ -138,7 +142,7 @@ class ExternalCalls:
             "calls": str(self.path),
             "calls_digest": files_digest(files_in(self.path))[:32],
             "admit": {"min_purity": self.min_purity},
-            "evaluation": {"name": self.protocol},
+            "evaluation": describe_protocol(None),
         }
 
     def usual_task(self, dataset: Dataset) -> dict[str, Any]:

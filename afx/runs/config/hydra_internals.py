@@ -29,7 +29,7 @@ from afx.runs.config.choices import (
     leave_to_model,
     placed_at,
 )
-from afx.runs.config.nodes import CONFIG_NAME
+from afx.runs.config.nodes import CONFIG_NAME, trains
 from afx.runs.config.source import GROUPS, PluginSource
 
 
@@ -108,7 +108,7 @@ class _Loader(ConfigLoaderImpl):
         parsed = OverridesParser.create().parse_overrides(overrides)
         if run_mode != RunMode.MULTIRUN:
             config = super().load_configuration(config_name, overrides, run_mode, *more, **named)
-            if config.model is not None or config.calls is not None:
+            if not trains(config):
                 leave_to_model(config, [override.key_or_group for override in parsed])
             return config
         firsts = [

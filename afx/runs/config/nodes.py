@@ -1,7 +1,7 @@
 """A composed config as plain data."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from omegaconf import DictConfig, OmegaConf
@@ -20,7 +20,21 @@ _BESIDE_THE_METHOD = (
 )
 
 
+# Where a job runs and how it is filed. Every other key may change its result.
+_BESIDE_THE_RESULT = ("workers", "cluster", "tracking")
+
+
+def bears_on_result(key: str) -> bool:
+    return group_of(key) not in _BESIDE_THE_RESULT
+
+
+def trains(config: Mapping[Any, Any]) -> bool:
+    """Whether a config trains a method, rather than scoring a fitted model or given calls."""
+    return config.get("model") is None and config.get("calls") is None
+
+
 def group_of(override: str) -> str:
+    """The top-level key that an override sets, such as `features` for `+features.window=8`."""
     return re.split(r"[.=@/]", override.lstrip("+~"))[0]
 
 
@@ -44,7 +58,7 @@ def resolve_config(config: DictConfig, overrides: Sequence[str]) -> dict[str, An
 
 
 def flatten(node: Any, prefix: str = "") -> dict[str, Any]:
-    """Nested dicts as one, under dotted keys."""
+    """Flattens nested dicts into one, under dotted keys."""
     flat: dict[str, Any] = {}
     for key, value in node.items():
         if isinstance(value, dict) and value:
@@ -52,3 +66,11 @@ def flatten(node: Any, prefix: str = "") -> dict[str, Any]:
         else:
             flat[f"{prefix}{key}"] = value
     return flat
+
+
+def params_of(config: Mapping[str, Any]) -> dict[str, Any]:
+    """A config as a run's params, which read as overrides do: `decomposer` is `fawt`."""
+    params = {key.removesuffix(".plugin"): value for key, value in flatten(config).items()}
+    for group in ("task", "evaluation"):
+        params[group] = params.pop(f"{group}.name", None)
+    return params

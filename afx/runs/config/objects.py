@@ -6,19 +6,18 @@ from typing import Any
 from afx.errors import UsageError
 from afx.plugin.estimator import is_estimator
 from afx.plugin.registry import name_of
-from afx.runs.config.nodes import CHANGES, changes_among
+from afx.runs.config.nodes import CHANGES, changes_among, trains
 
 
 def with_objects(config: Mapping[str, Any], objects: Mapping[str, Any]) -> dict[str, Any]:
-    is_fitted = config.get("model") is not None or config.get("calls") is not None
-    if is_fitted and objects.keys() - {"dataset"}:
+    if not trains(config) and objects.keys() - {"dataset"}:
         raise UsageError("model= scores a fitted model as it is, so only the dataset can be passed")
     changes = [*config.get(CHANGES, ()), *changes_among(as_overrides(objects))]
     return {**config, **objects, CHANGES: changes}
 
 
 def as_overrides(objects: Mapping[str, Any]) -> list[str]:
-    """How a run's name tells of them."""
+    """The objects written as overrides, such as `classifier=SVC`, for a run's name."""
     return [f"{kind}={_named(plugin)}" for kind, plugin in objects.items()]
 
 

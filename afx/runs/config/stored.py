@@ -12,7 +12,8 @@ from hydra.errors import HydraException
 from afx.errors import UsageError, unknown
 from afx.runs.config.choices import SWAPPABLE
 from afx.runs.config.compose import compose, quote_overrides
-from afx.runs.config.nodes import CHANGES, changes_among
+from afx.runs.config.fitted import NO_TRAINING
+from afx.runs.config.nodes import CHANGES, changes_among, trains
 from afx.runs.config.source import GROUPS
 
 # They are of the machine that made the run, and a cluster is reached only when the user asks.
@@ -25,6 +26,9 @@ def apply_overrides(
 ) -> dict[str, Any]:
     config = _completed(copy.deepcopy(stored))
     parsed = list(map(_parsed, quote_overrides(overrides)))
+    if config["test_dataset"] and {"model", "calls"} & {it.key_or_group for it in parsed}:
+        # Nothing is trained, so only the data that the run was tested on remain.
+        config |= {"dataset": config["test_dataset"], "test_dataset": None, "evaluation": None}
     # As in Hydra, a choice of plugin comes before its options, wherever it stands.
     for override in sorted(parsed, key=lambda it: it.key_or_group not in SWAPPABLE):
         key = override.key_or_group
@@ -34,18 +38,18 @@ def apply_overrides(
             config[key] = compose([str(override.input_line)], config_dir)[key]
         else:
             _set(config, override)
-    if config["model"] is not None or config["calls"] is not None:
+    if not trains(config):
         _require_no_method(parsed)
     return config | {CHANGES: changes_among(overrides)}
 
 
 def _completed(stored: dict[str, Any]) -> dict[str, Any]:
-    """With today's defaults for the keys that its release, or its kind of run, did not have."""
+    """Adds today's defaults for the keys that a run's release, or its kind, did not have."""
     usual = compose([]) | dict.fromkeys(GROUPS)
     config = usual | {key: it for key, it in stored.items() if key not in _DIGESTS}
     config["admit"] = config["admit"] or {}
     config["operating_point"] = config["operating_point"] or usual["operating_point"]
-    if config["evaluation"] == {"name": "fitted"}:
+    if config["evaluation"] == {"name": NO_TRAINING}:
         config["evaluation"] = None
     return config | _OF_THE_MACHINE
 
@@ -61,7 +65,7 @@ def _parsed(line: str) -> Override:
 
 
 def _set(config: dict[str, Any], override: Override) -> None:
-    """A plugin checks its own options, and may have gained some since the run was stored."""
+    """Applies one override. A plugin may have gained options, so it checks them itself."""
     *path, last = override.key_or_group.split(".")
     node = config
     for name in path:

@@ -11,6 +11,7 @@ from afx.data.arrays import Array
 from afx.data.table import require_same_names
 from afx.errors import AfxError
 from afx.evaluation.cohort import Cohort
+from afx.evaluation.cross_validation import is_network_on_signal
 from afx.evaluation.protocols import Split, SubjectCV
 from afx.evaluation.task import Task
 from afx.pipeline.extraction.dataset import TaskRunner, extract_dataset
@@ -19,8 +20,8 @@ from afx.pipeline.learning import FittedPipeline
 from afx.plugin.options import instantiate
 from afx.runs.config.experiment import Recipe, Settings, build_experiment
 from afx.runs.explanation.records import RunRecords
-from afx.runs.explanation.stored import ExplainedRun
-from afx.runs.stored import explain_rebuild_errors
+from afx.runs.stored import StoredRun
+from afx.runs.versions import explain_rebuild_errors
 
 _MOST_TRAINING_ROWS = 100_000
 _MOST_TESTED_RECORDS = 2000
@@ -31,19 +32,36 @@ _MOST_FOLDS = 5
 
 @dataclass(frozen=True, eq=False)
 class HeldOut:
+    """A model, with the rows of subjects whom it has not seen."""
+
     model: FittedPipeline
     cohort: Cohort
     training_share: float | None = None
     """How much of its training fold a refitted model learnt from; None for the stored model."""
 
 
-def held_out(run: ExplainedRun, records: RunRecords) -> Iterator[HeldOut]:
-    """One for each fold, fitted only when it is asked for."""
-    if "calls" in run.config:
+def held_out(run: StoredRun, records: RunRecords) -> Iterator[HeldOut]:
+    """Each fold's model and test rows. A model is fitted only when it is asked for."""
+    if not run.has_model:
         raise AfxError("another program made the calls, so there is no model to look into")
-    if run.is_refitted and not run.job.is_fitted:
+    if _model_met_tested(run):
         return _refitted(run, records)
     return iter([_stored(run, records)])
+
+
+def network_of(run: StoredRun, fold: int) -> FittedPipeline | None:
+    """The network on the signal that made a fold's calls, or None if no such model is stored."""
+    if (network := run.fold_model(fold)) or _model_met_tested(run):
+        return network
+    if run.is_trained and "classifier.epochs" not in run.params:
+        return None  # It is no network, and may need a notebook's plugin to load.
+    model = run.model()
+    return model if model and is_network_on_signal(model) else None
+
+
+def _model_met_tested(run: StoredRun) -> bool:
+    """Whether the saved model learnt from the tested subjects, as after cross-validation."""
+    return run.is_trained and not (run.protocol and run.protocol.keeps_subjects_from_model)
 
 
 def stretches(rows: Array, most: int, rng: np.random.Generator) -> Array:
@@ -58,12 +76,13 @@ def stretches(rows: Array, most: int, rng: np.random.Generator) -> Array:
     return np.asarray(rows[rng.permutation(stretch[-1] + 1)[stretch] < most // length])
 
 
-def _attempt(run: ExplainedRun) -> TaskRunner:
+def _task_runner(run: StoredRun) -> TaskRunner:
     return partial(extract_locally, workers=Settings(0, run.config["workers"], None, None).cores)
 
 
-def _stored(run: ExplainedRun, records: RunRecords) -> HeldOut:
+def _stored(run: StoredRun, records: RunRecords) -> HeldOut:
     model, predictions, rng = run.model(), run.outcome.predictions, np.random.default_rng(0)
+    assert model is not None
     has_af = (predictions["label"] == "af").groupby(predictions["record"], observed=True).any()
     tested = {
         name
@@ -71,7 +90,7 @@ def _stored(run: ExplainedRun, records: RunRecords) -> HeldOut:
         for name in rng.permutation(has_af.index[kind].tolist())[: _MOST_TESTED_RECORDS // 2]
     }
     database = extract_dataset(
-        records.dataset, model.pipeline.extractor, _attempt(run), tested, leads=model.leads
+        records.dataset, model.pipeline.extractor, _task_runner(run), tested, leads=model.leads
     )
     # The task's sampling was for the whole dataset; rows are sampled for the shuffles anyway.
     task = replace(instantiate(Task, "task", run.config["task"]), balanced=False, sample={})
@@ -80,23 +99,23 @@ def _stored(run: ExplainedRun, records: RunRecords) -> HeldOut:
     return HeldOut(model, cohort)
 
 
-def _refitted(run: ExplainedRun, records: RunRecords) -> Iterator[HeldOut]:
+def _refitted(run: StoredRun, records: RunRecords) -> Iterator[HeldOut]:
     # Configs of format version 1 lack the first two. The postprocessor takes no part.
     config: dict[str, Any] = {"augment": {}, "inner": {}, **run.config}
-    with explain_rebuild_errors("method"):
+    with explain_rebuild_errors("method", run.versions):
         experiment = build_experiment(config | {"dataset": records.dataset, "postprocessor": None})
     recipe, seed = experiment.method, experiment.settings.seed
     assert isinstance(recipe, Recipe)
-    if recipe.candidates:
-        recipe = replace(recipe, pipeline=replace(run.model().pipeline, postprocessor=None))
+    if recipe.candidates and (saved := run.model()):
+        recipe = replace(recipe, pipeline=replace(saved.pipeline, postprocessor=None))
     database = extract_dataset(
-        records.dataset, recipe.pipeline.extractor, _attempt(run), None, recipe.augmentation
+        records.dataset, recipe.pipeline.extractor, _task_runner(run), None, recipe.augmentation
     )
-    cohort = recipe.evaluation.admitted(Cohort.of(database, experiment.task, seed))
-    protocol = recipe.evaluation.by_subject or recipe.evaluation
+    cohort = recipe.protocol.admitted(Cohort.of(database, experiment.task, seed))
+    protocol = recipe.protocol.by_subject or recipe.protocol
     if isinstance(protocol, SubjectCV):
         protocol = replace(protocol, folds=min(protocol.folds, _MOST_FOLDS))
-    for split in _telling(list(protocol.splits(cohort, cohort, seed))):
+    for split in _informative_splits(list(protocol.splits(cohort, cohort, seed))):
         whole = split.train.training_with_copies()
         rows = stretches(np.arange(len(whole)), _MOST_TRAINING_ROWS, np.random.default_rng(seed))
         training = replace(whole.take(rows), seed=seed, workers=experiment.settings.cores)
@@ -104,8 +123,8 @@ def _refitted(run: ExplainedRun, records: RunRecords) -> Iterator[HeldOut]:
         yield HeldOut(model, split.test, len(rows) / len(whole))
 
 
-def _telling(splits: list[Split]) -> list[Split]:
-    """Shuffling among rows of one kind shows little, so folds with both are preferred."""
+def _informative_splits(splits: list[Split]) -> list[Split]:
+    """The splits that hold AF and the rest, if any do. Shuffling one kind shows little."""
 
     def kinds(cohort: Cohort) -> int:
         return len(np.unique(cohort.labels == list(cohort.task.classes).index("af")))

@@ -1,11 +1,11 @@
-"""What a finished job leaves in its run."""
+"""Writing a job's params, tags, metrics and artifacts to its run."""
 
 import hashlib
 import json
-import platform
 import tempfile
-from functools import cache
-from importlib.metadata import EntryPoint, PackageNotFoundError, version
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -13,151 +13,134 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from afx.data.weights import Weights
 from afx.evaluation.metrics.intervals import flatten_metrics
+from afx.evaluation.results import Evaluation
 from afx.evaluation.tables.attributes import write_attributes
 from afx.evaluation.tables.predictions import codes, write_predictions
 from afx.evaluation.tables.reference import write_reference
-from afx.networks.weights import WEIGHTS_FILE, Weights
+from afx.io.run_format import DATASET_TAGS, Artifact, Tag, part_file, part_prefix
+from afx.io.store.errors import store_errors
+from afx.networks.weights import write_weights
 from afx.notes import collect_notes
-from afx.pipeline.saving.archive import FILE_NAME, FOLDS_FOLDER, MODEL_FOLDER, save_pipeline
-from afx.plugin.abilities import network_weights, physionet
+from afx.pipeline.learning import FittedPipeline
+from afx.pipeline.saving.archive import save_pipeline
+from afx.plugin.abilities import network_weights
 from afx.plugin.registry import installed
 from afx.pyfunc.model_files import describe_model
-from afx.reports.run.figures import save_run_figures
 from afx.reports.text import csv_text
-from afx.runs.config.experiment import Experiment, Recipe
-from afx.runs.config.nodes import flatten
-from afx.runs.jobs.evaluating import Trial
-from afx.runs.jobs.result import Result
-from afx.runs.tracking.inputs import Input, log_inputs
-from afx.runs.tracking.run import Run
+from afx.runs.config.experiment import Recipe
+from afx.runs.config.nodes import params_of
+from afx.runs.jobs.evaluating import Evaluator
+from afx.runs.jobs.job_key import data_tag
+from afx.runs.tracking.inputs import log_dataset
+from afx.runs.tracking.run import RunWriter
+from afx.runs.versions import package_versions
 
-_LIBRARIES = (
-    *("numpy", "scipy", "PyWavelets", "wfdb", "scikit-learn", "skops", "numba", "pandas"),
-    *("hydra-core", "mlflow", "torch", "pytorch-lightning", "lightgbm", "onnxruntime"),
-)
-
-
-def params_of(config: dict[str, Any]) -> dict[str, Any]:
-    """Params read as overrides do: `decomposer` is `fawt`, `decomposer.levels` is 18."""
-    params = {key.removesuffix(".plugin"): value for key, value in flatten(config).items()}
-    for group in ("task", "evaluation"):
-        params[group] = params.pop(f"{group}.name", None)
-    return params
+Report = Callable[[Evaluation, Path, bool], None]
+"""Writes an evaluation's summary into a folder and, if the last argument says so, its figures."""
 
 
-def log_config(run: Run, config: dict[str, Any]) -> None:
+@contextmanager
+def _artifacts(run: RunWriter, within: str | None = None) -> Iterator[Path]:
+    """Gives a folder whose files become the run's artifacts."""
+    # Artifacts are plain files, so a full disk raises no error of MLflow's own.
+    with store_errors(run.client.tracking_uri, (OSError,)), tempfile.TemporaryDirectory() as folder:
+        yield Path(folder)
+        run.client.log_artifacts(run.id, folder, within)
+
+
+def log_config(run: RunWriter, config: dict[str, Any]) -> None:
     run.log_params(params_of(config))
-    run.client.log_text(run.id, yaml.safe_dump(config, sort_keys=False), "config.yaml")
-    versions = _versions(tuple(installed()))
-    run.client.log_text(run.id, json.dumps(versions, indent=1), "versions.json")
+    with _artifacts(run) as folder:
+        (folder / Artifact.CONFIG).write_text(yaml.safe_dump(config, sort_keys=False), "utf-8")
+        versions = package_versions(tuple(installed()))
+        (folder / Artifact.VERSIONS).write_text(json.dumps(versions, indent=1), "utf-8")
 
 
-@cache
-def _versions(plugins: tuple[EntryPoint, ...]) -> dict[str, str]:
-    # A name is read anew from the package's metadata each time, so each package is asked once.
-    providers = {package.name for package in {point.dist for point in plugins} if package}
-    versions = {"python": platform.python_version()}
-    for name in (*sorted(providers), *_LIBRARIES):
-        try:
-            versions[name] = version(name)
-        except PackageNotFoundError:
-            continue
-    return versions
+def log_evaluation(
+    run: RunWriter, evaluator: Evaluator, evaluation: Evaluation, report: Report
+) -> None:
+    experiment, notes = evaluator.experiment, evaluation.caveats.notes
+    _log_tags(run, evaluator, evaluation)
+    trained_on = "dataset" if isinstance(experiment.method, Recipe) else None
+    for part, dataset in experiment.datasets.items():
+        log_dataset(
+            run, dataset, evaluator.cohorts[part].database, is_trained_on=part == trained_on
+        )
+    metrics = dict(evaluation.counts)
+    for part, table in evaluation.metric_tables.items():
+        metrics |= flatten_metrics(table, part_prefix(part))
+    run.log_metrics(metrics)
+    with _artifacts(run) as folder:
+        _write_tables(evaluation, folder)
+    # The model goes apart, so that a state that cannot be saved costs no predictions or summary.
+    try:
+        if evaluation.model:
+            # In front, since a summary shows only the first notes.
+            notes[:0] = [note for note in _log_model(run, evaluation.model) if note not in notes]
+    finally:
+        with _artifacts(run) as folder:
+            (folder / Artifact.CAVEATS).write_text(json.dumps(asdict(evaluation.caveats), indent=1))
+            (folder / Artifact.NOTES).write_text("".join(f"{note}\n" for note in notes), "utf-8")
+            report(evaluation, folder, experiment.tracking.figures)
+    # `afx explain` asks the very network that made a mistake. Its notes are the main model's.
+    for fold, model in evaluator.fold_models.items():
+        with _artifacts(run, Artifact.FOLDS) as folder, collect_notes():
+            save_pipeline(model, folder / f"{fold}.afx")
 
 
-def log_tags(run: Run, trial: Trial, result: Result) -> None:
-    digests = {f"afx.{part}_digest": held.database.digest for part, held in trial.cohorts.items()}
+def _log_tags(run: RunWriter, evaluator: Evaluator, evaluation: Evaluation) -> None:
+    caveats = evaluation.caveats
+    digests = {part: cohort.database.digests for part, cohort in evaluator.cohorts.items()}
     run.set_tags(
         {
-            "afx.leaks": str(result.leaks).lower(),
-            "afx.beats_leak": str(bool(result.caveats.beat_leaks)).lower(),
-            "afx.training": "unknown" if result.caveats.unknown_training else "known",
-            "afx.simulated": str(result.simulated).lower(),
-            "afx.beats": trial.beats_used or "unused",
-            "afx.folds_digest": _folds_digest(result.predictions),
-            **digests,
+            Tag.LEAKS: str(evaluation.leaks).lower(),
+            Tag.BEATS_LEAK: str(bool(caveats.beat_leaks)).lower(),
+            Tag.TRAINING: "unknown" if caveats.unknown_training else "known",
+            Tag.SIMULATED: str(caveats.simulated).lower(),
+            Tag.BEATS: evaluator.beats_used or "unused",
+            Tag.FOLDS: _folds_digest(evaluation.test.predictions),
+            Tag.DATA: data_tag(digests.values()),
+            **{DATASET_TAGS[part]: digest.records for part, digest in digests.items()},
         }
     )
 
 
-def log_datasets(run: Run, experiment: Experiment, trial: Trial) -> None:
-    only_tested = "test_dataset" if isinstance(experiment.method, Recipe) else "dataset"
-    inputs = []
-    for part, dataset in experiment.datasets.items():
-        database, project = trial.cohorts[part].database, physionet(dataset)
-        inputs.append(
-            Input(
-                name=database.name,
-                digest=database.digest,
-                context="evaluation" if part == only_tested else "training",
-                records=len(database.sources),
-                url=f"https://physionet.org/content/{project.path}/" if project else None,
-            )
-        )
-    log_inputs(run, inputs)
-
-
 def _folds_digest(predictions: pd.DataFrame) -> str:
-    """Equal for runs that put the same subjects in the same folds."""
+    """A digest that is equal for runs that put the same subjects in the same folds."""
     pairs = np.unique(codes(predictions["subject"]).astype(np.int64) << 16 | predictions["fold"])
     names = predictions["subject"].cat.categories[pairs >> 16]
     return hashlib.sha256(repr([list(names), (pairs & 0xFFFF).tolist()]).encode()).hexdigest()
 
 
-def log_result(run: Run, result: Result, figures: bool) -> None:
-    with tempfile.TemporaryDirectory() as name:
-        folder, metrics = Path(name), dict[str, float]()
-        for part, outcome in result.outcomes.items():
-            suffix = f"_{part}".replace(".", "_") if part else ""
-            write_predictions(outcome.predictions, folder / f"predictions{suffix}.parquet")
-            if outcome.reference is not None:
-                write_reference(outcome.reference, folder / f"reference{suffix}.parquet")
-            if outcome.unscored is not None:
-                write_predictions(outcome.unscored, folder / f"unscored{suffix}.parquet")
-            if outcome.attributes is not None and not part:
-                write_attributes(outcome.attributes, folder / "attributes.parquet")
-            metrics |= flatten_metrics(outcome.metrics, f"{part}." if part else "")
-        run.log_metrics(metrics | result.counts)
-        (folder / "exclusions.csv").write_text(csv_text(result.exclusions), encoding="utf-8")
-        (folder / "feature_tests.csv").write_text(csv_text(result.feature_tests), encoding="utf-8")
-        if result.choices is not None:
-            (folder / "search.csv").write_text(csv_text(result.choices), encoding="utf-8")
-        if result.held_out_groups is not None:
-            text = csv_text(result.held_out_groups.reset_index())
-            (folder / "groups.csv").write_text(text, encoding="utf-8")
-        if figures:
-            save_run_figures(result, folder / "figures")
-        run.client.log_artifacts(run.id, name)
-    # Late and apart, so that a state that cannot be saved costs neither predictions nor summary.
-    try:
-        # In front, since a summary shows only the first notes.
-        result.notes[:0] = [note for note in _log_model(run, result) if note not in result.notes]
-    finally:
-        run.client.log_text(run.id, "".join(f"{note}\n" for note in result.notes), "notes.txt")
-        run.client.log_text(run.id, f"{result}\n", "summary.txt")
+def _write_tables(evaluation: Evaluation, folder: Path) -> None:
+    for part, outcome in evaluation.outcomes.items():
+        write_predictions(outcome.predictions, folder / part_file(Artifact.PREDICTIONS, part))
+        if outcome.reference is not None:
+            write_reference(outcome.reference, folder / part_file(Artifact.REFERENCE, part))
+        if outcome.unscored is not None:
+            write_predictions(outcome.unscored, folder / part_file(Artifact.UNSCORED, part))
+    if evaluation.test.attributes is not None:
+        write_attributes(evaluation.test.attributes, folder / Artifact.ATTRIBUTES)
+    groups = evaluation.held_out_groups
+    tables = {
+        Artifact.EXCLUSIONS: evaluation.exclusions,
+        Artifact.FEATURE_TESTS: evaluation.feature_tests,
+        Artifact.SEARCH: evaluation.choices,
+        Artifact.GROUPS: None if groups is None else groups.reset_index(),
+    }
+    for name, table in tables.items():
+        if table is not None:
+            (folder / name).write_text(csv_text(table), "utf-8")
 
 
-def _log_model(run: Run, result: Result) -> list[str]:
-    """Gives the notes that saving raised, such as why a network was not exported."""
-    if result.model is None:
-        return []
-    with tempfile.TemporaryDirectory() as name, collect_notes() as notes:
-        saved = save_pipeline(result.model, Path(name) / FILE_NAME)
-        if arrays := network_weights(result.model.pipeline.classifier, result.model.state):
-            weights = Weights(arrays, result.model.classes, result.model.known_people)
-            weights.write(Path(name) / WEIGHTS_FILE)
-        describe_model(Path(name), run.id, saved)
-        run.client.log_artifacts(run.id, name, MODEL_FOLDER)
+def _log_model(run: RunWriter, model: FittedPipeline) -> list[str]:
+    """Saves the model, and gives the notes that this raised, such as why it was not exported."""
+    with _artifacts(run, Artifact.MODEL) as folder, collect_notes() as notes:
+        saved = save_pipeline(model, folder / Artifact.PIPELINE)
+        if arrays := network_weights(model.pipeline.classifier, model.state):
+            weights = Weights(arrays, model.classes, model.known_people)
+            write_weights(weights, folder / Artifact.WEIGHTS)
+        describe_model(folder, run.id, saved)
     return notes
-
-
-def log_fold_models(run: Run, trial: Trial) -> None:
-    """`afx explain` asks the very network that made a mistake."""
-    if not trial.fold_models:
-        return
-    # Saving the main model has told whatever there is to note.
-    with tempfile.TemporaryDirectory() as name, collect_notes():
-        for fold, model in trial.fold_models.items():
-            save_pipeline(model, Path(name) / f"{fold}.afx")
-        run.client.log_artifacts(run.id, name, FOLDS_FOLDER)

@@ -12,9 +12,11 @@ from afx.notes import collect_notes
 from afx.pipeline.screening import without
 from afx.plugin.abilities import is_learning
 from afx.plugin.registry import name_of
-from afx.reports.feature_files import KEYS
 from afx.runs.config.experiment import Experiment, Recipe
-from afx.runs.jobs.evaluating import TimedExtraction
+from afx.runs.jobs.extraction import TimedExtraction
+
+KEYS = ("subject", "record", "start_s", "end_s", "label")
+"""The columns before the features."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +36,8 @@ class FeatureTable:
                 "those of the shipped models are experiment=detector and experiment=rr_detector"
             )
         with collect_notes() as notes:
-            database = TimedExtraction(experiment).of(experiment.dataset, recipe.pipeline.extractor)
+            extraction = TimedExtraction(experiment.settings)
+            database = extraction.extract(experiment.dataset, recipe.pipeline.extractor)
         cohort = Cohort.of(database, experiment.task, experiment.settings.seed)
         if not database.table.names:
             sequences = ", ".join(database.table.sequences)

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from afx.evaluation.cross_validation import Log
-from afx.reports.run.training import loss_curves
-from afx.runs.tracking.run import CURVES_SECTION, Run
+from afx.io.run_format import CURVES_SECTION
+from afx.runs.tracking.run import RunWriter
 
 # A write to the store takes longer than a quick fit, so for this long values are gathered. A job
 # that lasts longer writes each at once, for whoever watches its curves.
@@ -16,11 +16,13 @@ _GATHERING_S = 2.0
 
 
 @contextmanager
-def fit_log(run: Run, with_figure: bool) -> Iterator[Log]:
-    """Folds in threads may share it. All that it was given is in the run when the block ends."""
+def fit_log(run: RunWriter, losses: dict[str, dict[int, float]]) -> Iterator[Log]:
+    """Gives the function by which fits log values to the run. It keeps the losses in `losses` too.
+
+    Folds in threads may share it. All that it was given is in the run when the block ends.
+    """
     began, lock = time.monotonic(), threading.Lock()
     by_step: dict[int, dict[str, float]] = defaultdict(dict)
-    losses: dict[str, dict[int, float]] = defaultdict(dict)
 
     def write() -> None:
         for step in sorted(by_step):
@@ -32,7 +34,8 @@ def fit_log(run: Run, with_figure: bool) -> Iterator[Log]:
                 write()
             by_step[step][name] = float(value)
             if name.endswith("loss"):
-                losses[name][step] = by_step[step][CURVES_SECTION + name] = float(value)
+                by_step[step][CURVES_SECTION + name] = float(value)
+                losses.setdefault(name, {})[step] = float(value)
             if time.monotonic() - began > _GATHERING_S:
                 write()
 
@@ -44,5 +47,3 @@ def fit_log(run: Run, with_figure: bool) -> Iterator[Log]:
             write()
         raise
     write()
-    if with_figure and losses:
-        run.client.log_figure(run.id, loss_curves(losses), "figures/training.png")

@@ -1,70 +1,67 @@
-"""Telling whether a job has been done before: the same config, code and data."""
+"""Telling whether a job has been done before.
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+A run stands for a job only if three things are the same: the config, but for the keys that say
+where the job runs and how it is filed; all that the datasets give; and the code. Where afx cannot
+vouch for the code, the job has no key and is always run again.
+"""
 
-from afx.pipeline.extraction.dataset import dataset_digest
-from afx.plugin.abilities import with_inner_plugins
+import sys
+from collections.abc import Iterable, Mapping
+
+from afx.io.run_format import Tag
+from afx.io.store.client import MlflowClient, experiment_id, search
+from afx.notes import collect_notes
+from afx.pipeline.extraction.dataset import DataDigests, dataset_digests
+from afx.plugin.abilities import inner_model
 from afx.plugin.fingerprint import digest_of, fingerprint
 from afx.runs.config.experiment import Experiment
-from afx.runs.tracking.run import CODE_TAG, Run
-from afx.runs.tracking.store import MlflowClient, search
-
-JOB_TAG = "afx.job"
-
-# These say where a job runs and how it is filed. They change none of its figures.
-_RUNNING_OPTIONS = ("workers", "cluster", "tracking", "objective")
+from afx.runs.config.nodes import bears_on_result
+from afx.runs.stored import StoredRun
 
 
-def job_key(experiment: Experiment) -> str | None:
-    """A digest of the config, the code and the libraries; None if the code is in doubt."""
-    return _key(experiment, _code(experiment))
+def job_tags(experiment: Experiment, warn: bool = False) -> dict[str, str]:
+    """The digests of a job's code, and of its config with that. Empty if the code is in doubt.
+
+    With `warn`, the user learns why a network's long fit will then keep no checkpoints.
+    """
+    plugins = [*experiment.datasets.values(), *experiment.method.plugins]
+    code = fingerprint(plugins)
+    if code.digest is None:
+        if warn and any(hasattr(plugin, "network_weights") for plugin in plugins):
+            print(f"afx: if it is killed, this run cannot resume: {code.doubt}", file=sys.stderr)
+        return {}
+    config = {key: value for key, value in experiment.config().items() if bears_on_result(key)}
+    # An option names such a model, and a name in the registry may be given to another.
+    models = [model.digest for model in map(inner_model, plugins) if model]
+    return {Tag.JOB: digest_of([config, models, code.digest]), Tag.CODE: code.digest}
 
 
-def _key(experiment: Experiment, code: str | None) -> str | None:
-    config = experiment.config()
-    options = {name: value for name, value in config.items() if name not in _RUNNING_OPTIONS}
-    return code and digest_of([options, code])
+def data_tag(digests: Iterable[DataDigests]) -> str:
+    """One digest of all that a job's datasets give."""
+    return digest_of([dataset.everything for dataset in digests])
 
 
-def _code(experiment: Experiment) -> str | None:
-    """Of the core and of every plugin that a job uses."""
-    datasets = with_inner_plugins(experiment.datasets.values())
-    return fingerprint([*datasets, *experiment.method.plugins]).digest
-
-
-@contextmanager
-def tag_with_job_key(run: Run, experiment: Experiment) -> Iterator[str | None]:
-    """Tags the run with its key, and takes that back if the code changes while the job runs."""
-    code = _code(experiment)
-    key = _key(experiment, code)
-    if code and key:
-        run.set_tags({JOB_TAG: key, CODE_TAG: code})
-    yield key
-    if key and job_key(experiment) != key:
-        run.client.delete_tag(run.id, JOB_TAG)
-
-
-def finished_run(
+def find_same_job(
     client: MlflowClient,
-    experiment_ids: Sequence[str],
     experiment: Experiment,
     tags: Mapping[str, str] | None = None,
     params: Mapping[str, str] | None = None,
-) -> str | None:
-    """The id of the newest finished run of this job on this data, with these tags and params."""
-    key = job_key(experiment)
-    if key is None:
+) -> StoredRun | None:
+    """The newest finished run of this job in its MLflow experiment, with these tags and params."""
+    if not (key := job_tags(experiment)):
         return None
-    condition = f"tags.`{JOB_TAG}` = '{key}' and attributes.status = 'FINISHED'"
+    condition = f"tags.`{Tag.JOB}` = '{key[Tag.JOB]}' and attributes.status = 'FINISHED'"
     runs = [
         run
-        for run in search(client, list(experiment_ids), condition)
+        for run in search(
+            client, [experiment_id(client, experiment.tracking.experiment)], condition
+        )
         if (tags or {}).items() <= run.data.tags.items()
         and (params or {}).items() <= run.data.params.items()
     ]
     if not runs:
-        # Digests read all the data, so they wait until there is a run to compare with.
-        return None
-    data = {f"afx.{part}_digest": dataset_digest(it) for part, it in experiment.datasets.items()}
-    return next((run.info.run_id for run in runs if data.items() <= run.data.tags.items()), None)
+        return None  # Digests read all the data, so they wait until there is a run to compare with.
+    with collect_notes():  # The run tells what a dataset has to say.
+        data = data_tag(map(dataset_digests, experiment.datasets.values()))
+    same = (run for run in runs if run.data.tags.get(Tag.DATA) == data)
+    return next((StoredRun.of(client, run) for run in same), None)

@@ -15,6 +15,8 @@ from afx.runs.config.experiments import config_files, read_config
 
 @dataclass(frozen=True, kw_only=True)
 class Change:
+    """One way of changing records, by an augmenter at several strengths."""
+
     name: str
     title: str
     augmenter: str

@@ -7,11 +7,11 @@ import pandas as pd
 
 from afx.evaluation.metrics.scored_time import ScoredTime
 from afx.evaluation.outcome import Outcome
+from afx.io.run_format import ESTIMATE_PREFIXES
 
 # A strip is judged by its verdict. A long record holds both rhythms, so it is judged by time.
 _OF_STRIPS = {"sensitivity": "record_sensitivity", "specificity": "record_specificity"}
 _OF_LONG_RECORDS = {"sensitivity": "duration_sensitivity", "specificity": "specificity"}
-_PREFIXES = {"value": "", "low": "ci_low.", "high": "ci_high."}
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,19 +26,19 @@ class Baseline:
         line = _scored_time(outcome)
         return cls(_verdicts(line), line.is_long)
 
-    def figures(self, outcome: Outcome) -> dict[str, float]:
-        line, metrics = _scored_time(outcome), outcome.metrics
+    def metrics(self, outcome: Outcome) -> dict[str, float]:
+        line, table = _scored_time(outcome), outcome.metrics
         names = _OF_LONG_RECORDS if self.by_time and line.is_long else _OF_STRIPS
         found = {
-            prefix + name: float(metrics[column].get(metric, np.nan))
+            prefix + name: float(table[column].get(metric, np.nan))
             for name, metric in names.items()
-            for column, prefix in _PREFIXES.items()
+            for column, prefix in ESTIMATE_PREFIXES.items()
         }
         unjudged = 1 - min(1.0, line.readable_s.sum() / line.seconds(line.scored).sum())
         return found | self._flips(_verdicts(line)) | {"unjudged": float(unjudged)}
 
-    def figures_of_nothing(self) -> dict[str, float]:
-        """Where the model could judge no changed record, it called none of them AF."""
+    def metrics_of_nothing(self) -> dict[str, float]:
+        """The metrics where the model could judge no changed record, and so called none AF."""
         has_af = self.verdicts["has_af"]
         return {
             "sensitivity": 0.0 if has_af.any() else np.nan,
@@ -47,7 +47,7 @@ class Baseline:
         }
 
     def _flips(self, after: pd.DataFrame) -> dict[str, float]:
-        """A crop may lose a record's AF. Its verdict should then change, so it is not counted."""
+        """The share of changed verdicts. A record whose AF a crop has lost is not counted."""
         both = self.verdicts.join(after.add_suffix("_after"), how="inner")
         both = both[both["has_af"] == both["has_af_after"]]
         flips = both["is_called_af"] != both["is_called_af_after"]

@@ -9,18 +9,17 @@ import numpy as np
 import pandas as pd
 
 from afx.errors import AfxError, NothingToJudge, ReadError, UsageError, one_line
-from afx.evaluation.findings import TEST
 from afx.plugin.answers import running
 from afx.plugin.dataset import Dataset
-from afx.plugin.options import create, describe
+from afx.plugin.options import create
+from afx.plugin.registry import name_of
 from afx.progress import progress
 from afx.runs.config.compose import compose, text_override
 from afx.runs.config.experiment import Experiment, build_experiment
 from afx.runs.config.experiments import select_configs
-from afx.runs.config.fitted import FittedMethod
 from afx.runs.config.nodes import group_of
 from afx.runs.config.objects import with_objects
-from afx.runs.jobs.evaluating import Trial, score_fitted_model
+from afx.runs.jobs.evaluating import Evaluator
 from afx.runs.stress.changes import Change, all_changes
 from afx.runs.stress.metrics import Baseline
 
@@ -62,12 +61,13 @@ def stress(
     experiment = build_experiment(
         with_objects(_config(model, overrides, config_dir), objects or {})
     )
-    trial = _score(experiment, experiment.dataset)
-    baseline = Baseline.of(trial.outcomes[TEST])
-    rows, skipped = [{"change": UNCHANGED, **baseline.figures(trial.outcomes[TEST])}], {}
+    evaluator = Evaluator(experiment)
+    unchanged = evaluator.evaluate()
+    baseline = Baseline.of(unchanged.test)
+    rows, skipped = [{"change": UNCHANGED, **baseline.metrics(unchanged.test)}], {}
     for change in progress("stressing", "change", changes, len(changes)):
         try:
-            _require_read(change, trial)
+            _require_read(change, evaluator)
             rows += _rows(change, experiment, baseline)
         except UsageError:
             raise
@@ -75,12 +75,12 @@ def stress(
             skipped[change.name] = one_line(reason)
     return StressResult(
         model=model,
-        dataset=trial.cohorts["dataset"].database.name,
+        dataset=name_of(experiment.dataset),
         table=_worst_first(rows),
         changes=[change for change in changes if change.name not in skipped],
         skipped=skipped,
         by_time=baseline.by_time,
-        leaks=trial.leaks,
+        leaks=unchanged.caveats.leaks,
         simulated=experiment.dataset.simulated,
     )
 
@@ -96,17 +96,13 @@ def _config(model: str, overrides: Sequence[str], config_dir: Path | None) -> di
     return compose([*fixed, *overrides], config_dir)
 
 
-def _score(experiment: Experiment, dataset: Dataset) -> Trial:
-    assert isinstance(experiment.method, FittedMethod)
-    return score_fitted_model(replace(experiment, dataset=dataset), experiment.method)
-
-
-def _require_read(change: Change, trial: Trial) -> None:
-    assert trial.model is not None
-    reads_signal = trial.model.reads_signal or "detected" in trial.beats_used
+def _require_read(change: Change, unchanged: Evaluator) -> None:
+    """Refuses a change to something that the model does not read."""
+    assert unchanged.model is not None
+    reads_signal = unchanged.model.reads_signal or "detected" in unchanged.beats_used
     if change.alters == "signal" and not reads_signal:
         raise AfxError("the model reads no signal here")
-    if change.alters == "beats" and "annotated" not in trial.beats_used:
+    if change.alters == "beats" and "annotated" not in unchanged.beats_used:
         raise AfxError("the model reads no annotated beats here; beats=annotated would make it")
 
 
@@ -116,21 +112,20 @@ def _rows(change: Change, experiment: Experiment, baseline: Baseline) -> list[di
         options = change.options_at(strength)
         if not _alters_any(create("augmenter", change.augmenter, **options), experiment.dataset):
             continue
-        own = describe(experiment.dataset)
         altered = create(
             "dataset",
             "altered",
-            of=own.pop("plugin"),
-            channels=own.pop("channels"),
-            options=own,
+            of=experiment.dataset,
+            channels=experiment.dataset.channels,
             by={change.augmenter: options},
             seed=experiment.settings.seed,
         )
         try:
-            figures = baseline.figures(_score(experiment, altered).outcomes[TEST])
+            outcome = Evaluator(replace(experiment, dataset=altered)).evaluate().test
+            metrics = baseline.metrics(outcome)
         except NothingToJudge:
-            figures = baseline.figures_of_nothing()
-        rows.append({"change": change.name, "strength": strength, "unit": change.unit, **figures})
+            metrics = baseline.metrics_of_nothing()
+        rows.append({"change": change.name, "strength": strength, "unit": change.unit, **metrics})
     if not rows:
         raise AfxError("it leaves these records as they are")
     return rows
@@ -150,7 +145,7 @@ def _alters_any(augmenter: Any, dataset: Dataset) -> bool:
 
 
 def _worst_first(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    """A row's `harm` is the largest of its two losses and its share of flipped verdicts."""
+    """Sorts the rows by `harm`: the largest of the two losses and the share of flipped verdicts."""
     table = pd.DataFrame(rows).reindex(columns=["change", "strength", "unit", *list(rows[0])[1:]])
     rates = table[["sensitivity", "specificity"]]
     table["harm"] = (rates.iloc[0] - rates).assign(flipped=table["flipped"]).max(axis=1)

@@ -5,7 +5,7 @@ others.
 """
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
@@ -16,11 +16,12 @@ from hydra.core.singleton import Singleton
 from hydra.core.utils import JobReturn, JobStatus
 
 from afx.errors import one_line
+from afx.io.store.location import ServerUnreachable
 from afx.processes import LostTask, Pool
 from afx.runs.config.hydra_internals import submit_jobs
 
 Overrides = Sequence[str]
-Launch = Callable[[Sequence[Overrides], int], Sequence[JobReturn | LostTask]]
+Launch = Callable[[Sequence[Overrides], int], Iterable[JobReturn | LostTask]]
 """Runs jobs, given the number of the first."""
 _JobPool = Pool[tuple[int, Overrides], JobReturn | LostTask]
 
@@ -30,27 +31,25 @@ _THREAD_VARIABLES = (
 )
 
 
-class FailedJob(float):
-    """What a failed job returns: the worst objective, since the sweeper needs one."""
+class JobValue(float):
+    """What a job returns: the objective that the sweeper needs, with how the job ended."""
 
-    cause: str
-
-    @classmethod
-    def of(cls, worst: float, cause: str) -> "FailedJob":
-        failed = cls(worst)
-        failed.cause = cause
-        return failed
+    run_id: str | None = None
+    cause: str | None = None
+    """Why it failed. Its objective is then the worst."""
+    stops_sweep: bool = False
 
 
 @dataclass
 class GuardedLauncher:
-    """Stands in for a sweeper's launcher."""
+    """Stands in for a sweeper's launcher, and keeps count of how the jobs end."""
 
     worst: float
     tell: Callable[[Overrides, str], None]
-    """Gets the cause where a job could not show it."""
+    """Shows the cause of a failure where the job could not."""
     resources: ExitStack
-    failures: list[Overrides] = field(default_factory=list)
+    run_ids: list[str] = field(default_factory=list)
+    failures: int = 0
 
     def over(self, launcher: Any) -> "GuardedLauncher":
         home = type(launcher).__module__
@@ -59,20 +58,34 @@ class GuardedLauncher:
             self._launch = partial(_in_pool, self.resources.enter_context(_pool_for(launcher)))
         elif "hydra_submitit_launcher" in home:
             self._launch = partial(_in_queue, launcher)
+        elif "basic_launcher" in home:
+            self._launch = partial(_in_turn, launcher)
         return self
 
     def launch(self, job_overrides: Sequence[Overrides], initial_job_idx: int) -> list[JobReturn]:
         endings = self._launch(job_overrides, initial_job_idx)
-        return [self._returned(*job) for job in zip(job_overrides, endings, strict=True)]
+        return [self._count(*job) for job in zip(job_overrides, endings, strict=True)]
 
-    def _returned(self, overrides: Overrides, ending: JobReturn | LostTask) -> JobReturn:
+    def _count(self, overrides: Overrides, ending: JobReturn | LostTask) -> JobReturn:
         if isinstance(ending, LostTask):
-            self.failures.append(overrides)
+            self.failures += 1
             self.tell(overrides, ending.cause)
             return JobReturn(overrides, status=JobStatus.COMPLETED, _return_value=self.worst)
-        if isinstance(ending.return_value, FailedJob):
-            self.failures.append(overrides)
+        value: JobValue = ending.return_value
+        if value.stops_sweep:
+            raise ServerUnreachable(
+                f"the sweep stopped, and the same call resumes it: {value.cause}"
+            )
+        if value.run_id:
+            self.run_ids.append(value.run_id)
+        else:
+            self.failures += 1
         return ending
+
+
+def _in_turn(launcher: Any, jobs: Sequence[Overrides], first: int) -> Iterator[JobReturn]:
+    """Launches one job at a time, so that the sweep can stop between two."""
+    return (launcher.launch([job], number)[0] for number, job in enumerate(jobs, first))
 
 
 def _pool_for(launcher: Any) -> _JobPool:
@@ -101,8 +114,10 @@ def _launch_here(
     return JobReturn(overrides, status=JobStatus.COMPLETED, _return_value=objective)
 
 
-def _in_pool(pool: _JobPool, jobs: Sequence[Overrides], first: int) -> list[JobReturn | LostTask]:
-    return list(pool.results(list(enumerate(jobs, first))))
+def _in_pool(
+    pool: _JobPool, jobs: Sequence[Overrides], first: int
+) -> Iterator[JobReturn | LostTask]:
+    return pool.results(list(enumerate(jobs, first)))
 
 
 def _in_queue(launcher: Any, jobs: Sequence[Overrides], first: int) -> list[JobReturn | LostTask]:
@@ -118,5 +133,5 @@ def _awaited(job: Any) -> JobReturn | LostTask:
         cause = "it was cancelled, ran out of time or memory, or could not start"
         return LostTask(f"{cause}; its logs are in {job.paths.stdout.parent}")
     # The job has said why it failed, but only in its own log.
-    objective = ending.return_value
-    return LostTask(objective.cause) if isinstance(objective, FailedJob) else ending
+    cause = ending.return_value.cause
+    return LostTask(cause) if cause else ending

@@ -1,28 +1,28 @@
-"""The figure of a job that a sweeper optimises."""
+"""The metric of a job that a sweeper optimises."""
 
 import math
 from collections.abc import Mapping
 
 from afx.errors import AfxError
 from afx.evaluation.metrics.definitions import objective_among
-from afx.runs.config.experiment import Experiment, Recipe
-from afx.runs.tracking.store import StoredRun
+from afx.io.run_format import BY_SUBJECT, BY_SUBJECT_VALIDATION, TEST, VALIDATION, metrics_in
+from afx.runs.config.experiment import Experiment
+from afx.runs.stored import StoredRun
 
 
 def objective_of(experiment: Experiment, metrics: Mapping[str, float]) -> float:
-    """From the validation part if there is one, and always with subjects kept apart."""
-    method, chosen = experiment.method, experiment.settings.objective
-    leaks = isinstance(method, Recipe) and method.evaluation.by_subject is not None
-    prefix = "by_subject." if leaks else ""
-    if f"{prefix}accuracy" not in metrics:
+    """The value to optimise: that of the validation part if there is one, and free of leaks."""
+    protocol = experiment.method.protocol
+    leaks = protocol is not None and protocol.by_subject is not None
+    test, validation = (BY_SUBJECT, BY_SUBJECT_VALIDATION) if leaks else (TEST, VALIDATION)
+    if "accuracy" not in metrics_in(metrics, test):
         raise AfxError("there are no subject-wise figures to optimise, and the others leak")
-    if f"{prefix}validation.accuracy" in metrics:
-        prefix += "validation."
-    values = _under(prefix, metrics)
-    name = objective_among(values, chosen)
+    validated = metrics_in(metrics, validation)
+    values = validated or metrics_in(metrics, test)
+    name = objective_among(values, experiment.settings.objective)
     if not math.isnan(values[name]):
         return values[name]
-    part = "validation part" if prefix.endswith("validation.") else "test"
+    part = "validation part" if validated else "test"
     raise AfxError(
         f"the objective {name} is undefined, as when the {part} holds no AF; "
         "use a larger share, more subjects or cross-validation"
@@ -32,23 +32,12 @@ def objective_of(experiment: Experiment, metrics: Mapping[str, float]) -> float:
 def validation_metric(run: StoredRun) -> tuple[str, str] | None:
     """The part and the metric to choose a job by, where it has a validation part.
 
-    A sweep shows this in place of the test figure, since whatever is seen gets chosen by.
+    A sweep shows this in place of the test's metric, since whatever is seen gets chosen by.
     """
-    metrics, chosen = run.data.metrics, run.data.params.get("objective", "None")
-    for part in ("by_subject.validation.", "validation."):
-        values = _under(part, metrics)
+    chosen = run.params.get("objective", "None")
+    for part in (BY_SUBJECT_VALIDATION, VALIDATION):
+        values = metrics_in(run.metrics, part)
         name = objective_among(values, None) if chosen == "None" else chosen
         if not math.isnan(values.get(name, math.nan)):
             return part, name
     return None
-
-
-def _under(prefix: str, metrics: Mapping[str, float]) -> dict[str, float]:
-    return {
-        name.removeprefix(prefix): it for name, it in metrics.items() if name.startswith(prefix)
-    }
-
-
-def stored_estimate(metrics: Mapping[str, float], name: str, part: str = "") -> list[float]:
-    """The value and the two limits of its interval."""
-    return [metrics.get(f"{part}{side}{name}", math.nan) for side in ("", "ci_low.", "ci_high.")]

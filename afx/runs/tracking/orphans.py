@@ -3,21 +3,22 @@
 from contextlib import suppress
 
 from afx.errors import AfxError
-from afx.runs.tracking.failures import store_errors
-from afx.runs.tracking.location import is_read_only
-from afx.runs.tracking.owners import PROCESS_TAG, has_died
-from afx.runs.tracking.run import Run
-from afx.runs.tracking.store import MlflowClient, experiments, search
+from afx.io.run_format import Tag
+from afx.io.store.client import MlflowClient, experiments, search
+from afx.io.store.errors import store_errors
+from afx.io.store.location import is_read_only
+from afx.runs.tracking.owners import has_died
+from afx.runs.tracking.run import RunWriter
 
 KILLED_OUTRIGHT = "its process was killed"
 
 
 def close_dead_runs(client: MlflowClient) -> None:
-    """Only of this machine's processes is it known whether they still exist."""
+    """Marks as KILLED the runs whose process has died, which is known only on this machine."""
     if is_read_only(client.tracking_uri):
         return
     # Someone who may read a shared server may not be allowed to change it.
     with suppress(AfxError), store_errors(client.tracking_uri):
         for run in search(client, experiments(client).values(), "attributes.status = 'RUNNING'"):
-            if (process := run.data.tags.get(PROCESS_TAG)) and has_died(process):
-                Run(client, run.info.run_id).end("KILLED", KILLED_OUTRIGHT)
+            if (process := run.data.tags.get(Tag.PROCESS)) and has_died(process):
+                RunWriter(client, run.info.run_id).end("KILLED", KILLED_OUTRIGHT)

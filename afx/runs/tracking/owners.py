@@ -4,8 +4,6 @@ import socket
 
 import psutil
 
-PROCESS_TAG = "afx.process"
-
 
 def this_process() -> str:
     process = psutil.Process()
@@ -13,7 +11,7 @@ def this_process() -> str:
 
 
 def has_died(process: str) -> bool:
-    """False for a process on another machine, about which nothing is known."""
+    """Whether a process of this machine has ended. Of another machine's nothing is known."""
     host, pid, created = process.rsplit(" ", 2)
     if host != socket.gethostname():
         return False

@@ -14,23 +14,19 @@ from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, RunTag
 
 from afx.errors import one_line
+from afx.io.run_format import CURVES_SECTION, FORMAT_VERSION, Artifact, Tag
+from afx.io.store.errors import store_errors
+from afx.io.store.location import ServerUnreachable, require_reachable
 from afx.processes import interrupt
-from afx.runs.tracking.failures import store_errors
-from afx.runs.tracking.location import require_reachable
-from afx.runs.tracking.owners import PROCESS_TAG, this_process
-
-FORMAT_VERSION = 3
-CHANGES_TAG = "afx.changes"
-CODE_TAG = "afx.code"
-CURVES_SECTION = "training/"
-"""MLflow's UI gives the charts whose names begin alike, up to a slash, a section of their own."""
-CAUSE_TAG = "afx.error"
+from afx.runs.tracking.owners import this_process
 
 _LONGEST_VALUE = 5000
 
 
 @dataclass(frozen=True)
-class Run:
+class RunWriter:
+    """A run that is being written, with MLflow's limits on keys and values taken care of."""
+
     client: MlflowClient
     id: str
 
@@ -49,41 +45,46 @@ class Run:
 
     def end(self, status: str, cause: str | None = None) -> None:
         if cause:
-            self.set_tags({CAUSE_TAG: cause})
+            self.set_tags({Tag.ERROR: cause})
         self.client.set_terminated(self.id, status)
 
 
 def _key(name: str) -> str:
-    """MLflow refuses most punctuation in keys, and slashes wherever they make an odd path."""
+    """A name as a key that MLflow takes: without most punctuation, and without stray slashes."""
     section = CURVES_SECTION if name.startswith(CURVES_SECTION) else ""
     return section + re.sub(r"[^\w. -]", "_", name.removeprefix(section))[: 250 - len(section)]
 
 
-def start_run(client: MlflowClient, experiment_id: str, name: str, tags: Mapping[str, str]) -> Run:
+def start_run(
+    client: MlflowClient, experiment_id: str, name: str, tags: Mapping[str, str]
+) -> RunWriter:
     tags = {
-        "afx.format_version": str(FORMAT_VERSION),
-        "mlflow.source.name": "afx run",
-        PROCESS_TAG: this_process(),
+        Tag.FORMAT_VERSION: str(FORMAT_VERSION),
+        Tag.SOURCE: "afx run",
+        Tag.PROCESS: this_process(),
         **tags,
     }
     with store_errors(client.tracking_uri):
         created = client.create_run(experiment_id, tags=tags, run_name=name[:250])
-    return Run(client, created.info.run_id)
+    return RunWriter(client, created.info.run_id)
 
 
 @contextmanager
-def end_on_exit(run: Run) -> Iterator[Run]:
+def end_on_exit(run: RunWriter) -> Iterator[RunWriter]:
+    """Ends the run when the block ends, with the status and the cause that fit."""
     try:
         with _sigterm_interrupts(), store_errors(run.client.tracking_uri):
             yield run
     except BaseException as error:
         killed = not isinstance(error, Exception)
         cause = f"interrupted by {str(error) or 'Ctrl-C'}" if killed else one_line(error)
+        if isinstance(error, ServerUnreachable):
+            raise
         # The store may be what failed; the first error is the one to report.
         with suppress(Exception):
             require_reachable(run.client.tracking_uri)
             run.end("KILLED" if killed else "FAILED", cause)
-            run.client.log_text(run.id, "".join(traceback.format_exception(error)), "error.txt")
+            run.client.log_text(run.id, "".join(traceback.format_exception(error)), Artifact.ERROR)
         raise
     with store_errors(run.client.tracking_uri):
         run.end("FINISHED")
@@ -91,7 +92,7 @@ def end_on_exit(run: Run) -> Iterator[Run]:
 
 @contextmanager
 def _sigterm_interrupts() -> Iterator[None]:
-    """Schedulers stop jobs with SIGTERM, which would otherwise leave the run RUNNING.
+    """Makes SIGTERM, by which schedulers stop jobs, act as Ctrl-C, so that the run is ended.
 
     Whoever handles it already keeps it: submitit ignores it, to requeue the job on a later signal.
     """

@@ -1,8 +1,6 @@
 import importlib
-import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from sklearn.base import BaseEstimator, clone
@@ -26,18 +24,20 @@ class Estimator(afx.SklearnClassifier):
     references = ("pedregosa2011",)
 
     @property
-    def data_files(self) -> list[Path]:
-        """An estimator of the user's own may be edited between two runs."""
-        module = (
-            self.target.rpartition(".")[0]
-            if isinstance(self.target, str)
-            else self.target.__module__
-        )
-        file = getattr(sys.modules.get(module), "__file__", None)
-        return [Path(file)] if file and not module.startswith("sklearn.") else []
+    def wrapped_classes(self) -> list[type]:
+        return list(_classes_in({"target": self.target, "arguments": self.arguments}))
 
     def estimator(self) -> Any:
         return clone(_built({"target": self.target, "arguments": self.arguments}))
+
+
+def _classes_in(value: Any) -> Iterator[type]:
+    """The class of an estimator, and those of the estimators among its arguments."""
+    if isinstance(value, Mapping) and value.keys() == {"target", "arguments"}:
+        yield _definition(value["target"])
+        value = list(value["arguments"].values())
+    for item in value if isinstance(value, list) else ():
+        yield from _classes_in(item)
 
 
 def _built(value: Any) -> Any:

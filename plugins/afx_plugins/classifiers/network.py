@@ -49,11 +49,8 @@ class Network(afx.SignalClassifier):
         return found
 
     @property
-    def data_files(self) -> list[Path]:
-        """The network's code, so that an edited one is not taken for a job that was done before."""
-        package = sys.modules[self._definition.__module__.partition(".")[0]]
-        places = getattr(package, "__path__", None) or [getattr(package, "__file__", None)]
-        return [Path(place) for place in places if place]
+    def wrapped_classes(self) -> list[type]:
+        return [self._definition]
 
     def network(self, inputs: int, classes: int) -> nn.Module:
         if self._definition is Example:

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from pydantic import InstanceOf
 
 import afx
 
@@ -15,7 +16,8 @@ class Altered(afx.Dataset):
     `seed` fixes the changes. The subjects stay who they are, so leaks are still noticed.
     """
 
-    of: str = "synthetic"
+    of: str | InstanceOf[afx.Dataset] = "synthetic"
+    """The dataset's name or, from Python, the dataset itself."""
     options: dict[str, Any] = field(default_factory=dict)
     """That dataset's own, as in `+dataset.options.lead=I`."""
     by: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -29,6 +31,9 @@ class Altered(afx.Dataset):
     @cached_property
     def _dataset(self) -> afx.Dataset:
         shared = {"channels": self.channels} if self.channels else {}
+        if not isinstance(self.of, str):
+            changes: dict[str, Any] = self.options | shared
+            return replace(self.of, **changes) if changes else self.of
         dataset: afx.Dataset = afx.create("dataset", self.of, **(self.options | shared))
         return dataset
 

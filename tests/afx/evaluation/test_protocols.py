@@ -1,9 +1,13 @@
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import afx
+from afx.evaluation.operating_point import OperatingPoint
+from afx.evaluation.protocols import PROTOCOLS, EvaluationProtocol, Split, build_protocol
+from afx.runs.config.compose import compose
 from tests.signals import QUICK, SMALL
 
 
@@ -94,3 +98,47 @@ def test_screening_drops_a_useless_feature(run):
 
     result = run(*QUICK, "screening.alpha=0.05", features=[Useless(), "cosen"])
     assert result.model.screened == ["cosen"]
+
+
+@pytest.mark.parametrize("name", PROTOCOLS)
+def test_a_protocol_states_all_that_is_asked_of_it(name):
+    required = {"split": ["evaluation.by=fold", "evaluation.test=1"]}.get(name, [])
+    protocol = build_protocol(compose([f"evaluation={name}", *required])["evaluation"])
+    assert isinstance(protocol.tests_everyone, bool)
+    assert "{" not in protocol.description.format(**vars(protocol))
+
+
+def test_a_new_protocol_that_leaks_is_found_out(run, monkeypatch, cli):
+    @dataclass(frozen=True)
+    class OnItself(EvaluationProtocol):
+        name = "on_itself"
+        description = "on their own training data"
+        tests_everyone = False
+
+        def _splits(self, cohort, test, seed):
+            yield Split(cohort, cohort)
+
+    monkeypatch.setitem(PROTOCOLS, OnItself.name, OnItself)
+    Path("conf/evaluation").mkdir(parents=True)
+    Path("conf/evaluation/on_itself.yaml").write_text("name: on_itself")
+    result = run(*QUICK, "evaluation=on_itself", config_dir="conf")
+    assert result.leaks
+    assert afx.load_run(result.run_id).caveats == result.caveats
+    assert cli("compare", "--paper", "paper")[0] == 0
+    assert "tested on their own training data" in Path("paper/methods.tex").read_text()
+
+
+def test_a_threshold_learns_only_from_the_subjects_that_its_model_lists(run, monkeypatch):
+    chosen_on, threshold = [], OperatingPoint.threshold
+
+    def spy(point, fitted, tracks, af_label):
+        chosen_on.append(len(tracks))
+        return threshold(point, fitted, tracks, af_label)
+
+    monkeypatch.setattr(OperatingPoint, "threshold", spy)
+    data = ("dataset.subjects=30", "dataset.duration_s=40", "beats=annotated", "task=af_vs_rest")
+    share = ("evaluation.train_share=0.3", "operating_point.specificity=0.99")
+    result = run("experiment=cosen", *data, *share, "evaluation.folds=2")
+    names = [[f"synthetic/{subject}"] for subject in result.reference["subject"].unique()]
+    listed = result.model.provenance.people.include(names).sum()
+    assert 0 < chosen_on[-1] <= listed < len(names) / 2

@@ -13,8 +13,9 @@ from mlflow.exceptions import MlflowException
 from mlflow.pyfunc import scoring_server
 
 import afx
+from afx.io.run_format import Artifact
 from afx.pipeline.learning import Pipeline
-from afx.pipeline.saving.archive import FILE_NAME, load_pipeline, save_pipeline
+from afx.pipeline.saving.archive import load_pipeline, save_pipeline
 from afx.pyfunc.model_files import describe_model
 from tests.signals import AF, extractor, simulated, training
 from tests.test_stored_formats import VERSIONS
@@ -26,7 +27,7 @@ SAMPLES = SIGNAL.tolist()
 
 def logged(fitted, folder):
     folder.mkdir(exist_ok=True)
-    describe_model(folder, "0" * 32, save_pipeline(fitted, folder / FILE_NAME))
+    describe_model(folder, "0" * 32, save_pipeline(fitted, folder / Artifact.PIPELINE))
     return folder
 
 

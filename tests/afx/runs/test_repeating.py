@@ -1,9 +1,12 @@
+import json
 import shutil
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 import yaml
 
+import afx
 from tests.signals import SMALL
 
 
@@ -61,3 +64,42 @@ def test_mistakes_are_named(cli, text, override, cause):
     Path("config.yaml").write_text(text)
     status, _, error = cli("run", "--from", "config.yaml", override)
     assert (status > 0, cause in error) == (True, True), error
+
+
+def test_an_option_that_is_added_or_removed_is_told(run, cli):
+    first = run("experiment=cosen", "classifier=estimator", *SMALL).run_id
+    told = differences(cli, first, "+classifier.arguments.var_smoothing=0.5")
+    assert told["Config"] == "classifier.arguments.var_smoothing unset -> 0.5"
+
+
+def test_a_model_is_scored_on_the_data_that_a_run_was_tested_on(run, cli):
+    tested = ("evaluation=cross_dataset", "test_dataset=synthetic", "test_dataset.subjects=4")
+    first = run("experiment=cosen", *SMALL, *tested, "test_dataset.duration_s=60")
+    again = afx.run("model=shipped", "workers=1", from_run=first.run_id)
+    assert set(again.predictions["record"]) <= set(first.reference["record"])
+    assert again.counts["subjects"] == first.counts["subjects"]
+
+
+def test_a_missing_plugin_is_named_with_its_package(run, cli, install, store):
+    source = """
+        from dataclasses import dataclass
+        from afx_plugins.classifiers.decision_tree import DecisionTree
+
+        @dataclass(frozen=True, kw_only=True)
+        class Tree(DecisionTree):
+            pass
+    """
+    install("lab_trees", source, classifiers="tree = Tree")
+    with open("site/lab_trees-1.0.dist-info/METADATA", "a") as metadata:
+        metadata.write("Requires-Dist: tqdm>=4\n")
+    first = run("experiment=cosen", "classifier=tree", *SMALL).run_id
+    versions = json.loads(Path(store.download_artifacts(first, "versions.json")).read_text())
+    assert (versions["lab_trees"], versions["tqdm"]) == ("1.0", version("tqdm"))
+
+    shutil.rmtree("site/lab_trees-1.0.dist-info")
+    install("unrelated", "")
+    status, _, error = cli("run", "--from", first)
+    assert (status, "no classifier 'tree'" in error, "lab_trees 1.0" in error) == (1, True, True)
+    assert (
+        differences(cli, first, "classifier=threshold")["Config"] == "classifier tree -> threshold"
+    )

@@ -11,8 +11,9 @@ import torch
 from torch import nn
 
 import afx
+from afx.data.weights import Weights
 from afx.networks.training import resuming
-from afx.networks.weights import Weights
+from afx.networks.weights import write_weights
 from afx.runs.explanation.saliency import saliency
 from tests.signals import simulated
 
@@ -124,7 +125,7 @@ def test_the_check_calls_unmasked_padding_what_it_is():
 
 def test_fine_tuning_keeps_frozen_layers_and_renews_the_head_for_other_classes(tmp_path):
     first = network().fit(training())["weights"]
-    Weights(first, ("rest", "af")).write(tmp_path / "w.safetensors")
+    write_weights(Weights(first, ("rest", "af")), tmp_path / "w.safetensors")
     tuning = network(weights="w.safetensors", freeze=["*"], learning_rate=1e-9, epochs=1)
     same = tuning.fit(training(seed=1))["weights"]
     assert all(same[name] == pytest.approx(first[name], abs=1e-6) for name in first)

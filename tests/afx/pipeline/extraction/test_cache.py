@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import wfdb
 
+from afx.pipeline.extraction import cache as cache_module
 from afx.pipeline.extraction import workers
 from tests.signals import QUICK, simulated
 
@@ -133,3 +134,15 @@ def test_pruning_removes_only_what_was_not_used_lately(run, cache, cli):
     assert (status, "of 32 records" in output, "of 16 records" in output) == (0, True, True)
     assert cli("cache", "--prune")[0] == 0
     assert [extracted(run(*call)) for call in calls] == [0, 16]
+
+
+def test_pruning_costs_a_running_job_nothing_but_time(run, cache, cli, monkeypatch):
+    expected, encode = run(*QUICK).predictions, cache_module._encode
+    shutil.rmtree(cache)
+
+    def pruned_before_each_write(extracted):
+        assert cli("cache", "--prune", "--days", 0)[0] == 0
+        return encode(extracted)
+
+    monkeypatch.setattr(cache_module, "_encode", pruned_before_each_write)
+    pd.testing.assert_frame_equal(run(*QUICK).predictions, expected)

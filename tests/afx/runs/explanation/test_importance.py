@@ -4,7 +4,7 @@ import pytest
 from afx.runs.explanation.held_out import held_out, stretches
 from afx.runs.explanation.importance import importance
 from afx.runs.explanation.records import RunRecords
-from afx.runs.explanation.stored import find_run
+from afx.runs.lookup import find_run
 from tests.signals import SMALL
 
 PLUGINS = """

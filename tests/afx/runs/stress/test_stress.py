@@ -1,5 +1,6 @@
 import io
 import json
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -100,3 +101,15 @@ def test_a_mistake_in_a_change_names_its_file(tmp_path):
     )
     with pytest.raises(afx.UsageError, match=r"mine\.yaml.*strenght"):
         stress("shipped", STRIPS, ["mine"], tmp_path)
+
+
+def test_a_dataset_object_is_stressed_as_its_name_is():
+    @dataclass(frozen=True, kw_only=True)
+    class Mine(type(afx.create("dataset", "synthetic"))):
+        pass
+
+    options = {"subjects": 4, "duration_s": 30}
+    by_object = afx.stress("shipped", dataset=Mine(**options), changes="gain", workers=1)
+    by_name = afx.stress("shipped", dataset=options, changes="gain", workers=1)
+    assert len(by_object) > 1
+    pd.testing.assert_frame_equal(by_object, by_name)

@@ -2,9 +2,9 @@ import signal
 
 import pytest
 
-from afx.runs.tracking.owners import PROCESS_TAG
+from afx.io.run_format import Tag
+from afx.io.store.client import experiment_id
 from afx.runs.tracking.run import end_on_exit, start_run
-from afx.runs.tracking.store import experiment_id
 from tests.afx.runs.sweeps.test_sweep import FAST, statuses, stored
 
 CALL = ("run", "-m", "experiment=cosen", "dataset.subjects=8", "dataset.duration_s=60", *FAST)
@@ -64,12 +64,12 @@ def test_under_joblib_a_job_that_dies_costs_no_other(store, install, cli):
 
 
 def test_a_run_left_by_a_job_on_another_machine_is_closed(store, cli, monkeypatch):
-    def vanish(experiment, name, tags):
-        elsewhere = {**tags, PROCESS_TAG: "node-7 1 1"}
+    def vanish(experiment, report, name, tags):
+        elsewhere = {**tags, Tag.PROCESS: "node-7 1 1"}
         start_run(store, experiment_id(store, "afx"), name, elsewhere)
         raise OSError("the node is gone")
 
-    monkeypatch.setattr("afx.runs.sweeps.sweep.run_job", vanish)
+    monkeypatch.setattr("afx.runs.sweeps.sweep_job.run_job", vanish)
     assert (cli(*CALL)[0], statuses()) == (1, {"KILLED": 1})
 
 

@@ -135,10 +135,19 @@ def test_an_unreachable_server_is_reported_before_the_work(cli, cache, monkeypat
 
 
 def test_telemetry_is_off_unless_the_user_chose():
-    program = "import afx.runs.tracking, os; print(os.environ['MLFLOW_DISABLE_TELEMETRY'])"
+    program = """
+import os, sys
+class Spy:
+    def find_spec(self, name, *_):
+        if name == "mlflow":
+            print(os.environ["MLFLOW_DISABLE_TELEMETRY"])
+            os._exit(0)
+sys.meta_path.insert(0, Spy())
+import afx.runs.tracking.run
+"""
     bare = {k: v for k, v in os.environ.items() if "TELEMETRY" not in k and k != "DO_NOT_TRACK"}
     for chosen, expected in (({}, b"true"), ({"MLFLOW_DISABLE_TELEMETRY": "false"}, b"false")):
-        found = subprocess.check_output([sys.executable, "-c", program], env=bare | chosen)
+        found = subprocess.check_output([sys.executable, "-u", "-c", program], env=bare | chosen)
         assert found.strip() == expected
 
 
@@ -149,7 +158,7 @@ def test_mlflow_is_imported_only_where_its_telemetry_has_been_turned_off():
         for path in root.rglob("*.py")
         if re.search(r"^(from|import) mlflow", path.read_text(), re.MULTILINE)
     }
-    assert importers == {"tracking"}
+    assert importers == {"store", "tracking"}
 
 
 @pytest.mark.slow

@@ -2,9 +2,9 @@ from functools import partialmethod
 
 import pytest
 
-from afx.runs.explanation.stored import find_run
-from afx.runs.sweeps import sweep
-from afx.runs.tracking.store import MlflowClient, experiment_id, latest_runs_page
+from afx.io.store.client import MlflowClient, experiment_id, latest_runs_page
+from afx.runs.lookup import find_run
+from afx.runs.sweeps import sweep_job
 from tests.signals import QUICK
 
 
@@ -21,7 +21,7 @@ def crowded(store, monkeypatch):
 def test_a_run_is_found_past_the_first_page(crowded, store, run, cli):
     run_id = run(*QUICK).run_id
     assert run_id in cli("compare", "--format", "json")[1]
-    assert find_run(run_id[:8]).job.id == run_id
+    assert find_run(run_id[:8]).id == run_id
     assert f"/experiments/{crowded}/runs" in latest_runs_page(store)
 
 
@@ -42,5 +42,5 @@ def test_a_sweep_fails_if_no_job_can_reach_the_store(store, cli, monkeypatch):
     def out_of_reach(*arguments):
         raise OSError("the disk is not mounted")
 
-    monkeypatch.setattr(sweep, "start_run", out_of_reach)
+    monkeypatch.setattr(sweep_job, "start_run", out_of_reach)
     assert cli("run", "-m", *QUICK, "decomposer.p=-1,-2")[0] == 1

@@ -9,36 +9,39 @@ from pathlib import Path
 from typing import Any
 
 from mlflow import MlflowClient as MlflowClient
-from mlflow.entities import Run
+from mlflow.entities import Run as Run
 from mlflow.exceptions import MlflowException
 
 from afx.errors import AfxError, UsageError
-from afx.files import locked
-from afx.runs.tracking.failures import store_errors
-from afx.runs.tracking.location import (
+from afx.files import locked, written_whole
+from afx.io.store.errors import store_errors
+from afx.io.store.location import (
     hide_password,
     is_read_only,
     require_reachable,
     sqlite_file,
+    sqlite_uri,
 )
-from afx.runs.tracking.mlflow_internals import (
+from afx.io.store.mlflow_internals import (
     KIND_TAG,
     change_paths,
+    create_tables,
     forget_artifact_places,
+    is_blank,
     serve,
 )
-from afx.runs.tracking.read_only import ReadOnlyClient
-from afx.runs.tracking.relocation import artifact_folder, changes_needed, study_of
-
-StoredRun = Run
+from afx.io.store.read_only import ReadOnlyClient
+from afx.io.store.relocation import artifact_folder, changes_needed, study_of
 
 _ID_LENGTH = 32
+# Few enough for a busy server to give them well within the timeout of a request.
+_PAGE_RUNS = 250
 _KIND = "custom_model_development"
 
 
 @contextmanager
 def _opening(uri: str) -> Iterator[None]:
-    """Two processes that migrate one new SQLite file at once crash, so they take turns."""
+    """Takes a turn at the store, since two processes that set up one SQLite file at once crash."""
     require_reachable(uri)
     database = None if is_read_only(uri) else sqlite_file(uri)
     with store_errors(uri, (Exception,)):
@@ -49,16 +52,25 @@ def _opening(uri: str) -> Iterator[None]:
 
 
 def open_store(uri: str) -> MlflowClient:
-    """A SQLite store is pointed at the artifacts beside it, wherever its folder is now."""
+    """Opens or makes a store. One in SQLite is pointed at the artifacts that now lie beside it."""
     database = sqlite_file(uri)
     with _opening(uri):
         forget_artifact_places()
         if database and is_read_only(uri):
             return ReadOnlyClient(uri, database)
+        if database and is_blank(database):
+            _create(database.resolve())
         client = MlflowClient(uri)
         if database and (changes := changes_needed(uri, database)):
             change_paths(uri, changes)
         return client
+
+
+def _create(database: Path) -> None:
+    """Makes the tables aside. MLflow can never again open a file in which that was cut short."""
+    with written_whole(database) as partial:
+        create_tables(sqlite_uri(partial))
+        Path(f"{database}-journal").unlink(missing_ok=True)
 
 
 def experiment_id(client: MlflowClient, name: str) -> str:
@@ -89,7 +101,7 @@ def experiment_id(client: MlflowClient, name: str) -> str:
 
 
 def _every_page(client: MlflowClient, ask: Callable[..., Any]) -> list[Any]:
-    """MLflow answers a search with its first 1,000 findings only."""
+    """All the findings of a search, which MLflow gives a page at a time."""
     with store_errors(client.tracking_uri):
         page = ask()
         found = list(page)
@@ -108,11 +120,12 @@ def experiments(client: MlflowClient) -> dict[str, str]:
 
 def search(client: MlflowClient, experiment_ids: Iterable[str], condition: str = "") -> list[Run]:
     """Every run that matches, the newest first."""
-    return _every_page(client, partial(client.search_runs, list(experiment_ids), condition))
+    ask = partial(client.search_runs, list(experiment_ids), condition, max_results=_PAGE_RUNS)
+    return _every_page(client, ask)
 
 
 def find_stored_run(client: MlflowClient, name: str) -> Run:
-    """`name` is an id or the beginning of one, with or without `runs:/` before it."""
+    """The run whose id is `name` or begins with it. `runs:/` may stand before it."""
     prefix = name.strip().removeprefix("runs:").strip("/").partition("/")[0].lower()
     if not re.fullmatch(r"[0-9a-f]+", prefix):
         raise UsageError(f"'{name}' is no run id; `afx run` and `afx compare` print them")
@@ -140,7 +153,7 @@ def latest_runs_page(client: MlflowClient) -> str:
 
 
 def serve_ui(client: MlflowClient, host: str, port: int) -> int:
-    """Until it is interrupted. This process stays, since the store may be its temporary copy."""
+    """Serves MLflow's UI from this process, whose temporary copy the store may be, until Ctrl-C."""
     # Its background job runners would cost several processes and serve nothing here.
     os.environ.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
     uri = os.environ["MLFLOW_TRACKING_URI"] = client.tracking_uri

@@ -6,47 +6,60 @@ from functools import cached_property
 
 import pandas as pd
 
-from afx.evaluation.feature_tests import FeatureSample, feature_tests
+from afx.evaluation.feature_tests import FeatureSample
 from afx.evaluation.groups import metrics_by_group
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.shortfalls import Shortfall, shortfalls
+from afx.io.run_format import TEST
 from afx.pipeline.learning import FittedPipeline
-
-TEST, VALIDATION = "", "validation"
-BY_SUBJECT, BY_SUBJECT_VALIDATION = "by_subject", "by_subject.validation"
-"""The names of outcomes. The last two repeat a leaking protocol with subjects kept apart."""
 
 
 @dataclass(frozen=True)
 class Caveats:
+    """What a reader must know before trusting a run's metrics. It is stored as `caveats.json`."""
+
     leaks: list[str]
-    """How tested subjects had a part in training."""
+    """A sentence for each way in which tested subjects had a part in training."""
     beat_leaks: list[str]
-    """The same of a beat detector that came trained, in a run that trains all else."""
+    """The same for a beat detector that came trained, in a run that trains all else."""
     simulated: bool
     notes: list[str]
     unknown_training: bool = False
     """Whether a leak could not be told, since whom the method learnt from is not known."""
 
+    @property
+    def model_labelled(self) -> bool:
+        """Whether some labels are a model's. A dataset says so by this word in a note."""
+        return any("MODEL-LABELLED" in note for note in self.notes)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Findings:
-    run_id: str
-    name: str
-    """As MLflow lists the run."""
+class Evaluation:
+    """The evaluation of one method: its predictions, metrics, caveats and model."""
+
     title: str
     outcomes: dict[str, Outcome]
+    """The tables of each part that was tested."""
+    metric_tables: dict[str, pd.DataFrame]
+    """The metrics of each part. For a stored run, they are those that it reported."""
     exclusions: pd.DataFrame
-    features: FeatureSample | None
-    """None in a stored run, which keeps only their tests."""
     counts: dict[str, float]
     caveats: Caveats
     load_model: Callable[[], FittedPipeline | None]
+    feature_tests: pd.DataFrame
+    """Kruskal-Wallis and t-tests of each feature between the classes."""
+    features: FeatureSample | None = None
+    """A sample of the features. A stored run keeps only their tests."""
     choices: pd.DataFrame | None = None
-    """Where options were searched, each candidate's inner figure in each fold."""
+    """Where options were searched, each candidate's inner metric in each fold."""
     operating_point: dict[str, float] = field(default_factory=dict)
     held_out_by: str | None = None
     """The attribute whose groups were left out in turn."""
+    losses: dict[str, dict[int, float]] = field(default_factory=dict)
+    """Each loss that a fit logged, by epoch."""
+    run_id: str = ""
+    name: str = ""
+    """The name under which MLflow lists the run."""
     differences: list[str] = field(default_factory=list)
     """Where it repeats an earlier run, what is the same and what is not."""
 
@@ -60,7 +73,7 @@ class Findings:
         return self.outcomes[TEST]
 
     def metrics_of(self, part: str) -> pd.DataFrame:
-        return self.outcomes[part].metrics
+        return self.metric_tables[part]
 
     @property
     def leaks(self) -> bool:
@@ -79,8 +92,3 @@ class Findings:
     @cached_property
     def shortfalls(self) -> list[Shortfall]:
         return shortfalls(self.test)
-
-    @cached_property
-    def feature_tests(self) -> pd.DataFrame:
-        """Kruskal-Wallis and t-tests of each feature between the classes."""
-        return pd.DataFrame() if self.features is None else feature_tests(self.features)

@@ -4,20 +4,25 @@ MLflow stores absolute paths and has no call to change them, so its tables are e
 """
 
 import os
+import sqlite3
 import traceback
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
 from mlflow import MlflowClient
+from mlflow.store.db.utils import _initialize_tables
 from mlflow.tracking._tracking_service import utils as tracking_service
 from mlflow.utils.file_utils import local_file_uri_to_path
 from sqlalchemy import Connection, NullPool, create_engine, text
 
-from afx.runs.tracking.owners import PROCESS_TAG
+from afx.io.run_format import Tag
 
 # Tells MLflow's UI that an experiment holds runs rather than a language model's traces.
 KIND_TAG = "mlflow.experimentKind"
 
+# The tables that get rows while the schema is being made.
+_FILLED_AT_FIRST = ("alembic_version", "workspaces")
 _COLUMNS_OF_PATHS = (
     ("experiments", "artifact_location"),
     ("runs", "artifact_uri"),
@@ -44,8 +49,26 @@ def is_served() -> bool:
 
 
 def forget_artifact_places() -> None:
-    """MLflow remembers a run's artifacts by its id alone, which a store shares with its copies."""
+    """Clears MLflow's memory of where artifacts lie. It goes by run ids, which copies share."""
     getattr(tracking_service, "_artifact_repos_cache", {}).clear()
+
+
+def create_tables(uri: str) -> None:
+    _initialize_tables(create_engine(uri, poolclass=NullPool))
+
+
+def is_blank(database: Path) -> bool:
+    """Whether a SQLite file is absent, or holds nothing but a beginning of MLflow's tables."""
+    if not database.exists():
+        return True
+    with closing(sqlite3.connect(database)) as file:
+        tables = [
+            name for [name] in file.execute("SELECT name FROM sqlite_master WHERE type='table'")
+        ]
+        filled = (it for it in tables if file.execute(f'SELECT 1 FROM "{it}" LIMIT 1').fetchone())
+        return (not tables or "experiments" in tables) and all(
+            it in _FILLED_AT_FIRST for it in filled
+        )
 
 
 def registry_uri(client: MlflowClient) -> str:
@@ -53,7 +76,7 @@ def registry_uri(client: MlflowClient) -> str:
 
 
 def serve(arguments: list[str]) -> int:
-    """`mlflow server`, in this process. Gives its exit status."""
+    """Runs `mlflow server` in this process, and gives its exit status."""
     from mlflow.cli import server
 
     try:
@@ -64,13 +87,15 @@ def serve(arguments: list[str]) -> int:
 
 
 def local_path(location: str | None) -> Path | None:
-    """None for a location on a server or in a bucket."""
+    """The path of an artifact location, or None for one on a server or in a bucket."""
     is_local = location and location.startswith(("file:", "/"))
     return Path(local_file_uri_to_path(location)) if is_local else None
 
 
 @dataclass(frozen=True)
 class PathChange:
+    """A path in one column of MLflow's database, and the one that is to replace it."""
+
     table: str
     column: str
     old: str
@@ -118,5 +143,5 @@ def change_paths(uri: str, changes: list[PathChange]) -> None:
         running = "SELECT run_uuid FROM runs WHERE status = 'RUNNING'"
         connection.execute(
             text(f"DELETE FROM tags WHERE key = :key AND run_uuid IN ({running})"),
-            {"key": PROCESS_TAG},
+            {"key": Tag.PROCESS},
         )

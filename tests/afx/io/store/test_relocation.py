@@ -7,10 +7,10 @@ import pytest
 
 import afx
 from afx.detection.models import find_model
-from afx.runs.explanation.stored import find_run
-from afx.runs.tracking.location import sqlite_file, tracking_uri
+from afx.io.store.client import experiment_id, open_store
+from afx.io.store.location import sqlite_file, tracking_uri
+from afx.runs.lookup import find_run
 from afx.runs.tracking.run import start_run
-from afx.runs.tracking.store import experiment_id, open_store
 from afx.runs.tracking.sweeps import open_sweep
 from tests.signals import QUICK
 

@@ -12,12 +12,14 @@ from typing import Any, NoReturn
 from mlflow import MlflowClient
 
 from afx.errors import AfxError
-from afx.runs.tracking.location import sqlite_uri
-from afx.runs.tracking.mlflow_internals import change_paths
-from afx.runs.tracking.relocation import changes_needed
+from afx.io.store.location import sqlite_uri
+from afx.io.store.mlflow_internals import change_paths
+from afx.io.store.relocation import changes_needed
 
 
 class ReadOnlyClient(MlflowClient):
+    """A client that refuses, in plain words, to add a run."""
+
     def __init__(self, uri: str, database: Path) -> None:
         super().__init__(_with_right_paths(uri, database, database.stat().st_mtime_ns))
         self.database = database

@@ -3,34 +3,30 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import requests
 from mlflow.exceptions import MlflowException
 from sqlalchemy.exc import SQLAlchemyError
 
 from afx.errors import AfxError, one_line
-from afx.runs.tracking.location import hide_password, require_reachable
-
-
-class StoreError(AfxError):
-    """The MLflow store cannot be used."""
+from afx.io.store.location import hide_password, unreachable
 
 
 @contextmanager
 def store_errors(
     uri: str, kinds: tuple[type[Exception], ...] = (MlflowException, SQLAlchemyError)
 ) -> Iterator[None]:
+    """Turns these kinds of error into one line that names the store."""
     try:
         yield
     except AfxError:
         raise
     except kinds as error:
-        raise StoreError(_told(uri, error)) from error
+        if isinstance(error.__context__, requests.ConnectionError | requests.Timeout):
+            raise unreachable(uri, error.__context__) from error
+        raise AfxError(_describe(uri, error)) from error
 
 
-def _told(uri: str, error: Exception) -> str:
-    try:
-        require_reachable(uri)
-    except AfxError as unreachable:
-        return str(unreachable)
+def _describe(uri: str, error: Exception) -> str:
     cause = one_line(error).replace(uri, hide_password(uri))
     if "MLFLOW_ALLOW_FILE_STORE" in cause:
         cause = (

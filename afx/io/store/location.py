@@ -1,4 +1,4 @@
-"""Which MLflow store is in use, known without importing mlflow."""
+"""Which MLflow store is in use, and whether it can be reached."""
 
 import os
 import re
@@ -8,14 +8,21 @@ from typing import Any
 from urllib.parse import quote, urlsplit
 from urllib.request import url2pathname
 
+import requests
 from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
 from afx.errors import AfxError
 
+_HEALTH_TIMEOUT_S = 10
+
+
+class ServerUnreachable(AfxError):
+    """The tracking server does not answer, so there is no point in trying further jobs."""
+
 
 def tracking_uri() -> str:
-    """With an absolute path, so that it holds for jobs in other folders."""
+    """The address of the store in use. A file's is absolute, so that it holds in other folders."""
     uri = os.environ.get("MLFLOW_TRACKING_URI") or "sqlite:///mlflow.db"
     database = sqlite_file(uri)
     return sqlite_uri(database, make_url(uri).query) if database else uri
@@ -71,24 +78,26 @@ def hide_password(uri: str) -> str:
 
 
 def require_existing(uri: str) -> None:
-    """For commands that only read: they should not leave an empty store behind."""
+    """Refuses a store that does not exist, so that a command that only reads makes none."""
     database = sqlite_file(uri)
     if database and not database.is_file():
         raise AfxError(f"{database}: no runs yet; `afx run` makes them, or set MLFLOW_TRACKING_URI")
 
 
 def require_reachable(uri: str) -> None:
-    """MLflow itself would retry for minutes before it said anything."""
+    """Asks a server whether it is there, which is quicker than waiting for MLflow to give up."""
     if not is_server(uri):
         return
-    import requests
-
     try:
-        requests.get(f"{uri.rstrip('/')}/health", timeout=10)
+        requests.get(f"{uri.rstrip('/')}/health", timeout=_HEALTH_TIMEOUT_S)
     except requests.exceptions.SSLError:
         return  # It answers; MLflow has its own certificate settings.
     except requests.RequestException as error:
-        raise AfxError(
-            f"cannot reach the MLflow server at {hide_password(uri)} ({type(error).__name__}); "
-            "start it, or unset MLFLOW_TRACKING_URI to log to this folder"
-        ) from None
+        raise unreachable(uri, error) from None
+
+
+def unreachable(uri: str, cause: BaseException) -> ServerUnreachable:
+    return ServerUnreachable(
+        f"cannot reach the MLflow server at {hide_password(uri)} ({type(cause).__name__}); "
+        "start it, or unset MLFLOW_TRACKING_URI to log to this folder"
+    )

@@ -5,13 +5,14 @@ from pathlib import Path
 from mlflow.artifacts import download_artifacts
 
 from afx.errors import AfxError, UsageError, one_line
-from afx.networks.weights import WEIGHTS_FILE
-from afx.pipeline.saving.archive import FILE_NAME, MODEL_FOLDER
-from afx.runs.tracking.location import require_existing, tracking_uri
-from afx.runs.tracking.mlflow_internals import registry_uri
-from afx.runs.tracking.store import find_stored_run, open_store
+from afx.io.mlflow_settings import mlflow_settings
+from afx.io.run_format import Artifact
+from afx.io.store.client import find_stored_run, open_store
+from afx.io.store.location import require_existing, tracking_uri
+from afx.io.store.mlflow_internals import registry_uri
 
 
+@mlflow_settings()
 def full_run_uri(store: str, name: str) -> str:
     """`runs:/ID` for a run that may be named by the beginning of its id."""
     require_existing(store)
@@ -21,14 +22,15 @@ def full_run_uri(store: str, name: str) -> str:
         raise AfxError(f"{name}: no model found ({error})") from None
 
 
+@mlflow_settings()
 def download_model(store: str, uri: str, folder: Path) -> Path:
-    """`uri` is `runs:/ID`, or `models:/NAME` with `/VERSION`, `/latest` or `@ALIAS`."""
+    """Downloads the model `runs:/ID`, or `models:/NAME` with `/VERSION`, `/latest` or `@ALIAS`."""
     require_existing(store)
     client = open_store(store)
     try:
         if uri.startswith("runs:"):
             run_id = uri.removeprefix("runs:").strip("/").partition("/")[0]
-            client.download_artifacts(run_id, f"{MODEL_FOLDER}/{FILE_NAME}", str(folder))
+            client.download_artifacts(run_id, f"{Artifact.MODEL}/{Artifact.PIPELINE}", str(folder))
         else:
             download_artifacts(
                 uri.rstrip("/"),
@@ -41,18 +43,19 @@ def download_model(store: str, uri: str, folder: Path) -> Path:
         cause = f"add a version, as in {uri.rstrip('/')}/1" if is_bare else one_line(error)[:200]
         raise AfxError(f"{uri}: no model found ({cause})") from error
     # A user may have registered all of a run's artifacts, with the model among them.
-    found = sorted(folder.rglob(FILE_NAME))
+    found = sorted(folder.rglob(Artifact.PIPELINE))
     if len(found) != 1:
-        raise AfxError(f"{uri}: not a model of afx, which holds one {FILE_NAME}")
+        raise AfxError(f"{uri}: not a model of afx, which holds one {Artifact.PIPELINE}")
     return found[0]
 
 
+@mlflow_settings()
 def download_weights(run: str, folder: Path) -> Path:
-    """`run` is `runs:/ID`, an id or the beginning of one."""
+    """Downloads the weights of a run, given as `runs:/ID`, an id or the beginning of one."""
     store = tracking_uri()
     run_id = full_run_uri(store, run).removeprefix("runs:/")
     try:
-        stored = f"{MODEL_FOLDER}/{WEIGHTS_FILE}"
+        stored = f"{Artifact.MODEL}/{Artifact.WEIGHTS}"
         return Path(open_store(store).download_artifacts(run_id, stored, str(folder)))
     except Exception as error:
         raise AfxError(

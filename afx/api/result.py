@@ -1,20 +1,25 @@
 """What `afx.run` and `afx.sweep` return."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from afx.evaluation.findings import BY_SUBJECT, TEST, VALIDATION, Findings
 from afx.evaluation.groups import metrics_by_group
 from afx.evaluation.metrics.definitions import leading_metrics
 from afx.evaluation.metrics.intervals import flatten_metrics
+from afx.evaluation.results import Evaluation
+from afx.io.run_format import BY_SUBJECT, TEST, VALIDATION, Artifact
 from afx.reports.run.figures import run_figures
 from afx.reports.run.jupyter import as_html
 from afx.reports.run.summary import summary
+from afx.runs.old_formats import advice
+from afx.runs.stored import StoredRun
 
 
-class Result(Findings):
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Evaluation):
     """All that one run found. It prints as `afx run` does, and shows as a table in Jupyter.
 
     Its `run_id` names it in MLflow, and `exclusions` lists what was left out, and why.
@@ -26,14 +31,16 @@ class Result(Findings):
         >>> result.figures()["roc"].savefig("roc.pdf")
     """
 
+    _stored_summary: str | None = None
+
     def __repr__(self) -> str:
-        return summary(self)
+        return self._stored_summary or summary(self)
 
     def _repr_html_(self) -> str:
         return as_html(self)
 
     def by(self, attribute: str, edges: Sequence[float] | None = None) -> pd.DataFrame:
-        """The figures of each group: a row a group, a column a metric.
+        """The metrics of each group: a row a group, a column a metric.
 
         The limits of each 95 % interval stand under `ci_low.<metric>` and `ci_high.<metric>`.
         Numbers are cut into usual bands, or at `edges`.
@@ -51,7 +58,7 @@ class Result(Findings):
 
     @property
     def notes(self) -> list[str]:
-        """What the run had to say beside its figures."""
+        """What the run had to say beside its metrics."""
         return self.caveats.notes
 
     @property
@@ -71,23 +78,35 @@ class Result(Findings):
 
     @property
     def predictions_by_subject(self) -> pd.DataFrame | None:
-        """Where the protocol leaks: the same with subjects kept apart."""
+        """For a protocol that leaks, the predictions of a repeat with subjects kept apart."""
         return self.outcomes[BY_SUBJECT].predictions if BY_SUBJECT in self.outcomes else None
 
     @property
     def metrics_by_subject(self) -> pd.DataFrame | None:
-        """Where the protocol leaks: the same with subjects kept apart."""
+        """For a protocol that leaks, the metrics of a repeat with subjects kept apart."""
         return self.metrics_of(BY_SUBJECT) if BY_SUBJECT in self.outcomes else None
 
     @property
     def predictions_validation(self) -> pd.DataFrame | None:
-        """Those of the validation part, if the protocol has one."""
+        """The predictions on the validation part, if the protocol has one."""
         return self.outcomes[VALIDATION].predictions if VALIDATION in self.outcomes else None
 
     @property
     def metrics_validation(self) -> pd.DataFrame | None:
-        """Those of the validation part, if the protocol has one."""
+        """The metrics of the validation part, if the protocol has one."""
         return self.metrics_of(VALIDATION) if VALIDATION in self.outcomes else None
+
+
+def new_result(evaluation: Evaluation, stored_summary: str | None = None) -> Result:
+    held = {field.name: getattr(evaluation, field.name) for field in fields(evaluation)}
+    return Result(**held, _stored_summary=stored_summary)
+
+
+def stored_result(run: StoredRun) -> Result:
+    """The result of a stored run, which prints as the run did."""
+    printed = (run.text(Artifact.SUMMARY) or "").rstrip()
+    told = printed and "\n\n".join([printed, *advice(run.id, run.old_scoring)])
+    return new_result(run.evaluation(), told)
 
 
 class Results(list[Result]):

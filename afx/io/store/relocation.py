@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, NullPool, create_engine
 
-from afx.runs.tracking.mlflow_internals import (
+from afx.io.store.mlflow_internals import (
     PathChange,
     local_path,
     places_of_tagged_experiments,
@@ -22,7 +22,7 @@ _ARTIFACTS = "mlartifacts"
 
 
 def artifact_folder(study: Path, experiment: str) -> Path:
-    """Beside the database, not in whichever folder a job happens to run in."""
+    """The folder for an experiment's artifacts: beside the database, wherever a job runs."""
     return study / _ARTIFACTS / re.sub(r"[^\w-]", "_", experiment)
 
 
@@ -49,14 +49,14 @@ def changes_needed(uri: str, database: Path) -> list[PathChange]:
 
 
 def _studies_of_experiments(connection: Connection) -> Iterator[Path]:
-    """Where afx made experiments. It has always tagged their kind, which users rarely do."""
+    """The folders in which afx made experiments. It tags their kind, which users rarely do."""
     for name, location in places_of_tagged_experiments(connection):
         if study := study_of(name, location):
             yield study
 
 
 def _studies_of_runs(connection: Connection, database: Path) -> Iterator[Path]:
-    """Whoever made the experiment: if a run's folder is found here, its study has come here."""
+    """The former study folders of runs whose artifacts are now found beside the database."""
     for location, run_ids in runs_by_place(connection).items():
         if (place := local_path(location)) is None:
             continue
@@ -67,7 +67,7 @@ def _studies_of_runs(connection: Connection, database: Path) -> Iterator[Path]:
 
 
 def _is_same_store(study: Path, database: Path) -> bool:
-    """A link to the folder or to the file is no move."""
+    """Whether a study folder is this database's own. A link to either is no move."""
     is_here = os.path.realpath(study) == os.path.realpath(database.parent)
     return is_here or os.path.realpath(study / database.name) == os.path.realpath(database)
 
