@@ -21,8 +21,8 @@ from afx.data.batch import Sequences as Sequences
 from afx.data.batch import Trace as Trace
 from afx.data.beats import Beats as Beats
 from afx.data.calls import Calls as Calls
+from afx.data.labels import LABELS as LABELS
 from afx.data.leads import with_leads as with_leads
-from afx.data.record import LABELS as LABELS
 from afx.data.record import Record as Record
 from afx.data.record import Rhythm as Rhythm
 from afx.data.segments import Segments as Segments

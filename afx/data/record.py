@@ -5,10 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from afx.data.arrays import Array
+from afx.data.labels import LABELS as LABELS
 from afx.errors import unknown
-
-LABELS = ("normal", "af", "flutter", "junctional", "other", "noisy")
-"""The rhythms that a stretch of a record may be labelled with."""
 
 Moment = dt.datetime | dt.time
 """A reading of a clock, with its date where that is known."""

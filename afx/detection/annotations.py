@@ -7,13 +7,13 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from afx.data.labels import LABEL_BY_NAME
 from afx.detection.verdict import Detection, rhythm_spans
 from afx.files import written_whole
 from afx.io.reading import short_name
 
 EXTENSION = "afx"
 
-_NOTES = {"normal": "(N", "af": "(AFIB", "other": "(OTHER", "noisy": "(NOISE"}
 # A list of beats has no samples; milliseconds stand in for them.
 _BEAT_LIST_FS = 1000
 
@@ -31,7 +31,8 @@ def write_annotations(detection: Detection, folder: Path, name: str) -> None:
     import wfdb
 
     fs = detection.fs or _BEAT_LIST_FS
-    changes = [(start_s, "+", _NOTES[rhythm]) for start_s, _, rhythm in rhythm_spans(detection)]
+    spans = rhythm_spans(detection)
+    changes = [(start_s, "+", LABEL_BY_NAME[name].wfdb_notes[0]) for start_s, _, name in spans]
     # N is WFDB's mark for a beat whose kind was not examined.
     marks = sorted([*changes, *((time_s, "N", "") for time_s in detection.beats_s)])
     times_s, symbols, notes = zip(*marks, strict=True)

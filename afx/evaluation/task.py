@@ -1,22 +1,29 @@
 """Which labels are told apart, and on which segments."""
 
 from dataclasses import dataclass, field
+from typing import Annotated
 
 import numpy as np
-from pydantic import PositiveInt
+from pydantic import AfterValidator, PositiveInt
 
 from afx.data.arrays import Array
-from afx.data.record import LABELS
+from afx.data.labels import LABELS, NAMED_ARRHYTHMIAS
 from afx.errors import AfxError, UsageError, unknown
 
 OUTSIDE = -1
+_GROUPS = {"named_arrhythmias": NAMED_ARRHYTHMIAS}
+
+
+def _expand_groups(words: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(label for word in words for label in _GROUPS.get(word, (word,)))
 
 
 @dataclass(frozen=True)
 class Task:
     name: str
-    classes: dict[str, tuple[str, ...]]
-    """Each class, with the labels that count as it."""
+    classes: dict[str, Annotated[tuple[str, ...], AfterValidator(_expand_groups)]]
+    """Each class, with the labels that count as it. In a config, the word `named_arrhythmias`
+    stands for every label but normal, af, other and noisy."""
     balanced: bool = False
     """Sample every class down to the size of the smallest."""
     sample: dict[str, PositiveInt] = field(default_factory=dict)
@@ -26,7 +33,7 @@ class Task:
         labels = [label for members in self.classes.values() for label in members]
         for label in labels:
             if label not in LABELS:
-                raise unknown("label", label, LABELS)
+                raise unknown("label", label, [*LABELS, *_GROUPS])
         if "af" not in self.classes or len(self.classes) < 2 or len(set(labels)) < len(labels):
             raise ValueError("needs the class af and at least one more, with no label in two")
         for name in self.sample:

@@ -13,6 +13,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
+from afx.data.labels import LABEL_BY_NAME, LABELS, MAIN_LABELS, NAMED_ARRHYTHMIAS
 from afx.detection.verdict import DISCLAIMER
 from afx.errors import AfxError, one_line
 from afx.io.labels.stretches import SHORTEST_S, Stretch, all_accepted, marked, resized
@@ -41,7 +42,7 @@ class Edges(BaseModel):
 
 
 class Mark(Edges):
-    label: Literal["normal", "af", "flutter", "junctional", "other", "noisy"]
+    label: Literal[LABELS]  # type: ignore[valid-type]
 
 
 class Resize(Edges):
@@ -119,8 +120,9 @@ def _serve_recordings(app: FastAPI, session: ReviewSession) -> None:
 
     @app.get("/recordings")
     def listing() -> Response:
+        labels = [vars(LABEL_BY_NAME[name]) for name in (*MAIN_LABELS, *NAMED_ARRHYTHMIAS)]
+        about = {"table": str(session.table.path), "disclaimer": DISCLAIMER, "labels": labels}
         with turn:
-            about = {"table": str(session.table.path), "disclaimer": DISCLAIMER}
             return _json(about | {"recordings": session.listing()})
 
     @app.get("/recordings/{place}")

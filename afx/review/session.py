@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from afx.data.arrays import covered
+from afx.data.labels import LABEL_TABLE
 from afx.detection.detect import judge
 from afx.detection.labels import called_stretches
 from afx.detection.models import Model
@@ -20,7 +21,7 @@ from afx.io.request import Request
 from afx.review.views import OpenRecording
 
 Edit = Callable[[list[Stretch]], list[Stretch]]
-_EPISODES = ("af", "flutter")
+_EPISODES = {label.name for label in LABEL_TABLE if label.is_episode}
 
 
 class ReviewSession:

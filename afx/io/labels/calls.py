@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from afx.data.record import LABELS
+from afx.data.labels import LABELS
 from afx.errors import ReadError
 from afx.files import files_below
 from afx.io.labels.names import label_named

@@ -4,17 +4,11 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
+from afx.data.labels import LABEL_TABLE, LABELS
 from afx.data.leads import normal
-from afx.data.record import LABELS
 from afx.io.wfdb.header import header_of
 
-_SYNONYMS = {
-    **{label: label for label in LABELS},
-    **dict.fromkeys(("n", "nsr", "sr", "sinus", "sinus rhythm", "normal sinus rhythm"), "normal"),
-    **dict.fromkeys(("a", "afib", "a-fib", "atrial fibrillation"), "af"),
-    **dict.fromkeys(("afl", "atrial flutter"), "flutter"),
-    **{"j": "junctional", "o": "other", "~": "noisy", "noise": "noisy"},
-}
+_SYNONYMS = {word: it.name for it in LABEL_TABLE for word in (it.name, *it.spellings)}
 _LONGEST_NAME = 250
 
 

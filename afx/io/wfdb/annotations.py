@@ -1,32 +1,18 @@
 """Beats and rhythms from a WFDB annotation file."""
 
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from afx.data.arrays import Array
+from afx.data.labels import LABEL_TABLE
 from afx.data.record import Rhythm
 from afx.errors import ReadError
 from afx.io.wfdb.header import read_header
 from afx.io.wfdb.mit_format import Decoded, decode
 
-RHYTHM_LABELS = {
-    "(N": "normal",
-    "(NSR": "normal",
-    "(AFIB": "af",
-    "(AF": "af",
-    "(AFL": "flutter",
-    "(J": "junctional",
-    "(NOD": "junctional",
-    "(NOISE": "noisy",
-}
-
-# The notes for other rhythms in PhysioNet's databases, and the one that `afx detect` writes.
-_OTHER_NOTES = re.compile(
-    r"\((AB|ASYS|AT|B|B3|BI|BII|HGEA|IVR|P|PM|PREX|SAB|SBR|SVTA|T|VER|VF|VFIB|VFL|VT|OTHER)"
-)
+_LABEL_OF_NOTE = {note: label.name for label in LABEL_TABLE for note in label.wfdb_notes}
 _BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
 _RHYTHM_SYMBOL = "+"
 
@@ -63,8 +49,8 @@ def read_annotations(path: str | Path, fs: float) -> Annotations:
     for place in np.flatnonzero(symbols == _RHYTHM_SYMBOL).tolist():
         note = found.notes.get(place, "").partition("\0")[0].strip().upper()
         if note.startswith("("):
-            changes.append((float(times_s[place]), RHYTHM_LABELS.get(note, "other")))
-            if note not in RHYTHM_LABELS and not _OTHER_NOTES.fullmatch(note):
+            changes.append((float(times_s[place]), _LABEL_OF_NOTE.get(note, "other")))
+            if note not in _LABEL_OF_NOTE:
                 unknown.add(note)
     changes.sort(key=lambda change: change[0])
     return Annotations(

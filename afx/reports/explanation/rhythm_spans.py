@@ -5,20 +5,14 @@ from dataclasses import dataclass
 import pandas as pd
 
 from afx.data.arrays import Array
+from afx.data.labels import LABEL_TABLE
 from afx.data.segments import Segments
 from afx.data.spans import joined
 from afx.pipeline.episodes import episodes
-from afx.reports.style import BLUE, GREEN, ORANGE, PINK, RED
 from afx.runs.stored import StoredRun
 
-_COLOURS = {
-    "af": RED,
-    "normal": GREEN,
-    "flutter": ORANGE,
-    "junctional": PINK,
-    "other": BLUE,
-    "noisy": "#333333",
-}
+_COLOURS = {label.name: label.colour for label in LABEL_TABLE}
+_TITLES = {label.name: label.title for label in LABEL_TABLE} | {"rest": "not AF"}
 _ANY_OTHER_CLASS = "#8a939c"
 
 
@@ -27,7 +21,7 @@ def colour_of(rhythm: str) -> str:
 
 
 def name_of_rhythm(rhythm: str) -> str:
-    return {"af": "AF", "rest": "not AF"}.get(rhythm, rhythm)
+    return _TITLES.get(rhythm, rhythm)
 
 
 @dataclass(frozen=True, eq=False)

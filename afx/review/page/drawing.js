@@ -1,14 +1,9 @@
 // Draws the timelines and the paper. Nothing here changes the state.
 "use strict";
 
-const COLOURS = {
-  af: "#c24a00", normal: "#007a59", other: "#0072b2", noisy: "#8a8f96",
-  flutter: "#a23b8f", junctional: "#5b4bb5", possible: "#e69f00",
-};
-const NAMES = {
-  af: "AF", normal: "Normal", other: "Other", noisy: "Noisy",
-  flutter: "Flutter", junctional: "Junctional", possible: "Possible AF",
-};
+// The server's labels are added to these when the page begins.
+const COLOURS = { possible: "#e69f00" };
+const NAMES = { possible: "Possible AF" };
 const INK = "#15181c";
 const QUIET = "#59636e";
 const LANE_PX = 20;

@@ -2,7 +2,6 @@
 "use strict";
 
 const TOKEN = new URLSearchParams(location.search).get("token");
-const LABELS = ["af", "normal", "other", "noisy", "flutter", "junctional"];
 const PAPER_SPANS_S = [2.5, 5, 10, 20, 30, 60, 120];
 const BEAT_SPANS_S = [10, 30, 60, 120, 300, 900, 3600];
 const MAGNIFICATIONS = [1, 2, 4, 0.5];
@@ -11,7 +10,7 @@ const AROUND = 60;
 const GRIP_PX = 6;
 
 const state = {
-  listed: [], place: null, recording: null, whole: null,
+  episodeLabels: [], listed: [], place: null, recording: null, whole: null,
   stretches: [], suggested: [], chosen: null,
   middle_s: 0, zoom: 2, magnified: 1, drawn: null,
 };
@@ -116,7 +115,7 @@ function drawList() {
 // Moving about
 
 function stops() {
-  const episodes = state.stretches.filter((it) => ["af", "flutter"].includes(it.label));
+  const episodes = state.stretches.filter((it) => state.episodeLabels.includes(it.label));
   return [...episodes, ...state.suggested].sort((a, b) => a.start_s - b.start_s);
 }
 
@@ -284,7 +283,6 @@ const ACTIONS = {
     state.magnified = MAGNIFICATIONS[(MAGNIFICATIONS.indexOf(state.magnified) + 1) % MAGNIFICATIONS.length];
     draw();
   },
-  ...Object.fromEntries(LABELS.map((label, place) => [place + 1, () => mark(label)])),
 };
 
 function press(key) {
@@ -313,14 +311,23 @@ function onWheel(event) {
   else scroll((event.deltaX || event.deltaY) / sheet.clientWidth);
 }
 
-function connect() {
-  byId("labels").append(...LABELS.map((label, place) => {
+// Each label gets its name, its colour, a button and the next number as its key.
+function addLabels(labels) {
+  state.episodeLabels = labels.filter((it) => it.is_episode).map((it) => it.name);
+  labels.forEach(({ name, title, review_colour }, place) => {
+    NAMES[name] = title[0].toUpperCase() + title.slice(1);
+    COLOURS[name] = review_colour;
+    ACTIONS[place + 1] = () => mark(name);
     const [button, key] = ["button", "kbd"].map((tag) => document.createElement(tag));
-    key.textContent = button.dataset.key = place + 1;
-    button.append(`${NAMES[label]} `, key);
-    button.style.borderBottomColor = COLOURS[label];
-    return button;
-  }));
+    key.textContent = place + 1;
+    button.append(`${NAMES[name]} `, key);
+    button.style.borderBottomColor = review_colour;
+    button.onclick = () => press(place + 1);
+    byId("labels").append(button);
+  });
+}
+
+function connect() {
   for (const button of document.querySelectorAll("[data-key]")) button.onclick = () => press(button.dataset.key);
   const chooseAt = (seconds) => {
     state.chosen = stretchAt(seconds);
@@ -341,7 +348,8 @@ function connect() {
 }
 
 async function begin() {
-  const { recordings, table, disclaimer } = await ask("recordings");
+  const { recordings, table, disclaimer, labels } = await ask("recordings");
+  addLabels(labels);
   state.listed = recordings;
   byId("about").textContent = `Saved to ${table}. ${disclaimer}`;
   // A review goes on where it was left: in the last recording that was begun, unless that is done.

@@ -1,7 +1,8 @@
 # AF against everything else, flutter included.
 name: af_vs_rest
+# named_arrhythmias stands for every label but normal, af, other and noisy, such as flutter.
 classes:
-  rest: [normal, flutter, junctional, other, noisy]
+  rest: [normal, named_arrhythmias, other, noisy]
   af: [af]
 balanced: false
 sample: {}

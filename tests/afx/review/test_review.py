@@ -10,6 +10,7 @@ import pytest
 import requests
 import wfdb
 
+from afx.data.labels import LABEL_TABLE
 from tests.servers import AFX, background, wait_until
 from tests.signals import PAROXYSMAL, simulated
 
@@ -108,6 +109,18 @@ def test_a_review_from_start_to_restart(episode, page):
         page.keyboard.press("5")
         assert wait_until(lambda: reviewed(HOSTILE))[0][0] == "flutter"
     assert (saved(), faults, hosts) == (first, [], {"127.0.0.1"})
+
+
+def test_every_label_has_a_button_that_saves_it(episode, page):
+    with review() as address:
+        page.goto(address)
+        shown(page)
+        buttons = page.locator("#labels button")
+        first = ["AF 1", "Normal 2", "Other 3", "Noisy 4", "Flutter 5", "Junctional 6"]
+        assert buttons.all_inner_texts()[:6] == first
+        for label in LABEL_TABLE:
+            buttons.filter(has_text=label.title).click()
+            wait_until(lambda name=label.name: [row[0] for row in reviewed()] == [name])
 
 
 def test_only_its_own_page_is_answered(episode):
