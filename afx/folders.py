@@ -33,24 +33,19 @@ def redirect_library_caches() -> None:
 
     Without one numba refuses to import a cached function, and matplotlib complains at each start.
     """
-    if folder := _stand_in("MPLCONFIGDIR", "matplotlib"):
-        os.environ["MPLCONFIGDIR"] = str(folder)
-    if folder := _stand_in("NUMBA_CACHE_DIR", "numba"):
-        os.environ["NUMBA_CACHE_DIR"] = str(folder)
-        if "numba" in sys.modules:
-            sys.modules["numba"].config.reload_config()
+    _redirect_cache("MPLCONFIGDIR", "matplotlib")
+    if _redirect_cache("NUMBA_CACHE_DIR", "numba") and "numba" in sys.modules:
+        sys.modules["numba"].config.reload_config()
 
 
-def _usual_cache(variable: str, library: str) -> Path:
-    return Path(os.environ.get(variable) or platformdirs.user_cache_dir(library, appauthor=False))
-
-
-def _stand_in(variable: str, library: str) -> Path | None:
-    """None if the library needs none, or there is none to be had."""
-    if _can_write(_usual_cache(variable, library)):
-        return None
-    parent = cache_folder() if _can_write(cache_folder()) else _temporary_cache()
-    return parent and parent / library
+def _redirect_cache(variable: str, library: str) -> bool:
+    """Points the variable to a writable folder if need be, and returns whether it did."""
+    usual = os.environ.get(variable) or platformdirs.user_cache_dir(library, appauthor=False)
+    if _can_write(Path(usual)):
+        return False
+    if parent := cache_folder() if _can_write(cache_folder()) else _temporary_cache():
+        os.environ[variable] = str(parent / library)
+    return parent is not None
 
 
 def _can_write(folder: Path) -> bool:

@@ -43,20 +43,15 @@ def leads_in(record: Record) -> dict[str, Record]:
     return {name: found[name] for name in (*STANDARD_LEADS, *found) if name in found}
 
 
-def lacking(record: Record, names: Sequence[str]) -> list[str]:
-    present = set(map(normal, leads_in(record)))
-    return [name for name in names if normal(usual_name(name)) not in present]
-
-
 def with_leads(record: Record, names: Sequence[str]) -> Record:
     """The record with these leads together, in this order and under these names."""
     if not names:
         return record
     present = leads_in(record)
-    if absent := lacking(record, names):
+    signals = {normal(name): lead.signal for name, lead in present.items()}
+    if absent := [name for name in names if normal(usual_name(name)) not in signals]:
         has = f"it has {', '.join(present)}" if present else "it has no named leads"
         raise Unsuitable(f"lacks the lead{'s' * (len(absent) > 1)} {', '.join(absent)}; {has}")
-    signals = {normal(name): lead.signal for name, lead in present.items()}
     first, *rest = (Record(signals[normal(usual_name(it))], record.fs, lead=it) for it in names)
     return replace(
         record, signal=first.signal, lead=first.lead, other_leads=(), further_leads=tuple(rest)

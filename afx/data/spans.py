@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from afx.data.arrays import Array, covered
+from afx.data.arrays import Array, covered, ranges
 
 TOUCHING_S = 0.001
 """Less than a sample at any usual rate: a shorter span, or a shorter hole, is only rounding."""
@@ -24,9 +24,7 @@ def joined(start_s: Array, end_s: Array) -> Array:
 def overlap(spans: Array, others: Array) -> Array:
     """The time that lies in both, without slivers that are only rounding."""
     first = np.searchsorted(others[:, 1], spans[:, 0], side="right")
-    counts = (np.searchsorted(others[:, 0], spans[:, 1]) - first).clip(0)
-    own = np.repeat(np.arange(len(spans)), counts)
-    other = np.arange(counts.sum()) + np.repeat(first - (np.cumsum(counts) - counts), counts)
+    other, own = ranges(first, np.searchsorted(others[:, 0], spans[:, 1]).clip(first))
     start_s = np.maximum(spans[own, 0], others[other, 0])
     end_s = np.minimum(spans[own, 1], others[other, 1])
     return np.asarray(np.column_stack([start_s, end_s])[end_s - start_s > TOUCHING_S])

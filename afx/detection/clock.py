@@ -14,9 +14,7 @@ def clock(seconds: float) -> str:
 
 def time_of_day(started: Moment, seconds: float, dated: bool = True) -> str:
     """What the recorder's clock showed so long after the start, with the date if it is known."""
-    has_date = isinstance(started, dt.datetime)
-    start = (
-        started if isinstance(started, dt.datetime) else dt.datetime.combine(dt.date.min, started)
-    )
-    later = start + dt.timedelta(seconds=round(seconds))
-    return later.strftime("%Y-%m-%d %H:%M:%S" if dated and has_date else "%H:%M:%S")
+    if not isinstance(started, dt.datetime):
+        started, dated = dt.datetime.combine(dt.date.min, started), False
+    later = started + dt.timedelta(seconds=round(seconds))
+    return later.strftime("%Y-%m-%d %H:%M:%S" if dated else "%H:%M:%S")

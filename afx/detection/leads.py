@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from afx.data.arrays import Array, covered
-from afx.data.record import Record, Samples
+from afx.data.record import Record
 from afx.data.segments import Segments
 from afx.data.spans import between, joined, lengths, overlap
 from afx.data.track import Track
 from afx.detection.lead_prediction import LeadPrediction
+from afx.io.samples import FileSamples
+from afx.pipeline.episodes import episodes
 
 # Signal on each side of a stretch, so that the other lead is judged with its context.
 _MARGIN_S = 45.0
@@ -55,33 +57,19 @@ def _widened(spans: Array, by_s: float) -> Array:
 
 def _readable(track: Track) -> Array:
     is_noisy = np.array(track.classes)[track.probabilities.argmax(axis=1)] == "noisy"
-    own = track.segments.own_time()
-    return joined(own.start_s[~is_noisy], own.end_s[~is_noisy])
-
-
-@dataclass(frozen=True)
-class _Part:
-    """Some of a signal, which stays in its file until it is sliced."""
-
-    signal: Samples
-    places: range
-
-    def __len__(self) -> int:
-        return len(self.places)
-
-    def __getitem__(self, span: slice, /) -> Array:
-        wanted = self.places[span]
-        return self.signal[wanted.start : wanted.stop]
+    return episodes(track.segments, ~is_noisy)
 
 
 def _prediction_between(
     record: Record, start_s: float, end_s: float, predict_lead: Callable[[Record], LeadPrediction]
 ) -> LeadPrediction:
     """Its times count from the start of the whole record."""
-    assert record.signal is not None
+    signal = record.signal
+    assert signal is not None
     assert record.fs
-    places = range(len(record.signal))[round(start_s * record.fs) : round(end_s * record.fs)]
-    found = predict_lead(Record(_Part(record.signal, places), record.fs))
+    places = range(len(signal))[round(start_s * record.fs) : round(end_s * record.fs)]
+    part = FileSamples(len(places), lambda a, b: signal[places.start + a : places.start + b])
+    found = predict_lead(Record(part, record.fs))
     by_s, segments = places.start / record.fs, found.track.segments
     track = replace(found.track, segments=Segments(segments.start_s + by_s, segments.end_s + by_s))
     return replace(found, track=track, beats_s=found.beats_s + by_s, gaps_s=found.gaps_s + by_s)

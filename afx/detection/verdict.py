@@ -9,7 +9,7 @@ from afx.data.arrays import Array, covered
 from afx.data.calls import Calls
 from afx.data.record import Moment
 from afx.data.segments import Segments
-from afx.data.spans import lengths
+from afx.data.spans import between, lengths
 from afx.data.track import Track
 from afx.detection.findings import Finding
 from afx.detection.leads import StandIn
@@ -177,9 +177,6 @@ def rhythm_spans(detection: Detection) -> list[tuple[float, float, str]]:
             (e.start_s, e.end_s, RHYTHMS[rhythm]) for e in stretches(segments, called == rhythm)
         ]
     spans.sort()
-    holes = zip(
-        [0.0, *(end_s for _, end_s, _ in spans)],
-        [*(start_s for start_s, _, _ in spans), detection.duration_s],
-        strict=True,
-    )
+    judged = np.reshape([(start_s, end_s) for start_s, end_s, _ in spans], (-1, 2))
+    holes = between(judged, detection.duration_s).tolist()
     return sorted([*spans, *((a, b, "noisy") for a, b in holes if b - a > _TOUCHING_S)])

@@ -35,7 +35,9 @@ class BeatList:
         """
         intervals_s = np.asarray(intervals_s, dtype=float)
         kept = np.isfinite(intervals_s) & (intervals_s > 0)
-        warnings = _dropped(intervals_s)
+        warnings = empty_cell_warnings(intervals_s)
+        if zeros := (intervals_s <= 0).sum():
+            warnings.append(f"dropped {zeros} of its intervals for being 0 or less")
         intervals_s, lost_s = intervals_s[kept], np.zeros(kept.sum())
         if ends_s is not None and len(intervals_s) > 1:
             found_s = _lost_before(intervals_s, np.asarray(ends_s, dtype=float)[kept])
@@ -50,14 +52,11 @@ class BeatList:
         return cls(times_s, gaps_s, warnings)
 
 
-def _dropped(intervals_s: Array) -> list[str]:
-    filled = np.flatnonzero(np.isfinite(intervals_s))
+def empty_cell_warnings(values: Array) -> list[str]:
+    """Warns of the NaN between the first and the last number of a list of beats, if any."""
+    filled = np.flatnonzero(np.isfinite(values))
     empty = int(np.ptp(filled)) + 1 - len(filled) if len(filled) else 0
-    zeros = int((intervals_s <= 0).sum())
-    return [
-        *[f"passed over {empty} empty cells in its list of beats"] * bool(empty),
-        *[f"dropped {zeros} of its intervals for being 0 or less"] * bool(zeros),
-    ]
+    return [f"passed over {empty} empty cells in its list of beats"] if empty else []
 
 
 def _lost_before(intervals_s: Array, clock_s: Array) -> Array | None:

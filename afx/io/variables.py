@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from afx.data.leads import STANDARD_LEADS
 from afx.errors import NoEcg, ReadError
 from afx.io.channels import Lead, is_ecg, is_other_sensor, ranked_channels
 from afx.io.source import Source
@@ -172,7 +173,7 @@ class Variables:
         blank = [""] * self._width(key)
         names, units = (self._notes(key, it, len(blank)) or blank for it in (_LABELS, _UNIT))
         if len(blank) == 12 and not any(names) and any(map(is_ecg, key)):
-            names = ["I", "II", "III", "aVR", "aVL", "aVF", *(f"V{n}" for n in range(1, 7))]
+            names = list(STANDARD_LEADS)
         return list(map(Column, names, units))
 
     def _notes(self, key: Key, pattern: re.Pattern[str], count: int) -> list[str]:

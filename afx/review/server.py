@@ -108,8 +108,9 @@ def _serve_recordings(app: FastAPI, session: ReviewSession) -> None:
             yield
 
     def changed(place: int, change: Callable[[list[Stretch]], list[Stretch]]) -> Response:
-        session.change(place, change)
-        return _json(session.labels(place))
+        with at(place):
+            session.change(place, change)
+            return _json(session.labels(place))
 
     def edges(place: int, span: Edges) -> tuple[float, float]:
         last_s = session.opened(place).detection.duration_s
@@ -142,8 +143,7 @@ def _serve_recordings(app: FastAPI, session: ReviewSession) -> None:
 
     @app.post("/recordings/{place}/mark")
     def mark(place: int, asked: Mark) -> Response:
-        with at(place):
-            return changed(place, lambda old: marked(old, *edges(place, asked), asked.label))
+        return changed(place, lambda old: marked(old, *edges(place, asked), asked.label))
 
     @app.post("/recordings/{place}/resize")
     def resize(place: int, asked: Resize) -> Response:
@@ -153,13 +153,11 @@ def _serve_recordings(app: FastAPI, session: ReviewSession) -> None:
                 raise AfxError("the table has changed meanwhile; reload the page")
             return resized(stretches, old, *edges(place, asked))
 
-        with at(place):
-            return changed(place, change)
+        return changed(place, change)
 
     @app.post("/recordings/{place}/accept-all")
     def accept_all(place: int) -> Response:
-        with at(place):
-            return changed(place, all_accepted)
+        return changed(place, all_accepted)
 
     @app.post("/recordings/{place}/undo")
     def undo(place: int) -> Response:

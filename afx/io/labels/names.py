@@ -21,8 +21,8 @@ def label_named(cell: str) -> str:
 class FileFinder:
     """Looks in `root`, and then in `second`. It lists each folder once, whatever the rows name."""
 
-    def __init__(self, root: Path, second: Path | None = None) -> None:
-        self.root, self._roots = root, dict.fromkeys([root, second or root])
+    def __init__(self, root: Path, second: Path) -> None:
+        self.root, self._roots = root, dict.fromkeys([root, second])
         self._listings: dict[Path, dict[str, set[Path]]] = {}
 
     def find(self, cell: str) -> Path | None:

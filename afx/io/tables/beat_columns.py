@@ -6,7 +6,7 @@ import numpy as np
 
 from afx.data.arrays import Array
 from afx.errors import NoEcg
-from afx.io.beat_list import BeatList
+from afx.io.beat_list import BeatList, empty_cell_warnings
 from afx.io.tables.grid import Column, Grid
 from afx.io.tables.timing import unwrapped
 
@@ -33,9 +33,8 @@ def intervals_in(grid: Grid, place: int, time: int | None, fs: float | None) -> 
 
 
 def beats_in(grid: Grid, place: int, fs: float | None) -> BeatList:
-    column, values = grid.columns[place], grid.values(place)
-    filled = np.flatnonzero(np.isfinite(values))
-    values = values[filled]
+    column, cells = grid.columns[place], grid.values(place)
+    values = cells[np.isfinite(cells)]
     steps = np.diff(values) % 86_400 if column.clock else np.diff(values)
     if not len(steps) or (steps < 0).any():
         raise grid.source.error("its beats are not in order of time")
@@ -47,9 +46,7 @@ def beats_in(grid: Grid, place: int, fs: float | None) -> BeatList:
     unit_s, _ = _unit_s(grid, column, steps, fs)
     start_s = 0.0 if column.clock else values[0] * unit_s
     times_s = np.cumsum(np.append(start_s if 0 <= start_s < _LATEST_START_S else 0, steps * unit_s))
-    empty = int(np.ptp(filled)) + 1 - len(filled)
-    told = [f"passed over {empty} empty cells in its list of beats"] if empty else []
-    return BeatList(times_s, (), told, column.started)
+    return BeatList(times_s, (), empty_cell_warnings(cells), column.started)
 
 
 def _unit_s(

@@ -12,7 +12,7 @@ from afx.errors import NoEcg
 from afx.io.limits import MOST_CHANNELS, require_channels
 from afx.io.moments import start_in
 from afx.io.source import Source
-from afx.io.tables.cells import Converter, decimal_mark, is_clock, is_missing, is_number
+from afx.io.tables.cells import Converter, decimal_mark, is_clock, is_missing, is_number, is_value
 from afx.io.tables.grid import SURVEYED_ROWS, Column, Grid, array_grid
 from afx.io.tables.headings import Rows, headings
 from afx.io.tables.preamble import may_be_header, read_preamble
@@ -73,9 +73,7 @@ def from_rows_of_samples(source: Source, rows: Rows, lines: list[str]) -> Grid:
     series = [row for row, long in zip(rows, is_series, strict=True) if long]
     if not series or len(series) > MOST_CHANNELS:
         raise NoEcg(f"{source.name}: not an ECG file: it holds no row of numbers")
-    named = int(
-        any(not (is_number(row[0]) or is_clock(row[0]) or is_missing(row[0])) for row in series)
-    )
+    named = int(any(not (is_value(row[0]) or is_missing(row[0])) for row in series))
     columns, values = [], np.full((len(series), longest - named), np.nan)
     bad_cells = []
     for place, row in enumerate(series):

@@ -32,6 +32,10 @@ def is_clock(cell: str) -> bool:
     return bool(_CLOCK.fullmatch(cell) or _STAMP.fullmatch(cell))
 
 
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_clock(cell)
+
+
 def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 

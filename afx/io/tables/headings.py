@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from afx.errors import NoEcg
 from afx.io.channels import is_ecg
-from afx.io.tables.cells import is_clock, is_missing, is_number
+from afx.io.tables.cells import is_clock, is_missing, is_value
 from afx.io.tables.column_names import names_a_role
 from afx.io.tables.text import split
 from afx.io.units import is_unit
@@ -21,7 +21,7 @@ def _is_data(cells: list[str], line: str) -> bool:
     if _FORMULA_ERROR.match(line):
         return True
     cells = _parts(cells)
-    values = [_is_value(cell) for cell in cells if not is_missing(cell)]
+    values = [is_value(cell) for cell in cells if not is_missing(cell)]
     if line.lstrip().startswith(("#", "%")) or not values:
         return False
     return values[0] or sum(values) > len(values) / 2
@@ -62,16 +62,12 @@ def first_data_line(file: str, rows: Iterable[list[str]], lines: list[str]) -> i
 def _numbers_its_columns(row: list[str], below: list[str], is_topmost: bool) -> bool:
     """Whether it is a row of headings such as `Time,1,2`, or pandas' `,0,1`."""
     pairs = list(zip(_parts(row), _parts(below), strict=False))
-    numbers = [cell for cell, _ in pairs if _is_value(cell)]
+    numbers = [cell for cell, _ in pairs if is_value(cell)]
     counts_up = any(numbers == [str(first + n) for n in range(len(numbers))] for first in (0, 1))
-    names = [cell for cell, value in pairs if _is_value(value) and not _is_value(cell)]
+    names = [cell for cell, value in pairs if is_value(value) and not is_value(cell)]
     # Below other text, a row with a blank or a stray word is data under its headings.
     is_named = any(is_topmost or names_a_role(name) for name in names)
     return bool(numbers) and counts_up and is_named
-
-
-def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_clock(cell)
 
 
 def headings(above: Rows, width: int, filled: int, numbered: bool) -> tuple[list[str], list[str]]:

@@ -1,6 +1,6 @@
 """Beats and rhythms from a WFDB annotation file."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -22,11 +22,11 @@ class Annotations:
     beats_s: Array
     changes: tuple[tuple[float, str], ...]
     """The time and label of each change of rhythm."""
-    symbols: Array = field(default_factory=lambda: np.empty(0, dtype="U1"))
+    symbols: Array
     """Each beat's kind as WFDB writes it, such as N, A or V."""
-    unknown_notes: tuple[str, ...] = ()
+    unknown_notes: tuple[str, ...]
     """Rhythm notes that are labelled other only because their meaning is not known."""
-    fs: float | None = None
+    fs: float
     """The rate by which its samples became seconds."""
 
     def rhythms(self, end_s: float, initial: str | None = None) -> tuple[Rhythm, ...]:
