@@ -18,8 +18,8 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.util import register_after_fork
 from typing import Any, Generic, NoReturn, Self, TypeVar
 
-Given = TypeVar("Given")
-Made = TypeVar("Made")
+TaskT = TypeVar("TaskT")
+ResultT = TypeVar("ResultT")
 
 CAN_FORK = sys.platform == "linux"
 """A forked worker starts at once, with all that is loaded. Other systems cannot fork safely."""
@@ -39,10 +39,10 @@ class LostTask:
 
 
 @dataclass
-class Pool(Generic[Given, Made]):
+class Pool(Generic[TaskT, ResultT]):
     """Use it in a `with` block. Workers start when they are needed, and stay until its end."""
 
-    work: Callable[[Given], Made]
+    work: Callable[[TaskT], ResultT]
     """It must catch its own errors."""
     size: int
     fork: bool = False
@@ -54,16 +54,16 @@ class Pool(Generic[Given, Made]):
     """Further variables for workers that are not forked."""
 
     def __enter__(self) -> Self:
-        self._crew: list[_Worker] = []
+        self._workers: list[_Worker] = []
         return self
 
     def __exit__(self, *_: object) -> None:
-        for worker in self._crew:
+        for worker in self._workers:
             worker.dismiss()
-        for worker in self._crew:
+        for worker in self._workers:
             worker.end()
 
-    def results(self, tasks: Sequence[Given]) -> Iterator[Made | LostTask]:
+    def results(self, tasks: Sequence[TaskT]) -> Iterator[ResultT | LostTask]:
         waiting, done = deque(range(len(tasks))), dict[int, Any]()
         for turn in range(len(tasks)):
             while True:
@@ -74,11 +74,11 @@ class Pool(Generic[Given, Made]):
                 self._collect(waiting, done)
             yield done.pop(turn)
 
-    def _hand_out(self, tasks: Sequence[Given], waiting: deque[int], limit: int) -> None:
+    def _hand_out(self, tasks: Sequence[TaskT], waiting: deque[int], limit: int) -> None:
         while waiting and waiting[0] < limit:
-            if len(self._crew) < self.size and all(worker.queue for worker in self._crew):
-                self._crew.append(_Worker(self.work, self.fork, self.environment))
-            worker = min(self._crew, key=lambda worker: len(worker.queue))
+            if len(self._workers) < self.size and all(worker.queue for worker in self._workers):
+                self._workers.append(_Worker(self.work, self.fork, self.environment))
+            worker = min(self._workers, key=lambda worker: len(worker.queue))
             # The last tasks go out one by one, so that no worker is left with several.
             room = self.queued if len(waiting) > self.queued * self.size else 1
             if len(worker.queue) >= room:
@@ -87,8 +87,8 @@ class Pool(Generic[Given, Made]):
             worker.begin(number, tasks[number])
 
     def _collect(self, waiting: deque[int], done: dict[int, Any]) -> None:
-        ready = wait([worker.pipe for worker in self._crew], self.timeout_s and _WATCH_EVERY_S)
-        for worker in list(self._crew):
+        ready = wait([worker.pipe for worker in self._workers], self.timeout_s and _WATCH_EVERY_S)
+        for worker in list(self._workers):
             if worker.pipe in ready:
                 try:
                     done.update(worker.receive())
@@ -101,7 +101,7 @@ class Pool(Generic[Given, Made]):
                 cause = f"it took longer than the limit of {self.timeout_s:g} s"
             else:
                 continue
-            self._crew.remove(worker)
+            self._workers.remove(worker)
             if worker.queue:
                 done[worker.queue.popleft()] = LostTask(cause)
                 waiting.extendleft(reversed(worker.queue))

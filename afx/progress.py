@@ -21,11 +21,11 @@ def progress(
 ) -> Any:
     """Shown only for work that lasts."""
     if _can_redraw():
-        terminal = sys.stderr.stream if isinstance(sys.stderr, _ClearingBars) else sys.stderr
+        terminal = sys.stderr.stream if isinstance(sys.stderr, _ClearingStream) else sys.stderr
         timing = {"delay": _FIRST_BAR_S, "mininterval": _REDRAW_S}
         return _Bar(items, title, total, leave=False, file=terminal, unit=unit, **timing)
     timing = {"delay": _LOG_LINE_S, "mininterval": _LOG_LINE_S}
-    return _Lines(items, title, total, leave=False, ncols=0, miniters=1, unit=unit, **timing)
+    return _LogLines(items, title, total, leave=False, ncols=0, miniters=1, unit=unit, **timing)
 
 
 def _can_redraw() -> bool:
@@ -41,7 +41,7 @@ def bars_giving_way() -> Iterator[None]:
     if not sys.stderr.isatty():
         yield
         return
-    errors, results = (cast(TextIO, _ClearingBars(it)) for it in (sys.stderr, sys.stdout))
+    errors, results = (cast(TextIO, _ClearingStream(it)) for it in (sys.stderr, sys.stdout))
     try:
         with (
             redirect_stderr(errors),
@@ -52,12 +52,12 @@ def bars_giving_way() -> Iterator[None]:
         _clear_bars()
 
 
-class _Counter(tqdm):  # type: ignore[misc]
+class _Progress(tqdm):  # type: ignore[misc]
     # tqdm's own lock is a semaphore, of which Python warns at length if a job's process is killed.
     _lock = threading.RLock()
 
 
-class _Bar(_Counter):
+class _Bar(_Progress):
     def display(self, msg: str | None = None, pos: int | None = None) -> Any:
         _drawn.add(self)
         return super().display(msg, pos)
@@ -72,7 +72,7 @@ def _clear_bars() -> None:
         _drawn.pop().clear()
 
 
-class _Lines(_Counter):
+class _LogLines(_Progress):
     def display(self, msg: str | None = None, pos: int | None = None) -> bool:
         if msg is None:
             print(self, file=self.fp, flush=True)
@@ -82,7 +82,7 @@ class _Lines(_Counter):
         """A whole line needs no wiping."""
 
 
-class _ClearingBars:
+class _ClearingStream:
     def __init__(self, stream: TextIO) -> None:
         self.stream = stream
 

@@ -35,7 +35,7 @@ def meets(spans: Array, others: Array) -> Array:
     return np.asarray(covered(others, spans[:, 0], spans[:, 1]) > 2 * TOUCHING_S)
 
 
-def between(spans: Array, end_s: float) -> Array:
+def invert(spans: Array, end_s: float) -> Array:
     """The time from 0 to `end_s` that the spans leave out."""
     holes = np.concatenate([[0.0], spans.ravel(), [end_s]]).reshape(-1, 2)
     return np.asarray(holes[lengths(holes) > TOUCHING_S])

@@ -117,7 +117,7 @@ class Training:
         held_out = self.parts([1 - validation_share, validation_share]) == 1
         if not held_out.any():
             raise AfxError("early stopping needs at least two subjects in the training fold")
-        return self._apart(held_out)
+        return self._hold_out(held_out)
 
     def folds(self, count: int) -> Iterator[tuple["Training", "Training"]]:
         """Rows to fit on and other subjects' rows to test on, until each subject was tested."""
@@ -126,8 +126,8 @@ class Training:
             raise AfxError("inner folds need at least two subjects in the training fold")
         parts = self.parts([1.0] * min(count, subjects))
         for part in np.unique(parts):
-            yield self._apart(parts == part)
+            yield self._hold_out(parts == part)
 
-    def _apart(self, held_out: Array) -> tuple["Training", "Training"]:
+    def _hold_out(self, held_out: Array) -> tuple["Training", "Training"]:
         tested = held_out if self.is_copy is None else held_out & ~self.is_copy
         return self.take(np.flatnonzero(~held_out)), self.take(np.flatnonzero(tested))

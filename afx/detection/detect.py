@@ -14,9 +14,9 @@ from afx.data.leads import with_leads
 from afx.data.record import Record
 from afx.data.spans import lengths
 from afx.detection.clock import clock
-from afx.detection.findings import Seen, findings_in
+from afx.detection.findings import Facts, findings_in
 from afx.detection.lead_prediction import LeadPrediction, predict_lead
-from afx.detection.leads import StandIn, with_other_leads
+from afx.detection.leads import FallbackLead, fall_back_on_leads
 from afx.detection.models import Model, find_model
 from afx.detection.verdict import Detection, Summary, spans_of, sum_up
 from afx.errors import ReadError, Unsuitable, UsageError
@@ -79,13 +79,13 @@ def _as_record(source: Any, fs: float | None, leads: tuple[str, ...]) -> Record:
         np.ma.filled(source.astype(float), np.nan) if np.ma.isMA(source) else source
     )
     if len(leads) > 1:
-        return _of_leads(signal, float(fs), leads)
+        return _multilead_record(signal, float(fs), leads)
     if signal.ndim != 1 or signal.dtype.kind not in "fiu":
         raise UsageError(f"pass one lead as numbers, not {signal.dtype} of shape {signal.shape}")
     return Record(signal, float(fs), lead=leads[0] if leads else None)
 
 
-def _of_leads(signals: Array, fs: float, leads: tuple[str, ...]) -> Record:
+def _multilead_record(signals: Array, fs: float, leads: tuple[str, ...]) -> Record:
     if signals.ndim != 2 or len(leads) not in signals.shape or signals.dtype.kind not in "fiu":
         raise UsageError(
             f"this model reads the leads {', '.join(leads)}: pass numbers of shape "
@@ -106,13 +106,13 @@ def judge(record: Record, file: str | None, model: Model, chunk_s: float = CHUNK
     except Unsuitable as reason:
         raise ReadError(f"{name}: {reason}") from None
     ask = partial(predict_lead, fitted=fitted, chunk_s=chunk_s)
-    prediction, stand_ins = with_other_leads(record, ask(record), ask)
+    prediction, stand_ins = fall_back_on_leads(record, ask(record), ask)
     _require_enough(name, record, prediction)
     track = prediction.track
     calls = fitted.label(track)
     summary, predicted = sum_up(track, calls, duration_s), np.array(fitted.classes)[calls.labels]
-    leads = [*record.leads] * _was_used(prediction, stand_ins) + [
-        stand_in.record for stand_in in stand_ins
+    leads = [*record.leads] * _uses_first_lead(prediction, stand_ins) + [
+        fallback.record for fallback in stand_ins
     ]
     return Detection(
         file=file,
@@ -125,7 +125,7 @@ def judge(record: Record, file: str | None, model: Model, chunk_s: float = CHUNK
         warnings=[
             *prediction.notes,
             *summary.warnings,
-            *(_stand_in_warning(record, stand_in) for stand_in in stand_ins),
+            *(_fallback_warning(record, fallback) for fallback in stand_ins),
             *_input_warnings(record, prediction, summary.rhythm),
         ],
         beats_s=prediction.beats_s.round(6).tolist(),
@@ -140,14 +140,14 @@ def judge(record: Record, file: str | None, model: Model, chunk_s: float = CHUNK
         stand_ins=stand_ins,
         has_verdict=not np.isnan(calls.verdict),
         possible_episodes=summary.possible_episodes,
-        findings=findings_in(_seen(record, prediction, summary, predicted)),
+        findings=findings_in(_facts(record, prediction, summary, predicted)),
         started=record.started,
         read_as=list(record.read_as),
     )
 
 
-def _seen(record: Record, prediction: LeadPrediction, summary: Summary, predicted: Array) -> Seen:
-    return Seen(
+def _facts(record: Record, prediction: LeadPrediction, summary: Summary, predicted: Array) -> Facts:
+    return Facts(
         rhythm=summary.rhythm,
         duration_s=record.duration_s,
         has_signal=record.signal is not None,
@@ -169,17 +169,17 @@ def _require_enough(name: str, record: Record, prediction: LeadPrediction) -> No
         raise ReadError(f"{name}: this model cannot judge it: {prediction.reasons[0]}")
 
 
-def _was_used(prediction: LeadPrediction, stand_ins: list[StandIn]) -> bool:
+def _uses_first_lead(prediction: LeadPrediction, stand_ins: list[FallbackLead]) -> bool:
     """Whether the first lead was: whether the others leave it any of the judged time."""
-    elsewhere_s = sum(lengths(stand_in.spans).sum() for stand_in in stand_ins)
+    elsewhere_s = sum(lengths(fallback.spans).sum() for fallback in stand_ins)
     return not stand_ins or bool(prediction.track.seconds.sum() - elsewhere_s > 1)
 
 
-def _stand_in_warning(record: Record, stand_in: StandIn) -> str:
+def _fallback_warning(record: Record, fallback: FallbackLead) -> str:
     first, other = (
-        f"lead {lead.lead}" if lead.lead else "a lead" for lead in (record, stand_in.record)
+        f"lead {lead.lead}" if lead.lead else "a lead" for lead in (record, fallback.record)
     )
-    length = clock(lengths(stand_in.spans).sum())
+    length = clock(lengths(fallback.spans).sum())
     return f"{first} is dead or noisy, so {length} was judged from {other}"
 
 

@@ -10,7 +10,7 @@ from afx.errors import NoEcg, ReadError, one_line
 from afx.files import files_below
 from afx.io.dispatch import (
     RECORDING_SUFFIXES,
-    belonging_to_others,
+    companion_files,
     is_hidden,
     may_be_recording,
     parts_of,
@@ -41,7 +41,7 @@ def search(paths: Iterable[str]) -> FoundFiles:
     """Each path, or the ECG files in a folder. The files of one WFDB record count once."""
     found, seen = FoundFiles(), set[Path]()
     for name in paths:
-        inside = _inside(Path(name)) if Path(name).is_dir() else FoundFiles()
+        inside = _search_folder(Path(name)) if Path(name).is_dir() else FoundFiles()
         found.passed_over += inside.passed_over
         for file in inside.files or [name]:
             key = (header_of(Path(file)) or Path(file)).absolute()
@@ -51,13 +51,13 @@ def search(paths: Iterable[str]) -> FoundFiles:
     return found
 
 
-def _inside(folder: Path) -> FoundFiles:
+def _search_folder(folder: Path) -> FoundFiles:
     sources = [
         Source(path, str(path))
         for path in sorted(files_below(folder))
         if path.is_file() and not is_hidden(path.relative_to(folder))
     ]
-    found, belonging = FoundFiles(), belonging_to_others(sources)
+    found, belonging = FoundFiles(), companion_files(sources)
     for source in sources:
         if source.path not in belonging:
             (found.files if _is_recording(source) else found.passed_over).append(source.name)

@@ -11,7 +11,7 @@ from scipy.ndimage import uniform_filter1d
 
 from afx.data.arrays import Array, covered
 from afx.data.beats import LONGEST_RR_S, Beats
-from afx.data.spans import between, joined, lengths, overlap
+from afx.data.spans import invert, joined, lengths, overlap
 from afx.detection.clock import clock
 from afx.pipeline.episodes import SUSTAINED_S, is_af_recording
 
@@ -47,7 +47,7 @@ class Finding(dict[str, Any]):
 
 
 @dataclass(frozen=True, eq=False)
-class Seen:
+class Facts:
     """What the rules go by. Its spans are (start, end) pairs."""
 
     rhythm: str
@@ -62,19 +62,19 @@ class Seen:
     possible_episodes: Array
 
 
-def findings_in(seen: Seen) -> list[Finding]:
-    if seen.rhythm == "noisy":
-        return _no_beats(seen)
-    intervals = _readable_intervals(seen)
-    in_af_s = covered(seen.episodes, *intervals.T) + covered(seen.possible_episodes, *intervals.T)
+def findings_in(facts: Facts) -> list[Finding]:
+    if facts.rhythm == "noisy":
+        return _no_beats(facts)
+    intervals = _readable_intervals(facts)
+    in_af_s = covered(facts.episodes, *intervals.T) + covered(facts.possible_episodes, *intervals.T)
     found = [
-        *_possible_af(seen),
+        *_possible_af(facts),
         *_rates(intervals[lengths(intervals) < PAUSE_S]),
-        *_pauses(intervals, seen.has_signal),
-        *_no_beats(seen),
-        *_premature_beats(intervals[in_af_s == 0], seen.rhythm),
+        *_pauses(intervals, facts.has_signal),
+        *_no_beats(facts),
+        *_premature_beats(intervals[in_af_s == 0], facts.rhythm),
     ]
-    return found if found or seen.rhythm != "other" else [_unexplained(seen)]
+    return found if found or facts.rhythm != "other" else [_default_finding(facts)]
 
 
 def _finding(kind: str, text: str, span: Array | None = None) -> Finding:
@@ -91,19 +91,19 @@ def _where(spans: Array) -> str:
     return place if len(spans) == 1 else f"in {len(spans):,} stretches, the longest {place}"
 
 
-def _readable_intervals(seen: Seen) -> Array:
-    times_s = seen.beats.times_s
-    spans = np.column_stack([times_s[:-1], times_s[1:]])[np.isfinite(seen.beats.rr_s[1:])]
-    return np.asarray(spans[covered(seen.noise, *spans.T) < lengths(spans) / 2])
+def _readable_intervals(facts: Facts) -> Array:
+    times_s = facts.beats.times_s
+    spans = np.column_stack([times_s[:-1], times_s[1:]])[np.isfinite(facts.beats.rr_s[1:])]
+    return np.asarray(spans[covered(facts.noise, *spans.T) < lengths(spans) / 2])
 
 
-def _possible_af(seen: Seen) -> list[Finding]:
+def _possible_af(facts: Facts) -> list[Finding]:
     found = []
-    if len(spans := seen.possible_episodes):
+    if len(spans := facts.possible_episodes):
         total = clock(lengths(spans).sum())
         text = f"{total} may be AF, but is too doubtful to count, {_where(spans)}"
         found.append(_finding("possible_af", text, _longest(spans)))
-    if len(spans := seen.episodes) and seen.rhythm != "af":
+    if len(spans := facts.episodes) and facts.rhythm != "af":
         text = f"AF that never lasts {SUSTAINED_S:g} s was found {_where(spans)}"
         found.append(_finding("possible_af", text, _longest(spans)))
     return found
@@ -138,15 +138,15 @@ def _pauses(intervals: Array, has_signal: bool) -> list[Finding]:
     return [_finding("pause", text + doubt, longest)]
 
 
-def _no_beats(seen: Seen) -> list[Finding]:
-    if not seen.has_signal:
+def _no_beats(facts: Facts) -> list[Finding]:
+    if not facts.has_signal:
         return []
-    edges_s = np.concatenate([[0], seen.beats.times_s, [seen.duration_s]])
+    edges_s = np.concatenate([[0], facts.beats.times_s, [facts.duration_s]])
     silences = np.column_stack([edges_s[:-1], edges_s[1:]])
     # A silence at either end is no interval, so nothing else would tell of it.
     shortest_s = np.full(len(silences), LONGEST_RR_S)
     shortest_s[[0, -1]] = PAUSE_S
-    spans = overlap(silences[lengths(silences) > shortest_s], between(seen.gaps, seen.duration_s))
+    spans = overlap(silences[lengths(silences) > shortest_s], invert(facts.gaps, facts.duration_s))
     if not len(spans := spans[lengths(spans) >= PAUSE_S]):
         return []
     text = (
@@ -167,9 +167,9 @@ def _premature_beats(intervals: Array, rhythm: str) -> list[Finding]:
     return [_finding("premature_beats", text, intervals[early[len(early) // 2]])]
 
 
-def _unexplained(seen: Seen) -> Finding:
-    if not seen.tells_normal:
+def _default_finding(facts: Facts) -> Finding:
+    if not facts.tells_normal:
         return _finding("not_af", "no AF was found")
-    odd = "the shape or the timing of the beats" if seen.has_signal else "the timing of the beats"
+    odd = "the shape or the timing of the beats" if facts.has_signal else "the timing of the beats"
     text = f"the model finds {odd} unlike normal rhythm; no rule on rate or pauses says why"
     return _finding("unexplained", text)

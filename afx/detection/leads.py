@@ -8,7 +8,7 @@ import numpy as np
 from afx.data.arrays import Array, covered
 from afx.data.record import Record
 from afx.data.segments import Segments
-from afx.data.spans import between, joined, lengths, overlap
+from afx.data.spans import invert, joined, lengths, overlap
 from afx.data.track import Track
 from afx.detection.lead_prediction import LeadPrediction
 from afx.io.samples import FileSamples
@@ -23,44 +23,44 @@ _EDGE_S = 15.0
 
 
 @dataclass(frozen=True, eq=False)
-class StandIn:
+class FallbackLead:
     """Another lead, and the (start, end) of each stretch that was judged from it."""
 
     record: Record
     spans: Array
 
 
-def with_other_leads(
+def fall_back_on_leads(
     record: Record, first: LeadPrediction, predict_lead: Callable[[Record], LeadPrediction]
-) -> tuple[LeadPrediction, list[StandIn]]:
+) -> tuple[LeadPrediction, list[FallbackLead]]:
     prediction, stand_ins = first, []
     for other in record.other_leads:
-        holes = between(_readable(prediction.track), record.duration_s)
+        holes = invert(_readable_spans(prediction.track), record.duration_s)
         holes = holes[lengths(holes) >= _SHORTEST_S]
         if not len(holes):
             break
         used = []
-        for start_s, end_s in _widened(holes, _MARGIN_S):
-            second = _prediction_between(other, start_s, end_s, predict_lead)
-            readable = _readable(second.track)
+        for start_s, end_s in _widen_spans(holes, _MARGIN_S):
+            second = _predict_between(other, start_s, end_s, predict_lead)
+            readable = _readable_spans(second.track)
             if len(filled := overlap(holes, readable)):
-                spans = overlap(_widened(filled, _EDGE_S), readable)
-                prediction = _patched(prediction, second, spans, record.duration_s)
+                spans = overlap(_widen_spans(filled, _EDGE_S), readable)
+                prediction = _patch_prediction(prediction, second, spans, record.duration_s)
                 used.append(spans)
-        stand_ins += [StandIn(other, np.concatenate(used))] if used else []
+        stand_ins += [FallbackLead(other, np.concatenate(used))] if used else []
     return prediction, stand_ins
 
 
-def _widened(spans: Array, by_s: float) -> Array:
+def _widen_spans(spans: Array, by_s: float) -> Array:
     return joined((spans[:, 0] - by_s).clip(0), spans[:, 1] + by_s)
 
 
-def _readable(track: Track) -> Array:
+def _readable_spans(track: Track) -> Array:
     is_noisy = np.array(track.classes)[track.probabilities.argmax(axis=1)] == "noisy"
     return episodes(track.segments, ~is_noisy)
 
 
-def _prediction_between(
+def _predict_between(
     record: Record, start_s: float, end_s: float, predict_lead: Callable[[Record], LeadPrediction]
 ) -> LeadPrediction:
     """Its times count from the start of the whole record."""
@@ -75,12 +75,12 @@ def _prediction_between(
     return replace(found, track=track, beats_s=found.beats_s + by_s, gaps_s=found.gaps_s + by_s)
 
 
-def _patched(
+def _patch_prediction(
     first: LeadPrediction, second: LeadPrediction, spans: Array, duration_s: float
 ) -> LeadPrediction:
     """`first`, with all that lies in these spans taken from `second`."""
-    rest = between(spans, duration_s)
-    tracks = _within(first.track, rest), _within(second.track, spans)
+    rest = invert(spans, duration_s)
+    tracks = _track_within(first.track, rest), _track_within(second.track, spans)
     segments = Segments(
         np.concatenate([track.segments.start_s for track in tracks]),
         np.concatenate([track.segments.end_s for track in tracks]),
@@ -96,7 +96,7 @@ def _patched(
     )
 
 
-def _within(track: Track, spans: Array) -> Track:
+def _track_within(track: Track, spans: Array) -> Track:
     """The track's segments, cut to these spans."""
     own = track.segments.own_time()
     pieces = overlap(np.column_stack([own.start_s, own.end_s]), spans)

@@ -86,7 +86,7 @@ def judge_files(
     job: FileTask, files: Sequence[str], workers: int | None
 ) -> Generator[Iterable[Judgement], None, None]:
     """The outcomes of each file in turn. Without `workers`, as many work as pay."""
-    workers = min(len(files), workers or _workers_that_pay(files))
+    workers = min(len(files), workers or _choose_workers(files))
     # The matrices are too small to gain from threads, which would only spin.
     with threadpool_limits(1):
         if workers <= 1:
@@ -95,10 +95,10 @@ def judge_files(
             _warm_up(job.model)
             with Pool(job.in_worker, workers, fork=True, queued=_QUEUED_FILES) as pool:
                 for file, result in zip(files, pool.results(files), strict=True):
-                    yield _lost(file, result) if isinstance(result, LostTask) else result
+                    yield _lost_results(file, result) if isinstance(result, LostTask) else result
 
 
-def _workers_that_pay(files: Sequence[str]) -> int:
+def _choose_workers(files: Sequence[str]) -> int:
     worth_s = _WORTH_FORKING_S if CAN_FORK else _WORTH_SPAWNING_S
     lacking_s = worth_s - _FILE_S * len(files)
     if len(files) < 2 or (lacking_s > 0 and _BYTE_S * sum(map(_size, files)) < lacking_s):
@@ -133,5 +133,5 @@ def _use_one_thread() -> None:
     threadpool_limits(1)
 
 
-def _lost(file: str, lost: LostTask) -> list[Judgement]:
+def _lost_results(file: str, lost: LostTask) -> list[Judgement]:
     return [Judgement(failure(file, AfxError(lost.cause)))]

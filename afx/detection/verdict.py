@@ -9,10 +9,10 @@ from afx.data.arrays import Array, covered
 from afx.data.calls import Calls
 from afx.data.record import Moment
 from afx.data.segments import Segments
-from afx.data.spans import between, lengths
+from afx.data.spans import invert, lengths
 from afx.data.track import Track
 from afx.detection.findings import Finding
-from afx.detection.leads import StandIn
+from afx.detection.leads import FallbackLead
 from afx.pipeline.episodes import episodes, is_af_recording, is_too_noisy
 
 DISCLAIMER = "afx is for research, not diagnosis."
@@ -61,7 +61,7 @@ class Detection:
     """Columns `start_s`, `end_s`, `predicted` and `p_<class>`, as in a run's prediction table."""
     leads: list[str] = field(default_factory=list)
     """The names of those that were judged, where the file names them."""
-    stand_ins: list[StandIn] = field(default_factory=list)
+    stand_ins: list[FallbackLead] = field(default_factory=list)
     """Where other leads were judged in place of a dead or noisy one."""
     has_verdict: bool = False
     """Whether the probability of AF is of the whole record, rather than a mean over its time."""
@@ -98,7 +98,7 @@ def rhythm_of(name: str) -> int:
     return RHYTHMS.index(name) if name in RHYTHMS else OTHER
 
 
-def stretches(segments: Segments, chosen: Array) -> list[Episode]:
+def find_episodes(segments: Segments, chosen: Array) -> list[Episode]:
     """The chosen segments, with those that touch joined."""
     spans = episodes(segments, chosen).round(3).tolist()
     return [Episode(start_s=start_s, end_s=end_s) for start_s, end_s in spans]
@@ -122,7 +122,7 @@ def sum_up(track: Track, calls: Calls, duration_s: float) -> Summary:
     if is_too_noisy(seconds, called == NOISY, duration_s):
         return Summary("noisy", _shares(places, seconds @ calls.probabilities), 0.0, [], [], [])
 
-    found = stretches(track.segments, called == AF)
+    found = find_episodes(track.segments, called == AF)
     longest_s = np.max([0.0, *(episode.end_s - episode.start_s for episode in found)])
     rhythm = NORMAL if time_in[NORMAL] > time_in[OTHER] else OTHER
     rhythm = AF if is_af_recording(longest_s, time_in[AF], judged_s) else rhythm
@@ -160,7 +160,7 @@ def _possible_episodes(track: Track, calls: Calls, judged_s: float) -> list[Epis
     spans = spans[is_af_recording(lengths(spans), lengths(spans), np.asarray(judged_s))]
     own = track.segments.own_time()
     is_possible = covered(spans, own.start_s, own.end_s) > track.seconds / 2
-    return stretches(track.segments, is_open & (doubtful | is_possible))
+    return find_episodes(track.segments, is_open & (doubtful | is_possible))
 
 
 def spans_of(found: list[Episode]) -> Array:
@@ -174,9 +174,9 @@ def rhythm_spans(detection: Detection) -> list[tuple[float, float, str]]:
     called = np.array([rhythm_of(name) for name in rows["predicted"]])
     for rhythm in (NORMAL, AF, OTHER) if detection.rhythm != "noisy" else ():
         spans += [
-            (e.start_s, e.end_s, RHYTHMS[rhythm]) for e in stretches(segments, called == rhythm)
+            (e.start_s, e.end_s, RHYTHMS[rhythm]) for e in find_episodes(segments, called == rhythm)
         ]
     spans.sort()
     judged = np.reshape([(start_s, end_s) for start_s, end_s, _ in spans], (-1, 2))
-    holes = between(judged, detection.duration_s).tolist()
+    holes = invert(judged, detection.duration_s).tolist()
     return sorted([*spans, *((a, b, "noisy") for a, b in holes if b - a > _TOUCHING_S)])

@@ -32,7 +32,7 @@ def member_names(path: Path, head: bytes) -> list[str]:
         return []
 
 
-class Scratch:
+class UnpackFolder:
     """The temporary folder of one file. Archives within it share its limits."""
 
     def __init__(self) -> None:
@@ -75,14 +75,14 @@ class Scratch:
     def _write(
         self, packed: IO[bytes] | BufferedIOBase, archive: Path, told: str, name: str
     ) -> None:
-        target = self._place(archive, name)
+        target = self._target_path(archive, name)
         with open(target, "wb") as file:
             while piece := packed.read(_PIECE_BYTES):
                 self._require_room(told, len(piece))
                 self._bytes += file.write(piece)
         self._unpacked[archive, name] = target
 
-    def _place(self, archive: Path, name: str) -> Path:
+    def _target_path(self, archive: Path, name: str) -> Path:
         """Neighbours stay neighbours, but folders get numbers, so no name can lead outside."""
         member = PurePosixPath(name.replace("\\", "/"))
         unused = self._folder / str(len(self._subfolders))

@@ -40,7 +40,7 @@ class BeatList:
             warnings.append(f"dropped {zeros} of its intervals for being 0 or less")
         intervals_s, lost_s = intervals_s[kept], np.zeros(kept.sum())
         if ends_s is not None and len(intervals_s) > 1:
-            found_s = _lost_before(intervals_s, np.asarray(ends_s, dtype=float)[kept])
+            found_s = _lost_seconds(intervals_s, np.asarray(ends_s, dtype=float)[kept])
             if found_s is None:
                 warnings.append("its times do not fit its intervals, and were not used")
             else:
@@ -59,7 +59,7 @@ def empty_cell_warnings(values: Array) -> list[str]:
     return [f"passed over {empty} empty cells in its list of beats"] if empty else []
 
 
-def _lost_before(intervals_s: Array, clock_s: Array) -> Array | None:
+def _lost_seconds(intervals_s: Array, clock_s: Array) -> Array | None:
     """The time lost before each interval. None if the clock is not that of these intervals."""
     stamped = np.flatnonzero(np.isfinite(clock_s))
     if len(stamped) < 2:

@@ -41,7 +41,7 @@ def is_other_sensor(name: str) -> bool:
     return bool(_OTHER_SENSOR.search(normal(name).replace("_", " ")))
 
 
-def ranked_channels(
+def rank_channels(
     file: str, names: Sequence[str], lead: Lead, stated: Sequence[bool | None] = ()
 ) -> list[int]:
     """The channel that was asked for. Otherwise every ECG: lead II, lead I, then the rest.
@@ -49,7 +49,7 @@ def ranked_channels(
     `stated` is what a reader knows of each channel's being an ECG.
     """
     if lead is not None:
-        return [_asked_for(file, names, lead)]
+        return [_find_channel(file, names, lead)]
     stated = stated or [None] * len(names)
     ecgs = [i for i, name in enumerate(names) if (is_ecg(name) if stated[i] is None else stated[i])]
     if ecgs:
@@ -62,7 +62,7 @@ def ranked_channels(
     ]
     if len(possible) == 1:
         return possible
-    listed = listed_channels(names)
+    listed = list_channels(names)
     raise ReadError(
         f"{file}: cannot tell which channel is the ECG; pass --lead with one of {listed}"
     )
@@ -75,7 +75,7 @@ def _bare_names(names: Sequence[str]) -> list[str]:
     return [limbs.get(name, name) for name in bare]
 
 
-def _asked_for(file: str, names: Sequence[str], lead: str | int) -> int:
+def _find_channel(file: str, names: Sequence[str], lead: str | int) -> int:
     if not isinstance(lead, int):
         for wanted, spelt in (
             (normal(lead), list(map(normal, names))),
@@ -93,8 +93,8 @@ def _asked_for(file: str, names: Sequence[str], lead: str | int) -> int:
         holding = [i for i, name in enumerate(names) if part.search(normal(name))]
         if len(holding) == 1 and lead:
             return holding[0]
-    raise NoSuchLead(file, lead, listed_channels(names))
+    raise NoSuchLead(file, lead, list_channels(names))
 
 
-def listed_channels(names: Sequence[str]) -> str:
+def list_channels(names: Sequence[str]) -> str:
     return ", ".join(f"{i}: {name}" if name else str(i) for i, name in enumerate(names[:16]))

@@ -41,7 +41,7 @@ class Reader(Protocol):
         """An item for each recording. With none, the file is left to the next reader."""
 
 
-class _Installed:
+class _ReaderList:
     """The installed readers, in the order in which they are asked."""
 
     def __init__(self) -> None:
@@ -57,17 +57,17 @@ class _Installed:
         self.readers.sort(key=lambda named: -abilities.priority(named[1]))
 
 
-_latest: list[_Installed] = []
+_latest: list[_ReaderList] = []
 
 
-def _installed() -> _Installed:
+def _installed_readers() -> _ReaderList:
     if not _latest or _latest[0].entry_points is not registry.available("reader"):
-        _latest[:] = [_Installed()]
+        _latest[:] = [_ReaderList()]
     return _latest[0]
 
 
 @contextmanager
-def guarded(name: str, reader: str) -> Iterator[None]:
+def wrap_errors(name: str, reader: str) -> Iterator[None]:
     """Turns any fault into a ReadError. A library's own words may quote a person's name."""
     try:
         yield
@@ -87,8 +87,8 @@ def guarded(name: str, reader: str) -> Iterator[None]:
         ) from error
 
 
-def _recognising(source: Source) -> Iterator[tuple[str, Reader]]:
-    for name, reader in _installed().readers:
+def _matching_readers(source: Source) -> Iterator[tuple[str, Reader]]:
+    for name, reader in _installed_readers().readers:
         try:
             recognised = reader.recognises(source)
         except (Exception, SystemExit):  # A reader that stumbles over a file does not know it.
@@ -109,11 +109,11 @@ class Part:
 
 def parts_of(source: Source) -> list[Part]:
     """Each recording in the file; at least one."""
-    with guarded(source.name, "any"):
+    with wrap_errors(source.name, "any"):
         if not source.head:
             raise NoEcg(f"{source.name}: the file is empty")
-    for name, reader in _recognising(source):
-        with guarded(source.name, name):
+    for name, reader in _matching_readers(source):
+        with wrap_errors(source.name, name):
             contents = reader.read(source)
         if contents:
             inner = [item for item in contents if isinstance(item, Source)]
@@ -122,7 +122,7 @@ def parts_of(source: Source) -> list[Part]:
                 return parts
             raise NoEcg(f"{source.name}: holds no ECG files")
     kind = "" if source.lines else " (it is binary)"
-    faults = "".join(f"; {fault}" for fault in _installed().faults)
+    faults = "".join(f"; {fault}" for fault in _installed_readers().faults)
     raise NoEcg(f"{source.name}: not an ECG file of a kind that afx reads{kind}{faults}")
 
 
@@ -130,7 +130,7 @@ def _parts_within(sources: list[Source]) -> list[Part]:
     """The recordings among an archive's files. One that is faulty keeps its number."""
     if len(sources) == 1:
         return parts_of(sources[0])
-    parts, belonging = [], belonging_to_others(sources)
+    parts, belonging = [], companion_files(sources)
     for source in sources:
         if source.path in belonging or not may_be_recording(source):
             continue
@@ -140,30 +140,30 @@ def _parts_within(sources: list[Source]) -> list[Part]:
         except NoEcg:
             continue
         except ReadError:
-            parts.append(Part(source, "any", partial(_reopened, source, 0)))
+            parts.append(Part(source, "any", partial(_reopen_part, source, 0)))
             continue
         parts += [
-            Part(replace(part.source), part.reader, partial(_reopened, source, place))
+            Part(replace(part.source), part.reader, partial(_reopen_part, source, place))
             for place, part in enumerate(found)
         ]
     return parts
 
 
-def _reopened(source: Source, place: int) -> Held:
+def _reopen_part(source: Source, place: int) -> Held:
     return parts_of(replace(source))[place].open()
 
 
 def companions(source: Source) -> list[Path]:
     """The other files that reading this one may open."""
-    for name, reader in _installed().readers:
+    for name, reader in _installed_readers().readers:
         if abilities.has_companions(reader):
-            with suppress(AfxError), guarded(source.name, name):
+            with suppress(AfxError), wrap_errors(source.name, name):
                 if reader.recognises(source):  # type: ignore[attr-defined]
                     return [path for path in reader.companions(source) if path != source.path]
     return []
 
 
-def belonging_to_others(sources: Iterable[Source]) -> set[Path]:
+def companion_files(sources: Iterable[Source]) -> set[Path]:
     belonging: set[Path] = set()
     # Headers are small, so they come first and their signal files need not be opened.
     for source in sorted(sources, key=lambda source: source.path.stat().st_size):
@@ -181,5 +181,5 @@ def may_be_recording(source: Source) -> bool:
     if source.path.stem.lower() in _NO_RECORDINGS or is_hidden(Path(source.path.name)):
         return False
     return source.suffix in RECORDING_SUFFIXES or any(
-        abilities.priority(reader) > LAST_RESORT for _, reader in _recognising(replace(source))
+        abilities.priority(reader) > LAST_RESORT for _, reader in _matching_readers(replace(source))
     )

@@ -37,7 +37,7 @@ def open_record(
         checked_request(fs, lead, kind, trust_file), channels=tuple(map(str, channels)), time=time
     )
     file, number = file_and_number(Path(path))
-    parts = parts_in(file) if number is None else _kept_parts(file, _stamp(file))
+    parts = parts_in(file) if number is None else _cached_parts(file, _stamp(file))
     if number is None and len(parts) > 1:
         raise ReadError(
             f"{file}: holds {len(parts)} recordings; name one, from {file}#1 to {file}#{len(parts)}"
@@ -100,7 +100,7 @@ def parts_in(path: Path) -> list[Part]:
 
 
 @lru_cache(maxsize=1)
-def _kept_parts(path: Path, stamp: object) -> list[Part]:
+def _cached_parts(path: Path, stamp: object) -> list[Part]:
     """A study asks for an archive's recordings one by one, and it is unpacked only once."""
     return parts_in(path)
 

@@ -12,8 +12,8 @@ from afx.data.leads import with_leads
 from afx.data.record import Record
 from afx.errors import ReadError, Unsuitable
 from afx.io.beat_list import BeatList
-from afx.io.channels import NoSuchLead, ranked_channels
-from afx.io.dispatch import Part, guarded
+from afx.io.channels import NoSuchLead, rank_channels
+from afx.io.dispatch import Part, wrap_errors
 from afx.io.limits import (
     LOWEST_FS,
     MOST_BEATS,
@@ -26,7 +26,7 @@ from afx.io.request import NO_TIME, Request
 from afx.io.samples import FileSamples, with_gaps
 from afx.io.signals import Channel, ChannelSet, Signal
 from afx.io.tables.grid import Grid
-from afx.io.tables.roles import interpreted
+from afx.io.tables.roles import interpret_grid
 from afx.io.units import millivolts_per
 from afx.io.variables import Variables
 from afx.notes import collect_notes
@@ -34,8 +34,8 @@ from afx.notes import collect_notes
 
 def record_of(part: Part, request: Request, number: int | None = None) -> Record:
     """`number` is the recording's, if its file has several."""
-    with guarded(part.source.name, part.reader), collect_notes() as notes:
-        record = _together(part, request) if request.channels else _record(part, request)
+    with wrap_errors(part.source.name, part.reader), collect_notes() as notes:
+        record = _read_leads(part, request) if request.channels else _record(part, request)
     require_duration(part.source.name, record.duration_s)
     # A WFDB record is known by its bare name.
     name = os.path.basename(part.source.name).removesuffix(".hea")
@@ -43,7 +43,7 @@ def record_of(part: Part, request: Request, number: int | None = None) -> Record
     return replace(record, warnings=tuple(f"{name}: {it}" for it in (*notes, *record.warnings)))
 
 
-def _together(part: Part, request: Request) -> Record:
+def _read_leads(part: Part, request: Request) -> Record:
     """Leads that are named as ECG come from one reading. Any others are asked for one by one."""
     names = request.channels
     with suppress(ReadError, Unsuitable):
@@ -71,7 +71,7 @@ def _record(part: Part, request: Request) -> Record:
         held, lead = replace(held, time=str(request.time)).choose(request.lead)
         request = replace(request, lead=lead)
     if isinstance(held, Grid):
-        found = interpreted(held, request)
+        found = interpret_grid(held, request)
         held, guesses, request = found.held, found.guesses, replace(request, lead=None, kind=None)
     elif request.time not in (None, NO_TIME) and not request.trust_file:
         raise part.source.error("its kind of file fixes where the times are; leave out --time")
@@ -104,8 +104,8 @@ def _signal(part: Part, held: ChannelSet, request: Request) -> Record:
     if not held.channels:
         raise part.source.error("holds no signal")
     names, stated = zip(*((it.name, it.is_ecg) for it in held.channels), strict=True)
-    ranked = [held.channels[i] for i in ranked_channels(name, names, request.lead, stated)]
-    signal, (chosen, *others) = _from_first_fast_enough(ranked)
+    ranked = [held.channels[i] for i in rank_channels(name, names, request.lead, stated)]
+    signal, (chosen, *others) = _open_best_channel(ranked)
     fs, warnings = signal.fs or request.fs, list(signal.warnings)
     if not fs:
         raise part.source.error("; ".join(["states no sampling rate", *warnings, "pass --fs"]))
@@ -116,19 +116,19 @@ def _signal(part: Part, held: ChannelSet, request: Request) -> Record:
         fs = request.fs
     require_rate(name, fs)
     require_duration(name, (len(signal.samples) + sum(count for _, count in signal.gaps)) / fs)
-    _require_no_leap(part, signal, fs)
+    _check_gaps(part, signal, fs)
     samples = _in_millivolts(part, signal)
     if not len(samples):
         raise part.source.error("holds no samples")
     other_leads = tuple(
-        Record(_beside(part, other, signal.fs, len(samples)), float(fs), lead=other.name or None)
+        Record(_align(part, other, signal.fs, len(samples)), float(fs), lead=other.name or None)
         for other in others
     )
     record = Record(samples, float(fs), lead=chosen.name or None, warnings=tuple(warnings))
     return replace(record, other_leads=other_leads, started=signal.started)
 
 
-def _from_first_fast_enough(ranked: list[Channel]) -> tuple[Signal, list[Channel]]:
+def _open_best_channel(ranked: list[Channel]) -> tuple[Signal, list[Channel]]:
     """A device may name its slow channels of status after the ECG too, as in `EKG_Off`."""
     for place, channel in enumerate(ranked):
         if not _is_too_slow(signal := channel.open()):
@@ -140,7 +140,7 @@ def _is_too_slow(signal: Signal) -> bool:
     return signal.fs is not None and signal.fs < LOWEST_FS
 
 
-def _require_no_leap(part: Part, signal: Signal, fs: float) -> None:
+def _check_gaps(part: Part, signal: Signal, fs: float) -> None:
     """Weeks without samples are a clock that was set anew, and would take long to pass over."""
     lost = sum(count for _, count in signal.gaps)
     if lost > max(len(signal.samples), MOST_LOST_DAYS * 86_400 * fs):
@@ -157,20 +157,20 @@ def _in_millivolts(part: Part, signal: Signal) -> FileSamples:
 
     def read(start: int, stop: int) -> Array:
         # Holding on to the part also keeps an archive's temporary folder.
-        with guarded(part.source.name, part.reader):
+        with wrap_errors(part.source.name, part.reader):
             values = np.asarray(signal.samples[start:stop], dtype=float)
         return values if to_mv == 1 else values * to_mv
 
     return with_gaps(FileSamples(len(signal.samples), read), signal.gaps)
 
 
-def _beside(part: Part, channel: Channel, fs: float | None, length: int) -> FileSamples:
+def _align(part: Part, channel: Channel, fs: float | None, length: int) -> FileSamples:
     """Another lead at the chosen one's rate and length. Where it cannot be read, it is missing."""
 
     @cache
     def opened() -> tuple[FileSamples, float]:
         """Its samples, and how many of them go to one of the chosen lead."""
-        with suppress(ReadError), guarded(part.source.name, part.reader), collect_notes():
+        with suppress(ReadError), wrap_errors(part.source.name, part.reader), collect_notes():
             if not _is_too_slow(signal := channel.open()):
                 return _in_millivolts(part, signal), signal.fs / fs if signal.fs and fs else 1.0
         return FileSamples(0, lambda start, stop: np.empty(0)), 1.0

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 
 from afx.errors import NoEcg, ReadError
-from afx.io.archives import Scratch, member_names
+from afx.io.archives import UnpackFolder, member_names
 from afx.io.tables.text import encoding_of
 
 HEAD_BYTES = 1 << 18
@@ -22,7 +22,7 @@ class Source:
     """A file on disk, which may have been unpacked to a temporary folder."""
     name: str
     """What messages call it."""
-    scratch: Scratch | None = None
+    scratch: UnpackFolder | None = None
     """The temporary folder, which lasts as long as a source in it does."""
     depth: int = 0
     """How many archives it lay in."""
@@ -81,7 +81,7 @@ class Source:
 
     def unpack(self, names: Sequence[str]) -> list["Source"]:
         """These members, in a temporary folder."""
-        scratch = self.scratch or Scratch()
+        scratch = self.scratch or UnpackFolder()
         paths = scratch.unpack(self.path, self.name, names, self.depth)
         is_zip = self.head.startswith(b"PK")
         told = [

@@ -9,7 +9,7 @@ import numpy as np
 
 from afx.data.leads import STANDARD_LEADS
 from afx.errors import NoEcg, ReadError
-from afx.io.channels import Lead, is_ecg, is_other_sensor, ranked_channels
+from afx.io.channels import Lead, is_ecg, is_other_sensor, rank_channels
 from afx.io.source import Source
 from afx.io.tables.column_names import names_intervals
 from afx.io.tables.grid import Column, Grid, array_grid
@@ -32,7 +32,7 @@ _DEEPEST = 8
 
 def named_arrays(source: Source, variables: Mapping[str, Any]) -> list[Any]:
     """The recording in a mapping, perhaps nested, of names to numbers, texts and arrays."""
-    found = Variables(source, dict(_flattened(variables, ())))
+    found = Variables(source, dict(_flatten(variables, ())))
     if not found.series():
         raise NoEcg(f"{source.name}: holds no array of numbers")
     return [found]
@@ -40,16 +40,16 @@ def named_arrays(source: Source, variables: Mapping[str, Any]) -> list[Any]:
 
 def described(grid: Grid, notes: Mapping[str, Any]) -> Grid:
     """The table with the rate and the unit that such a mapping states."""
-    single = {key: array for key, array in _flattened(notes, ()) if _size(array) == 1}
+    single = {key: array for key, array in _flatten(notes, ()) if _size(array) == 1}
     found, table = Variables(grid.source, single), ("",)
     return replace(grid, fs=found._rate(table), unit=found._unit(table))
 
 
-def _flattened(variables: Mapping[str, Any], above: Key) -> Iterator[tuple[Key, Any]]:
+def _flatten(variables: Mapping[str, Any], above: Key) -> Iterator[tuple[Key, Any]]:
     for name, value in variables.items():
         key = (*above, str(name))
         if isinstance(value, Mapping):
-            yield from _flattened(value, key) if len(key) < _DEEPEST else ()
+            yield from _flatten(value, key) if len(key) < _DEEPEST else ()
         elif not key[-1].startswith("__"):
             try:
                 yield key, value if hasattr(value, "dtype") else np.asarray(value)
@@ -57,7 +57,7 @@ def _flattened(variables: Mapping[str, Any], above: Key) -> Iterator[tuple[Key, 
                 continue  # A ragged list is no signal.
 
 
-def _plain(key: Key) -> str:
+def _plain_name(key: Key) -> str:
     return re.sub(r"\W+", "_", key[-1].lower()).strip("_")
 
 
@@ -81,7 +81,7 @@ class Variables:
 
     def series(self) -> dict[str, Key]:
         """The variables that may be the recording, by the name that `--lead` knows them by."""
-        long = self._long()
+        long = self._long_arrays()
         times = [key for key in long if self._is_time(key)]
         lengths = {key: max(self.arrays[key].shape) for key in long if key not in times}
         # What is much shorter than the longest is a note on it, such as a list of its beats.
@@ -102,9 +102,9 @@ class Variables:
         }
 
     def _is_time(self, key: Key) -> bool:
-        return key[-1] == self.time or bool(_TIME.fullmatch(_plain(key)))
+        return key[-1] == self.time or bool(_TIME.fullmatch(_plain_name(key)))
 
-    def _long(self) -> list[Key]:
+    def _long_arrays(self) -> list[Key]:
         return [
             key
             for key, array in self.arrays.items()
@@ -119,7 +119,7 @@ class Variables:
         names = list(series)
         if lead is not None and not str(lead).isdecimal():
             try:
-                name = names[ranked_channels(self.source.name, names, lead)[0]]
+                name = names[rank_channels(self.source.name, names, lead)[0]]
             except ReadError:
                 # It may name a row of a matrix.
                 matrices = [name for name in names if self._width(series[name]) > 1]
@@ -131,17 +131,17 @@ class Variables:
         if len(names) == 1 or (intervals and not any(map(is_ecg, names))):
             return self._grid((intervals or names)[:1], series), lead
         try:
-            first, *others = (names[i] for i in ranked_channels(self.source.name, names, None))
+            first, *others = (names[i] for i in rank_channels(self.source.name, names, None))
         except ReadError:
             if lead is None:
                 raise
-            return self._grid([names[ranked_channels(self.source.name, names, lead)[0]]], series), 0
-        form = self._form(series[first])
+            return self._grid([names[rank_channels(self.source.name, names, lead)[0]]], series), 0
+        form = self._layout(series[first])
         is_vector = self._width(series[first]) == 1
-        alike = [name for name in others if is_vector and self._form(series[name]) == form]
+        alike = [name for name in others if is_vector and self._layout(series[name]) == form]
         return self._grid(sorted([first, *alike], key=names.index), series), lead
 
-    def _form(self, key: Key) -> tuple[object, ...]:
+    def _layout(self, key: Key) -> tuple[object, ...]:
         """What leads must share to be the columns of one grid."""
         return self.arrays[key].shape, self._rate(key), self._unit(key)
 
@@ -151,10 +151,10 @@ class Variables:
     def _grid(self, names: list[str], series: dict[str, Key]) -> Grid:
         key = series[names[0]]
         arrays, fs = [self.arrays[series[name]] for name in names], self._rate(key)
-        columns = self._rows(key) if self._width(key) > 1 else [Column(name) for name in names]
+        columns = self._columns(key) if self._width(key) > 1 else [Column(name) for name in names]
         times = [
             other
-            for other in self._nearest_first(key, self._long())
+            for other in self._nearest_first(key, self._long_arrays())
             if self._is_time(other)
             and other != key
             and _size(self.arrays[other]) == max(arrays[0].shape)
@@ -165,23 +165,23 @@ class Variables:
         return replace(array_grid(self.source, arrays, columns, fs), unit=self._unit(key))
 
     def _unit(self, key: Key) -> str:
-        units = self._notes(key, _UNIT, 1)
+        units = self._find_texts(key, _UNIT, 1)
         return units[0] if units and (is_unit(units[0]) or len(units[0]) <= 8) else ""
 
-    def _rows(self, key: Key) -> list[Column]:
+    def _columns(self, key: Key) -> list[Column]:
         """The names and units of a matrix's channels."""
         blank = [""] * self._width(key)
-        names, units = (self._notes(key, it, len(blank)) or blank for it in (_LABELS, _UNIT))
+        names, units = (self._find_texts(key, it, len(blank)) or blank for it in (_LABELS, _UNIT))
         if len(blank) == 12 and not any(names) and any(map(is_ecg, key)):
             names = list(STANDARD_LEADS)
         return list(map(Column, names, units))
 
-    def _notes(self, key: Key, pattern: re.Pattern[str], count: int) -> list[str]:
+    def _find_texts(self, key: Key, pattern: re.Pattern[str], count: int) -> list[str]:
         """The nearest list of this many texts under such a name."""
         for other in self._nearest_first(key, list(self.arrays)):
             array = self.arrays[other]
             is_text = array.dtype.kind in "USO"
-            if is_text and pattern.fullmatch(_plain(other)) and _size(array) == count:
+            if is_text and pattern.fullmatch(_plain_name(other)) and _size(array) == count:
                 return _texts(array)
         return []
 
@@ -189,7 +189,7 @@ class Variables:
         numbers = [k for k, it in self.arrays.items() if it.dtype.kind in "fiu" and _size(it) == 1]
         for pattern in _RATES:
             for other in self._nearest_first(key, numbers):
-                if pattern.fullmatch(_plain(other)):
+                if pattern.fullmatch(_plain_name(other)):
                     return float(np.ravel(self.arrays[other][()])[0])
         return None
 
@@ -200,7 +200,7 @@ class Variables:
         rival_groups = {rival[:depth] for rival in rivals for depth in range(len(rival) + 1)}
 
         def mentions(other: Key, variable: Key) -> bool:
-            return f"_{_plain(variable)}_" in f"_{_plain(other)}_"
+            return f"_{_plain_name(variable)}_" in f"_{_plain_name(other)}_"
 
         def is_foreign(other: Key) -> bool:
             of_rival = is_other_sensor(other[-1]) or any(mentions(other, it) for it in rivals)

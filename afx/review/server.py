@@ -16,7 +16,7 @@ from pydantic import BaseModel, Field
 from afx.data.labels import LABEL_BY_NAME, LABELS, MAIN_LABELS, NAMED_ARRHYTHMIAS
 from afx.detection.verdict import DISCLAIMER
 from afx.errors import AfxError, one_line
-from afx.io.labels.stretches import SHORTEST_S, Stretch, all_accepted, marked, resized
+from afx.io.labels.stretches import SHORTEST_S, Stretch, accept_stretches, move_edges, relabel
 from afx.io.limits import LONGEST_DAYS
 from afx.review.session import ReviewSession
 
@@ -107,7 +107,7 @@ def _serve_recordings(app: FastAPI, session: ReviewSession) -> None:
         with turn:
             yield
 
-    def changed(place: int, change: Callable[[list[Stretch]], list[Stretch]]) -> Response:
+    def edit(place: int, change: Callable[[list[Stretch]], list[Stretch]]) -> Response:
         with at(place):
             session.change(place, change)
             return _json(session.labels(place))
@@ -129,7 +129,7 @@ def _serve_recordings(app: FastAPI, session: ReviewSession) -> None:
     @app.get("/recordings/{place}")
     def recording(place: int) -> Response:
         with at(place):
-            return _json(session.described(place))
+            return _json(session.describe(place))
 
     @app.get("/recordings/{place}/trend")
     def trend(place: int, start_s: Seconds, end_s: Seconds) -> Response:
@@ -143,7 +143,7 @@ def _serve_recordings(app: FastAPI, session: ReviewSession) -> None:
 
     @app.post("/recordings/{place}/mark")
     def mark(place: int, asked: Mark) -> Response:
-        return changed(place, lambda old: marked(old, *edges(place, asked), asked.label))
+        return edit(place, lambda old: relabel(old, *edges(place, asked), asked.label))
 
     @app.post("/recordings/{place}/resize")
     def resize(place: int, asked: Resize) -> Response:
@@ -151,13 +151,13 @@ def _serve_recordings(app: FastAPI, session: ReviewSession) -> None:
             old = next((it for it in stretches if it.start_s == asked.old_start_s), None)
             if old is None:
                 raise AfxError("the table has changed meanwhile; reload the page")
-            return resized(stretches, old, *edges(place, asked))
+            return move_edges(stretches, old, *edges(place, asked))
 
-        return changed(place, change)
+        return edit(place, change)
 
     @app.post("/recordings/{place}/accept-all")
     def accept_all(place: int) -> Response:
-        return changed(place, all_accepted)
+        return edit(place, accept_stretches)
 
     @app.post("/recordings/{place}/undo")
     def undo(place: int) -> Response:

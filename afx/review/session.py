@@ -51,14 +51,14 @@ class ReviewSession:
             self._open[place] = OpenRecording.of(record, detection)
         return self._open[place]
 
-    def described(self, place: int) -> dict[str, Any]:
+    def describe(self, place: int) -> dict[str, Any]:
         recording = self.opened(place)
         names = [lead.lead or "ECG" for lead in recording.leads]
         return recording.detection.as_dict() | {"leads": names} | self.labels(place)
 
     def labels(self, place: int) -> dict[str, Any]:
         """The stretches, and the model's episodes and possible ones that they leave open."""
-        saved, stretches = self.table.stretches(self.names[place]), self._shown(place)
+        saved, stretches = self.table.stretches(self.names[place]), self._shown_stretches(place)
         detection = self.opened(place).detection
         settled = [it for it in stretches if it.source == REVIEWED or it.label in _EPISODES]
         spans = np.reshape([(it.start_s, it.end_s) for it in settled], (-1, 2))
@@ -79,7 +79,7 @@ class ReviewSession:
     def change(self, place: int, change: Edit) -> None:
         name = self.names[place]
         before = self.table.stretches(name)
-        self.table.write({name: change(self._shown(place))})
+        self.table.write({name: change(self._shown_stretches(place))})
         self._earlier[place].append(before)
 
     def undo(self, place: int) -> None:
@@ -88,7 +88,7 @@ class ReviewSession:
         self.table.write({self.names[place]: self._earlier[place][-1]})
         self._earlier[place].pop()
 
-    def _shown(self, place: int) -> list[Stretch]:
+    def _shown_stretches(self, place: int) -> list[Stretch]:
         """The table's rows. Until it has any, the model's calls."""
         detection = self.opened(place).detection
         last_s = round(detection.duration_s, 3)

@@ -52,11 +52,11 @@ class OpenRecording:
         parts = np.arange(0, stop - first, (stop - first) // _MOST_PROBABILITIES + 1)
         starts_s, ends_s, p_af = (rows[name][first:stop] for name in ("start_s", "end_s", "p_af"))
         return {
-            "beats_s": _listed(self.beats.times_s[shown]),
-            "rr_s": _listed(self.beats.rr_s[shown]),
-            "starts_s": _listed(starts_s[parts]),
-            "ends_s": _listed(np.maximum.reduceat(ends_s, parts)),
-            "p_af": _listed(np.maximum.reduceat(p_af, parts)),
+            "beats_s": _json_list(self.beats.times_s[shown]),
+            "rr_s": _json_list(self.beats.rr_s[shown]),
+            "starts_s": _json_list(starts_s[parts]),
+            "ends_s": _json_list(np.maximum.reduceat(ends_s, parts)),
+            "p_af": _json_list(np.maximum.reduceat(p_af, parts)),
         }
 
     def paper(self, start_s: float, end_s: float) -> list[dict[str, Any]]:
@@ -79,6 +79,6 @@ def _trace(lead: Record, start_s: float, end_s: float) -> dict[str, Any]:
     return {"start_s": first / lead.fs, "step_s": step_s, "values": values}
 
 
-def _listed(values: Array) -> list[float | None]:
+def _json_list(values: Array) -> list[float | None]:
     """JSON has no NaN."""
     return [None if math.isnan(it) else it for it in values.astype(float).round(3).tolist()]

@@ -8,7 +8,7 @@ from pathlib import PureWindowsPath
 from afx.errors import AfxError
 from afx.io.download.listings import Checksum, checksums_in, entries_in, records_in
 from afx.io.download.project import PhysioNetProject
-from afx.io.download.server import Absent, Failure, Server, Unreachable
+from afx.io.download.server import Failure, NoConnection, NotFound, Server
 
 _MAIN_LIST = "SHA256SUMS.txt"
 # Older projects keep such lists folder by folder. The strongest comes first.
@@ -30,19 +30,19 @@ class Catalogue:
 
 
 def catalogue_of(project: PhysioNetProject, server: Server) -> Catalogue:
-    survey = _Survey(project, server)
-    survey.read_checksums("", _MAIN_LIST)
-    if not survey.has_records():
+    crawler = _Crawler(project, server)
+    crawler.read_checksums("", _MAIN_LIST)
+    if not crawler.has_records():
         for folder in ("", *(path for path in project.known if path.endswith("/"))):
-            survey.visit(folder)
-    if not survey.has_records():
-        raise survey.dead_end()
+            crawler.visit(folder)
+    if not crawler.has_records():
+        raise crawler.no_files_error()
     for path in project.known:
-        survey.add(path, is_guess=True)
-    return survey.found
+        crawler.add(path, is_guess=True)
+    return crawler.found
 
 
-class _Survey:
+class _Crawler:
     def __init__(self, project: PhysioNetProject, server: Server) -> None:
         self.project, self.server = project, server
         self.found = Catalogue()
@@ -52,7 +52,7 @@ class _Survey:
     def has_records(self) -> bool:
         return bool(self.found.files.keys() - self.project.known)
 
-    def dead_end(self) -> AfxError:
+    def no_files_error(self) -> AfxError:
         for name, failure in self.found.failures.items():
             return AfxError(f"{self.server.url(name)}: {failure}")
         return AfxError(
@@ -108,11 +108,11 @@ class _Survey:
         self._asked.add(path)
         try:
             return self.server.text(path)
-        except Absent:
+        except NotFound:
             return ""
         except Failure as failure:
             self.found.failures[path] = failure
             self._unread += 1
-            if isinstance(failure, Unreachable) or self._unread == _MOST_UNREAD_LISTS:
+            if isinstance(failure, NoConnection) or self._unread == _MOST_UNREAD_LISTS:
                 raise AfxError(f"{self.server.url(path)}: {failure}") from failure
             return ""

@@ -10,7 +10,7 @@ from afx.files import locked
 from afx.io.download.catalogue import Catalogue, catalogue_of
 from afx.io.download.listings import Checksum
 from afx.io.download.project import PhysioNetProject
-from afx.io.download.server import Absent, Failure, Server, TransientError
+from afx.io.download.server import Failure, NotFound, Server, TransientError
 from afx.progress import progress
 
 _CONNECTIONS = 4
@@ -43,7 +43,7 @@ def download_project(project: PhysioNetProject, root: Path, mirror: str) -> Repo
     except OSError as error:
         raise AfxError(f"{root}: cannot write here ({error.strerror})") from error
     for name in catalogue.guessed:
-        if isinstance(report.failures.get(name), Absent) and not _is_needed(name, project, root):
+        if isinstance(report.failures.get(name), NotFound) and not _is_needed(name, project, root):
             del report.failures[name]
     return report
 
@@ -53,7 +53,7 @@ def _fetch_all(server: Server, catalogue: Catalogue, root: Path) -> Report:
         if server.stop.is_set():
             return None
         try:
-            return _ensure(server, name, root / name, catalogue.files[name])
+            return _fetch_file(server, name, root / name, catalogue.files[name])
         except Failure as failure:
             return failure
         except OSError as error:
@@ -79,7 +79,7 @@ def _fetch_all(server: Server, catalogue: Catalogue, root: Path) -> Report:
     return report
 
 
-def _ensure(server: Server, name: str, target: Path, checksum: Checksum | None) -> bool:
+def _fetch_file(server: Server, name: str, target: Path, checksum: Checksum | None) -> bool:
     """Whether the file had to be fetched. It gets its name only once it is whole."""
     if target.is_file() and (checksum.fits(target) if checksum else target.stat().st_size):
         return False

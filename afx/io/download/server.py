@@ -26,7 +26,7 @@ class Failure(Exception):
     """Why one file did not arrive."""
 
 
-class Absent(Failure):
+class NotFound(Failure):
     """The server says that it will not give the file."""
 
 
@@ -34,7 +34,7 @@ class TransientError(Failure):
     """It may go better later."""
 
 
-class Unreachable(TransientError):
+class NoConnection(TransientError):
     """No answer came at all."""
 
 
@@ -55,11 +55,11 @@ class Server:
             response.raise_for_status()
             return response.content.decode("utf-8-sig", errors="replace")
 
-        return self._retrying(read)
+        return self._retry(read)
 
     def save(self, name: str, partial: Path) -> None:
         """Adds what `partial` still lacks of the file."""
-        self._retrying(lambda: self._resume(name, partial))
+        self._retry(lambda: self._resume(name, partial))
 
     def _resume(self, name: str, partial: Path) -> None:
         have = partial.stat().st_size if partial.exists() else 0
@@ -80,7 +80,7 @@ class Server:
                         raise TransientError("stopped")
                     file.write(block)
 
-    def _retrying(self, action: Callable[[], T]) -> T:
+    def _retry(self, action: Callable[[], T]) -> T:
         waits_s = list(_WAITS_S)
         while True:
             if (pause_s := self._not_before_s - time.monotonic()) > 0 and self.stop.wait(pause_s):
@@ -116,9 +116,9 @@ def _failure_of(error: requests.RequestException) -> Failure:
     if isinstance(error, ValueError):
         return Failure("not a web address")
     if error.response is None:
-        return Unreachable(f"the connection failed ({type(error).__name__})")
+        return NoConnection(f"the connection failed ({type(error).__name__})")
     status = error.response.status_code
     if status in _ABSENT:
-        return Absent(f"{_ABSENT[status]} (HTTP {status})")
+        return NotFound(f"{_ABSENT[status]} (HTTP {status})")
     is_busy = status >= 500 or status in (408, 429)
     return TransientError(f"HTTP {status}") if is_busy else Failure(f"HTTP {status}")

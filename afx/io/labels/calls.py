@@ -19,8 +19,8 @@ from afx.io.labels.sheet import (
     Line,
     is_comment,
     number_in,
-    read_headed,
-    readings,
+    read_rows,
+    read_table,
 )
 from afx.io.labels.times import TimeColumns
 from afx.io.source import Source
@@ -59,12 +59,12 @@ def read_calls(path: Path) -> dict[str, RecordCalls]:
     if source.head.lstrip(b"\xef\xbb\xbf\xff\xfe \r\n\t").startswith((b"{", b"[")):
         with source.text() as stream:
             return dict(_from_json(path, stream.read()))
-    return _from_table(read_headed(path, FILE) or _without_headings(path))
+    return _from_table(read_table(path, FILE) or _read_answers(path))
 
 
-def _without_headings(path: Path) -> HeadedTable:
+def _read_answers(path: Path) -> HeadedTable:
     """As the 2017 challenge's answers are: a record and its label on each line."""
-    for lines in readings(path):
+    for lines in read_rows(path):
         if lines and all(len(line.cells) == 2 for line in lines):
             return HeadedTable(path, ["record", "label"], lines)
     raise ReadError(
@@ -98,7 +98,7 @@ def _from_table(table: HeadedTable) -> dict[str, RecordCalls]:
         else:
             found.setdefault(name, RecordCalls())
 
-    table.parsed(take)
+    table.parse_rows(take)
     return dict(found)
 
 
@@ -156,10 +156,10 @@ def _from_annotations(folder: Path) -> dict[str, RecordCalls]:
     if len(kinds) != 1:
         held = f"those of several annotators ({', '.join(kinds)})" if kinds else "none"
         raise ReadError(f"{folder}: should hold one WFDB annotation file a record; it holds {held}")
-    return {path.relative_to(folder).with_suffix("").as_posix(): _annotated(path) for path in files}
+    return {path.relative_to(folder).with_suffix("").as_posix(): _from_file(path) for path in files}
 
 
-def _annotated(path: Path) -> RecordCalls:
+def _from_file(path: Path) -> RecordCalls:
     notes = read_annotations(path, fs=1)
     rhythms = notes.rhythms(math.inf)
     return RecordCalls([Call(it.label, it.start_s, it.end_s) for it in rhythms], notes.fs == 1)

@@ -26,7 +26,7 @@ from afx.io.labels.sheet import (
     Line,
     cells_of,
     filled_lines,
-    headed,
+    find_table,
 )
 from afx.io.labels.stretches import Stretch
 from afx.io.labels.times import TimeColumns
@@ -50,7 +50,7 @@ class LabelFile:
             raise ReadError(f"{path}: afx writes labels only to .csv, .tsv or .txt; save it as one")
         self.path = path
         self._find, self._extent = cache(FileFinder(path.parent, root).find), cache(Extent.of)
-        self._latest: _Text | None = None
+        self._latest: _CsvFile | None = None
         self._content = b""
         self._text()
 
@@ -62,9 +62,9 @@ class LabelFile:
         text = self._text()
         return {name: self._stretches(text, _key(name)) for name in recordings}
 
-    def _stretches(self, text: "_Text", key: Path) -> list[Stretch]:
+    def _stretches(self, text: "_CsvFile", key: Path) -> list[Stretch]:
         own = replace(text.sheet, lines=self._lines[key])
-        found = own.parsed(lambda line: text.stretch(line, partial(self._extent, key)))
+        found = own.parse_rows(lambda line: text.stretch(line, partial(self._extent, key)))
         return sorted(found, key=lambda stretch: stretch.start_s)
 
     def write(self, changes: Mapping[str, Sequence[Stretch]]) -> None:
@@ -79,19 +79,19 @@ class LabelFile:
                 rows[line.number] = new if line is lines[0] else []
             added += [] if lines else new
         try:
-            content = text.encoded([*(row for own in rows.values() for row in own), *added])
+            content = text.to_bytes([*(row for own in rows.values() for row in own), *added])
         except UnicodeError:
             raise AfxError(f"{self.path}: its encoding lacks a letter; save it as UTF-8") from None
         with written_whole(self.path) as partial_file:
             partial_file.write_bytes(content)
 
-    def _text(self) -> "_Text":
+    def _text(self) -> "_CsvFile":
         try:
             content = self.path.read_bytes() if self.path.exists() else b""
         except OSError as error:
             raise ReadError(f"{self.path}: {error.strerror}") from None
         if self._latest is None or content != self._content:
-            self._latest, self._content = _Text.of(self.path, content or self._blank()), content
+            self._latest, self._content = _CsvFile.of(self.path, content or self._blank()), content
             self._lines = defaultdict[Path, list[Line]](list)
             for line in self._latest.sheet.lines:
                 if found := self._find(line.at(self._latest.sheet.place_of(FILE))):
@@ -118,7 +118,7 @@ def _key(recording: str | Path) -> Path:
 
 
 @dataclass(frozen=True)
-class _Text:
+class _CsvFile:
     """A table as it was saved, with any columns that it lacks added."""
 
     rows: list[list[str]]
@@ -128,20 +128,20 @@ class _Text:
     line_end: str
 
     @classmethod
-    def of(cls, path: Path, content: bytes) -> "_Text":
+    def of(cls, path: Path, content: bytes) -> "_CsvFile":
         encoding = encoding_of(content[:HEAD_BYTES]) or "ascii"
         try:
             text = content.decode(encoding, "surrogateescape").replace("\r\r\n", "\r\n")
             for separator in SEPARATORS:
                 rows = cells_of(text, separator)
-                if sheet := headed(path, filled_lines(rows), FILE, LABEL):
+                if sheet := find_table(path, filled_lines(rows), FILE, LABEL):
                     line_end = "\r\n" if "\r\n" in text else "\n"
-                    return cls(rows, sheet, separator, encoding, line_end)._completed()
+                    return cls(rows, sheet, separator, encoding, line_end)._add_columns()
         except (UnicodeError, csv.Error):
             pass
         raise ReadError(f"{path}: exists, and is no table with the columns file and label")
 
-    def _completed(self) -> "_Text":
+    def _add_columns(self) -> "_CsvFile":
         refuse_detections(self.sheet)
         roles = self.times.by_role
         if self.times.is_on_clock:
@@ -154,11 +154,11 @@ class _Text:
         added = [heading for heading, is_lacking in wanted.items() if is_lacking]
         width = max(len(line.cells) for line in [Line(0, self.sheet.headings), *self.sheet.lines])
         rows, place = list(self.rows), self.sheet.heading_number - 1
-        rows[place] = _padded(rows[place], width) + added
+        rows[place] = _pad_row(rows[place], width) + added
         for line in self.sheet.lines:
             if not line.cells[0].startswith("#"):
-                rows[line.number - 1] = _padded(rows[line.number - 1], width + len(added))
-        headings = _padded(self.sheet.headings, width) + added
+                rows[line.number - 1] = _pad_row(rows[line.number - 1], width + len(added))
+        headings = _pad_row(self.sheet.headings, width) + added
         return replace(self, rows=rows, sheet=replace(self.sheet, headings=headings))
 
     @cached_property
@@ -178,31 +178,31 @@ class _Text:
     ) -> list[list[str]]:
         """A new stretch gets what all of the recording's rows agree on, such as its subject."""
         width = len(self.sheet.headings)
-        old = [_padded(self.rows[line.number - 1], width) for line in lines]
+        old = [_pad_row(self.rows[line.number - 1], width) for line in lines]
         shared = [own[0] if len(set(own)) == 1 else "" for own in zip(*old, strict=True)]
         file, label, source = map(self.sheet.place_of, (FILE, LABEL, SOURCE))
-        shared = _filled(_padded(shared, width), {file: old[0][file or 0] if old else name})
+        shared = _fill_cells(_pad_row(shared, width), {file: old[0][file or 0] if old else name})
         if not stretches:
             # A row without a label keeps what else the table knew of the recording.
             emptied = dict.fromkeys([label, source, *self.times.places], "")
-            blank = _filled(shared, emptied)
+            blank = _fill_cells(shared, emptied)
             return [blank] if sum(map(bool, blank)) > 1 else []
         rows = []
         for it in stretches:
-            row = _padded(it.cells, width) if it.cells else shared
+            row = _pad_row(it.cells, width) if it.cells else shared
             own = {label: it.label, source: it.source} | self.times.cells_for(it.start_s, it.end_s)
-            rows.append(row if it.is_unchanged else _filled(row, own))
+            rows.append(row if it.is_unchanged else _fill_cells(row, own))
         return rows
 
-    def encoded(self, rows: list[list[str]]) -> bytes:
+    def to_bytes(self, rows: list[list[str]]) -> bytes:
         text = io.StringIO()
         csv.writer(text, delimiter=self.separator, lineterminator=self.line_end).writerows(rows)
         return text.getvalue().encode(self.encoding, "surrogateescape")
 
 
-def _padded(cells: Sequence[str], width: int) -> list[str]:
+def _pad_row(cells: Sequence[str], width: int) -> list[str]:
     return [*cells, *[""] * (width - len(cells))]
 
 
-def _filled(cells: list[str], new: Mapping[int | None, str]) -> list[str]:
+def _fill_cells(cells: list[str], new: Mapping[int | None, str]) -> list[str]:
     return [new.get(place, cell) for place, cell in enumerate(cells)]

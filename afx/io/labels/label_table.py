@@ -20,7 +20,7 @@ from afx.io.labels.sheet import (
     HeadedTable,
     Line,
     is_comment,
-    read_headed,
+    read_table,
 )
 from afx.io.labels.times import TimeColumns
 from afx.io.reading import files_of
@@ -61,12 +61,12 @@ def read_labels(
     whose label is empty gets the label `unlabelled`, if that is given. Files are sought in `root`,
     and then beside the table.
     """
-    sheet = read_headed(Path(table), FILE, LABEL)
+    sheet = read_table(Path(table), FILE, LABEL)
     if sheet is None:
         raise ReadError(f"{table}: needs a header row with the columns file and label")
     refuse_detections(sheet)
     reader = _RowReader(sheet, Path(root), unlabelled, columns)
-    rows = sheet.parsed(reader.row)
+    rows = sheet.parse_rows(reader.row)
     if not rows:
         raise ReadError(f"{table}: lists no files")
     lengths_s = [row.end_s - (row.start_s or 0) for row in rows if row.end_s]
@@ -126,11 +126,11 @@ def _with_attributes(
     people = len({row.subject or row.path for row in rows})
     found = attributes_in(sheet, further, recordings, people, named)
     if further:
-        _tell_of(sheet, further, {name for own in found.values() for name in own})
+        _note_attributes(sheet, further, {name for own in found.values() for name in own})
     return [replace(row, attributes=found[row.path]) for row in rows]
 
 
-def _tell_of(sheet: HeadedTable, further: list[int], kept: set[str]) -> None:
+def _note_attributes(sheet: HeadedTable, further: list[int], kept: set[str]) -> None:
     titles = [sheet.headings[place] for place in further]
     stored = [name for name in map(attribute_name, titles) if name in kept]
     told = f"{sheet.path.name}: stored with the run as attributes: {', '.join(stored) or 'none'}"

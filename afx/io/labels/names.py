@@ -37,9 +37,9 @@ class FileFinder:
     def _file(self, name: str) -> Path | None:
         if not name or not name.isprintable() or len(Path(name).name) > _LONGEST_NAME:
             return None
-        return next(filter(None, (self._near(root / name) for root in self._roots)), None)
+        return next(filter(None, (self._closest_file(root / name) for root in self._roots)), None)
 
-    def _near(self, path: Path) -> Path | None:
+    def _closest_file(self, path: Path) -> Path | None:
         """This file, or the only one that differs from it in case or by its extension."""
         if not path.parent.is_dir():
             return None

@@ -58,7 +58,7 @@ class HeadedTable:
         """The column's cells that are not empty."""
         return [cell for line in self.lines if (cell := line.at(place))]
 
-    def parsed(self, parse: Callable[[Line], T | None]) -> list[T]:
+    def parse_rows(self, parse: Callable[[Line], T | None]) -> list[T]:
         """`parse` raises ValueError for a faulty row, and gives None for one to pass over."""
         found, faults = [], []
         for line in self.lines:
@@ -84,12 +84,12 @@ def is_comment(line: Line) -> bool:
     return line.cells[0].startswith("#")
 
 
-def read_headed(path: Path, *needed: str) -> HeadedTable | None:
+def read_table(path: Path, *needed: str) -> HeadedTable | None:
     """The table under the first row with headings that match these patterns, if there is one."""
-    return next(filter(None, (headed(path, lines, *needed) for lines in readings(path))), None)
+    return next(filter(None, (find_table(path, lines, *needed) for lines in read_rows(path))), None)
 
 
-def headed(path: Path, lines: list[Line], *needed: str) -> HeadedTable | None:
+def find_table(path: Path, lines: list[Line], *needed: str) -> HeadedTable | None:
     for place, line in enumerate(lines[:_MOST_TITLE_ROWS]):
         table = HeadedTable(path, line.cells, [], line.number)
         if all(table.place_of(pattern) is not None for pattern in needed):
@@ -97,7 +97,7 @@ def headed(path: Path, lines: list[Line], *needed: str) -> HeadedTable | None:
     return None
 
 
-def readings(path: Path) -> list[list[Line]]:
+def read_rows(path: Path) -> list[list[Line]]:
     """The rows that are not empty: of each sheet, or under each separator that text may have."""
     source = Source(path, str(path))
     try:

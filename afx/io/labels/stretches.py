@@ -22,14 +22,16 @@ class Stretch:
     """Whether that row still says just this, and is written back as it was."""
 
 
-def marked(stretches: Sequence[Stretch], start_s: float, end_s: float, label: str) -> list[Stretch]:
+def relabel(
+    stretches: Sequence[Stretch], start_s: float, end_s: float, label: str
+) -> list[Stretch]:
     """With this time under one reviewed label. It keeps the cells of a row that it mostly is."""
     new = Stretch(start_s, end_s, label, REVIEWED)
     alike = (it for it in stretches if _shared_s(it, new) > max(_length(it), _length(new)) / 2)
-    return _with(stretches, replace(new, cells=next(alike, new).cells))
+    return _insert_stretch(stretches, replace(new, cells=next(alike, new).cells))
 
 
-def resized(
+def move_edges(
     stretches: Sequence[Stretch], old: Stretch, start_s: float, end_s: float
 ) -> list[Stretch]:
     """With new edges for `old`. Time that it gives up goes to the neighbour that it touched."""
@@ -40,17 +42,17 @@ def resized(
         elif abs(other.start_s - old.end_s) < SHORTEST_S and end_s < old.end_s:
             other = replace(other, start_s=end_s, is_unchanged=False)
         others += [other] * (other != old)
-    return _with(others, Stretch(start_s, end_s, old.label, REVIEWED, old.cells))
+    return _insert_stretch(others, Stretch(start_s, end_s, old.label, REVIEWED, old.cells))
 
 
-def all_accepted(stretches: Sequence[Stretch]) -> list[Stretch]:
+def accept_stretches(stretches: Sequence[Stretch]) -> list[Stretch]:
     return [
         it if it.source == REVIEWED else replace(it, source=REVIEWED, is_unchanged=False)
         for it in stretches
     ]
 
 
-def _with(stretches: Sequence[Stretch], new: Stretch) -> list[Stretch]:
+def _insert_stretch(stretches: Sequence[Stretch], new: Stretch) -> list[Stretch]:
     kept = [new]
     for old in stretches:
         if _shared_s(old, new) <= 0:

@@ -108,19 +108,19 @@ class TimeColumns:
         for place, heading in enumerate(table.headings):
             if place in taken:
                 continue
-            if understood := _understood(place, heading):
+            if understood := _parse_heading(place, heading):
                 role, column = understood
                 if (first := found.setdefault(role, column)) is not column:
-                    raise _doubt(table, heading, f"gives a second {role}, beside '{first.heading}'")
+                    raise _error(table, heading, f"gives a second {role}, beside '{first.heading}'")
             elif looks_like_times(heading, table.cells(place), _ROLE_OF):
-                raise _doubt(table, heading, "may hold times that afx cannot use")
+                raise _error(table, heading, "may hold times that afx cannot use")
             else:
                 further.append(place)
         if "duration" in found and "start" not in found:
-            raise _doubt(table, found["duration"].heading, "gives a duration without a start")
+            raise _error(table, found["duration"].heading, "gives a duration without a start")
         is_complete = len(found) >= 2
         if not is_complete and (edge := possible_edge(table, further, bool(found))) is not None:
-            raise _doubt(table, table.headings[edge], "may hold the start or the end of an episode")
+            raise _error(table, table.headings[edge], "may hold the start or the end of an episode")
         return cls(found)
 
     @property
@@ -162,14 +162,14 @@ class TimeColumns:
         is_elapsed = any(column.manner == _ELAPSED for column in self.by_role.values())
         if not cells or is_elapsed or not (self.is_on_clock or any(":" in it for it in cells)):
             return self._elapsed(line)
-        manner, span = self._only_fitting(line, cells, extent())
+        manner, span = self._resolve_span(line, cells, extent())
         if manner:
             self._manners.add(manner)
         if len(self._manners) > 1:
             raise ValueError(f"its times fit only as {manner} times, unlike those above. {_SAY}")
         return span
 
-    def _only_fitting(self, line: Line, cells: list[str], extent: Extent) -> tuple[str, Span]:
+    def _resolve_span(self, line: Line, cells: list[str], extent: Extent) -> tuple[str, Span]:
         """The manner is empty where both agree, as in a recording that began at midnight."""
         may_be_elapsed = not self.is_on_clock and all(re.fullmatch(_BARE, it) for it in cells)
         if extent.started is None:
@@ -180,7 +180,7 @@ class TimeColumns:
             return _ELAPSED, self._elapsed(line)
         if not may_be_elapsed and not all(map(moments_in, cells)):
             raise ValueError("write its times as hh:mm:ss, or as YYYY-MM-DD hh:mm:ss")
-        fitting = dict.fromkeys(self._on_clock(line, extent), _ON_CLOCK)
+        fitting = dict.fromkeys(self._clock_spans(line, extent), _ON_CLOCK)
         with suppress(ValueError):
             if may_be_elapsed and ((span := self._elapsed(line)).start_s or 0) < extent.duration_s:
                 fitting[span] = "" if span in fitting else _ELAPSED
@@ -194,7 +194,7 @@ class TimeColumns:
         remedy = _SAY if _ELAPSED in fitting.values() else "Write it as YYYY-MM-DD hh:mm:ss"
         raise ValueError(f"'{cells[0]}' could be {len(fitting)} times of the recording. {remedy}")
 
-    def _on_clock(self, line: Line, extent: Extent) -> Iterator[Span]:
+    def _clock_spans(self, line: Line, extent: Extent) -> Iterator[Span]:
         """For each start that fits, the span to the first end after it."""
         start, end = (self._cell(line, role) for role in ("start", "end"))
         duration_s = self._seconds(line, "duration")
@@ -204,10 +204,10 @@ class TimeColumns:
                 not end or min(ends_s, default=math.inf) < extent.duration_s + _LATEST_END_S
             )
             if is_within:
-                yield _checked(start_s, min(ends_s, default=None), duration_s)
+                yield _check_span(start_s, min(ends_s, default=None), duration_s)
 
     def _elapsed(self, line: Line) -> Span:
-        return _checked(*(self._seconds(line, role) for role in _ROLES))
+        return _check_span(*(self._seconds(line, role) for role in _ROLES))
 
     def _cell(self, line: Line, role: str) -> str:
         return line.at(self.by_role[role].place) if role in self.by_role else ""
@@ -216,7 +216,7 @@ class TimeColumns:
         return self.by_role[role].seconds(line) if role in self.by_role else None
 
 
-def _checked(start_s: float | None, end_s: float | None, duration_s: float | None) -> Span:
+def _check_span(start_s: float | None, end_s: float | None, duration_s: float | None) -> Span:
     if duration_s is not None:
         # Each of the three may have been rounded to a whole second.
         if end_s is not None and abs((start_s or 0) + duration_s - end_s) > 1.5:
@@ -227,7 +227,7 @@ def _checked(start_s: float | None, end_s: float | None, duration_s: float | Non
     return Span(start_s, end_s)
 
 
-def _understood(place: int, heading: str) -> tuple[str, _Column] | None:
+def _parse_heading(place: int, heading: str) -> tuple[str, _Column] | None:
     """The role of a heading whose every word is understood, and its column."""
     telling = [word for word in words(heading).split() if word not in _FILLERS]
     roles, units, manners = (
@@ -238,7 +238,7 @@ def _understood(place: int, heading: str) -> tuple[str, _Column] | None:
     return roles[0], _Column(place, heading, next(iter(units), None), next(iter(manners), None))
 
 
-def _doubt(table: HeadedTable, heading: str, fault: str) -> ReadError:
+def _error(table: HeadedTable, heading: str, fault: str) -> ReadError:
     return ReadError(
         f"{table.path}: the column '{heading}' {fault}. Head times as start, end or duration, in "
         "seconds or with a unit such as (min). If it is no time of an episode, remove it or "

@@ -8,7 +8,7 @@ from afx.data.arrays import Array
 from afx.errors import NoEcg
 from afx.io.beat_list import BeatList, empty_cell_warnings
 from afx.io.tables.grid import Column, Grid
-from afx.io.tables.timing import unwrapped
+from afx.io.tables.timing import unwrap
 
 # From 20 to 300 beats a minute.
 _USUAL_INTERVAL_S = (0.2, 3.0)
@@ -71,7 +71,7 @@ def _clock_s(column: Column, times: Array, intervals_s: Array) -> Array:
     known = np.isfinite(times)
     steps = np.diff(times[known], prepend=times[known][:1])
     elapsed = np.full(len(times), np.nan)
-    elapsed[known] = np.cumsum(unwrapped(steps) if column.clock else steps)
+    elapsed[known] = np.cumsum(unwrap(steps) if column.clock else steps)
     total_s = intervals_s[intervals_s > 0].sum()
     # Gaps make the times last longer, but hardly 500 times as long.
     units_s = (unit for unit in (1e-9, 1e-6, 1e-3) if steps.sum() * unit > total_s / 2)

@@ -45,7 +45,7 @@ def from_columns(
     ]
 
     def first_rows() -> Array:
-        survey = np.column_stack(list(map(_surveyed, converters, cells)))
+        survey = np.column_stack(list(map(_first_values, converters, cells)))
         if np.isnan(survey).all() and not any(all(map(is_missing, column)) for column in cells):
             raise NoEcg(f"{source.name}: not an ECG file: it holds no column of numbers")
         return survey
@@ -53,7 +53,7 @@ def from_columns(
     def blocks(places: list[int]) -> Iterator[Array]:
         own = [replace(converters[place]) for place in places]
         try:
-            yield from _converted(source, frames(places, own[0].decimal), own)
+            yield from _convert_frames(source, frames(places, own[0].decimal), own)
         except (ValueError, csv.Error):
             raise source.error("its rows are not alike, or a quotation mark is unpaired") from None
 
@@ -86,7 +86,7 @@ def from_rows_of_samples(source: Source, rows: Rows, lines: list[str]) -> Grid:
 
     def blocks(places: list[int]) -> Iterator[Array]:
         for bad in filter(len, (bad_cells[place] for place in places)):
-            _report(source, len(bad), longest, f"value {bad[0] + 1} of a row")
+            _report_bad_cells(source, len(bad), longest, f"value {bad[0] + 1} of a row")
         return grid.blocks(places)
 
     return replace(grid, blocks=blocks, unit=told.unit)
@@ -102,7 +102,7 @@ def _converter(cells: list[str]) -> Converter:
     return Converter(clock, decimal_mark(list(filter(is_number, cells))) if has_marks else ".")
 
 
-def _surveyed(converter: Converter, cells: list[str]) -> Array:
+def _first_values(converter: Converter, cells: list[str]) -> Array:
     """All NaN for a column that is mostly text."""
     if converter.decimal == "." and "_" not in "".join(cells):
         try:
@@ -113,7 +113,7 @@ def _surveyed(converter: Converter, cells: list[str]) -> Array:
     return values if len(bad) <= np.isfinite(values).sum() else np.full(len(cells), np.nan)
 
 
-def _converted(
+def _convert_frames(
     source: Source, frames: Iterator[pd.DataFrame], converters: list[Converter]
 ) -> Iterator[Array]:
     """A cell of text is a missing value, with a warning. A few lines of text may close the file."""
@@ -131,10 +131,10 @@ def _converted(
         rows, bad_rows = rows + len(block), bad_rows + len(bad)
         yield block
     if bad_rows:
-        _report(source, bad_rows, rows, f"line {first_bad}")
+        _report_bad_cells(source, bad_rows, rows, f"line {first_bad}")
 
 
-def _report(source: Source, bad: int, total: int, first: str) -> None:
+def _report_bad_cells(source: Source, bad: int, total: int, first: str) -> None:
     fault = f"{first} holds text where a number should be" + f", as do {bad - 1:,} more" * (bad > 1)
     if bad > _MOST_BAD_SHARE * total:
         raise source.error(fault)

@@ -6,8 +6,8 @@ from afx.io.limits import HIGHEST_FS, LOWEST_FS
 from afx.io.samples import FileSamples
 from afx.io.signals import Signal
 from afx.io.source import Source
-from afx.io.tables.evidence import holds_heartbeats_at
 from afx.io.tables.timing import Timing
+from afx.io.tables.waveform import holds_heartbeats_at
 from afx.notes import note
 
 # Times without a unit that give more are as likely a slow sensor's seconds as an ECG's ms.
@@ -15,7 +15,7 @@ _USUAL_TOP_HZ = 2500
 _SURVEYED_S = 60
 
 
-def paced(source: Source, signal: Signal, timing: Timing, unit_s: float | None) -> Signal:
+def apply_timing(source: Source, signal: Signal, timing: Timing, unit_s: float | None) -> Signal:
     """The signal with the gaps that the times show, and their rate unless it states one."""
     rows = len(signal.samples)
     if timing.stamped_rows < rows / 2:
@@ -31,7 +31,7 @@ def paced(source: Source, signal: Signal, timing: Timing, unit_s: float | None) 
     if signal.fs:
         return signal
     rate = timing.rate_hz(unit_s)
-    if rate and (unit_s or rate <= _USUAL_TOP_HZ or _bears_out(signal, rate)):
+    if rate and (unit_s or rate <= _USUAL_TOP_HZ or _rate_fits(signal, rate)):
         return replace(signal, fs=rate)
     return replace(signal, warnings=_why_no_rate(timing.rows_per_unit(), unit_s))
 
@@ -46,7 +46,7 @@ def _without_totals(signal: Signal) -> Signal:
     return replace(signal, samples=shorter, gaps=signal.gaps[:-1])
 
 
-def _bears_out(signal: Signal, rate: float) -> bool:
+def _rate_fits(signal: Signal, rate: float) -> bool:
     return holds_heartbeats_at(signal.samples[: round(_SURVEYED_S * rate)], rate)
 
 

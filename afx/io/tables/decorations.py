@@ -33,10 +33,10 @@ class Decorations:
         ]
         return cls(re.compile("|".join(choices)) if choices else None)
 
-    def removed_from(self, lines: list[str]) -> list[str]:
+    def remove_from(self, lines: list[str]) -> list[str]:
         return [self.pattern.sub("", line) for line in lines] if self.pattern else lines
 
-    def named(self, columns: Sequence[Column], line: str) -> Sequence[Column]:
+    def name_columns(self, columns: Sequence[Column], line: str) -> Sequence[Column]:
         """The columns with the names and units that this line gives them."""
         if not self.pattern:
             return columns
@@ -44,11 +44,11 @@ class Decorations:
         tight = self.pattern.sub(lambda found: found[0].replace(" ", ""), line.strip())
         for border in (r"[;\t|]", r",", r" +"):
             if len(cells := re.split(border, tight)) == len(columns):
-                return [_named(*pair) for pair in zip(columns, cells, strict=True)]
+                return [_name_column(*pair) for pair in zip(columns, cells, strict=True)]
         return columns
 
 
-def _named(column: Column, cell: str) -> Column:
+def _name_column(column: Column, cell: str) -> Column:
     label, unit = _LABEL.search(cell), _UNIT.search(cell)
     return replace(
         column,

@@ -34,14 +34,14 @@ def text_grid(
     last. They, the separator, the decimal mark and the headings are found if not given.
     """
     if first is None and _is_transposed(source.lines):
-        return _transposed(source)
+        return _transposed_grid(source)
     skipped, lines = _lines_around(source, first, stop)
     decorations = Decorations.of(lines[(first or 0) - skipped :])
     if first is None:
-        bare = decorations.removed_from(lines)
+        bare = decorations.remove_from(lines)
         first = first_data_line(source.name, map(_CELL_BORDER.split, bare), bare)
     preamble, body = lines[: first - skipped], lines[first - skipped :][:SURVEYED_ROWS]
-    decorated, body = next(filter(str.strip, body[1:]), ""), decorations.removed_from(body)
+    decorated, body = next(filter(str.strip, body[1:]), ""), decorations.remove_from(body)
     separator = separator or separator_of(body[:400], _header(preamble))
     rows = [split(line, separator) for line in body]
     width = max(map(len, rows), default=1)
@@ -54,7 +54,7 @@ def text_grid(
             kept = itertools.islice(stream, None if stop is None else stop - first)
             is_plain = stop is None and not (decorations.pattern or source.has_doubled_line_ends)
             for frame in pd.read_csv(
-                stream if is_plain else _Cleaned(kept, decorations),
+                stream if is_plain else _CleanStream(kept, decorations),
                 sep={None: "\x1f", " ": r"\s+"}.get(separator, separator),
                 header=None,
                 names=range(width),
@@ -69,7 +69,7 @@ def text_grid(
 
     above = [split(line.lstrip("#% "), separator) for line in preamble]
     grid = from_columns(source, preamble, above, rows, frames)
-    return replace(grid, columns=decorations.named(grid.columns, decorated))
+    return replace(grid, columns=decorations.name_columns(grid.columns, decorated))
 
 
 def _lines_around(source: Source, first: int | None, stop: int | None) -> tuple[int, list[str]]:
@@ -89,7 +89,7 @@ def _header(preamble: list[str]) -> str:
     return "" if read_preamble([line]).unit and not starts_with_time else line
 
 
-class _Cleaned(io.TextIOBase):
+class _CleanStream(io.TextIOBase):
     """Some lines as a file, without their decorations."""
 
     def __init__(self, lines: Iterator[str], decorations: Decorations) -> None:
@@ -97,7 +97,7 @@ class _Cleaned(io.TextIOBase):
 
     def read(self, size: int | None = -1, /) -> str:
         text = "".join(itertools.islice(self._lines, 4096)).replace("\r", "")
-        return self._decorations.removed_from([text])[0]
+        return self._decorations.remove_from([text])[0]
 
 
 def _is_transposed(lines: list[str]) -> bool:
@@ -107,7 +107,7 @@ def _is_transposed(lines: list[str]) -> bool:
     return few_lines and any(len(re.findall(r"\d[,;\t ]+\d", line)) > 8 for line in lines)
 
 
-def _transposed(source: Source) -> Grid:
+def _transposed_grid(source: Source) -> Grid:
     """Each channel on one line, perhaps after its name."""
     source.require_size(_LARGEST_ROW_FILE_MB, "a file with its samples in a row")
     with source.text() as stream:

@@ -15,7 +15,7 @@ from afx.io.limits import MOST_BEATS, require_channels
 from afx.io.samples import FileSamples
 from afx.io.signals import Channel, Signal
 from afx.io.source import Source
-from afx.io.tables.clocks import paced
+from afx.io.tables.clocks import apply_timing
 from afx.io.tables.timing import Timing
 from afx.io.units import seconds_in, unit_in
 
@@ -102,23 +102,23 @@ class Grid:
         """
 
         def signal() -> Signal:
-            pacer = counter if time is None else time
-            timing = Timing(pacer is not None and self.columns[pacer].clock, time is not None)
+            stamps = counter if time is None else time
+            timing = Timing(stamps is not None and self.columns[stamps].clock, time is not None)
             told = self.unit_of(place) if unit is None else unit
-            plain = Signal(self._spooled(place, pacer, timing), fs or self.fs, told)
+            plain = Signal(self._spool_column(place, stamps, timing), fs or self.fs, told)
             if time is None:
                 return replace(plain, gaps=timing.gaps(), started=self.started)
             unit_s = seconds_in(time_unit) if time_unit else self.columns[time].seconds_per_unit
-            return paced(self.source, replace(plain, started=self.started), timing, unit_s)
+            return apply_timing(self.source, replace(plain, started=self.started), timing, unit_s)
 
         return Channel(self.columns[place].name if name is None else name, signal)
 
-    def _spooled(self, place: int, pacer: int | None, timing: Timing) -> FileSamples:
+    def _spool_column(self, place: int, stamps: int | None, timing: Timing) -> FileSamples:
         """The column up to the last row that holds anything, out of memory if it is long."""
         spool, length = Spool(1), 0
-        for block in self.blocks([place] if pacer is None else [place, pacer]):
+        for block in self.blocks([place] if stamps is None else [place, stamps]):
             filled = np.flatnonzero(~np.isnan(block).all(axis=1))
-            if pacer is not None:
+            if stamps is not None:
                 # The times tell whether an empty row is a missing sample.
                 block = block[filled]
                 timing.add(block[:, 1])

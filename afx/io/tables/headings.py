@@ -75,7 +75,7 @@ def headings(above: Rows, width: int, filled: int, numbered: bool) -> tuple[list
 
     `filled` columns hold anything, and `numbered` is whether the first counts the rows.
     """
-    rows = [_rejoined(row, width) for row in above if not re.fullmatch(r"[-=_ ]*", "".join(row))]
+    rows = [_join_units(row, width) for row in above if not re.fullmatch(r"[-=_ ]*", "".join(row))]
     # R's write.table gives the rows' names no heading.
     rows = [[""] * (numbered and len(row) == filled - 1) + row + [""] * width for row in rows]
     units = [""] * width
@@ -92,7 +92,7 @@ def _fits(row: list[str], width: int, filled: int) -> bool:
     return not any(row[width:]) and len(names) >= filled - 1 and len(names) > (filled > 2)
 
 
-def _rejoined(row: list[str], width: int) -> list[str]:
+def _join_units(row: list[str], width: int) -> list[str]:
     """Blanks as separators also part a name from its unit: `Time (s) ECG (mV)`."""
     joined: list[str] = []
     for cell in row:

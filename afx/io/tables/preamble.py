@@ -49,14 +49,14 @@ def _is_of_ecg(text: str) -> bool:
     return "ecg" in text or "ekg" in text
 
 
-class _Stated(NamedTuple):
+class _StatedNumber(NamedTuple):
     number: float
     before: str
     """With `after`, the words beside the number, which may name its unit."""
     after: str
 
 
-def _stated_after(key: re.Pattern[str], text: str) -> _Stated | None:
+def _number_after(key: re.Pattern[str], text: str) -> _StatedNumber | None:
     named = key.search(text)
     found = named and re.match(rf"(\D{{0,40}}){_NUMBER}(\D{{0,16}})", text[named.end() :])
     if not found:
@@ -65,13 +65,13 @@ def _stated_after(key: re.Pattern[str], text: str) -> _Stated | None:
     # In a row of headings such as `fs,ECG 2`, the number is part of another column's name.
     if re.search(r"[,;][^,;:=]*[^\W\d][^,;:=]*$", before):
         return None
-    return _Stated(float(number.replace(",", ".")), before, after)
+    return _StatedNumber(float(number.replace(",", ".")), before, after)
 
 
 def _stated_rate(texts: list[str]) -> float | None:
     """The number after words such as "sampling rate"."""
     for text in texts:
-        if not _INTERVAL_KEY.search(text) and (rate := _stated_after(_RATE_KEY, text)):
+        if not _INTERVAL_KEY.search(text) and (rate := _number_after(_RATE_KEY, text)):
             is_kilo = "khz" in rate.before + rate.after[:5]
             return rate.number * (1000 if is_kilo else 1)
     return None
@@ -80,7 +80,7 @@ def _stated_rate(texts: list[str]) -> float | None:
 def _rate_by_interval(texts: list[str]) -> float | None:
     """From the number after words such as "sampling interval", if the line gives its unit."""
     for text in texts:
-        if interval := _stated_after(_INTERVAL_KEY, text):
+        if interval := _number_after(_INTERVAL_KEY, text):
             unit_s = seconds_in(f"{interval.after} {interval.before}")
             interval_s = interval.number * (unit_s or 0)
             # The interval is rounded: 3.33333 ms means 300 Hz.

@@ -8,7 +8,7 @@ from afx.data.arrays import Array
 from afx.data.leads import STANDARD_LEADS, normal
 from afx.errors import NoEcg
 from afx.io.beat_list import BeatList
-from afx.io.channels import is_ecg, listed_channels, ranked_channels
+from afx.io.channels import is_ecg, list_channels, rank_channels
 from afx.io.request import NO_TIME, Kind, Request
 from afx.io.signals import ChannelSet
 from afx.io.tables.beat_columns import beats_in, intervals_in
@@ -20,8 +20,8 @@ from afx.io.tables.column_names import (
     names_samples,
     names_time,
 )
-from afx.io.tables.evidence import could_be_intervals, is_waveform
 from afx.io.tables.grid import Column, Grid
+from afx.io.tables.waveform import could_be_intervals, is_waveform
 from afx.io.units import millivolts_per
 from afx.notes import note
 
@@ -40,21 +40,21 @@ class Interpretation:
 
 
 @dataclass(frozen=True)
-class _Places:
+class _Roles:
     times: list[int]
     """The best clock first."""
     counters: list[int]
     rest: list[int]
 
 
-def interpreted(grid: Grid, request: Request) -> Interpretation:
-    places = _places(grid, request)
+def interpret_grid(grid: Grid, request: Request) -> Interpretation:
+    places = _find_roles(grid, request)
     is_forced = not request.trust_file
     if request.kind == "beats" and (is_forced or not places.rest):
         every = [*places.times, *places.rest, *places.counters]
         return _as_beats(grid, _beat_column(grid, every, request), request)
     if not places.rest and request.kind in ("signal", "intervals") and is_forced:
-        places = _Places([], places.counters, [*places.times, *places.counters][-1:])
+        places = _Roles([], places.counters, [*places.times, *places.counters][-1:])
     if not places.rest and places.times:
         return _as_beats(grid, places.times[0], request)
     if not places.rest:
@@ -62,7 +62,7 @@ def interpreted(grid: Grid, request: Request) -> Interpretation:
     if _uses_no_time(request):
         places = replace(places, times=[], counters=[])
     names = dict(zip(places.rest, _lead_names(grid, places.rest), strict=True))
-    ranked = _ranked(grid, names, request)
+    ranked = _rank_columns(grid, names, request)
     if _kind(grid, ranked[0], next(iter(places.times), None), request) == "intervals":
         return _as_intervals(grid, ranked[0], places, request)
     if request.time is None:
@@ -72,37 +72,37 @@ def interpreted(grid: Grid, request: Request) -> Interpretation:
 
 
 def _as_beats(grid: Grid, place: int, request: Request) -> Interpretation:
-    guess = f"{_told(grid, place)} as the times of beats (--lead, --kind)"
+    guess = f"{_column_title(grid, place)} as the times of beats (--lead, --kind)"
     return Interpretation(beats_in(grid, place, request.fs), [guess])
 
 
-def _as_intervals(grid: Grid, place: int, places: _Places, request: Request) -> Interpretation:
+def _as_intervals(grid: Grid, place: int, places: _Roles, request: Request) -> Interpretation:
     usable = (i for i in places.times if request.time is not None or _tells_time(grid.columns[i]))
     clock = next(usable, None)
-    guesses = [f"{_told(grid, place)} as RR intervals (--lead, --kind)"]
+    guesses = [f"{_column_title(grid, place)} as RR intervals (--lead, --kind)"]
     if clock is not None:
-        guesses.append(f"{_told(grid, clock)} as the time (--time)")
+        guesses.append(f"{_column_title(grid, clock)} as the time (--time)")
     return Interpretation(intervals_in(grid, place, clock, request.fs), guesses)
 
 
-def _as_signal(grid: Grid, names: dict[int, str], places: _Places) -> Interpretation:
+def _as_signal(grid: Grid, names: dict[int, str], places: _Roles) -> Interpretation:
     time, counter = next(iter(places.times), None), next(iter(places.counters), None)
     channels = [
         # A heading that is no lead's name might be a person's, so it is not kept.
         grid.channel(place, name if is_ecg(name) else "", time=time, counter=counter)
         for place, name in names.items()
     ]
-    guesses = [f"{_told(grid, next(iter(names)))} as the signal (--lead, --kind)"]
+    guesses = [f"{_column_title(grid, next(iter(names)))} as the signal (--lead, --kind)"]
     if time is not None:
-        guesses.append(f"{_told(grid, time)} as the time (--time)")
+        guesses.append(f"{_column_title(grid, time)} as the time (--time)")
     elif counter is not None:
-        guesses.append(f"{_told(grid, counter)} as a count of the samples (--time)")
+        guesses.append(f"{_column_title(grid, counter)} as a count of the samples (--time)")
     if grid.fs:
         guesses.append(f"{grid.fs:g} Hz as the rate that the file states (--fs)")
     return Interpretation(ChannelSet([replace(it, is_ecg=True) for it in channels]), guesses)
 
 
-def _told(grid: Grid, place: int) -> str:
+def _column_title(grid: Grid, place: int) -> str:
     """A column by its heading, unless that might be a person's name."""
     name = grid.columns[place].name
     return (
@@ -112,7 +112,7 @@ def _told(grid: Grid, place: int) -> str:
     )
 
 
-def _ranked(grid: Grid, names: dict[int, str], request: Request) -> list[int]:
+def _rank_columns(grid: Grid, names: dict[int, str], request: Request) -> list[int]:
     """The column of intervals, or the columns of ECG with the best first."""
     of_intervals = [place for place in names if names_intervals(grid.columns[place].name)]
     wants_intervals = request.kind == "intervals" and not request.trust_file
@@ -120,19 +120,19 @@ def _ranked(grid: Grid, names: dict[int, str], request: Request) -> list[int]:
     if request.lead is None and of_intervals and (wants_intervals or not has_ecg):
         return of_intervals[:1]
     places = list(names)
-    ranked = ranked_channels(grid.source.name, list(names.values()), request.lead)
+    ranked = rank_channels(grid.source.name, list(names.values()), request.lead)
     return [places[i] for i in ranked]
 
 
-def _known(grid: Grid, place: int) -> Array:
+def _finite_values(grid: Grid, place: int) -> Array:
     return np.asarray(grid.survey[np.isfinite(grid.survey[:, place]), place])
 
 
-def _places(grid: Grid, request: Request) -> _Places:
+def _find_roles(grid: Grid, request: Request) -> _Roles:
     named = _named_time(grid, request)
     times, counters, rest = list[int](), list[int](), list[int]()
     for place, column in enumerate(grid.columns):
-        values = _known(grid, place)
+        values = _finite_values(grid, place)
         if place != named and (len(values) or is_ecg(column.name)):
             is_counter = _is_counter(column, values)
             (counters if is_counter else times if _is_time(column, values) else rest).append(place)
@@ -144,7 +144,7 @@ def _places(grid: Grid, request: Request) -> _Places:
 
     times = [*([] if named is None else [named]), *sorted(times, key=flaws)]
     # A signal may begin with a long gap.
-    return _Places(times, counters, rest if times or counters or rest else [len(grid.columns) - 1])
+    return _Roles(times, counters, rest if times or counters or rest else [len(grid.columns) - 1])
 
 
 def _uses_no_time(request: Request) -> bool:
@@ -159,7 +159,7 @@ def _named_time(grid: Grid, request: Request) -> int | None:
         return names.index(wanted)
     if wanted.isdecimal() and int(wanted) < len(names):
         return int(wanted)
-    listed = listed_channels([column.name for column in grid.columns])
+    listed = list_channels([column.name for column in grid.columns])
     raise grid.source.error(f"has no column '{request.time}' of times; its columns are {listed}")
 
 
@@ -215,7 +215,7 @@ def _lead_names(grid: Grid, places: list[int]) -> list[str]:
 def _beat_column(grid: Grid, places: list[int], request: Request) -> int:
     names = [grid.columns[place].name for place in places]
     if request.lead is not None:
-        return places[ranked_channels(grid.source.name, names, request.lead)[0]]
+        return places[rank_channels(grid.source.name, names, request.lead)[0]]
     named = (place for place, name in zip(places, names, strict=True) if names_beats(name))
     return next(named, places[0])
 
@@ -233,11 +233,11 @@ def _kind(grid: Grid, place: int, time: int | None, request: Request) -> Kind:
     kind = (stated or request.kind) if request.trust_file else (request.kind or stated)
     if kind or request.fs:
         return kind or "signal"
-    values = _known(grid, place)
+    values = _finite_values(grid, place)
     if names_samples(f"{column.name} {column.unit}"):
         return "signal"
     if time is not None:
-        fits = could_be_intervals(values) and _are_its_steps(grid.survey[:, time], values)
+        fits = could_be_intervals(values) and _steps_match(grid.survey[:, time], values)
         return "intervals" if fits and not is_waveform(values) else "signal"
     if could_be_intervals(values):
         if len(values) >= _USABLE_SAMPLES:
@@ -251,7 +251,7 @@ def _kind(grid: Grid, place: int, time: int | None, request: Request) -> Kind:
     )
 
 
-def _are_its_steps(times: Array, intervals: Array) -> bool:
+def _steps_match(times: Array, intervals: Array) -> bool:
     """Whether the times advance unevenly, and by about as much as the intervals say."""
     times = times[np.isfinite(times)]
     if len(times) < 5:

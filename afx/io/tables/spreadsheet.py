@@ -26,7 +26,7 @@ def sheet_grids(source: Source) -> list[Grid]:
     refusal = NoEcg(f"{source.name}: not an ECG file: it has no sheet")
     for title, rows in sheets(source):
         try:
-            sizes[_titled(_grid(source, rows), title)] = sum(map(len, rows))
+            sizes[_apply_title(_grid(source, rows), title)] = sum(map(len, rows))
         except NoEcg as error:
             refusal = error
     if not sizes:
@@ -34,10 +34,10 @@ def sheet_grids(source: Source) -> list[Grid]:
     grids, fullest = list(sizes), max(sizes, key=sizes.__getitem__)
     large = [grid for grid in grids if sizes[grid] >= _LEAST_SHARE * sizes[fullest]]
     alike = [grid for grid in large if _headings(grid) == _headings(fullest)]
-    return _naming(is_ecg, large) or _naming(names_intervals, grids) or alike
+    return _grids_naming(is_ecg, large) or _grids_naming(names_intervals, grids) or alike
 
 
-def _titled(grid: Grid, title: str) -> Grid:
+def _apply_title(grid: Grid, title: str) -> Grid:
     """A sheet's title says what its only column holds, if that has no heading."""
     is_bare = len(grid.columns) == 1 and not grid.columns[0].name
     if is_bare and (is_ecg(title) or names_intervals(title)):
@@ -49,7 +49,7 @@ def _headings(grid: Grid) -> list[tuple[str, str]]:
     return [(column.name, column.unit) for column in grid.columns]
 
 
-def _naming(is_wanted: Callable[[str], bool], grids: list[Grid]) -> list[Grid]:
+def _grids_naming(is_wanted: Callable[[str], bool], grids: list[Grid]) -> list[Grid]:
     return [grid for grid in grids if any(is_wanted(column.name) for column in grid.columns)]
 
 

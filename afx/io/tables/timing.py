@@ -15,7 +15,7 @@ _SLIP_STEPS = 10
 _JITTER_STEPS = 500
 
 
-class _Moment(NamedTuple):
+class _Stamp(NamedTuple):
     row: int
     time: float
 
@@ -28,7 +28,7 @@ class _Jump(NamedTuple):
     """The time since the stamp before, and the rows that it accounts for."""
 
 
-def unwrapped(steps_s: Array) -> Array:
+def unwrap(steps_s: Array) -> Array:
     """A clock's steps, without its returns to zero."""
     for period_s in _WRAPS_S:
         wraps = (steps_s < -0.9 * period_s) & (steps_s > -period_s)
@@ -56,10 +56,10 @@ class Timing:
     _longest: float = np.inf
     _jitter: float = 0.0
     _resolution: float = np.inf
-    _last: _Moment | None = None
+    _last: _Stamp | None = None
     _last_change: int = 0
-    _first_tick: _Moment | None = None
-    _last_tick: _Moment = _Moment(0, 0.0)
+    _first_tick: _Stamp | None = None
+    _last_tick: _Stamp = _Stamp(0, 0.0)
     """Ticks count the rows and the time outside gaps."""
 
     def add(self, times: Array) -> None:
@@ -69,17 +69,17 @@ class Timing:
             rows, known = np.append(self._last.row, rows), np.append(self._last.time, known)
         if not len(rows):
             return
-        self._last = _Moment(int(rows[-1]), float(known[-1]))
-        steps, spacing = unwrapped(np.diff(known)) if self.wraps else np.diff(known), np.diff(rows)
+        self._last = _Stamp(int(rows[-1]), float(known[-1]))
+        steps, spacing = unwrap(np.diff(known)) if self.wraps else np.diff(known), np.diff(rows)
         if self._usual == np.inf and (steps > 0).any():
-            self._learn(steps / spacing, float(np.median(spacing)))
+            self._learn_steps(steps / spacing, float(np.median(spacing)))
         slip = max(_SLIP_STEPS * self._usual, self._longest)
         if (backwards := steps < -slip * spacing).any() and self.backwards_at is None:
             self.backwards_at = int(rows[1:][backwards][0])
         changes = steps != 0
         self._count(rows[1:][changes], steps[changes], (steps > self._longest * spacing)[changes])
 
-    def _learn(self, steps: Array, spacing: float) -> None:
+    def _learn_steps(self, steps: Array, spacing: float) -> None:
         """What steps are usual for a row, from the first block. Stamps are `spacing` rows apart."""
         rising = steps[steps > 0]
         lowest, low, usual, high, higher, highest, top = np.percentile(
@@ -105,8 +105,8 @@ class Timing:
         if is_gap.all():
             return
         counts, steps = counts[~is_gap], steps[~is_gap]
-        self._first_tick = self._first_tick or _Moment(int(counts[0]), float(steps[0]))
-        self._last_tick = _Moment(
+        self._first_tick = self._first_tick or _Stamp(int(counts[0]), float(steps[0]))
+        self._last_tick = _Stamp(
             self._last_tick.row + int(counts.sum()), self._last_tick.time + float(steps.sum())
         )
 
@@ -136,9 +136,9 @@ class Timing:
         # Rates that an ECG can have span less than a factor of 1,000, so one unit at most fits.
         rates = [per_unit / unit for unit in ([unit_s] if unit_s else [1.0, 1e-3, 1e-6, 1e-9])]
         top = HIGHEST_FS if unit_s else 999 * LOWEST_FS
-        return next((self._rounded(rate) for rate in rates if LOWEST_FS <= rate <= top), None)
+        return next((self._round_rate(rate) for rate in rates if LOWEST_FS <= rate <= top), None)
 
-    def _rounded(self, rate_hz: float) -> float:
+    def _round_rate(self, rate_hz: float) -> float:
         """A whole number of Hz where the times cannot tell the difference."""
         elapsed = max(self._last_tick.time, 1e-12)
         doubt = max(

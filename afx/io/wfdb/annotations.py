@@ -10,7 +10,7 @@ from afx.data.labels import LABEL_TABLE
 from afx.data.record import Rhythm
 from afx.errors import ReadError
 from afx.io.wfdb.header import read_header
-from afx.io.wfdb.mit_format import Decoded, decode
+from afx.io.wfdb.mit_format import RawAnnotations, decode
 
 _LABEL_OF_NOTE = {note: label.name for label in LABEL_TABLE for note in label.wfdb_notes}
 _BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
@@ -40,7 +40,7 @@ class Annotations:
 def read_annotations(path: str | Path, fs: float) -> Annotations:
     """The whole file: a window of it would lose the rhythm that began before the window."""
     path = Path(path)
-    found = _decoded(path)
+    found = _decode_file(path)
     fs = found.fs or _header_fs(path) or fs
     times_s, symbols = found.samples / fs, found.symbols
     is_beat = np.isin(symbols, _BEAT_SYMBOLS)
@@ -58,7 +58,7 @@ def read_annotations(path: str | Path, fs: float) -> Annotations:
     )
 
 
-def _decoded(path: Path) -> Decoded:
+def _decode_file(path: Path) -> RawAnnotations:
     if not path.is_file():
         raise ReadError(f"{path}: no such file")
     try:

@@ -22,7 +22,7 @@ _DEFINITION = re.compile(r"(\d+) (\S+) .+")
 
 
 @dataclass(frozen=True, eq=False)
-class Decoded:
+class RawAnnotations:
     samples: Array
     symbols: Array
     notes: dict[int, str]
@@ -31,7 +31,7 @@ class Decoded:
     """The rate that `samples` count in, if the file states it."""
 
 
-def decode(content: bytes) -> Decoded:
+def decode(content: bytes) -> RawAnnotations:
     """`content` is without the file's closing word. Raises ValueError if it is malformed."""
     if len(content) % 2:
         raise ValueError("its length is odd")
@@ -55,7 +55,7 @@ def decode(content: bytes) -> Decoded:
     opening = np.flatnonzero((samples == 0) & (codes == _COMMENT)).tolist()
     preamble = [notes.get(place, "") for place in opening]
     rates = (float(found[1]) for line in preamble if (found := _RESOLUTION.match(line)))
-    return Decoded(samples, _symbols(preamble)[codes], notes, next(rates, None))
+    return RawAnnotations(samples, _symbols(preamble)[codes], notes, next(rates, None))
 
 
 def _payloads(content: bytes, codes: Array) -> list[tuple[int, bytes]]:

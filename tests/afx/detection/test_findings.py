@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import afx
-from afx.detection.findings import Seen, findings_in
+from afx.detection.findings import Facts, findings_in
 from afx.detection.verdict import sum_up
 from tests.signals import AF, simulated
 
@@ -16,7 +16,7 @@ NOTHING = np.empty((0, 2))
 def found(rr_s, rhythm="normal", **changes):
     times_s = np.cumsum([0.5, *rr_s])
     beats = afx.Beats.at(times_s, changes.get("gaps"))
-    seen = Seen(rhythm, times_s[-1] + 0.5, True, True, beats, *[NOTHING] * 4)
+    seen = Facts(rhythm, times_s[-1] + 0.5, True, True, beats, *[NOTHING] * 4)
     return {finding.kind: finding for finding in findings_in(replace(seen, **changes))}
 
 

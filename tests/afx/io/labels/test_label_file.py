@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import afx
 from afx.io.labels.label_file import LabelFile
-from afx.io.labels.stretches import Stretch, marked, resized
+from afx.io.labels.stretches import Stretch, move_edges, relabel
 from tests.signals import AF, PAROXYSMAL, simulated
 
 pytestmark = pytest.mark.filterwarnings("ignore:(labels|calls).csv")
@@ -20,14 +20,14 @@ SPANS = st.tuples(st.integers(0, 19), st.integers(1, 20), st.sampled_from(["af",
 def test_marking_is_painting_over(marks):
     stretches, painted = [Stretch(0, 40, "normal")], ["normal"] * 40
     for start, length, label in marks:
-        stretches = marked(stretches, start, start + length, label)
+        stretches = relabel(stretches, start, start + length, label)
         painted[start : start + length] = [label] * length
     assert [it.label for it in stretches for _ in range(it.start_s, it.end_s)] == painted
 
 
 def test_an_edge_moves_for_the_neighbour_too():
     old = [Stretch(0, 10, "normal"), Stretch(10, 20, "af"), Stretch(20, 30, "other")]
-    new = resized(old, old[1], 12, 25)
+    new = move_edges(old, old[1], 12, 25)
     assert [(it.start_s, it.end_s, it.source) for it in new] == [
         (0, 12, ""),
         (12, 25, "reviewed"),
@@ -50,7 +50,7 @@ def test_other_rows_and_columns_are_kept(encoding):
     ]
     path.write_bytes("\r\n".join(rows).encode(encoding))
     table = LabelFile(path, Path())
-    table.write({"a.csv": marked(table.stretches("a.csv"), 90, 100, "noisy")})
+    table.write({"a.csv": relabel(table.stretches("a.csv"), 90, 100, "noisy")})
     assert path.read_bytes().decode(encoding).split("\r\n") == [
         rows[0],
         f"{rows[1]};label_source",

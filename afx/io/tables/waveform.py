@@ -48,7 +48,7 @@ def is_waveform(values: Array) -> bool:
         return False
     quiet = _without_hum(_without_hum(values))
     # A premature or missed beat changes single intervals, while a wave lasts several samples.
-    lasting = np.median(_running(quiet, 3), axis=1)
+    lasting = np.median(_windows(quiet, 3), axis=1)
     has_ectopics = (np.abs(quiet - lasting) > _ECTOPIC_CHANGE * np.median(values)).any()
     # Slow breathing makes intervals smooth too, but not flat between sharp peaks.
     steps = np.abs(np.diff(quiet))
@@ -56,21 +56,21 @@ def is_waveform(values: Array) -> bool:
     if is_peaked and _smoothness(quiet) > _SOMEWHAT_SMOOTH and not has_ectopics:
         return True
     sizes = [size for size in _COARSENINGS if len(values) // size >= _FEWEST_SAMPLES]
-    smoothest = max(_smoothness(_averaged(quiet, size)) for size in sizes)
+    smoothest = max(_smoothness(_block_means(quiet, size)) for size in sizes)
     if smoothest > _VERY_SMOOTH and not has_ectopics:
         return True
     return smoothest > _JAGGED and any(
-        _holds_heartbeats(_averaged(quiet, size), _averaged(lasting, size)) for size in sizes
+        _holds_heartbeats(_block_means(quiet, size), _block_means(lasting, size)) for size in sizes
     )
 
 
 def holds_heartbeats_at(values: Array, fs: float) -> bool:
     """Whether samples at this rate show a heart's beats."""
-    coarse = _averaged(values[np.isfinite(values)], max(1, round(fs / _NOMINAL_HZ)))
+    coarse = _block_means(values[np.isfinite(values)], max(1, round(fs / _NOMINAL_HZ)))
     if len(coarse) < _FEWEST_SAMPLES:
         return False
     quiet = _without_hum(coarse)
-    return _holds_heartbeats(quiet, np.median(_running(quiet, 3), axis=1))
+    return _holds_heartbeats(quiet, np.median(_windows(quiet, 3), axis=1))
 
 
 def _without_hum(values: Array) -> Array:
@@ -91,12 +91,12 @@ def _without_hum(values: Array) -> Array:
     return quiet if is_calmer else values
 
 
-def _averaged(values: Array, size: int) -> Array:
+def _block_means(values: Array, size: int) -> Array:
     count = min(len(values) // size, _MOST_SAMPLES)
     return np.asarray(values[: count * size].reshape(count, size).mean(axis=1))
 
 
-def _running(values: Array, length: int) -> Array:
+def _windows(values: Array, length: int) -> Array:
     return sliding_window_view(np.pad(values, length // 2, "edge"), length)
 
 
@@ -108,9 +108,9 @@ def _smoothness(values: Array) -> float:
 
 def _holds_heartbeats(values: Array, lasting: Array) -> bool:
     """Whether peaks of one shape recur, upward or downward, as far apart as heartbeats do."""
-    baseline = np.median(_running(lasting, _BASELINE_SAMPLES), axis=1)
+    baseline = np.median(_windows(lasting, _BASELINE_SAMPLES), axis=1)
     waves = lasting - baseline
-    if _tall(np.abs(waves)) < _LEAST_LASTING_SHARE * _tall(np.abs(values - baseline)):
+    if _peak_height(np.abs(waves)) < _LEAST_LASTING_SHARE * _peak_height(np.abs(values - baseline)):
         return False
     for peaks in (_peaks(waves), _peaks(-waves)):
         if len(peaks) >= _FEWEST_BEATS:
@@ -121,7 +121,7 @@ def _holds_heartbeats(values: Array, lasting: Array) -> bool:
     return False
 
 
-def _tall(heights: Array) -> float:
+def _peak_height(heights: Array) -> float:
     """What most stretches of a beat's length reach."""
     stretches = np.array_split(heights, max(1, len(heights) // _LONGEST_BEAT_SAMPLES))
     return float(np.median([stretch.max() for stretch in stretches]))
@@ -129,17 +129,17 @@ def _tall(heights: Array) -> float:
 
 def _peaks(heights: Array) -> Array:
     """Their places; none unless they stand out."""
-    tall = _tall(heights)
+    tall = _peak_height(heights)
     if not tall > _LEAST_PROMINENCE * np.median(np.abs(heights)):
         return np.empty(0, dtype=int)
-    is_highest = heights == _running(heights, 2 * _REFRACTORY_SAMPLES + 1).max(axis=1)
+    is_highest = heights == _windows(heights, 2 * _REFRACTORY_SAMPLES + 1).max(axis=1)
     peaks = np.flatnonzero(is_highest & (heights > tall / 2))
     return peaks[np.diff(peaks, prepend=-len(heights)) > _REFRACTORY_SAMPLES]
 
 
 def _likeness(values: Array, peaks: Array) -> float:
     """The mean correlation of the slopes round each peak with those round every other."""
-    shapes = _running(np.diff(values, prepend=values[0]), _SHAPE_SAMPLES)[peaks]
+    shapes = _windows(np.diff(values, prepend=values[0]), _SHAPE_SAMPLES)[peaks]
     shapes = shapes - shapes.mean(axis=1, keepdims=True)
     shapes /= np.linalg.norm(shapes, axis=1, keepdims=True).clip(1e-12)
     pairs = len(peaks) * (len(peaks) - 1)
