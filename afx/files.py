@@ -13,10 +13,16 @@ _SILENT_WAIT_S = 5.0
 
 
 def files_below(folder: Path) -> Iterator[Path]:
-    """Every file in a folder and its subfolders, in order of name, a folder's own files first.
+    """Walks through the files in a folder and its subfolders.
 
     Links to folders are followed, each folder once. Hidden folders, whose names begin with a dot,
     are passed over.
+
+    Args:
+        folder: The top folder. One that is missing or unreadable has no files.
+
+    Yields:
+        Each file's path, in order of name, a folder's own files first.
     """
     visited = set()
     for parent, subfolders, names in os.walk(folder, followlinks=True):

@@ -13,7 +13,16 @@ import platformdirs
 
 
 def data_folder(name: str, root: str | None = None) -> Path:
-    """A dataset's folder: `root`, else `$AFX_DATA/<name>`, else under the user's data folder."""
+    """Finds the folder in which a dataset's files are expected.
+
+    Args:
+        name: The dataset's name.
+        root: The folder that the user chose, if any.
+
+    Returns:
+        An absolute path, which need not exist: `root`, else `$AFX_DATA/<name>`, else `<name>` in
+        the user's data folder.
+    """
     if root:
         return Path(root).expanduser().absolute()
     parent = os.environ.get("AFX_DATA") or platformdirs.user_data_dir("afx")
@@ -21,7 +30,7 @@ def data_folder(name: str, root: str | None = None) -> Path:
 
 
 def cache_folder() -> Path:
-    """`$AFX_CACHE`, else the user's cache folder or, if that is read-only, a temporary one."""
+    """Finds the cache: `$AFX_CACHE`, else the user's or, if that is read-only, a temporary one."""
     if chosen := os.environ.get("AFX_CACHE"):
         return Path(chosen).expanduser().absolute()
     usual = Path(platformdirs.user_cache_dir("afx")).absolute()
@@ -49,7 +58,7 @@ def _redirect_cache(variable: str, library: str) -> bool:
 
 
 def _can_write(folder: Path) -> bool:
-    """Whether it is writable, or could be made."""
+    """Tells whether a folder is writable, or could be made."""
     # A `~` stays in the path for a user whom the system does not know.
     if folder.parts[:1] == ("~",):
         return False
@@ -59,7 +68,10 @@ def _can_write(folder: Path) -> bool:
 
 @cache
 def _temporary_cache() -> Path | None:
-    """The same from call to call, provided that it is ours alone: numba runs what it finds."""
+    """Finds or makes a cache in the system's temporary folder.
+
+    It is the same from call to call, provided that it is ours alone: numba runs what it finds.
+    """
     try:
         if sys.platform != "win32":
             folder = Path(tempfile.gettempdir()) / f"afx-cache-{os.getuid()}"

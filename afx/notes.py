@@ -10,7 +10,13 @@ _collected: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 def note(message: str) -> None:
-    """Tell the user something about the record at hand. A run shows each message once."""
+    """Tells the user something about the record at hand.
+
+    A run shows each message once. Outside a run, a detection or a reader, it is a Python warning.
+
+    Args:
+        message: One line of text.
+    """
     notes = _collected.get()
     if notes is None:
         warnings.warn(message, stacklevel=2)

@@ -33,20 +33,23 @@ _WATCH_EVERY_S = 0.5
 
 @dataclass(frozen=True)
 class LostTask:
-    """In place of the result of a task that gave none."""
+    """The placeholder for the result of a task whose process died or ran out of time."""
 
     cause: str
 
 
 @dataclass
 class Pool(Generic[TaskT, ResultT]):
-    """Use it in a `with` block. Workers start when they are needed, and stay until its end."""
+    """A pool of worker processes, for use in a `with` block.
+
+    Workers start when they are needed, and stay until the block ends.
+    """
 
     work: Callable[[TaskT], ResultT]
-    """It must catch its own errors."""
+    """The function that workers call on each task. It must catch its own errors."""
     size: int
     fork: bool = False
-    """Only for a caller that holds no database, and has started no threads."""
+    """Whether to fork: only for a caller that holds no database, and has started no threads."""
     queued: int = 1
     """Tasks that a worker may hold, so that it need not wait between short ones."""
     timeout_s: float | None = None
@@ -108,6 +111,8 @@ class Pool(Generic[TaskT, ResultT]):
 
 
 class _Worker:
+    """One worker process, with its pipe and its queue of tasks."""
+
     def __init__(
         self, work: Callable[[Any], Any], fork: bool, environment: dict[str, str] | None
     ) -> None:
@@ -179,12 +184,12 @@ def _serve(work: Callable[[Any], Any] | bytes, pipe: "Connection", parent: int) 
 
 
 def interrupt(number: int, frame: object) -> NoReturn:
-    """As a handler of SIGTERM, it makes that unwind the program as Ctrl-C does."""
+    """Handles SIGTERM, so that it unwinds the program as Ctrl-C does."""
     raise KeyboardInterrupt("SIGTERM")
 
 
 def end_with_parent(parent: int) -> None:
-    """For a worker. One that outlived a killed afx would keep its memory and its locks."""
+    """Ends this worker when its parent dies, or else it would keep its memory and its locks."""
 
     def watch() -> None:
         while os.getppid() == parent:

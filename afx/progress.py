@@ -19,7 +19,7 @@ _LOG_LINE_S = 300
 def progress(
     title: str, unit: str, items: Iterable[Any] | None = None, total: int | None = None
 ) -> Any:
-    """Shown only for work that lasts."""
+    """Makes a tqdm counter of progress, which shows only if the work lasts."""
     if _can_redraw():
         terminal = sys.stderr.stream if isinstance(sys.stderr, _ClearingStream) else sys.stderr
         timing = {"delay": _FIRST_BAR_S, "mininterval": _REDRAW_S}
@@ -29,7 +29,10 @@ def progress(
 
 
 def _can_redraw() -> bool:
-    """Parallel jobs share one terminal, and would draw over each other's results."""
+    """Tells whether a bar can be drawn: on a terminal or in a notebook, by the main process.
+
+    Parallel jobs share one terminal, and would draw over each other's results.
+    """
     in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
     is_worker = multiprocessing.current_process().name != "MainProcess"
     return (sys.stderr.isatty() or in_notebook) and not is_worker
@@ -37,7 +40,7 @@ def _can_redraw() -> bool:
 
 @contextmanager
 def bars_giving_way() -> Iterator[None]:
-    """Whatever anyone prints in the block wipes the bars first, and so gets a line of its own."""
+    """Wipes the bars before anyone prints in the block, so that each line stands alone."""
     if not sys.stderr.isatty():
         yield
         return
@@ -53,11 +56,15 @@ def bars_giving_way() -> Iterator[None]:
 
 
 class _Progress(tqdm):  # type: ignore[misc]
+    """The base of both displays of progress: a tqdm with a lock for threads only."""
+
     # tqdm's own lock is a semaphore, of which Python warns at length if a job's process is killed.
     _lock = threading.RLock()
 
 
 class _Bar(_Progress):
+    """A progress bar that registers itself when it is drawn, so that it can be wiped."""
+
     def display(self, msg: str | None = None, pos: int | None = None) -> Any:
         _drawn.add(self)
         return super().display(msg, pos)
@@ -67,22 +74,26 @@ _drawn: WeakSet[_Bar] = WeakSet()
 
 
 def _clear_bars() -> None:
-    """Each comes back with its next step."""
+    """Wipes the bars that are drawn. Each comes back with its next step."""
     while _drawn:
         _drawn.pop().clear()
 
 
 class _LogLines(_Progress):
+    """A display of progress as whole lines, for a log."""
+
     def display(self, msg: str | None = None, pos: int | None = None) -> bool:
         if msg is None:
             print(self, file=self.fp, flush=True)
         return False
 
     def clear(self, nolock: bool = False) -> None:
-        """A whole line needs no wiping."""
+        """Does nothing, since a whole line needs no wiping."""
 
 
 class _ClearingStream:
+    """A stream that wipes the progress bars before each write."""
+
     def __init__(self, stream: TextIO) -> None:
         self.stream = stream
 

@@ -10,20 +10,27 @@ Array = NDArray[Any]
 
 
 def runs(mask: Array) -> Array:
-    """(start, stop) indices of each run of true values, shape (runs, 2)."""
+    """Finds the (start, stop) indices of each run of true values, in the shape (runs, 2)."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
     return edges.reshape(-1, 2)
 
 
 def ranges(first: Array, stop: Array) -> tuple[Array, Array]:
-    """Every whole number of each range, and the place of the range that it is from."""
+    """Lists every whole number of each range, and the place of the range that it is from."""
     counts = stop - first
     owners = np.repeat(np.arange(len(counts)), counts)
     return np.arange(len(owners)) + (stop - np.cumsum(counts))[owners], owners
 
 
 def fill_gaps(signal: Array) -> Array:
-    """The signal with straight lines across its missing samples; zeros if all are missing."""
+    """Draws straight lines across a signal's missing samples.
+
+    Args:
+        signal: The samples of one lead, with NaN where they are missing.
+
+    Returns:
+        A filled copy, or `signal` itself if nothing is missing. Zeros if everything is.
+    """
     present = np.isfinite(signal)
     if present.all():
         return signal
@@ -35,7 +42,7 @@ def fill_gaps(signal: Array) -> Array:
 
 
 def covered(spans: Array, start: Array, end: Array) -> Array:
-    """How much of each start..end lies within `spans`, which are sorted and do not overlap."""
+    """Measures how much of each start..end lies within `spans`, which are sorted and disjoint."""
     if not len(spans):
         return np.zeros(len(start))
     total = np.cumsum(spans[:, 1] - spans[:, 0])

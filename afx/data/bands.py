@@ -1,4 +1,4 @@
-"""What a decomposer returns."""
+"""Frequency bands, which a decomposer returns."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -28,7 +28,15 @@ class Band:
 
 
 def rebuildable(bands: Sequence[Band], inverse: Callable[[Sequence[Band]], Array]) -> list[Band]:
-    """The bands, each able to rebuild its signal as the inverse with the others set to zero."""
+    """Lets each band rebuild its signal, as the inverse with the other bands set to zero.
+
+    Args:
+        bands: All bands of one decomposition.
+        inverse: The inverse transform, from such bands to (segments, samples).
+
+    Returns:
+        Copies of the bands, each of which computes its `signal` when that is first used.
+    """
 
     def alone(kept: Band) -> Array:
         silent = [replace(band, coefficients=np.zeros_like(band.coefficients)) for band in bands]

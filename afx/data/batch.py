@@ -1,4 +1,4 @@
-"""What a feature extractor sees and what it returns."""
+"""The batch of segments that a feature extractor sees, and the columns that it returns."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -32,7 +32,7 @@ class Trace:
         return places
 
     def cut(self, first: Array, length: int) -> Array:
-        """(len(first), length) samples; past either end the edge sample repeats."""
+        """Cuts out (len(first), length) samples. Past either end, the edge sample repeats."""
         if len(first) and first.min() >= 0 and first.max() + length <= len(self.signal):
             return np.asarray(np.lib.stride_tricks.sliding_window_view(self.signal, length)[first])
         return np.asarray(self.signal.take(first[:, None] + np.arange(length), mode="clip"))
@@ -64,7 +64,7 @@ Columns = Mapping[str, Array | Sequences]
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Segments of one record. Everything is computed when it is first used.
+    """A batch of segments of one record. Everything is computed when it is first used.
 
     Example:
         >>> def extract(self, batch):
@@ -107,7 +107,7 @@ class Batch:
 
     @cached_property
     def signal(self) -> Array:
-        """(segments, samples), in mV. Read-only, as other extractors share it."""
+        """The segments' signal as (segments, samples), in mV. Read-only, as extractors share it."""
         trace = self.trace
         signal = trace.cut(trace.index(self.segments.start_s), trace.lengths(self.segments)[0])
         signal.flags.writeable = False
@@ -119,7 +119,7 @@ class Batch:
         return self._decompose(self)
 
     def select(self, choice: BandChoice) -> list[Band]:
-        """The bands that an option of the type `BandChoice` names."""
+        """Returns the bands that an option of the type `BandChoice` names."""
         if choice == "all":
             return list(self.bands)
         if choice == "details":
@@ -136,7 +136,7 @@ class Batch:
         return [self.beats.between(start_s, end_s) for start_s, end_s in spans]
 
     def mean_over_beats(self, values: Array) -> Array:
-        """Each segment's mean of `values`, which has a row for each of `beats`.
+        """Averages `values`, which has a row for each of `beats`, over each segment.
 
         NaN rows are passed over; a segment that is left with none gives NaN.
         """
@@ -151,7 +151,7 @@ class Batch:
         return means
 
     def rr_feature(self, function: Callable[[Array], Array], window: int) -> Array:
-        """Each segment's mean of a function that gives one row for each RR interval.
+        """Averages over each segment a function that gives one row for each RR interval.
 
         `window` is how many intervals the method wants; the user is told of shorter records.
         """

@@ -22,7 +22,7 @@ class Beats:
 
     @classmethod
     def at(cls, times_s: Array, gaps_s: Array | None = None) -> "Beats":
-        """Beats at these times, given the (start, end) of each stretch of missing samples."""
+        """Makes beats at these times, given the (start, end) of each stretch of missing samples."""
         times_s = np.unique(np.asarray(times_s, dtype=float))
         rr_s = times_s - np.append(np.nan, times_s)[:-1]
         rr_s[rr_s > LONGEST_RR_S] = np.nan
@@ -47,7 +47,7 @@ class Beats:
         return Beats(self.times_s[first:stop], rr_s)
 
     def map_intervals(self, function: Callable[[Array], Array], at_least: int = 4) -> Array:
-        """One row for each beat, from a function that gives one for each RR interval.
+        """Returns a row for each beat, from a function that gives one for each RR interval.
 
         A beat takes the row of the interval that it ends or, failing that, of the next one.
         """

@@ -1,4 +1,4 @@
-"""What a fitted pipeline says of some segments."""
+"""A fitted pipeline's calls: the class and the probabilities of each segment."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from afx.data.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Calls:
-    """What a postprocessor decides for each segment of a record."""
+    """The class and the probabilities that a postprocessor gives each segment of a record."""
 
     probabilities: Array
     """(segments, classes)"""
@@ -27,13 +27,13 @@ class Calls:
 
     @classmethod
     def blank(cls, segments: int, classes: int) -> "Calls":
-        """Room for calls that are made part by part."""
+        """Makes empty calls, for `put` to fill part by part."""
         probabilities = np.zeros((segments, classes), np.float32)
         return cls(probabilities, np.zeros(segments, np.int8), np.empty(segments, np.float32))
 
     @property
     def verdicts(self) -> Array:
-        """For each segment, the verdict on its record."""
+        """The verdict on each segment's record."""
         return np.broadcast_to(np.asarray(self.verdict, np.float32), self.labels.shape)
 
     def take(self, rows: Array) -> "Calls":

@@ -8,7 +8,7 @@ from afx.data.arrays import Array
 
 
 def class_counts(groups: Array, labels: Array, classes: int) -> Array:
-    """(groups, classes): how many rows each group has of each class."""
+    """Counts each group's rows of each class, as an array of shape (groups, classes)."""
     size = (int(groups.max()) + 1) * classes
     return np.bincount(groups.astype(np.int64) * classes + labels, minlength=size).reshape(
         -1, classes
@@ -16,7 +16,7 @@ def class_counts(groups: Array, labels: Array, classes: int) -> Array:
 
 
 def balanced_parts(amounts: Array, shares: Sequence[float], seed: int) -> Array:
-    """The part of each subject, given the amount (rows or seconds) it has of each class.
+    """Assigns each subject a part, given the amount (rows or seconds) it has of each class.
 
     Works on one row a subject: scikit-learn's StratifiedGroupKFold walks every segment in
     Python and offers only equal parts.

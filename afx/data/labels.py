@@ -1,6 +1,6 @@
 """The rhythm labels, in one table that readers, tasks, reports and the review page all follow.
 
-A new label is one more row at the end: segments hold their label as its place in the table.
+A new label is one more row. It goes at the end, since the order of `afx.LABELS` is public.
 """
 
 from dataclasses import dataclass

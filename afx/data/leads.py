@@ -18,24 +18,27 @@ _BY_SPELLING = {name.casefold(): name for name in STANDARD_LEADS} | {
 
 
 def normal(text: str) -> str:
-    """Text without differences of case, width or spacing."""
+    """Folds text so that differences of case, width and spacing vanish."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 @lru_cache(maxsize=256)
 def bare_name(name: str) -> str:
-    """A channel's name without its unit or the word ECG."""
+    """Strips a channel's name of its unit and of words such as ECG and lead."""
     name = re.sub(r"[(\[].*?[)\]]", " ", normal(name))
     return " ".join(re.sub(rf"ecg|ekg|{LEAD_WORD}|[_:-]|\b[muμ]v\b", " ", name).split())
 
 
 def usual_name(name: str) -> str:
-    """`II` for "ECG lead ii (mV)", MLII or DII. A name that is no standard lead's is kept."""
+    """Spells a standard lead as usual: `II` for "ECG lead ii (mV)", MLII or DII.
+
+    Any other name is kept.
+    """
     return _BY_SPELLING.get(bare_name(name), name)
 
 
 def leads_in(record: Record) -> dict[str, Record]:
-    """Its named leads: the standard ones in their usual order, and then the others."""
+    """Lists a record's named leads: the standard ones in their usual order, then the others."""
     found: dict[str, Record] = {}
     for lead in (record, *record.further_leads, *record.other_leads):
         if lead.lead and lead.signal is not None:
@@ -44,7 +47,18 @@ def leads_in(record: Record) -> dict[str, Record]:
 
 
 def with_leads(record: Record, names: Sequence[str]) -> Record:
-    """The record with these leads together, in this order and under these names."""
+    """Selects several leads of a record, to be used together.
+
+    Args:
+        record: The record, among whose `leads` and `other_leads` they are sought.
+        names: The leads, in any usual spelling. With none, the record is returned as it is.
+
+    Returns:
+        The record with these as its `leads`, in this order and under these names.
+
+    Raises:
+        Unsuitable: The record lacks one of the leads.
+    """
     if not names:
         return record
     present = leads_in(record)

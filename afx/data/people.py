@@ -20,7 +20,7 @@ _DIGEST_BYTES = 6
 
 
 def signatures(record: Record) -> list[str]:
-    """Names that copies of this recording share, whatever their file, gain or offset."""
+    """Computes names that copies of this recording share, whatever their file, gain or offset."""
     found = []
     if record.signal is not None:
         # The middle, since many recordings begin with the same calibration pulses.
@@ -41,7 +41,7 @@ def _hash(content: bytes) -> bytes:
 
 
 def one_subject_each(subjects: Sequence[str], names: Sequence[Collection[str]]) -> list[str]:
-    """Each record's subject, once subjects that share a name have become the first of them."""
+    """Returns each record's subject, after merging subjects that share a name into the first."""
     leader = {subject: subject for subject in subjects}
 
     def leader_of(subject: str) -> str:
@@ -58,14 +58,14 @@ def one_subject_each(subjects: Sequence[str], names: Sequence[Collection[str]]) 
 
 
 def digests(names: Iterable[str]) -> Array:
-    """A number for each name, so that a model can be passed on without listing its patients."""
+    """Hashes each name, so that a model can be passed on without listing its patients."""
     numbers = [int.from_bytes(_hash(name.encode())[:_DIGEST_BYTES], "big") for name in names]
     return np.array(numbers, dtype=np.int64)
 
 
 @dataclass(frozen=True, eq=False)
 class People:
-    """Those whom a model, or a beat detector, was trained on."""
+    """The people on whom a model, or a beat detector, was trained, as hashes of their names."""
 
     digests: Array
     datasets: tuple[str, ...] = ()
@@ -79,7 +79,7 @@ class People:
         return People(np.union1d(self.digests, other.digests), datasets)
 
     def include(self, names: Sequence[Collection[str]]) -> Array:
-        """For each record's names, whether any is one of these people's."""
+        """Tells for each record's names whether any is one of these people's."""
         known = np.isin(digests(name for own in names for name in own), self.digests)
         records = np.repeat(np.arange(len(names)), [len(own) for own in names])
         return np.asarray(np.bincount(records, known, len(names)) > 0)

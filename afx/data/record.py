@@ -63,7 +63,7 @@ class Record:
         return alone, *(replace(alone, signal=it.signal, lead=it.lead) for it in self.further_leads)
 
     def in_memory(self) -> "Record":
-        """With the leads in use read from their file."""
+        """Returns the record with the leads in use read from their file."""
         if self.signal is None:
             return self
         further = tuple(lead.in_memory() for lead in self.further_leads)

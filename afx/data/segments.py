@@ -1,4 +1,4 @@
-"""What a segmenter sees and what it returns."""
+"""The timeline that a segmenter sees, and the segments that it returns."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -33,7 +33,7 @@ class Segments:
         return Segments(self.start_s[rows], self.end_s[rows])
 
     def own_time(self) -> "Segments":
-        """Overlapping windows each stand for the time until the next one starts."""
+        """Ends each segment where the next starts, so that overlapping windows count time once."""
         end_s = np.array(self.end_s, dtype=float)
         np.minimum(end_s[:-1], self.start_s[1:], out=end_s[:-1])
         return Segments(self.start_s, end_s)

@@ -13,7 +13,7 @@ def lengths(spans: Array) -> Array:
 
 
 def joined(start_s: Array, end_s: Array) -> Array:
-    """Stretches in order of their start, with those that touch or overlap made one."""
+    """Merges the stretches that touch or overlap. They must be in order of their start."""
     if not len(start_s):
         return np.empty((0, 2))
     reach_s = np.maximum.accumulate(end_s)
@@ -22,7 +22,7 @@ def joined(start_s: Array, end_s: Array) -> Array:
 
 
 def overlap(spans: Array, others: Array) -> Array:
-    """The time that lies in both, without slivers that are only rounding."""
+    """Finds the time that lies in both sets of spans, without slivers that are only rounding."""
     first = np.searchsorted(others[:, 1], spans[:, 0], side="right")
     other, own = ranges(first, np.searchsorted(others[:, 0], spans[:, 1]).clip(first))
     start_s = np.maximum(spans[own, 0], others[other, 0])
@@ -31,11 +31,11 @@ def overlap(spans: Array, others: Array) -> Array:
 
 
 def meets(spans: Array, others: Array) -> Array:
-    """Which of the spans share time with any of the others."""
+    """Tells which of the spans share time with any of the others."""
     return np.asarray(covered(others, spans[:, 0], spans[:, 1]) > 2 * TOUCHING_S)
 
 
 def invert(spans: Array, end_s: float) -> Array:
-    """The time from 0 to `end_s` that the spans leave out."""
+    """Finds the time from 0 to `end_s` that the spans leave out."""
     holes = np.concatenate([[0.0], spans.ravel(), [end_s]]).reshape(-1, 2)
     return np.asarray(holes[lengths(holes) > TOUCHING_S])

@@ -19,7 +19,10 @@ _READING = threading.Lock()
 
 
 class Spool:
-    """Float32 rows of one width. Read by copying: a memory map would count as memory in use."""
+    """A growing array of float32 rows of one width, in memory or in a temporary file.
+
+    It is read by copying, since a memory map would count as memory in use.
+    """
 
     def __init__(self, width: int) -> None:
         self.width = width

@@ -29,7 +29,7 @@ class _Series:
 
 @dataclass(frozen=True, eq=False)
 class SequenceColumn:
-    """One (steps, channels) array for each row, read when it is asked for."""
+    """A sequence feature: a (steps, channels) array for each row, read when it is asked for."""
 
     _series: _Series
     _rows: Array
@@ -58,11 +58,11 @@ class SequenceColumn:
         return replace(self, _rows=self._rows[rows])
 
     def spans(self) -> tuple[Array, Array]:
-        """Where each row's own steps start and stop, as places for `steps`."""
+        """Returns where each row's own steps start and stop, as places for `steps`."""
         return self._series.spans[self._rows, 0], self._series.spans[self._rows, 1]
 
     def limits(self) -> tuple[Array, Array]:
-        """How far one may read round each row: its record if continuous, else only its span."""
+        """Returns how far one may read round each row: its record if continuous, else its span."""
         (start, stop), edges = self.spans(), self._series.edges
         if edges is None:
             return start, stop
@@ -72,13 +72,15 @@ class SequenceColumn:
         return np.where(empty, start, edges[record]), np.where(empty, stop, edges[record + 1])
 
     def steps(self, start: int, stop: int) -> Array:
-        """(stop - start, channels), read-only. Keep within one row's `limits`."""
+        """Reads (stop - start, channels) steps, read-only. Keep within one row's `limits`."""
         return self._series.spool.span(start, stop)
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """One row for each segment. Numbers stay on disk until `values` or `column` is read.
+    """A feature table, with a row for each segment.
+
+    Numbers stay on disk until `values` or `column` is read.
 
     Example:
         >>> table.names, table.values.shape
@@ -107,7 +109,7 @@ class Table:
 
     @property
     def values(self) -> Array:
-        """(rows, columns), float32; a new array each time."""
+        """The numeric features as (rows, columns) of float32; a new array each time."""
         if not self._columns:
             raise AfxError(
                 "the classifier needs numeric features, and this experiment has only sequences"
@@ -120,23 +122,23 @@ class Table:
         return {name: SequenceColumn(held, self._rows) for name, held in self._sequences.items()}
 
     def column(self, name: str) -> Array:
-        """One feature's values."""
+        """Reads one feature's values."""
         if name not in self._columns:
             raise unknown("feature", name, self._columns)
         return self.select([name]).values[:, 0]
 
     def take(self, rows: Array | slice) -> "Table":
-        """Only these rows."""
+        """Returns a table of only these rows."""
         return replace(self, _rows=self._rows[rows])
 
     def select(self, names: Sequence[str], prefix: str = "") -> "Table":
-        """The named columns and sequences, without `prefix` in their names."""
+        """Returns a table of the named columns and sequences, without `prefix` in their names."""
         columns = {n.removeprefix(prefix): self._columns[n] for n in names if n in self._columns}
         series = {n.removeprefix(prefix): self._sequences[n] for n in names if n in self._sequences}
         return replace(self, _columns=columns, _sequences=series)
 
     def blocks(self) -> Iterator["Table"]:
-        """The rows in order, in parts small enough for memory."""
+        """Yields the rows in order, in parts small enough for memory."""
         size = _block_rows(len(self._columns))
         for first in range(0, len(self), size):
             yield self.take(slice(first, first + size))
@@ -159,12 +161,14 @@ class Table:
         return Table(places, spool, series, np.arange(len(self), dtype=np.int32))
 
     def with_sequences_of(self, other: "Table") -> "Table":
-        """This freshly built table, with the sequences of another that has the same rows."""
+        """Gives this freshly built table the sequences of another that has the same rows."""
         series = {n: replace(s, spans=s.spans[other._rows]) for n, s in other._sequences.items()}
         return replace(self, _sequences=series)
 
 
 class _SeriesBuilder:
+    """A builder of one sequence feature, to which record after record is appended."""
+
     def __init__(self, first: Sequences) -> None:
         self._spool = Spool(first.values.shape[1])
         self._continuous = first.continuous_from is not None
@@ -182,7 +186,7 @@ class _SeriesBuilder:
 
 
 class TableBuilder:
-    """Joins the columns of one record after another."""
+    """A builder of a `Table`, to which the columns of record after record are appended."""
 
     def __init__(self) -> None:
         self._names: list[str] | None = None

@@ -1,4 +1,4 @@
-"""What a postprocessor sees: a classifier's opinion of one record, segment by segment."""
+"""The track that a postprocessor sees: a classifier's probabilities along one record."""
 
 import itertools
 from dataclasses import dataclass, replace
@@ -51,7 +51,7 @@ class Track:
         )
 
     def with_af(self, is_af: Array) -> Array:
-        """Labels that say AF where `is_af` holds, and elsewhere the likeliest other class."""
+        """Returns labels that say AF where `is_af` holds, and else the likeliest other class."""
         others = np.array(self.probabilities)
         others[:, self.af] = -1
         return np.where(is_af, self.af, others.argmax(axis=1)).astype(np.int8)

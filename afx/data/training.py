@@ -1,4 +1,4 @@
-"""What a classifier may learn from: one training fold, and nothing else."""
+"""The data that a classifier may learn from: one training fold, and nothing else."""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -14,12 +14,12 @@ from afx.errors import AfxError
 
 
 def _discard(name: str, value: float, step: int) -> None:
-    """The log of a fit outside any run."""
+    """Drops a logged value. It is the log of a fit outside any run."""
 
 
 @dataclass(frozen=True, eq=False)
 class Training:
-    """What `fit` receives: the rows of one training fold, and nothing of the test.
+    """The rows of one training fold, which `fit` receives, and nothing of the test.
 
     Example:
         >>> features, labels = training.table.values, training.labels
@@ -35,7 +35,7 @@ class Training:
     classes: tuple[str, ...]
     """The names of the task's classes. One is always `af`."""
     seed: int = 0
-    """For whatever is random in the fit."""
+    """The seed for whatever is random in the fit."""
     workers: int = 1
     """How many cores the fit may use."""
     log: Callable[[str, float, int], None] = _discard
@@ -53,17 +53,17 @@ class Training:
 
     @property
     def is_af(self) -> Array:
-        """For each row, whether it is AF."""
+        """A mask of the rows that are AF."""
         return np.asarray(self.labels == self.classes.index("af"))
 
     def take(self, rows: Array) -> "Training":
-        """Only these rows."""
+        """Returns a training set of only these rows."""
         table, labels, subjects = self.table.take(rows), self.labels[rows], self.subjects[rows]
         is_copy = None if self.is_copy is None else self.is_copy[rows]
         return replace(self, table=table, labels=labels, subjects=subjects, is_copy=is_copy)
 
     def logging_as(self, name: str) -> "Training":
-        """The same rows, for a part of the fit whose curves go under a name of their own."""
+        """Returns the same rows, for a part of the fit whose curves get a name of their own."""
         checkpoint = self.checkpoint and self.checkpoint.with_name(
             hashlib.sha256(f"{self.checkpoint.name}/{name}".encode()).hexdigest()[:32]
         )
@@ -105,13 +105,16 @@ class Training:
         return self.take(np.flatnonzero(draws < chances))
 
     def parts(self, shares: list[float]) -> Array:
-        """For each row, which of several inner parts it falls in. No subject is in two."""
+        """Assigns each row to one of several inner parts of these shares. No subject is in two."""
         _, subjects = np.unique(self.subjects, return_inverse=True)
         counts = class_counts(subjects, self.labels, len(self.classes))
         return np.asarray(balanced_parts(counts, shares, self.seed)[subjects])
 
     def split(self, validation_share: float = 0.15) -> tuple["Training", "Training"]:
-        """Rows to fit on, and rows to stop early on: the protocol's own, else other subjects."""
+        """Splits off rows to stop early on: the protocol's validation part, else some subjects.
+
+        The rows to fit on come first.
+        """
         if self.validation is not None:
             return self, self.validation
         held_out = self.parts([1 - validation_share, validation_share]) == 1
@@ -120,7 +123,7 @@ class Training:
         return self._hold_out(held_out)
 
     def folds(self, count: int) -> Iterator[tuple["Training", "Training"]]:
-        """Rows to fit on and other subjects' rows to test on, until each subject was tested."""
+        """Yields rows to fit on and other subjects' rows to test on, until all were tested."""
         subjects = len(np.unique(self.subjects))
         if subjects < 2:
             raise AfxError("inner folds need at least two subjects in the training fold")

@@ -19,7 +19,7 @@ _BEAT_LIST_FS = 1000
 
 
 def record_name(file: str, taken: set[str]) -> str:
-    """A name that wfdb accepts and that no other file of this call has."""
+    """Makes a record name that wfdb accepts and that is not yet `taken`, and adds it there."""
     stem = re.sub(r"[^A-Za-z0-9_-]", "_", short_name(Path(file)))
     names = (f"{stem}_{number}" if number > 1 else stem for number in range(1, len(taken) + 2))
     name = next(name for name in names if name.lower() not in taken)

@@ -13,7 +13,7 @@ def clock(seconds: float) -> str:
 
 
 def time_of_day(started: Moment, seconds: float, dated: bool = True) -> str:
-    """What the recorder's clock showed so long after the start, with the date if it is known."""
+    """Formats what the recorder's clock showed so long after the start, with any known date."""
     if not isinstance(started, dt.datetime):
         started, dated = dt.datetime.combine(dt.date.min, started), False
     later = started + dt.timedelta(seconds=round(seconds))

@@ -1,4 +1,4 @@
-"""`afx.detect`."""
+"""Detecting the rhythm of one recording: `afx.detect`, and the steps behind it."""
 
 import os
 from dataclasses import replace
@@ -43,13 +43,27 @@ def detect(
     chunk_s: int = int(CHUNK_S),
     time: str | int | None = None,
 ) -> Detection:
-    """The rhythm of one recording: a file, a `Record`, or an array with its `fs`.
+    """Detects the rhythm, the AF burden and the episodes of one recording.
 
-    `fs`, `lead`, `kind` and `time` are those of `afx.read`. A model of several leads finds them in
-    a file by their names, and takes an array as (leads, samples) in its own order.
+    Args:
+        path_or_array: A file, a `Record`, or an array in mV. A model of several leads finds them in
+            a file by their names, and takes an array as (leads, samples) in its own order.
+        fs: The sampling rate in Hz. An array needs it; for a file it is as in `afx.read`.
+        lead: A file's lead, as in `afx.read`.
+        kind: What a file's column of numbers is, as in `afx.read`.
+        model: `runs:/ID`, `models:/NAME/1`, a path or a result's `.model`. By default it is the one
+            that ships with afx.
+        chunk_s: How many seconds of a long signal are held in memory at once.
+        time: A table's column of times, as in `afx.read`.
 
-    `model` is `runs:/ID`, `models:/NAME/1`, a path or a result's `.model`; by default the one that
-    ships with afx. `chunk_s` is how much of a long signal is held in memory at once.
+    Returns:
+        The verdict, with the beats and the segments that it rests on.
+
+    Raises:
+        UsageError: An argument is wrong, as when an array has no `fs` or not the model's shape.
+        ReadError: The recording cannot be read, has less than 5 s of data, has a rate that no ECG
+            has, lacks a lead that the model reads, or is too short for the model.
+        AfxError: The model cannot be found or loaded.
 
     Example:
         >>> found = afx.detect("holter.edf")
@@ -97,6 +111,7 @@ def _multilead_record(signals: Array, fs: float, leads: tuple[str, ...]) -> Reco
 
 
 def judge(record: Record, file: str | None, model: Model, chunk_s: float = CHUNK_S) -> Detection:
+    """Runs a model on an open record, and on its other leads where the first is dead or noisy."""
     name, duration_s = file or "the array", record.duration_s
     if duration_s < SHORTEST_S:
         raise ReadError(f"{name}: lasts {duration_s:.3g} s; at least {SHORTEST_S:g} s are needed")
@@ -170,7 +185,7 @@ def _require_enough(name: str, record: Record, prediction: LeadPrediction) -> No
 
 
 def _uses_first_lead(prediction: LeadPrediction, stand_ins: list[FallbackLead]) -> bool:
-    """Whether the first lead was: whether the others leave it any of the judged time."""
+    """Tells whether the fallback leads leave the first lead any of the judged time."""
     elsewhere_s = sum(lengths(fallback.spans).sum() for fallback in stand_ins)
     return not stand_ins or bool(prediction.track.seconds.sum() - elsewhere_s > 1)
 

@@ -1,4 +1,4 @@
-"""The recordings among the paths that a user names."""
+"""Finding the recordings among the paths that a user names."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -26,11 +26,13 @@ _MOST_NAMED = 8
 
 @dataclass
 class FoundFiles:
+    """The ECG files that a search found, and the other files that it passed over."""
+
     files: list[str] = field(default_factory=list)
     passed_over: list[str] = field(default_factory=list)
 
     def remark(self) -> str:
-        """One line on the files that were passed over."""
+        """Names the files that were passed over, in one line."""
         names, more = self.passed_over[:_MOST_NAMED], len(self.passed_over) - _MOST_NAMED
         return f"passed over, as no ECG files: {', '.join(names)}" + f" and {more} more" * (
             more > 0
@@ -38,7 +40,7 @@ class FoundFiles:
 
 
 def search(paths: Iterable[str]) -> FoundFiles:
-    """Each path, or the ECG files in a folder. The files of one WFDB record count once."""
+    """Lists each path, or the ECG files in a folder. The files of one WFDB record count once."""
     found, seen = FoundFiles(), set[Path]()
     for name in paths:
         inside = _search_folder(Path(name)) if Path(name).is_dir() else FoundFiles()
@@ -76,7 +78,7 @@ def _is_recording(source: Source) -> bool:
 
 
 def recordings(file: str, request: Request) -> Iterator[tuple[str, Callable[[], Record]]]:
-    """Each recording's name, and a function that opens it or raises why it cannot."""
+    """Yields each recording's name, and a function that opens it or raises why it cannot."""
     try:
         if Path(file).is_dir():
             raise ReadError(f"{file}: holds no ECG files")

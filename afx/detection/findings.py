@@ -1,4 +1,4 @@
-"""What else is to be seen in a recording, by plain rules on its beats.
+"""Findings beside the rhythm, such as pauses and slow rates, by plain rules on the beats.
 
 They explain a verdict and never change it.
 """
@@ -41,14 +41,14 @@ class Finding(dict[str, Any]):
 
     @property
     def at_s(self) -> float | None:
-        """Where it is best seen."""
+        """The time at which it is best seen."""
         at_s: float | None = self["at_s"]
         return at_s
 
 
 @dataclass(frozen=True, eq=False)
 class Facts:
-    """What the rules go by. Its spans are (start, end) pairs."""
+    """The facts of a recording that the rules go by. Its spans are (start, end) pairs."""
 
     rhythm: str
     duration_s: float
@@ -110,7 +110,7 @@ def _possible_af(facts: Facts) -> list[Finding]:
 
 
 def _rates(intervals: Array) -> list[Finding]:
-    """A rate counts as AF does: if it lasts 30 s, or half of a strip."""
+    """Finds slow and fast rates. One counts as AF does: if it lasts 30 s, or half of a strip."""
     if not len(intervals):
         return []
     rr_s, found = lengths(intervals), []
@@ -157,7 +157,7 @@ def _no_beats(facts: Facts) -> list[Finding]:
 
 
 def _premature_beats(intervals: Array, rhythm: str) -> list[Finding]:
-    """Those of a strip are told however few they are, if they may be why it is `other`."""
+    """Reports premature beats if they are frequent, or may be why the rhythm is `other`."""
     rr_s = lengths(intervals)
     early = 1 + np.flatnonzero(rr_s[1:-1] < _PREMATURE * np.minimum(rr_s[:-2], rr_s[2:]))
     is_frequent = len(early) > max(1, _FREQUENT_SHARE * len(rr_s))

@@ -11,7 +11,7 @@ from afx.io.labels.stretches import Stretch
 
 
 def called_stretches(detection: Detection) -> list[Stretch]:
-    """They cover the recording. Time that was not judged is noisy."""
+    """Turns a detection into stretches that cover the recording. Unjudged time is noisy."""
     return [
         Stretch(round(start_s, 3), round(end_s, 3), rhythm, MODEL_LABELLED)
         for start_s, end_s, rhythm in rhythm_spans(detection)
@@ -19,12 +19,12 @@ def called_stretches(detection: Detection) -> list[Stretch]:
 
 
 def shared_folder(files: Iterable[str]) -> Path:
-    """The innermost one that holds all of these files."""
+    """Finds the innermost folder that holds all of these files."""
     return Path(os.path.commonpath([os.path.dirname(os.path.abspath(file)) for file in files]))
 
 
 def write_calls(table: LabelFile, calls: Mapping[str, list[Stretch]]) -> list[str]:
-    """Gives the recordings that were left as they are, since a person has labelled them."""
+    """Writes the calls, except for recordings that a person has labelled, which it returns."""
     kept = {
         name
         for name, saved in table.stretches_of(calls).items()

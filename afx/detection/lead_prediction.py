@@ -1,4 +1,4 @@
-"""What a model's classifier makes of one lead, before the postprocessor."""
+"""A classifier's prediction for one lead, before the postprocessor."""
 
 from dataclasses import dataclass
 
@@ -12,6 +12,8 @@ from afx.pipeline.learning import FittedPipeline
 
 @dataclass(frozen=True, eq=False)
 class LeadPrediction:
+    """A classifier's probabilities along one lead, with that lead's beats and gaps."""
+
     track: Track
     beats_s: Array
     gaps_s: Array

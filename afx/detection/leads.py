@@ -1,4 +1,4 @@
-"""Where a lead is dead or noisy, the recording's other leads are asked, stretch by stretch."""
+"""Falling back on a recording's other leads, stretch by stretch, where one is dead or noisy."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -24,7 +24,7 @@ _EDGE_S = 15.0
 
 @dataclass(frozen=True, eq=False)
 class FallbackLead:
-    """Another lead, and the (start, end) of each stretch that was judged from it."""
+    """A lead that replaced a dead or noisy one, and the (start, end) of each such stretch."""
 
     record: Record
     spans: Array
@@ -63,7 +63,7 @@ def _readable_spans(track: Track) -> Array:
 def _predict_between(
     record: Record, start_s: float, end_s: float, predict_lead: Callable[[Record], LeadPrediction]
 ) -> LeadPrediction:
-    """Its times count from the start of the whole record."""
+    """Predicts one stretch of a lead, with times from the start of the whole record."""
     signal = record.signal
     assert signal is not None
     assert record.fs
@@ -78,7 +78,7 @@ def _predict_between(
 def _patch_prediction(
     first: LeadPrediction, second: LeadPrediction, spans: Array, duration_s: float
 ) -> LeadPrediction:
-    """`first`, with all that lies in these spans taken from `second`."""
+    """Replaces all of `first` that lies in these spans with that of `second`."""
     rest = invert(spans, duration_s)
     tracks = _track_within(first.track, rest), _track_within(second.track, spans)
     segments = Segments(
@@ -97,7 +97,7 @@ def _patch_prediction(
 
 
 def _track_within(track: Track, spans: Array) -> Track:
-    """The track's segments, cut to these spans."""
+    """Cuts the track's segments to these spans."""
     own = track.segments.own_time()
     pieces = overlap(np.column_stack([own.start_s, own.end_s]), spans)
     rows = np.searchsorted(own.start_s, pieces.mean(axis=1)) - 1

@@ -33,7 +33,7 @@ _WORKER_BYTES = 600_000_000
 
 @dataclass(frozen=True)
 class Judgement:
-    """Of one recording."""
+    """The result of one recording, as it is printed and as a report needs it."""
 
     result: dict[str, Any]
     """Its JSON object, or `file` and `error`."""
@@ -43,7 +43,7 @@ class Judgement:
 
 @dataclass(frozen=True)
 class FileTask:
-    """What is done with each file."""
+    """The model and the options with which each file is judged, here or in a worker."""
 
     model: Model
     request: Request
@@ -52,7 +52,7 @@ class FileTask:
     """Makes a recording's part of the report, while the recording is still open."""
 
     def outcomes(self, file: str) -> Iterator[Judgement]:
-        """One for each recording, or a single one if all of them fail for one cause."""
+        """Yields a result for each recording, or a single one if all fail for one cause."""
         each, alike = self._each_outcome(file), list[Judgement]()
         for outcome in each:
             error = outcome.result.get("error")
@@ -85,7 +85,7 @@ class FileTask:
 def judge_files(
     job: FileTask, files: Sequence[str], workers: int | None
 ) -> Generator[Iterable[Judgement], None, None]:
-    """The outcomes of each file in turn. Without `workers`, as many work as pay."""
+    """Yields the results of each file in turn. Without `workers`, it starts as many as pay."""
     workers = min(len(files), workers or _choose_workers(files))
     # The matrices are too small to gain from threads, which would only spin.
     with threadpool_limits(1):

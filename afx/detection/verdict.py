@@ -41,15 +41,15 @@ class Episode(dict[str, float]):
 
 @dataclass(frozen=True, eq=False)
 class Detection:
-    """The fields of `afx detect --format json`, and the segments that they sum up."""
+    """The result of `afx.detect`: the fields of `afx detect --format json`, and the segments."""
 
     file: str | None
     fs: float | None
     duration_s: float
     rhythm: str
     probabilities: dict[str, float]
-    """Of each rhythm's being the verdict. From a model that gives no verdict on whole records, the
-    mean over the judged time."""
+    """The probability that each rhythm is the verdict. From a model that gives no verdict on whole
+    records, it is the mean over the judged time."""
     af_burden: float
     """The share of the judged time, without noise and gaps, that is in AF."""
     episodes: list[Episode]
@@ -60,7 +60,7 @@ class Detection:
     segments: dict[str, Array]
     """Columns `start_s`, `end_s`, `predicted` and `p_<class>`, as in a run's prediction table."""
     leads: list[str] = field(default_factory=list)
-    """The names of those that were judged, where the file names them."""
+    """The names of the leads that were judged, where the file names them."""
     stand_ins: list[FallbackLead] = field(default_factory=list)
     """Where other leads were judged in place of a dead or noisy one."""
     has_verdict: bool = False
@@ -78,7 +78,7 @@ class Detection:
         return f"Detection({', '.join(f'{k}={v!r}' for k, v in self.as_dict().items())})"
 
     def as_dict(self, beats: bool = False) -> dict[str, Any]:
-        """The JSON object."""
+        """Returns the JSON object of `afx detect`, with the beat times if `beats` is set."""
         names = ("file", "fs", "duration_s", "rhythm", "probabilities", "af_burden")
         return {
             **{name: getattr(self, name) for name in names},
@@ -94,18 +94,20 @@ class Detection:
 
 
 def rhythm_of(name: str) -> int:
-    """The place in RHYTHMS of a task's class."""
+    """Returns the place in RHYTHMS of a task's class. Any unknown class counts as `other`."""
     return RHYTHMS.index(name) if name in RHYTHMS else OTHER
 
 
 def find_episodes(segments: Segments, chosen: Array) -> list[Episode]:
-    """The chosen segments, with those that touch joined."""
+    """Joins the chosen segments that touch into episodes."""
     spans = episodes(segments, chosen).round(3).tolist()
     return [Episode(start_s=start_s, end_s=end_s) for start_s, end_s in spans]
 
 
 @dataclass(frozen=True)
 class Summary:
+    """A recording's rhythm, burden and episodes, as summed up from its segments."""
+
     rhythm: str
     probabilities: dict[str, float]
     af_burden: float
@@ -140,7 +142,7 @@ def sum_up(track: Track, calls: Calls, duration_s: float) -> Summary:
 
 
 def _shares(places: Array, totals: Array, verdict: float = np.nan) -> dict[str, float]:
-    """Of each rhythm. With a verdict on AF, the others divide what it leaves."""
+    """Computes each rhythm's probability. With a verdict on AF, the others divide the rest."""
     shares = np.bincount(places, totals, len(RHYTHMS))
     if not shares.any():
         shares[NOISY] = 1
@@ -153,7 +155,7 @@ def _shares(places: Array, totals: Array, verdict: float = np.nan) -> dict[str, 
 
 
 def _possible_episodes(track: Track, calls: Calls, judged_s: float) -> list[Episode]:
-    """What the postprocessor doubts, and what would make the record AF on less evidence."""
+    """Finds what the postprocessor doubts, and what would make the record AF on less evidence."""
     is_open = ~np.isin(np.array(track.classes)[calls.labels], ("af", "noisy"))
     doubtful = np.zeros(len(track), dtype=bool) if calls.doubtful is None else calls.doubtful
     spans = episodes(track.segments, is_open & (calls.probabilities[:, track.af] >= _POSSIBLE))
@@ -168,7 +170,7 @@ def spans_of(found: list[Episode]) -> Array:
 
 
 def rhythm_spans(detection: Detection) -> list[tuple[float, float, str]]:
-    """The start, end and rhythm of each stretch of the recording; unjudged time is noisy."""
+    """Lists the start, end and rhythm of each stretch of the recording. Unjudged time is noisy."""
     rows, spans = detection.segments, list[tuple[float, float, str]]()
     segments = Segments(rows["start_s"], rows["end_s"])
     called = np.array([rhythm_of(name) for name in rows["predicted"]])

@@ -1,4 +1,4 @@
-"""Which labels are told apart, and on which segments."""
+"""The task of an experiment: which labels are told apart, and on which segments."""
 
 from dataclasses import dataclass, field
 from typing import Annotated
@@ -20,6 +20,8 @@ def _expand_groups(words: tuple[str, ...]) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class Task:
+    """A classification task: its classes, the labels in each, and how segments are sampled."""
+
     name: str
     classes: dict[str, Annotated[tuple[str, ...], AfterValidator(_expand_groups)]]
     """Each class, with the labels that count as it. In a config, the word `named_arrhythmias`
@@ -46,7 +48,7 @@ class Task:
 
     @property
     def class_of_label(self) -> Array:
-        """For each of LABELS, the index of its class, or OUTSIDE."""
+        """The index of each label's class, or OUTSIDE, in the order of LABELS."""
         index = {label: i for i, members in enumerate(self.classes.values()) for label in members}
         return np.array([index.get(label, OUTSIDE) for label in LABELS], dtype=np.int8)
 

@@ -33,7 +33,7 @@ def member_names(path: Path, head: bytes) -> list[str]:
 
 
 class UnpackFolder:
-    """The temporary folder of one file. Archives within it share its limits."""
+    """The temporary folder into which one file is unpacked. Archives within it share its limits."""
 
     def __init__(self) -> None:
         self._folder = Path(tempfile.mkdtemp(prefix="afx-"))
@@ -83,7 +83,10 @@ class UnpackFolder:
         self._unpacked[archive, name] = target
 
     def _target_path(self, archive: Path, name: str) -> Path:
-        """Neighbours stay neighbours, but folders get numbers, so no name can lead outside."""
+        """Chooses where a member is written.
+
+        Neighbours stay neighbours, but folders get numbers, so no name can lead outside.
+        """
         member = PurePosixPath(name.replace("\\", "/"))
         unused = self._folder / str(len(self._subfolders))
         folder = self._subfolders.setdefault((archive, str(member.parent)), unused)

@@ -28,7 +28,7 @@ class BeatList:
 
     @classmethod
     def of_intervals(cls, intervals_s: Array, ends_s: Array | None = None) -> "BeatList":
-        """Beats from RR intervals, the first at 0 s. Zeros and NaN are dropped, with a warning.
+        """Makes beats of RR intervals, the first at 0 s. Zeros and NaN are dropped with a warning.
 
         `ends_s` is a clock's reading at each interval, however coarse. Where the clock runs ahead
         of the intervals, beats were lost.
@@ -60,7 +60,7 @@ def empty_cell_warnings(values: Array) -> list[str]:
 
 
 def _lost_seconds(intervals_s: Array, clock_s: Array) -> Array | None:
-    """The time lost before each interval. None if the clock is not that of these intervals."""
+    """Finds the time lost before each interval, or None if the clock does not fit them."""
     stamped = np.flatnonzero(np.isfinite(clock_s))
     if len(stamped) < 2:
         return None

@@ -19,6 +19,8 @@ _PREFERRED = ("ii", "mlii", "dii", "i", "mli", "di")
 
 
 class NoSuchLead(ReadError):
+    """The error for a lead that a file lacks. Its arguments are the file, lead and channels."""
+
     def __str__(self) -> str:
         file, lead, channels = self.args
         return f"{file}: has no lead '{lead}'; its channels are {channels}"
@@ -30,7 +32,14 @@ class NoSuchLead(ReadError):
 
 @lru_cache(maxsize=256)
 def is_ecg(name: str) -> bool:
-    """Whether a channel's name is that of an ECG, in any of several languages."""
+    """Tells whether a channel's name is that of an ECG, in any of several languages.
+
+    Args:
+        name: The name as the file has it, such as `MLII` or `EKG (mV)`.
+
+    Returns:
+        True for an ECG or one of its leads, but not for what is derived from one, such as `ECG HR`.
+    """
     if _DERIVED.search(normal(name).replace("_", " ")):
         return False
     named = _ECG_WORD.search(normal(name)) or re.match(rf"({LEAD_WORD})(\b|_?\d)", normal(name))
@@ -44,9 +53,9 @@ def is_other_sensor(name: str) -> bool:
 def rank_channels(
     file: str, names: Sequence[str], lead: Lead, stated: Sequence[bool | None] = ()
 ) -> list[int]:
-    """The channel that was asked for. Otherwise every ECG: lead II, lead I, then the rest.
+    """Returns the place of the channel that was asked for, or else of every ECG, the best first.
 
-    `stated` is what a reader knows of each channel's being an ECG.
+    Lead II is best, then lead I. `stated` is what a reader knows of each channel's being an ECG.
     """
     if lead is not None:
         return [_find_channel(file, names, lead)]
@@ -69,7 +78,10 @@ def rank_channels(
 
 
 def _bare_names(names: Sequence[str]) -> list[str]:
-    """Beside the augmented limb leads, leads 1 to 3 are I to III. Elsewhere they may be any."""
+    """Returns the bare names, with 1 to 3 read as I to III beside the augmented limb leads.
+
+    Elsewhere, leads 1 to 3 may be any.
+    """
     bare = list(map(bare_name, names))
     limbs = {"1": "i", "2": "ii", "3": "iii"} if {"avr", "avl", "avf"} & set(bare) else {}
     return [limbs.get(name, name) for name in bare]

@@ -32,13 +32,13 @@ _HIDDEN = (".", "~$", "__MACOSX")
 
 @runtime_checkable
 class Reader(Protocol):
-    """Knows one kind of file."""
+    """A plugin that reads one kind of file."""
 
     def recognises(self, source: Source) -> bool:
-        """Whether the file is of this kind, by its content. It is asked of every file: be quick."""
+        """Tells by its content whether a file is of this kind. Every file is asked: be quick."""
 
     def read(self, source: Source) -> Sequence[Contents]:
-        """An item for each recording. With none, the file is left to the next reader."""
+        """Returns an item for each recording. With none, the file is left to the next reader."""
 
 
 class _ReaderList:
@@ -68,7 +68,7 @@ def _installed_readers() -> _ReaderList:
 
 @contextmanager
 def wrap_errors(name: str, reader: str) -> Iterator[None]:
-    """Turns any fault into a ReadError. A library's own words may quote a person's name."""
+    """Turns any fault into a ReadError, without a library's words, which may name a person."""
     try:
         yield
     except AfxError:
@@ -108,7 +108,7 @@ class Part:
 
 
 def parts_of(source: Source) -> list[Part]:
-    """Each recording in the file; at least one."""
+    """Asks the readers for the recordings in a file, and raises if there is none."""
     with wrap_errors(source.name, "any"):
         if not source.head:
             raise NoEcg(f"{source.name}: the file is empty")
@@ -127,7 +127,7 @@ def parts_of(source: Source) -> list[Part]:
 
 
 def _parts_within(sources: list[Source]) -> list[Part]:
-    """The recordings among an archive's files. One that is faulty keeps its number."""
+    """Finds the recordings among an archive's files. One that is faulty keeps its number."""
     if len(sources) == 1:
         return parts_of(sources[0])
     parts, belonging = [], companion_files(sources)
@@ -154,7 +154,7 @@ def _reopen_part(source: Source, place: int) -> Held:
 
 
 def companions(source: Source) -> list[Path]:
-    """The other files that reading this one may open."""
+    """Lists the other files that reading this one may open."""
     for name, reader in _installed_readers().readers:
         if abilities.has_companions(reader):
             with suppress(AfxError), wrap_errors(source.name, name):
@@ -164,6 +164,7 @@ def companions(source: Source) -> list[Path]:
 
 
 def companion_files(sources: Iterable[Source]) -> set[Path]:
+    """Finds the files that belong to another of these, as a signal file does to its header."""
     belonging: set[Path] = set()
     # Headers are small, so they come first and their signal files need not be opened.
     for source in sorted(sources, key=lambda source: source.path.stat().st_size):
@@ -177,7 +178,7 @@ def is_hidden(relative: PurePosixPath | Path) -> bool:
 
 
 def may_be_recording(source: Source) -> bool:
-    """Whether a file that was merely found, in a folder or an archive, is worth reading."""
+    """Tells whether a file that was merely found, in a folder or an archive, is worth reading."""
     if source.path.stem.lower() in _NO_RECORDINGS or is_hidden(Path(source.path.name)):
         return False
     return source.suffix in RECORDING_SUFFIXES or any(

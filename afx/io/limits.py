@@ -1,4 +1,4 @@
-"""What afx agrees to read. Each limit lies well above what people really record."""
+"""The limits of what afx reads. Each lies well above what people really record."""
 
 from afx.errors import ReadError
 
@@ -23,7 +23,15 @@ def require_rate(name: str, fs: float) -> None:
 
 
 def require_duration(name: str, duration_s: float) -> None:
-    """Refuses a file that claims more days of ECG than afx reads, before they are allocated."""
+    """Refuses a file that claims more days of ECG than afx reads, before they are allocated.
+
+    Args:
+        name: The file's name, for the message.
+        duration_s: The duration that the file claims.
+
+    Raises:
+        ReadError: The duration is over 60 days, or NaN.
+    """
     if not duration_s <= LONGEST_DAYS * 86_400:
         raise ReadError(
             f"{name}: claims {duration_s / 86_400:,.0f} days of ECG; the limit is {LONGEST_DAYS}"

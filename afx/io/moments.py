@@ -16,7 +16,7 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)[-/.](\d{4})")
 
 
 def moments_in(text: str) -> list[Moment]:
-    """What the text may mean. A date such as 03/04/2020 has two meanings, and a mistake none."""
+    """Lists the times that a text may mean: two for 03/04/2020 10:00, none for a mistake."""
     found = _TIME.search(text)
     if not found:
         return []
@@ -29,7 +29,7 @@ def moments_in(text: str) -> list[Moment]:
 
 
 def start_in(text: str) -> Moment | None:
-    """A recording's start from its first time stamp: only the time of day, if the date is unsure.
+    """Reads a recording's start from its first time stamp, without the date if that is unsure.
 
     A stamp without a date counts only as h:mm:ss after one o'clock. Anything else is far more
     often the time since the recording began.

@@ -29,9 +29,24 @@ def open_record(
     channels: Sequence[str] = (),
     time: str | int | None = None,
 ) -> Record:
-    """Like `read`, but the signal stays out of memory until it is sliced.
+    """Opens a recording like `read`, but leaves the signal out of memory until it is sliced.
 
-    `fs` and `kind` override what the file says of itself, unless `trust_file` is set.
+    Args:
+        path: The file, as in `read`.
+        fs: The sampling rate in Hz, as in `read`.
+        lead: The lead to read, as in `read`.
+        trust_file: Whether `fs`, `kind` and `time` are meant only for a file that needs them. By
+            default they override what the file says of itself.
+        kind: What a column of numbers is, as in `read`.
+        channels: Leads to read together, as in `read`.
+        time: A table's column of times, as in `read`.
+
+    Returns:
+        The record. A slice of its `.signal` is an array in mV, and may raise ReadError.
+
+    Raises:
+        UsageError: `fs` is not above 0, or `kind` is unknown.
+        ReadError: The file cannot be read as asked, as in `read`.
     """
     request = replace(
         checked_request(fs, lead, kind, trust_file), channels=tuple(map(str, channels)), time=time
@@ -56,12 +71,26 @@ def read(
     channels: Sequence[str] = (),
     time: str | int | None = None,
 ) -> Record:
-    """One lead of a file: `.signal` is an array in mV with NaN for gaps, `.fs` its rate in Hz.
+    """Reads an ECG, or a list of beats, from a file of any supported kind.
 
-    A list of RR intervals or beat times gives `.beats_s`, and no signal. `kind` says which of
-    signal, intervals and beats a column of numbers is. `name#2` is a file's second recording.
-    `channels` reads several leads together, which are then the record's `.leads`. `time`
-    names a table's column of times, or is `"none"`.
+    Args:
+        path: The file. `name#2` is a file's second recording.
+        fs: The sampling rate in Hz. It overrides the one that the file states.
+        lead: A channel's name, or its number from 0. By default it is lead II, else lead I, else
+            the first ECG.
+        kind: Which of `"signal"`, `"intervals"` and `"beats"` a column of numbers is.
+        channels: The names of several leads to read together, in place of `lead`. They are then the
+            record's `.leads`.
+        time: A table's column of times, by its name or its number from 0, or `"none"`.
+
+    Returns:
+        A record whose `.signal` is an array in mV with NaN for gaps, and whose `.fs` is its rate in
+        Hz. A list of RR intervals or beat times gives `.beats_s`, and no signal.
+
+    Raises:
+        UsageError: `fs` is not above 0, or `kind` is unknown.
+        ReadError: The file is missing, damaged or no recording, lacks the lead, or needs an
+            argument that was not given, such as `fs`.
 
     Example:
         >>> record = afx.read("holter.edf", lead="II")
@@ -79,7 +108,7 @@ def checked_request(fs: float | None, lead: Lead, kind: Kind | None, trust_file:
 
 
 def file_and_number(path: Path) -> tuple[Path, int | None]:
-    """`name#2` is the second recording of `name`, unless a file is really called so."""
+    """Splits `name#2` into a file and a recording's number, unless a file is really called so."""
     numbered = re.fullmatch(r"(.+)#(\d{1,9})", path.name)
     if numbered and not os.path.exists(path) and not header_of(path):
         return path.parent / numbered[1], int(numbered[2])
@@ -87,7 +116,7 @@ def file_and_number(path: Path) -> tuple[Path, int | None]:
 
 
 def short_name(path: Path) -> str:
-    """A recording's name for the files that are made from it: `ecg`, or `ecg_2` for `ecg.zip#2`."""
+    """Names a recording for the files that are made from it: `ecg`, or `ecg_2` for `ecg.zip#2`."""
     file, number = file_and_number(path)
     return file.stem if number is None else f"{file.stem}_{number}"
 
@@ -101,7 +130,7 @@ def parts_in(path: Path) -> list[Part]:
 
 @lru_cache(maxsize=1)
 def _cached_parts(path: Path, stamp: object) -> list[Part]:
-    """A study asks for an archive's recordings one by one, and it is unpacked only once."""
+    """Keeps the last file's recordings, since a study asks for an archive's one by one."""
     return parts_in(path)
 
 
@@ -114,7 +143,7 @@ def _stamp(path: Path) -> object:
 
 
 def files_of(path: Path) -> tuple[Path, ...]:
-    """Every file that reading this one may open, itself or its header first."""
+    """Lists every file that reading this one may open, itself or its header first."""
     file, _ = file_and_number(path)
     file = header_of(file) or file
     return (file, *companions(Source(file, str(file))))

@@ -1,4 +1,4 @@
-"""From what a reader found to a record: one lead in mV at a known rate, or a list of beats."""
+"""Turning what a reader found into a record: one lead in mV at a known rate, or a list of beats."""
 
 import os
 from contextlib import suppress
@@ -33,7 +33,7 @@ from afx.notes import collect_notes
 
 
 def record_of(part: Part, request: Request, number: int | None = None) -> Record:
-    """`number` is the recording's, if its file has several."""
+    """Opens one recording as a record. `number` is the recording's, if its file has several."""
     with wrap_errors(part.source.name, part.reader), collect_notes() as notes:
         record = _read_leads(part, request) if request.channels else _record(part, request)
     require_duration(part.source.name, record.duration_s)
@@ -44,7 +44,10 @@ def record_of(part: Part, request: Request, number: int | None = None) -> Record
 
 
 def _read_leads(part: Part, request: Request) -> Record:
-    """Leads that are named as ECG come from one reading. Any others are asked for one by one."""
+    """Reads the request's `channels` into one record.
+
+    Leads that are named as ECG come from one reading. Any others are asked for one by one.
+    """
     names = request.channels
     with suppress(ReadError, Unsuitable):
         return with_leads(_record(part, replace(request, lead=None)), names)
@@ -129,7 +132,10 @@ def _signal(part: Part, held: ChannelSet, request: Request) -> Record:
 
 
 def _open_best_channel(ranked: list[Channel]) -> tuple[Signal, list[Channel]]:
-    """A device may name its slow channels of status after the ECG too, as in `EKG_Off`."""
+    """Opens the first channel that is fast enough, and returns the ranking from there on.
+
+    A device may name its slow channels of status after the ECG too, as in `EKG_Off`.
+    """
     for place, channel in enumerate(ranked):
         if not _is_too_slow(signal := channel.open()):
             return signal, ranked[place:]
@@ -141,7 +147,7 @@ def _is_too_slow(signal: Signal) -> bool:
 
 
 def _check_gaps(part: Part, signal: Signal, fs: float) -> None:
-    """Weeks without samples are a clock that was set anew, and would take long to pass over."""
+    """Refuses weeks without samples: a clock was set anew, and they are slow to pass over."""
     lost = sum(count for _, count in signal.gaps)
     if lost > max(len(signal.samples), MOST_LOST_DAYS * 86_400 * fs):
         place, longest = max(signal.gaps, key=lambda gap: gap[1])
@@ -165,11 +171,11 @@ def _in_millivolts(part: Part, signal: Signal) -> FileSamples:
 
 
 def _align(part: Part, channel: Channel, fs: float | None, length: int) -> FileSamples:
-    """Another lead at the chosen one's rate and length. Where it cannot be read, it is missing."""
+    """Gives another lead the chosen one's rate and length. What cannot be read is missing."""
 
     @cache
     def opened() -> tuple[FileSamples, float]:
-        """Its samples, and how many of them go to one of the chosen lead."""
+        """Returns the lead's samples, and how many of them go to one of the chosen lead."""
         with suppress(ReadError), wrap_errors(part.source.name, part.reader), collect_notes():
             if not _is_too_slow(signal := channel.open()):
                 return _in_millivolts(part, signal), signal.fs / fs if signal.fs and fs else 1.0

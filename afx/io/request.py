@@ -1,4 +1,4 @@
-"""What the user has said about a file."""
+"""The options with which the user wants a file read."""
 
 from dataclasses import dataclass
 from typing import Literal, get_args
@@ -12,6 +12,8 @@ NO_TIME = "none"
 
 @dataclass(frozen=True)
 class Request:
+    """The user's options for reading a file, as `open_record` takes them."""
+
     fs: float | None = None
     lead: Lead = None
     kind: Kind | None = None

@@ -25,7 +25,7 @@ class FileSamples:
 
 
 def with_gaps(samples: FileSamples, gaps: Sequence[tuple[int, int]]) -> FileSamples:
-    """The signal with missing samples put in: each gap is (before which sample, how many)."""
+    """Puts missing samples into a signal. Each gap is (before which sample, how many)."""
     if not len(gaps):
         return samples
     sources = np.array([0, *(before for before, _ in gaps), len(samples)])

@@ -13,9 +13,9 @@ class Signal:
     samples: Samples
     """An array, or anything with a length and slices. NaN is a missing sample."""
     fs: float | None
-    """None if the file states no rate."""
+    """The sampling rate in Hz, or None if the file states none."""
     unit: str = ""
-    """As the file spells it; empty if it states none."""
+    """The unit as the file spells it; empty if it states none."""
     gaps: Sequence[tuple[int, int]] = ()
     """Lost samples that have no place in `samples`: before which sample, and how many."""
     warnings: Sequence[str] = ()
@@ -29,9 +29,9 @@ class Channel:
 
     name: str
     signal: Signal | Callable[[], Signal]
-    """A function is called only if the channel is used."""
+    """The signal, or a function that reads it, which is called only if the channel is used."""
     is_ecg: bool | None = None
-    """By default the name tells."""
+    """Whether the channel is an ECG. By default its name tells."""
 
     def open(self) -> Signal:
         return self.signal if isinstance(self.signal, Signal) else self.signal()

@@ -16,7 +16,7 @@ HEAD_BYTES = 1 << 18
 
 @dataclass(frozen=True)
 class Source:
-    """A file as a reader meets it."""
+    """A file that a reader is asked to read, on its own or from an archive."""
 
     path: Path
     """A file on disk, which may have been unpacked to a temporary folder."""
@@ -47,7 +47,7 @@ class Source:
 
     @property
     def has_doubled_line_ends(self) -> bool:
-        """Windows programs that translate line ends twice write CR CR LF, which is one line end."""
+        """Whether lines end in CR CR LF, as from Windows programs that translate them twice."""
         return "\r\r\n" in self._decoded_head
 
     @cached_property
@@ -61,7 +61,7 @@ class Source:
         return lines[:-1] if last_is_cut else lines
 
     def text(self) -> io.TextIOWrapper:
-        """The whole file, decoded."""
+        """Opens the whole file as decoded text."""
         if self._encoding is None:
             raise NoEcg(f"{self.name}: not an ECG file of a kind that afx reads (it is binary)")
         newline = "\n" if self.has_doubled_line_ends else None
@@ -80,7 +80,7 @@ class Source:
         return member_names(self.path, self.head)
 
     def unpack(self, names: Sequence[str]) -> list["Source"]:
-        """These members, in a temporary folder."""
+        """Unpacks these members into a temporary folder, and returns a source for each."""
         scratch = self.scratch or UnpackFolder()
         paths = scratch.unpack(self.path, self.name, names, self.depth)
         is_zip = self.head.startswith(b"PK")

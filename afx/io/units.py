@@ -25,7 +25,14 @@ _OTHER_UNITS = re.compile(
 
 @lru_cache(maxsize=256)
 def millivolts_per(unit: str) -> float | None:
-    """None where the unit is not a voltage."""
+    """Converts a unit of voltage to millivolts.
+
+    Args:
+        unit: The unit as a file spells it, such as `uV`, `[mV]` or `microvolts`.
+
+    Returns:
+        The millivolts in one such unit, or None if it is not a voltage.
+    """
     unit = normal(unit).strip("()[] ")
     unit = {"мв": "mv", "мкв": "uv"}.get(unit, unit)
     # Whatever a wrong code page has made of the micro sign.
@@ -39,7 +46,7 @@ def is_unit(cell: str) -> bool:
 
 
 def _words(heading: str) -> list[str]:
-    """The last word first, since a unit follows a name."""
+    """Splits a heading into words, the last first, since a unit follows a name."""
     return re.findall(r"[^\W_]+", normal(heading))[::-1]
 
 

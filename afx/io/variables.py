@@ -31,7 +31,19 @@ _DEEPEST = 8
 
 
 def named_arrays(source: Source, variables: Mapping[str, Any]) -> list[Any]:
-    """The recording in a mapping, perhaps nested, of names to numbers, texts and arrays."""
+    """Finds the recording among a file's named variables.
+
+    Args:
+        source: The file that they come from, which errors name.
+        variables: A mapping, perhaps nested, of names to numbers, texts and arrays.
+
+    Returns:
+        A list of one recording, for a reader's `read` to return. afx then picks the signal, its
+        rate and its unit by the variables' names.
+
+    Raises:
+        NoEcg: No variable is a vector or a matrix of at least five numbers.
+    """
     found = Variables(source, dict(_flatten(variables, ())))
     if not found.series():
         raise NoEcg(f"{source.name}: holds no array of numbers")
@@ -39,7 +51,15 @@ def named_arrays(source: Source, variables: Mapping[str, Any]) -> list[Any]:
 
 
 def described(grid: Grid, notes: Mapping[str, Any]) -> Grid:
-    """The table with the rate and the unit that such a mapping states."""
+    """Gives a grid the sampling rate and the unit that a file's metadata state.
+
+    Args:
+        grid: The table.
+        notes: A mapping, perhaps nested, with keys such as `fs`, `sampling_rate` and `unit`.
+
+    Returns:
+        A copy of the grid. Its own rate and unit are replaced, even where `notes` state none.
+    """
     single = {key: array for key, array in _flatten(notes, ()) if _size(array) == 1}
     found, table = Variables(grid.source, single), ("",)
     return replace(grid, fs=found._rate(table), unit=found._unit(table))
@@ -74,13 +94,15 @@ def _texts(array: Any) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class Variables:
+    """A file's named arrays, among which the signal, its rate and its times are found."""
+
     source: Source
     arrays: Mapping[Key, Any]
     time: str | None = None
     """The variable that the user named as the times."""
 
     def series(self) -> dict[str, Key]:
-        """The variables that may be the recording, by the name that `--lead` knows them by."""
+        """Lists the variables that may be the recording, by their names for `--lead`."""
         long = self._long_arrays()
         times = [key for key in long if self._is_time(key)]
         lengths = {key: max(self.arrays[key].shape) for key in long if key not in times}
@@ -114,7 +136,7 @@ class Variables:
         ]
 
     def choose(self, lead: Lead) -> tuple[Grid, Lead]:
-        """The variable with the lead, and the lead that is still to be chosen within it."""
+        """Returns the grid that holds the lead, and the lead that is still to be chosen in it."""
         series = self.series()
         names = list(series)
         if lead is not None and not str(lead).isdecimal():
@@ -142,7 +164,7 @@ class Variables:
         return self._grid(sorted([first, *alike], key=names.index), series), lead
 
     def _layout(self, key: Key) -> tuple[object, ...]:
-        """What leads must share to be the columns of one grid."""
+        """Returns the shape, rate and unit, which leads must share to be columns of one grid."""
         return self.arrays[key].shape, self._rate(key), self._unit(key)
 
     def _width(self, key: Key) -> int:
@@ -177,7 +199,7 @@ class Variables:
         return list(map(Column, names, units))
 
     def _find_texts(self, key: Key, pattern: re.Pattern[str], count: int) -> list[str]:
-        """The nearest list of this many texts under such a name."""
+        """Finds the nearest list of this many texts under such a name."""
         for other in self._nearest_first(key, list(self.arrays)):
             array = self.arrays[other]
             is_text = array.dtype.kind in "USO"
@@ -194,7 +216,10 @@ class Variables:
         return None
 
     def _nearest_first(self, key: Key, others: list[Key]) -> list[Key]:
-        """Those that may describe the variable: not those of another signal, such as `resp_fs`."""
+        """Sorts the variables that may describe this one, the nearest first.
+
+        Those of another signal, such as `resp_fs`, are left out.
+        """
         rivals = [rival for rival in self.series().values() if rival != key]
         own_groups = {key[:depth] for depth in range(len(key) + 1)}
         rival_groups = {rival[:depth] for rival in rivals for depth in range(len(rival) + 1)}

@@ -1,4 +1,4 @@
-"""The page's files and the requests that it makes."""
+"""The review's web server: the page's files, and the requests that the page makes."""
 
 import json
 import secrets
@@ -37,15 +37,21 @@ Seconds = Annotated[float, Query(ge=0, le=_LATEST_S)]
 
 
 class Edges(BaseModel):
+    """The start and the end of a stretch, as a request gives them."""
+
     start_s: float = Field(ge=0, le=_LATEST_S)
     end_s: float = Field(ge=0, le=_LATEST_S)
 
 
 class Mark(Edges):
+    """A request to give a stretch of time a label."""
+
     label: Literal[LABELS]  # type: ignore[valid-type]
 
 
 class Resize(Edges):
+    """A request to move the edges of the stretch that starts at `old_start_s`."""
+
     old_start_s: float
 
 
@@ -58,7 +64,10 @@ def review_app(session: ReviewSession, port: int, token: str) -> FastAPI:
 
 
 def _guard(app: FastAPI, port: int, token: str) -> None:
-    """Other users of this machine lack the token, and other sites have another Host or Origin."""
+    """Admits only the review's own page, and answers errors as JSON.
+
+    Other users of this machine lack the token, and other sites have another Host or Origin.
+    """
     hosts = {f"127.0.0.1:{port}", f"localhost:{port}"}
 
     @app.middleware("http")
@@ -167,5 +176,5 @@ def _serve_recordings(app: FastAPI, session: ReviewSession) -> None:
 
 
 def _json(content: Any) -> Response:
-    """As ASCII, which also carries a file's name that is not valid Unicode."""
+    """Answers with JSON in ASCII, which also carries a file's name that is not valid Unicode."""
     return Response(json.dumps(content, allow_nan=False), media_type="application/json")

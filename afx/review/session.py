@@ -25,7 +25,10 @@ _EPISODES = {label.name for label in LABEL_TABLE if label.is_episode}
 
 
 class ReviewSession:
-    """Recordings are known by their place in the list, so no request can name another file."""
+    """The state of a review: its recordings, the open one, the label table and what to undo.
+
+    Recordings are known by their place in the list, so no request can name another file.
+    """
 
     def __init__(
         self, names: Sequence[str], request: Request, model: Model, table: LabelFile
@@ -57,7 +60,7 @@ class ReviewSession:
         return recording.detection.as_dict() | {"leads": names} | self.labels(place)
 
     def labels(self, place: int) -> dict[str, Any]:
-        """The stretches, and the model's episodes and possible ones that they leave open."""
+        """Returns the stretches, and the sure and possible episodes that they leave open."""
         saved, stretches = self.table.stretches(self.names[place]), self._shown_stretches(place)
         detection = self.opened(place).detection
         settled = [it for it in stretches if it.source == REVIEWED or it.label in _EPISODES]
@@ -89,7 +92,7 @@ class ReviewSession:
         self._earlier[place].pop()
 
     def _shown_stretches(self, place: int) -> list[Stretch]:
-        """The table's rows. Until it has any, the model's calls."""
+        """Returns the table's rows for a recording or, until it has any, the model's calls."""
         detection = self.opened(place).detection
         last_s = round(detection.duration_s, 3)
         saved = self.table.stretches(self.names[place])

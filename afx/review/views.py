@@ -1,4 +1,4 @@
-"""What the page draws of an open recording, never much more than a screen can show."""
+"""The data that the page draws of an open recording, never much more than a screen shows."""
 
 import math
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ _MARGIN_S = 1.5
 
 @dataclass(frozen=True, eq=False)
 class OpenRecording:
-    """The signal stays in its file."""
+    """A recording under review, with its detection and beats. The signal stays in its file."""
 
     record: Record
     detection: Detection
@@ -60,7 +60,7 @@ class OpenRecording:
         }
 
     def paper(self, start_s: float, end_s: float) -> list[dict[str, Any]]:
-        """Each lead. Where samples are too many to draw, the least and most of every few."""
+        """Returns each lead's trace. Of too many samples, it keeps the extremes of every few."""
         return [_trace(lead, start_s, min(end_s, start_s + LONGEST_PAPER_S)) for lead in self.leads]
 
 
@@ -80,5 +80,5 @@ def _trace(lead: Record, start_s: float, end_s: float) -> dict[str, Any]:
 
 
 def _json_list(values: Array) -> list[float | None]:
-    """JSON has no NaN."""
+    """Rounds values for JSON, with None in place of NaN, which JSON lacks."""
     return [None if math.isnan(it) else it for it in values.astype(float).round(3).tolist()]

@@ -22,6 +22,8 @@ _MOST_UNREAD_LISTS = 3
 
 @dataclass
 class Catalogue:
+    """The files of a project that are to be fetched, each with its checksum if it has one."""
+
     files: dict[str, Checksum | None] = field(default_factory=dict)
     guessed: set[str] = field(default_factory=set)
     """Those of the files that no list names in full, so that they need not exist."""
@@ -43,6 +45,8 @@ def catalogue_of(project: PhysioNetProject, server: Server) -> Catalogue:
 
 
 class _Crawler:
+    """A walk through a project's folders on its server, which fills a catalogue."""
+
     def __init__(self, project: PhysioNetProject, server: Server) -> None:
         self.project, self.server = project, server
         self.found = Catalogue()
@@ -75,7 +79,10 @@ class _Crawler:
                 self.add(folder + name, checksum)
 
     def visit(self, folder: str) -> None:
-        """An index is trusted before RECORDS, which in some projects names files that are gone."""
+        """Adds the files of a folder and its subfolders.
+
+        An index is trusted before RECORDS, which in some projects names files that are gone.
+        """
         if folder in self._asked or folder.count("/") > _DEEPEST:
             return
         index = entries_in(self._text(folder), self.server.url(folder))
@@ -102,7 +109,7 @@ class _Crawler:
         return True
 
     def _text(self, path: str) -> str:
-        """Empty for a list that is not to be had, or that has been read already."""
+        """Fetches a list. It is empty if it is not to be had, or has been read already."""
         if path in self._asked:
             return ""
         self._asked.add(path)

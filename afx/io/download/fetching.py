@@ -22,6 +22,8 @@ _TRIES_FOR_CHECKSUM = 2
 
 @dataclass
 class Report:
+    """The outcome of a download: which files are there, which were checked, and which failed."""
+
     verified: list[str] = field(default_factory=list)
     unverified: list[str] = field(default_factory=list)
     downloaded: int = 0
@@ -80,7 +82,7 @@ def _fetch_all(server: Server, catalogue: Catalogue, root: Path) -> Report:
 
 
 def _fetch_file(server: Server, name: str, target: Path, checksum: Checksum | None) -> bool:
-    """Whether the file had to be fetched. It gets its name only once it is whole."""
+    """Fetches a file unless it is there, and returns whether it did. It is named once whole."""
     if target.is_file() and (checksum.fits(target) if checksum else target.stat().st_size):
         return False
     partial, doubtful = (target.with_name(target.name + end) for end in (".partial", ".mismatch"))
@@ -99,13 +101,16 @@ def _fetch_file(server: Server, name: str, target: Path, checksum: Checksum | No
 
 
 def _is_web_page(path: Path) -> bool:
-    """Proxies and login portals send one with the status of a success."""
+    """Tells whether a file is HTML, which proxies and login portals send as a success."""
     with open(path, "rb") as file:
         return file.read(256).lstrip().lower().startswith((b"<!doctype html", b"<html"))
 
 
 def _is_needed(guessed: str, project: PhysioNetProject, root: Path) -> bool:
-    """A record needs its header and the signal files named there; a table needs one copy."""
+    """Tells whether a file whose name was guessed must exist.
+
+    A record needs its header and the signal files named there; a table needs one copy.
+    """
     name, path = posixpath.basename(guessed), root / guessed
     if guessed in project.known:
         copies = (known for known in project.known if posixpath.basename(known) == name)

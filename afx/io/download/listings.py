@@ -18,6 +18,8 @@ _CHECKSUM_LINES = (
 
 @dataclass(frozen=True)
 class Checksum:
+    """A file's published MD5, SHA-1 or SHA-256 digest. Its length tells which."""
+
     digest: str
 
     def fits(self, path: Path) -> bool:
@@ -37,7 +39,7 @@ def checksums_in(text: str) -> dict[str, Checksum]:
 
 
 def entries_in(page: str, folder_url: str) -> list[str]:
-    """What a folder's index links to in that folder itself. A subfolder ends in a slash."""
+    """Lists what a folder's index links to in that folder itself. A subfolder ends in a slash."""
     entries = []
     for link in re.findall(r"""<a\s[^>]*?href=["']([^"'?#\[]+)["']""", page, re.IGNORECASE):
         url = urljoin(folder_url, html.unescape(link))
@@ -47,7 +49,7 @@ def entries_in(page: str, folder_url: str) -> list[str]:
 
 
 def records_in(text: str) -> list[str]:
-    """The lines of a RECORDS file. Those that end in a slash are folders with one of their own."""
+    """Lists the lines of a RECORDS file. Those that end in a slash are folders with their own."""
     # PTB-XL's has lost the line break between its two rates.
     text = re.sub(r"(?<=_lr)(?=records500/)", "\n", text)
     return [line for line in map(str.strip, text.splitlines()) if re.fullmatch(r"[\w./-]+", line)]

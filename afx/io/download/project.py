@@ -1,4 +1,4 @@
-"""What a dataset says about where it is published."""
+"""The description of where a dataset is published."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,10 @@ PHYSIONET = "https://physionet.org/files"
 
 @dataclass(frozen=True)
 class PhysioNetProject:
-    """Set as a dataset's class attribute `physionet`, it makes `afx fetch` work for it."""
+    """The place of a dataset's files on PhysioNet.
+
+    Set as a dataset's class attribute `physionet`, it makes `afx fetch` work for it.
+    """
 
     path: str
     """The project and its version, such as `mitdb/1.0.0`."""

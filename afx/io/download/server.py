@@ -23,22 +23,24 @@ _ABSENT = {401: "needs a login", 403: "refused", 404: "not on the server", 410: 
 
 
 class Failure(Exception):
-    """Why one file did not arrive."""
+    """An error that says why one file did not arrive."""
 
 
 class NotFound(Failure):
-    """The server says that it will not give the file."""
+    """A failure in which the server says that it will not give the file."""
 
 
 class TransientError(Failure):
-    """It may go better later."""
+    """A failure that may pass, so that a later try is worthwhile."""
 
 
 class NoConnection(TransientError):
-    """No answer came at all."""
+    """A failure in which no answer came at all."""
 
 
 class Server:
+    """A client for the files below one address, which retries and resumes."""
+
     def __init__(self, base: str) -> None:
         self.base = base
         self.stop = threading.Event()
@@ -104,7 +106,7 @@ class Server:
 
 
 def _retry_after_s(response: requests.Response | None) -> float:
-    """The header holds seconds or a date."""
+    """Reads the pause that a Retry-After header asks for, in seconds or as a date."""
     asked = "" if response is None else response.headers.get("Retry-After", "")
     try:
         return Retry().parse_retry_after(asked)

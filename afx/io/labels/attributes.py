@@ -1,4 +1,4 @@
-"""Which further columns of a label table serve as groups, and their values for each recording.
+"""The further columns of a label table that serve as groups, and their value for each recording.
 
 They are stored with every run, so whatever could name a person stays out unless the user asks.
 """
@@ -38,7 +38,7 @@ def attributes_in(
     people: int,
     named: Collection[str],
 ) -> dict[Hashable, Attributes]:
-    """For each recording, its values in those of these columns that are `named` or are groups."""
+    """Collects each recording's values in those of these columns that are `named` or groups."""
     names = {attribute_name(table.headings[place]): place for place in places}
     wanted = set(map(attribute_name, named))
     for name in wanted - names.keys():
@@ -58,7 +58,7 @@ def attributes_in(
 
 
 def _values(name: str, cells: list[str]) -> dict[str, str | float]:
-    """What each cell stands for. Spellings that differ only in case are one."""
+    """Maps each cell to its value. Spellings that differ only in case are one."""
     numbers = {cell: number for cell in cells if (number := number_in(cell)) is not None}
     if len(numbers) == len(set(cells)):
         is_code = re.fullmatch(_ALWAYS_GROUPS, words(name))

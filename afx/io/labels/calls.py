@@ -33,7 +33,7 @@ _NO_ANNOTATIONS = (".hea", ".dat", ".mat", ".txt", ".csv", ".json", ".md", ".log
 
 @dataclass(frozen=True)
 class Call:
-    """What a program says of a stretch of one recording, or of all of it."""
+    """A program's label for a stretch of one recording, or for all of it."""
 
     label: str
     """One of LABELS, or `rest` for any rhythm but AF."""
@@ -44,15 +44,17 @@ class Call:
 
 @dataclass
 class RecordCalls:
+    """All of a program's calls on one recording."""
+
     calls: list[Call] = field(default_factory=list)
     in_samples: bool = False
     """Whether the times are still to be divided by the record's sampling rate."""
     p_af: float | None = None
-    """Of the whole recording, beside its episodes."""
+    """The probability of AF in the whole recording, beside its episodes."""
 
 
 def read_calls(path: Path) -> dict[str, RecordCalls]:
-    """By the name that the program gives each recording."""
+    """Reads a program's calls, by the name that it gives each recording."""
     if path.is_dir():
         return _from_annotations(path)
     source = Source(path, str(path))
@@ -63,7 +65,7 @@ def read_calls(path: Path) -> dict[str, RecordCalls]:
 
 
 def _read_answers(path: Path) -> HeadedTable:
-    """As the 2017 challenge's answers are: a record and its label on each line."""
+    """Reads a record and its label from each line, as in the 2017 challenge's answers."""
     for lines in read_rows(path):
         if lines and all(len(line.cells) == 2 for line in lines):
             return HeadedTable(path, ["record", "label"], lines)
@@ -110,7 +112,7 @@ def _probability(cell: str) -> float | None:
 
 
 def _call(cell: str, p_af: float | None, start_s: float | None, end_s: float | None) -> Call | None:
-    """Without a label, a probability from a half is AF, and so is a bare episode."""
+    """Makes a row's call. Without a label, a probability from 0.5 or a bare episode is AF."""
     if cell:
         label = {"rest": "rest", "0": "rest", "1": "af"}.get(cell.lower()) or label_named(cell)
     elif p_af is not None:

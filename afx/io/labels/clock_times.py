@@ -20,7 +20,7 @@ _ROUNDING_S = 1.0
 
 @dataclass(frozen=True)
 class Extent:
-    """When a recording began and how long it lasts, where its file says when."""
+    """The start and the duration of a recording, where its file says when it began."""
 
     started: Moment | None = None
     duration_s: float = math.inf
@@ -36,7 +36,7 @@ class Extent:
         return cls()
 
     def seconds_at(self, cell: str) -> list[float]:
-        """The times after the start at which a clock may have shown this."""
+        """Lists the times after the start at which a clock may have shown this."""
         return [it for moment in moments_in(cell) for it in self._seconds_at(moment)]
 
     def _seconds_at(self, moment: Moment) -> list[float]:

@@ -40,9 +40,10 @@ _SUFFIXES = (".csv", ".tsv", ".txt")
 
 
 class LabelFile:
-    """The file is read anew whenever it has changed, so edits by other programs are kept.
+    """A label table on disk, whose stretches are read and replaced recording by recording.
 
-    Recordings are named from the table's folder. Rows may also name them from `root`.
+    The file is read anew whenever it has changed, so edits by other programs are kept. Recordings
+    are named from the table's folder. Rows may also name them from `root`.
     """
 
     def __init__(self, path: Path, root: Path) -> None:
@@ -55,7 +56,7 @@ class LabelFile:
         self._text()
 
     def stretches(self, recording: str) -> list[Stretch]:
-        """In order of time. One without an end in the table lasts for ever."""
+        """Lists a recording's stretches in order of time. One without an end lasts for ever."""
         return self.stretches_of([recording])[recording]
 
     def stretches_of(self, recordings: Iterable[str]) -> dict[str, list[Stretch]]:
@@ -112,7 +113,10 @@ class LabelFile:
 
 
 def _key(recording: str | Path) -> Path:
-    """Links to folders are followed. A link to a file is a recording of its own name."""
+    """Returns the path by which a recording is known.
+
+    Links to folders are followed. A link to a file is a recording of its own name.
+    """
     path = header_of(Path(recording)) or Path(recording)
     return path.parent.resolve() / path.name
 
@@ -176,7 +180,10 @@ class _CsvFile:
     def rows_for(
         self, stretches: Sequence[Stretch], lines: list[Line], name: str
     ) -> list[list[str]]:
-        """A new stretch gets what all of the recording's rows agree on, such as its subject."""
+        """Makes the rows for a recording's stretches.
+
+        A new stretch gets what all of the recording's rows agree on, such as its subject.
+        """
         width = len(self.sheet.headings)
         old = [_pad_row(self.rows[line.number - 1], width) for line in lines]
         shared = [own[0] if len(set(own)) == 1 else "" for own in zip(*old, strict=True)]

@@ -33,9 +33,9 @@ class LabelRow:
     """One row of a label table. Without times, its label is that of the whole recording."""
 
     number: int
-    """As the spreadsheet counts its rows."""
+    """The row's number, as the spreadsheet counts."""
     path: Path
-    """With `#2` after it for a file's second recording."""
+    """The recording's file, with `#2` after it for a file's second recording."""
     files: tuple[Path, ...]
     """Every file that reading `path` may open."""
     label: str
@@ -55,11 +55,22 @@ def read_labels(
     columns: Collection[str] = (),
     unlabelled: str | None = None,
 ) -> list[LabelRow]:
-    """The rows of a .csv or .xlsx: file, label, and optionally subject and times.
+    """Reads a label table: file, label, and optionally subject and times.
 
-    Further columns become attributes if they serve as groups, or are named in `columns`. A row
-    whose label is empty gets the label `unlabelled`, if that is given. Files are sought in `root`,
-    and then beside the table.
+    Args:
+        table: The path of a .csv or .xlsx file.
+        root: The folder in which the files are sought first. They are then sought beside the table.
+        columns: Further columns to keep as attributes. Those that serve as groups are kept anyway.
+        unlabelled: The label of rows whose label is empty. Without it, such a row is an error.
+
+    Returns:
+        The rows in the table's order, without comments and empty rows.
+
+    Raises:
+        ReadError: The table cannot be read, lacks the column file or label, lists no files, has a
+            column that may hold times which afx cannot use, or has a row with a wrong file, label
+            or time.
+        UsageError: One of `columns` is no further column of the table.
     """
     sheet = read_table(Path(table), FILE, LABEL)
     if sheet is None:
@@ -88,6 +99,8 @@ def refuse_detections(sheet: HeadedTable) -> None:
 
 
 class _RowReader:
+    """A parser of one label table's lines, which knows the role of each column."""
+
     def __init__(
         self, sheet: HeadedTable, root: Path, unlabelled: str | None, columns: Collection[str]
     ) -> None:

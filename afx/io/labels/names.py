@@ -1,4 +1,4 @@
-"""What a table's cells name: a rhythm, or a file."""
+"""Finding the rhythm label, or the file, that a table's cell names."""
 
 import re
 from collections import defaultdict
@@ -19,14 +19,17 @@ def label_named(cell: str) -> str:
 
 
 class FileFinder:
-    """Looks in `root`, and then in `second`. It lists each folder once, whatever the rows name."""
+    """A search for the files that a table names, in `root` and then in `second`.
+
+    It lists each folder once, whatever the rows name.
+    """
 
     def __init__(self, root: Path, second: Path) -> None:
         self.root, self._roots = root, dict.fromkeys([root, second])
         self._listings: dict[Path, dict[str, set[Path]]] = {}
 
     def find(self, cell: str) -> Path | None:
-        """The file, with `#2` after it for its second recording, or a WFDB record's header."""
+        """Finds the file, with `#2` after it for its second recording, or a WFDB header."""
         name = cell.replace("\\", "/")
         path = self._file(name)
         if path is None and (numbered := re.fullmatch(r"(.+)(#\d+)", name)):
@@ -40,7 +43,7 @@ class FileFinder:
         return next(filter(None, (self._closest_file(root / name) for root in self._roots)), None)
 
     def _closest_file(self, path: Path) -> Path | None:
-        """This file, or the only one that differs from it in case or by its extension."""
+        """Finds this file, or the only one that differs from it in case or by its extension."""
         if not path.parent.is_dir():
             return None
         if path.is_file() or header_of(path):

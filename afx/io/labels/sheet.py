@@ -31,26 +31,30 @@ _MOST_FAULTS = 10
 
 
 class Line(NamedTuple):
+    """One row of a table, with its number."""
+
     number: int
-    """As a spreadsheet counts its rows."""
+    """The row's number, as a spreadsheet counts."""
     cells: list[str]
 
     def at(self, place: int | None) -> str:
-        """Empty for a column that the table, or this row, lacks."""
+        """Returns a cell, which is empty for a column that the table, or this row, lacks."""
         cell = self.cells[place] if place is not None and place < len(self.cells) else ""
         return "" if cell in _EMPTY else cell
 
 
 @dataclass(frozen=True)
 class HeadedTable:
+    """A table's headings, and the rows below them."""
+
     path: Path
     headings: list[str]
-    """As they are written."""
+    """The headings as they are written."""
     lines: list[Line]
     heading_number: int = 1
 
     def place_of(self, pattern: str) -> int | None:
-        """The first column whose heading, in `words`, matches."""
+        """Finds the first column whose heading, in `words`, matches."""
         matches = (i for i, it in enumerate(self.headings) if re.fullmatch(pattern, words(it)))
         return next(matches, None)
 
@@ -59,7 +63,10 @@ class HeadedTable:
         return [cell for line in self.lines if (cell := line.at(place))]
 
     def parse_rows(self, parse: Callable[[Line], T | None]) -> list[T]:
-        """`parse` raises ValueError for a faulty row, and gives None for one to pass over."""
+        """Parses every row, and reports the faulty ones in one ReadError.
+
+        `parse` raises ValueError for a faulty row, and gives None for one to pass over.
+        """
         found, faults = [], []
         for line in self.lines:
             try:
@@ -74,18 +81,18 @@ class HeadedTable:
 
 
 def words(heading: str) -> str:
-    """`StartTime (s)` and `start_time_s` both become `start time s`."""
+    """Splits a heading into words: `StartTime (s)` and `start_time_s` become `start time s`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
     return " ".join(re.findall(r"[^\W_]+", normal(spaced)))
 
 
 def is_comment(line: Line) -> bool:
-    """For a row that names no recording. One that does is data, even if it begins with #."""
+    """Tells whether a row begins with #. A row that names a recording is data even so."""
     return line.cells[0].startswith("#")
 
 
 def read_table(path: Path, *needed: str) -> HeadedTable | None:
-    """The table under the first row with headings that match these patterns, if there is one."""
+    """Reads the table under the first row whose headings match these patterns, if there is one."""
     return next(filter(None, (find_table(path, lines, *needed) for lines in read_rows(path))), None)
 
 
@@ -98,7 +105,7 @@ def find_table(path: Path, lines: list[Line], *needed: str) -> HeadedTable | Non
 
 
 def read_rows(path: Path) -> list[list[Line]]:
-    """The rows that are not empty: of each sheet, or under each separator that text may have."""
+    """Reads the rows that are not empty: of each sheet, or under each possible separator."""
     source = Source(path, str(path))
     try:
         if source.suffix == ".xlsx":
@@ -123,6 +130,6 @@ def filled_lines(rows: list[list[str]]) -> list[Line]:
 
 
 def number_in(cell: str) -> float | None:
-    """With a decimal point or comma; None for any other text."""
+    """Parses a number with a decimal point or comma, and returns None for any other text."""
     plain = normal(cell).replace(",", ".").replace("\N{MINUS SIGN}", "-")
     return float(plain) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", plain) else None

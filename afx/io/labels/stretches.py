@@ -11,6 +11,8 @@ SHORTEST_S = 0.002
 
 @dataclass(frozen=True)
 class Stretch:
+    """A labelled stretch of a recording, with the row of the label table that it comes from."""
+
     start_s: float
     end_s: float
     label: str
@@ -25,7 +27,7 @@ class Stretch:
 def relabel(
     stretches: Sequence[Stretch], start_s: float, end_s: float, label: str
 ) -> list[Stretch]:
-    """With this time under one reviewed label. It keeps the cells of a row that it mostly is."""
+    """Puts this time under one reviewed label. It keeps the cells of a row that it mostly is."""
     new = Stretch(start_s, end_s, label, REVIEWED)
     alike = (it for it in stretches if _shared_s(it, new) > max(_length(it), _length(new)) / 2)
     return _insert_stretch(stretches, replace(new, cells=next(alike, new).cells))
@@ -34,7 +36,7 @@ def relabel(
 def move_edges(
     stretches: Sequence[Stretch], old: Stretch, start_s: float, end_s: float
 ) -> list[Stretch]:
-    """With new edges for `old`. Time that it gives up goes to the neighbour that it touched."""
+    """Gives `old` new edges. Time that it gives up goes to the neighbour that it touched."""
     others = []
     for other in stretches:
         if abs(other.end_s - old.start_s) < SHORTEST_S and start_s > old.start_s:

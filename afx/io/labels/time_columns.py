@@ -23,7 +23,7 @@ _OTHER_NUMBERS = (
 
 
 def looks_like_times(heading: str, cells: list[str], role_words: Collection[str]) -> bool:
-    """Whether the cells are times of day, or are numbers under a heading that speaks of time."""
+    """Tells whether cells are times of day, or numbers under a heading that speaks of time."""
     title = words(heading)
     if any(re.fullmatch(r"\d+:\d\d(:\d\d)?([.,]\d+)?", cell) for cell in cells):
         return True
@@ -34,7 +34,7 @@ def looks_like_times(heading: str, cells: list[str], role_words: Collection[str]
 
 
 def possible_edge(table: HeadedTable, places: Sequence[int], has_one_edge: bool) -> int | None:
-    """Of a table that lacks a start or an end, the first of these columns that could be it.
+    """Finds the first of these columns that could be the start or the end that a table lacks.
 
     Beside one edge, any unknown column of numbers could be the other. Without either, the numbers
     must behave as times do: change within a recording, or stay below those in the next column.

@@ -59,12 +59,16 @@ _LATEST_END_S = 60
 
 
 class Span(NamedTuple):
+    """A row's start and end within its recording, each None where the table gives none."""
+
     start_s: float | None
     end_s: float | None
 
 
 @dataclass(frozen=True)
 class _Column:
+    """A column of times, with the unit and the manner that its heading states."""
+
     place: int
     heading: str
     unit: str | None
@@ -72,7 +76,7 @@ class _Column:
     """`_ON_CLOCK` or `_ELAPSED`, if the heading says which."""
 
     def seconds(self, line: Line) -> float | None:
-        """Of a number in the column's unit, m:ss or h:mm:ss."""
+        """Reads a row's time from a number in the column's unit, or from m:ss or h:mm:ss."""
         if not (cell := line.at(self.place)):
             return None
         if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell):
@@ -96,13 +100,15 @@ class _Column:
 
 @dataclass(frozen=True)
 class TimeColumns:
+    """The columns of a table that give each row's start, end and duration."""
+
     by_role: dict[str, _Column]
     _manners: set[str] = field(default_factory=set)
     """How the rows so far with times such as 10:30:00 were read."""
 
     @classmethod
     def of(cls, table: HeadedTable, taken: Collection[int | None]) -> "TimeColumns":
-        """`taken` are the columns that are known to be something else."""
+        """Finds a table's columns of times. Those in `taken` are known to be something else."""
         found: dict[str, _Column] = {}
         further = []
         for place, heading in enumerate(table.headings):
@@ -138,7 +144,7 @@ class TimeColumns:
 
     @property
     def reading(self) -> str:
-        """How the times were understood, for the user to check."""
+        """A description of how the times were understood, for the user to check."""
 
         def told(role: str, column: _Column) -> str:
             on_clock = _ON_CLOCK in self._manners and role != "duration"
@@ -149,7 +155,7 @@ class TimeColumns:
         return ", ".join(each) or "no times, so each label is of a whole recording"
 
     def cells_for(self, start_s: float, end_s: float) -> dict[int, str]:
-        """What to write in each column of times."""
+        """Returns the text to write in each column of times, by the column's place."""
         values = {"start": start_s, "end": end_s, "duration": end_s - start_s}
         return {
             column.place: f"{values[role] / column.unit_s:.7f}".rstrip("0").rstrip(".")
@@ -157,7 +163,10 @@ class TimeColumns:
         }
 
     def span(self, line: Line, extent: Callable[[], Extent] = Extent) -> Span:
-        """`extent` opens the recording, and is called only for times that may be a clock's."""
+        """Reads a row's start and end.
+
+        `extent` opens the recording, and is called only for times that may be a clock's.
+        """
         cells = [cell for role in ("start", "end") if (cell := self._cell(line, role))]
         is_elapsed = any(column.manner == _ELAPSED for column in self.by_role.values())
         if not cells or is_elapsed or not (self.is_on_clock or any(":" in it for it in cells)):
@@ -170,7 +179,10 @@ class TimeColumns:
         return span
 
     def _resolve_span(self, line: Line, cells: list[str], extent: Extent) -> tuple[str, Span]:
-        """The manner is empty where both agree, as in a recording that began at midnight."""
+        """Finds the one manner, clock or elapsed, in which a row's times fit, and their span.
+
+        The manner is empty where both agree, as in a recording that began at midnight.
+        """
         may_be_elapsed = not self.is_on_clock and all(re.fullmatch(_BARE, it) for it in cells)
         if extent.started is None:
             if not may_be_elapsed and all(map(moments_in, cells)):
@@ -195,7 +207,7 @@ class TimeColumns:
         raise ValueError(f"'{cells[0]}' could be {len(fitting)} times of the recording. {remedy}")
 
     def _clock_spans(self, line: Line, extent: Extent) -> Iterator[Span]:
-        """For each start that fits, the span to the first end after it."""
+        """Yields, for each start by the clock that fits, the span to the first end after it."""
         start, end = (self._cell(line, role) for role in ("start", "end"))
         duration_s = self._seconds(line, "duration")
         for start_s in extent.seconds_at(start) if start else [0.0]:
@@ -228,7 +240,7 @@ def _check_span(start_s: float | None, end_s: float | None, duration_s: float | 
 
 
 def _parse_heading(place: int, heading: str) -> tuple[str, _Column] | None:
-    """The role of a heading whose every word is understood, and its column."""
+    """Returns a heading's role and its column, if every word of the heading is understood."""
     telling = [word for word in words(heading).split() if word not in _FILLERS]
     roles, units, manners = (
         [known[it] for it in telling if it in known] for known in (_ROLE_OF, _UNIT_OF, _MANNER_OF)

@@ -52,7 +52,10 @@ def beats_in(grid: Grid, place: int, fs: float | None) -> BeatList:
 def _unit_s(
     grid: Grid, column: Column, intervals: Array, fs: float | None
 ) -> tuple[float, list[str]]:
-    """The stated unit, else seconds, samples or milliseconds; and a warning if it is samples."""
+    """Finds the unit of intervals: the stated one, else seconds, samples or milliseconds.
+
+    It returns the unit's length in seconds, and a warning if it is samples.
+    """
     usual, rate, told = float(np.median(intervals)), fs or grid.fs, []
     unit_s = column.seconds_per_unit or (1.0 if usual < 10 else None)
     if unit_s is None and rate and rate != 1000:
@@ -67,7 +70,7 @@ def _unit_s(
 
 
 def _clock_s(column: Column, times: Array, intervals_s: Array) -> Array:
-    """The times in seconds, in the unit in which they last about as long as the intervals."""
+    """Converts times to seconds from the unit in which they last about as long as the beats."""
     known = np.isfinite(times)
     steps = np.diff(times[known], prepend=times[known][:1])
     elapsed = np.full(len(times), np.nan)

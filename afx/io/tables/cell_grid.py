@@ -30,7 +30,10 @@ _MOST_BAD_SHARE = 0.2
 def from_columns(
     source: Source, preamble: list[str], above: Rows, rows: Rows, frames: Frames
 ) -> Grid:
-    """`above` is the cells of the preamble's lines, and `rows` those of the first lines of data."""
+    """Makes a grid of a table that has a column for each channel.
+
+    `above` is the cells of the preamble's lines, and `rows` those of the first lines of data.
+    """
     above = [row for row, line in zip(above, preamble, strict=True) if may_be_header(row, line)]
     width = _width(above, rows)
     require_channels(source.name, width)
@@ -61,7 +64,7 @@ def from_columns(
 
 
 def _width(above: Rows, rows: Rows) -> int:
-    """That of most rows, or that of the headings if some rows are as wide."""
+    """Counts the columns: those of most rows, or of the headings if some rows are as wide."""
     widths = [len(row) for row in rows if any(row)] or [1]
     headed = next((len(row) for row in reversed(above) if any(row)), 0)
     return max(int(np.median(widths)), headed if headed <= max(widths) else 0)
@@ -103,7 +106,7 @@ def _converter(cells: list[str]) -> Converter:
 
 
 def _first_values(converter: Converter, cells: list[str]) -> Array:
-    """All NaN for a column that is mostly text."""
+    """Converts a column's first cells to numbers, or to all NaN if they are mostly text."""
     if converter.decimal == "." and "_" not in "".join(cells):
         try:
             return np.array([cell or "nan" for cell in cells], dtype=float)
@@ -116,7 +119,10 @@ def _first_values(converter: Converter, cells: list[str]) -> Array:
 def _convert_frames(
     source: Source, frames: Iterator[pd.DataFrame], converters: list[Converter]
 ) -> Iterator[Array]:
-    """A cell of text is a missing value, with a warning. A few lines of text may close the file."""
+    """Converts blocks of cells to numbers.
+
+    A cell of text is a missing value, with a warning. A few lines of text may close the file.
+    """
     rows, bad_rows, first_bad = 0, 0, None
     for frame in frames:
         results = [convert(frame.iloc[:, place]) for place, convert in enumerate(converters)]

@@ -41,7 +41,7 @@ def is_missing(cell: str) -> bool:
 
 
 def decimal_mark(cells: list[str]) -> str:
-    """Whichever of point and comma comes last in these numbers, or has other than three digits."""
+    """Finds the decimal mark: the point or comma that comes last, or not before three digits."""
     for cell in cells:
         if "," in cell and "." in cell:
             return "," if cell.rfind(",") > cell.rfind(".") else "."
@@ -56,14 +56,14 @@ def decimal_mark(cells: list[str]) -> str:
 
 @dataclass
 class Converter:
-    """Turns one column's cells into floats, a block at a time. Clock times become seconds."""
+    """A converter of one column's cells to floats, block by block. Clock times become seconds."""
 
     clock: bool
     decimal: str
     _origin: pd.Timestamp | None = None
 
     def __call__(self, cells: pd.Series) -> tuple[Array, Array]:
-        """The values, and the rows whose cells hold text instead."""
+        """Returns the values, and the rows whose cells hold text instead."""
         if cells.dtype.kind in "fiu":
             return np.asarray(cells, dtype=float), np.empty(0, dtype=int)
         text = cells.fillna("").astype(str).str.strip().str.strip("\"'\ufeff\u200b\x1a").str.strip()

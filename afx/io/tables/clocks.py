@@ -1,4 +1,4 @@
-"""A column of times is believed only as far as the samples beside it bear it out."""
+"""Applying a column of times to a signal, as far as the samples beside it bear it out."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ _SURVEYED_S = 60
 
 
 def apply_timing(source: Source, signal: Signal, timing: Timing, unit_s: float | None) -> Signal:
-    """The signal with the gaps that the times show, and their rate unless it states one."""
+    """Gives the signal the gaps that the times show, and their rate unless it states one."""
     rows = len(signal.samples)
     if timing.stamped_rows < rows / 2:
         # Such as a list of beat times that was pasted beside the samples.
@@ -37,7 +37,7 @@ def apply_timing(source: Source, signal: Signal, timing: Timing, unit_s: float |
 
 
 def _without_totals(signal: Signal) -> Signal:
-    """A last row that comes long after all the others holds a spreadsheet's sums."""
+    """Drops a last row that comes long after the others, as it holds a spreadsheet's sums."""
     samples, kept = signal.samples, len(signal.samples) - 1
     if not signal.gaps or signal.gaps[-1][0] != kept or signal.gaps[-1][1] < kept:
         return signal

@@ -1,4 +1,4 @@
-"""What a column's heading says of it."""
+"""Telling a column's role from its heading."""
 
 import re
 
@@ -39,7 +39,7 @@ def names_samples(name: str) -> bool:
 
 
 def names_a_role(name: str) -> bool:
-    """Whether it is plainly a column's heading, and so neither a title nor a person's name."""
+    """Tells whether a text is plainly a column's heading, and so no title or person's name."""
     patterns = (_TIME, _COUNTER, _INTERVALS, _BEATS, _SAMPLES, _ANY_VALUES)
     return is_ecg(name) or any(pattern.search(_title(name)) for pattern in patterns)
 

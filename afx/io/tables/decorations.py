@@ -15,11 +15,13 @@ _SAMPLED_LINES = 40
 
 @dataclass(frozen=True)
 class Decorations:
+    """The names and units that a file's rows repeat, as a pattern; None if there are none."""
+
     pattern: re.Pattern[str] | None
 
     @classmethod
     def of(cls, lines: list[str]) -> "Decorations":
-        """Those that nearly all of the later lines have."""
+        """Finds the decorations that nearly all of the later lines have."""
         sample = [line[:1000] for line in lines[:2000][-_SAMPLED_LINES:] if line.strip()]
 
         def common(pattern: re.Pattern[str]) -> list[str]:
@@ -37,7 +39,7 @@ class Decorations:
         return [self.pattern.sub("", line) for line in lines] if self.pattern else lines
 
     def name_columns(self, columns: Sequence[Column], line: str) -> Sequence[Column]:
-        """The columns with the names and units that this line gives them."""
+        """Gives the columns the names and units that this line has."""
         if not self.pattern:
             return columns
         # Blanks next to a decoration part no cells.

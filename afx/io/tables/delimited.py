@@ -28,10 +28,22 @@ def text_grid(
     *,
     separator: str | None = None,
 ) -> Grid:
-    """The numbers in a text file, streamed.
+    """Reads the table of numbers in a text file, which is streamed when it is used.
 
-    `first` is the number, from 0, of the first line of data, and `stop` that of the line after the
-    last. They, the separator, the decimal mark and the headings are found if not given.
+    The decimal mark and the headings are found by looking at the file.
+
+    Args:
+        source: The file.
+        first: The number, from 0, of the first line of data. By default it is found.
+        stop: The number of the line after the last. By default the data run to the end.
+        separator: The mark between cells; a space means any run of blanks. By default it is found.
+
+    Returns:
+        The columns, with the rate and the unit that the lines above them state.
+
+    Raises:
+        NoEcg: The file holds no column or row of numbers.
+        ReadError: It has too many columns, or has its samples in a row and is over 200 MB.
     """
     if first is None and _is_transposed(source.lines):
         return _transposed_grid(source)
@@ -73,7 +85,7 @@ def text_grid(
 
 
 def _lines_around(source: Source, first: int | None, stop: int | None) -> tuple[int, list[str]]:
-    """The lines up to the first of the data and some after it, and how many are left out above."""
+    """Returns how many lines it leaves out above, and the lines round the start of the data."""
     if first is None or first + SURVEYED_ROWS < len(source.lines):
         return 0, source.lines[:stop]
     # The lines just above a later table are enough for its headings.
@@ -83,14 +95,14 @@ def _lines_around(source: Source, first: int | None, stop: int | None) -> tuple[
 
 
 def _header(preamble: list[str]) -> str:
-    """The line above the data, unless it is the last of a block of keys and values."""
+    """Returns the line above the data, unless it is the last of a block of keys and values."""
     line = next((line for line in reversed(preamble) if line.strip()), "")
     starts_with_time = re.match(r"\W*(t|time|zeit|index|sample|n|ms|s)\b", line.lower())
     return "" if read_preamble([line]).unit and not starts_with_time else line
 
 
 class _CleanStream(io.TextIOBase):
-    """Some lines as a file, without their decorations."""
+    """A text stream of some lines, without their decorations."""
 
     def __init__(self, lines: Iterator[str], decorations: Decorations) -> None:
         self._lines, self._decorations = lines, decorations
@@ -108,7 +120,7 @@ def _is_transposed(lines: list[str]) -> bool:
 
 
 def _transposed_grid(source: Source) -> Grid:
-    """Each channel on one line, perhaps after its name."""
+    """Reads a file that has each channel on one line, perhaps after its name."""
     source.require_size(_LARGEST_ROW_FILE_MB, "a file with its samples in a row")
     with source.text() as stream:
         lines = stream.read().splitlines()

@@ -32,7 +32,7 @@ class Column:
     name: str = ""
     unit: str = ""
     clock: bool = False
-    """Its cells were times of day or dates, and now are seconds."""
+    """Whether its cells were times of day or dates, and now are seconds."""
     started: Moment | None = None
     """What the first of those cells said."""
 
@@ -51,7 +51,7 @@ class Grid:
     """All rows of the columns in these places, as floats of shape (rows, places)."""
     fs: float | None = None
     unit: str = ""
-    """Of the signals whose columns name none."""
+    """The unit of the signals whose columns name none."""
     first_rows: Callable[[], Array] | None = None
     """A quicker way to the survey than the first block."""
 
@@ -64,7 +64,7 @@ class Grid:
         return next(self.blocks(places), np.empty((0, len(places))))[:SURVEYED_ROWS].copy()
 
     def values(self, place: int) -> Array:
-        """One whole column."""
+        """Reads one whole column."""
         return self.rows([place])[:, 0]
 
     def rows(self, places: list[int]) -> Array:
@@ -95,7 +95,7 @@ class Grid:
         time_unit: str | None = None,
         counter: int | None = None,
     ) -> Channel:
-        """A column as a channel, read when it is used.
+        """Makes a channel of a column, which is read when it is used.
 
         `time` is the place of a column of time stamps, which gives the gaps, and the rate unless
         it is stated. Without one, a `counter` of samples may give the gaps.
@@ -114,7 +114,7 @@ class Grid:
         return Channel(self.columns[place].name if name is None else name, signal)
 
     def _spool_column(self, place: int, stamps: int | None, timing: Timing) -> FileSamples:
-        """The column up to the last row that holds anything, out of memory if it is long."""
+        """Reads a column up to the last row that holds anything, onto disk if it is long."""
         spool, length = Spool(1), 0
         for block in self.blocks([place] if stamps is None else [place, stamps]):
             filled = np.flatnonzero(~np.isnan(block).all(axis=1))
@@ -134,9 +134,22 @@ class Grid:
 def array_grid(
     source: Source, values: Any, columns: Sequence[Column] = (), fs: float | None = None
 ) -> Grid:
-    """A vector, a matrix with samples along its longer axis, or a list of equally long vectors.
+    """Makes a grid of columns from arrays.
 
-    An array need only have a shape, a dtype and slices, so it may stay in its file.
+    Args:
+        source: The file that they come from, which errors name.
+        values: A vector, a matrix with samples along its longer axis, or a list of equally long
+            vectors. An array need only have a shape, a dtype and slices, so it may stay in its
+            file.
+        columns: The heading of each column. By default they have none.
+        fs: The sampling rate in Hz, if the file states it.
+
+    Returns:
+        A grid that slices the arrays when it is used.
+
+    Raises:
+        NoEcg: An array is not a vector or a matrix of numbers.
+        ReadError: The arrays differ in length, or hold more than 1,024 channels.
     """
     arrays = values if isinstance(values, list | tuple) else [values]
     arrays = [array if hasattr(array, "shape") else np.asarray(array) for array in arrays]
@@ -163,7 +176,7 @@ def array_grid(
 
 
 def _long_axes(array: Any) -> list[int]:
-    """The axes longer than 1, the longest first. An empty array has none."""
+    """Lists the axes longer than 1, the longest first. An empty array has none."""
     axes = [axis for axis, size in enumerate(array.shape) if size > 1 and 0 not in array.shape]
     return sorted(axes, key=lambda axis: -array.shape[axis])
 

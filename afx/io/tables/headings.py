@@ -1,4 +1,4 @@
-"""Where the data of a table begin, and what heads its columns."""
+"""Finding where the data of a table begin, and the headings of its columns."""
 
 import re
 from collections.abc import Iterable
@@ -37,7 +37,7 @@ def _values(cell: str) -> list[str]:
 
 
 def first_data_line(file: str, rows: Iterable[list[str]], lines: list[str]) -> int:
-    """The first of several lines of numbers in a row; blank lines between them do not count."""
+    """Finds the first of several lines of numbers in a row, passing over blank lines."""
     run: dict[int, list[str]] = {}
     strays = 0
     for number, (cells, line) in enumerate(zip(rows, lines, strict=True)):
@@ -60,7 +60,7 @@ def first_data_line(file: str, rows: Iterable[list[str]], lines: list[str]) -> i
 
 
 def _numbers_its_columns(row: list[str], below: list[str], is_topmost: bool) -> bool:
-    """Whether it is a row of headings such as `Time,1,2`, or pandas' `,0,1`."""
+    """Tells whether a row of numbers is really headings, such as `Time,1,2` or pandas' `,0,1`."""
     pairs = list(zip(_parts(row), _parts(below), strict=False))
     numbers = [cell for cell, _ in pairs if is_value(cell)]
     counts_up = any(numbers == [str(first + n) for n in range(len(numbers))] for first in (0, 1))
@@ -71,7 +71,7 @@ def _numbers_its_columns(row: list[str], below: list[str], is_topmost: bool) -> 
 
 
 def headings(above: Rows, width: int, filled: int, numbered: bool) -> tuple[list[str], list[str]]:
-    """The names and the units of the columns, from the last rows above the data.
+    """Finds the names and the units of the columns, in the last rows above the data.
 
     `filled` columns hold anything, and `numbered` is whether the first counts the rows.
     """
@@ -85,7 +85,7 @@ def headings(above: Rows, width: int, filled: int, numbered: bool) -> tuple[list
 
 
 def _fits(row: list[str], width: int, filled: int) -> bool:
-    """Whether the row has a name for each column, or else has only names that say what they are."""
+    """Tells whether a row has a name for each column, or only names that say what they are."""
     names = [name for name in row[:width] if name]
     if len(names) > 1 and all(map(names_a_role, names)):
         return True
@@ -93,7 +93,7 @@ def _fits(row: list[str], width: int, filled: int) -> bool:
 
 
 def _join_units(row: list[str], width: int) -> list[str]:
-    """Blanks as separators also part a name from its unit: `Time (s) ECG (mV)`."""
+    """Joins names to their units where blanks as separators parted them: `Time (s) ECG (mV)`."""
     joined: list[str] = []
     for cell in row:
         if len(row) > width and joined and cell.startswith(("(", "[")):

@@ -1,4 +1,4 @@
-"""What the lines above a table say: its rate and its unit.
+"""Reading the sampling rate and the unit from the lines above a table.
 
 Only those are taken. Whatever else stands there, such as a name or a birth date, is never kept.
 """
@@ -30,6 +30,8 @@ _OTHER_FREQUENCY = re.compile(r"filt|pass|notch|mains|netz|line|cut|band|фил�
 
 @dataclass(frozen=True)
 class Preamble:
+    """The sampling rate and the unit that the lines above a table state."""
+
     fs: float | None = None
     unit: str = ""
 
@@ -50,6 +52,8 @@ def _is_of_ecg(text: str) -> bool:
 
 
 class _StatedNumber(NamedTuple):
+    """A number that follows a key in a line of text, with the words beside it."""
+
     number: float
     before: str
     """With `after`, the words beside the number, which may name its unit."""
@@ -69,7 +73,7 @@ def _number_after(key: re.Pattern[str], text: str) -> _StatedNumber | None:
 
 
 def _stated_rate(texts: list[str]) -> float | None:
-    """The number after words such as "sampling rate"."""
+    """Finds the rate as the number after words such as "sampling rate"."""
     for text in texts:
         if not _INTERVAL_KEY.search(text) and (rate := _number_after(_RATE_KEY, text)):
             is_kilo = "khz" in rate.before + rate.after[:5]
@@ -78,7 +82,7 @@ def _stated_rate(texts: list[str]) -> float | None:
 
 
 def _rate_by_interval(texts: list[str]) -> float | None:
-    """From the number after words such as "sampling interval", if the line gives its unit."""
+    """Finds the rate from words such as "sampling interval", if the line gives the unit."""
     for text in texts:
         if interval := _number_after(_INTERVAL_KEY, text):
             unit_s = seconds_in(f"{interval.after} {interval.before}")
@@ -89,7 +93,7 @@ def _rate_by_interval(texts: list[str]) -> float | None:
 
 
 def _hinted_rate(texts: list[str]) -> float | None:
-    """The only frequency that is no filter's, in a language whose words are not known here."""
+    """Finds the rate as the only frequency that is no filter's, for unknown languages."""
     unexplained = (text for text in texts if not _OTHER_FREQUENCY.search(text))
     found = filter(None, (re.search(rf"{_NUMBER}[\s\",;]*{_HERTZ}", it) for it in unexplained))
     rates = {float(it[1].replace(",", ".")) * (1000 if it[2] else 1) for it in found}
@@ -97,7 +101,7 @@ def _hinted_rate(texts: list[str]) -> float | None:
 
 
 def _unit(texts: list[str]) -> str:
-    """A voltage anywhere, else whatever a line on units gives."""
+    """Finds the signal's unit: a voltage anywhere, else whatever a line on units gives."""
     rows = [[cell.strip(' "') for cell in re.split(r"[,;:=]", text)] for text in texts]
     voltages = (cell for row in rows for cell in row if len(cell) > 1 and millivolts_per(cell))
     of_units = (row for row in rows if re.fullmatch(r"\W*units?", row[0]))
@@ -106,7 +110,10 @@ def _unit(texts: list[str]) -> str:
 
 
 def may_be_header(cells: list[str], line: str) -> bool:
-    """Not a line about the rate or the person: errors quote the names of columns."""
+    """Tells whether a line may head the columns.
+
+    One about the rate or the person may not, since errors quote the names of columns.
+    """
     if is_ecg(line) or (any(map(names_a_role, cells[1:])) and not any(map(is_number, cells))):
         return True
     return not (_PERSONAL.match(normal(line)) or read_preamble([line]).fs)

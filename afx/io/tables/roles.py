@@ -1,4 +1,4 @@
-"""Which column of a table is time, which is a counter, and which holds the ECG or the beats."""
+"""Telling which column of a table is time, which a counter, and which the ECG or the beats."""
 
 from dataclasses import dataclass, replace
 
@@ -34,6 +34,8 @@ _FEWEST_TICKS = 5
 
 @dataclass(frozen=True)
 class Interpretation:
+    """The signal or the beats that were found in a table, with the guesses behind them."""
+
     held: ChannelSet | BeatList
     guesses: list[str]
     """What was taken for what, each with the option that overrides it."""
@@ -41,6 +43,8 @@ class Interpretation:
 
 @dataclass(frozen=True)
 class _Roles:
+    """The places of a table's columns, by their role: times, counters and the rest."""
+
     times: list[int]
     """The best clock first."""
     counters: list[int]
@@ -103,7 +107,7 @@ def _as_signal(grid: Grid, names: dict[int, str], places: _Roles) -> Interpretat
 
 
 def _column_title(grid: Grid, place: int) -> str:
-    """A column by its heading, unless that might be a person's name."""
+    """Names a column by its heading or, if that might be a person's name, by its number."""
     name = grid.columns[place].name
     return (
         f"the column '{name[:40]}'"
@@ -113,7 +117,7 @@ def _column_title(grid: Grid, place: int) -> str:
 
 
 def _rank_columns(grid: Grid, names: dict[int, str], request: Request) -> list[int]:
-    """The column of intervals, or the columns of ECG with the best first."""
+    """Returns the column of intervals, or the columns of ECG with the best first."""
     of_intervals = [place for place in names if names_intervals(grid.columns[place].name)]
     wants_intervals = request.kind == "intervals" and not request.trust_file
     has_ecg = any(map(is_ecg, names.values()))
@@ -138,7 +142,10 @@ def _find_roles(grid: Grid, request: Request) -> _Roles:
             (counters if is_counter else times if _is_time(column, values) else rest).append(place)
 
     def flaws(place: int) -> tuple[bool, ...]:
-        """An elapsed time is finer than a clock's. The first of equals is the file's own choice."""
+        """Ranks a column of times, the best lowest. An elapsed time is finer than a clock's.
+
+        The first of equals is the file's own choice.
+        """
         column = grid.columns[place]
         return names_beats(column.name), column.clock, column.seconds_per_unit is None
 
@@ -169,7 +176,7 @@ def _rises(values: Array, least_share: float = 0.99) -> bool:
 
 
 def _is_counter(column: Column, values: Array) -> bool:
-    """Up by one, perhaps wrapping round or skipping lost samples."""
+    """Tells whether a column goes up by one, perhaps wrapping round or skipping lost samples."""
     if column.seconds_per_unit or is_ecg(column.name) or names_time(column.name) or len(values) < 4:
         return False
     by_one = (np.diff(values) == 1).mean()
@@ -190,7 +197,7 @@ def _is_time(column: Column, values: Array) -> bool:
 
 
 def _ticks(column: Column, values: Array) -> bool:
-    """Whether it is a stamp that each packet of samples shares. Steps of 1 may count anything."""
+    """Tells whether a column is a stamp that each packet shares. Steps of 1 may count anything."""
     steps = np.diff(values)
     ticks = steps[steps > 0]
     is_stamp = values[0] > _UNIX_TIME or (not column.name and np.median(ticks) > 1)
@@ -198,12 +205,15 @@ def _ticks(column: Column, values: Array) -> bool:
 
 
 def _tells_time(column: Column) -> bool:
-    """Beside intervals, a rising column of another name may hold the beats' sample numbers."""
+    """Tells whether a rising column beside intervals is a time, by its unit or its name.
+
+    One of another name may hold the beats' sample numbers.
+    """
     return bool(column.seconds_per_unit or not column.name or names_time(column.name))
 
 
 def _lead_names(grid: Grid, places: list[int]) -> list[str]:
-    """Twelve unnamed columns are the standard leads if the third is the second less the first."""
+    """Names the columns. Twelve unnamed ones are the standard leads if III is II less I."""
     names = [grid.columns[place].name for place in places]
     if len(names) == len(STANDARD_LEADS) and all(name.isdecimal() or not name for name in names):
         one, two, three = np.nan_to_num(np.diff(grid.survey[:, places[:3]], axis=0)).T
@@ -221,7 +231,7 @@ def _beat_column(grid: Grid, places: list[int], request: Request) -> int:
 
 
 def _kind(grid: Grid, place: int, time: int | None, request: Request) -> Kind:
-    """Whether a column holds samples or intervals. Only evidence makes it intervals."""
+    """Decides whether a column holds samples or intervals. Only evidence makes it intervals."""
     column = grid.columns[place]
     stated: Kind | None = None
     if names_intervals(column.name):
@@ -252,7 +262,7 @@ def _kind(grid: Grid, place: int, time: int | None, request: Request) -> Kind:
 
 
 def _steps_match(times: Array, intervals: Array) -> bool:
-    """Whether the times advance unevenly, and by about as much as the intervals say."""
+    """Tells whether the times advance unevenly, and by about as much as the intervals say."""
     times = times[np.isfinite(times)]
     if len(times) < 5:
         return False

@@ -18,9 +18,18 @@ _LEAST_SHARE = 0.05
 
 
 def sheet_grids(source: Source) -> list[Grid]:
-    """The tables that name an ECG, else those that name RR intervals.
+    """Reads the tables of an .xlsx file that may be recordings.
 
-    If none does, the table on the fullest sheet and those that are headed alike.
+    Args:
+        source: The file.
+
+    Returns:
+        The tables that name an ECG, else those that name RR intervals. If none does, the table on
+        the fullest sheet and those that are headed alike.
+
+    Raises:
+        NoEcg: No sheet holds a table of numbers.
+        ReadError: The file is not a readable .xlsx file, or is too large.
     """
     sizes: dict[Grid, int] = {}
     refusal = NoEcg(f"{source.name}: not an ECG file: it has no sheet")
@@ -38,7 +47,7 @@ def sheet_grids(source: Source) -> list[Grid]:
 
 
 def _apply_title(grid: Grid, title: str) -> Grid:
-    """A sheet's title says what its only column holds, if that has no heading."""
+    """Heads a sheet's only column with the sheet's title, if that alone says what it holds."""
     is_bare = len(grid.columns) == 1 and not grid.columns[0].name
     if is_bare and (is_ecg(title) or names_intervals(title)):
         return replace(grid, columns=[replace(grid.columns[0], name=title)])
@@ -74,7 +83,7 @@ def _grid(source: Source, rows: list[list[str]]) -> Grid:
 
 
 def sheets(source: Source) -> Iterator[tuple[str, list[list[str]]]]:
-    """Each sheet's title, and its rows as text, numbers with a decimal point."""
+    """Yields each sheet's title and its rows as text, with a decimal point in numbers."""
     import openpyxl
 
     try:

@@ -25,7 +25,7 @@ _WHOLE = re.compile(r"[-+−]?\d+")
 
 
 def encoding_of(head: bytes) -> str | None:
-    """None for a binary file."""
+    """Guesses a file's encoding from its first bytes, and returns None for a binary file."""
     for mark, name in _BOMS:
         if head.startswith(mark):
             return name
@@ -43,7 +43,7 @@ def encoding_of(head: bytes) -> str | None:
 
 
 def _code_page(head: bytes) -> str:
-    """Western European, unless whole words lie outside ASCII, as in Cyrillic, Greek or CJK."""
+    """Guesses a code page: Western European, unless whole words are Cyrillic, Greek or CJK."""
     if not re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){3}", head):
         return "cp1252"
     from charset_normalizer import from_bytes
@@ -59,7 +59,7 @@ def _code_page(head: bytes) -> str:
 
 
 def split(line: str, separator: str | None) -> list[str]:
-    """A line's cells, trimmed and unquoted. None means one cell; a space, any run of blanks."""
+    """Splits a line into trimmed, unquoted cells. None means one cell; a space, any blanks."""
     if separator == " ":
         cells = [a or b or c for a, b, c in re.findall(r"\"([^\"]*)\"|'([^']*)'|(\S+)", line)]
     elif separator and '"' in line:
@@ -80,7 +80,7 @@ def clean(cell: str) -> str:
 
 
 def separator_of(lines: list[str], header: str = "") -> str | None:
-    """The separator of these lines of data. `header` is the line above them."""
+    """Finds the separator of these lines of data. `header` is the line above them."""
     bare = [re.sub(r'"[^"]*"', "0.0", line).strip(" \r") for line in lines if line.strip()]
 
     def usual(separator: str) -> int:
@@ -102,7 +102,7 @@ def separator_of(lines: list[str], header: str = "") -> str | None:
 
 
 def _has_decimal_commas(lines: list[str], header: str) -> bool:
-    """Whether lines such as `53,036` are one number each, rather than two."""
+    """Tells whether lines such as `53,036` are one number each, rather than two."""
     pairs = [line.split(",") for line in lines]
     one_number = re.compile(r"\s*[-+−]?\d*(,\d+)?([eE][-+]?\d+)?\s*|\s*nan\s*", re.IGNORECASE)
     if not all(map(one_number.fullmatch, lines)):

@@ -16,20 +16,24 @@ _JITTER_STEPS = 500
 
 
 class _Stamp(NamedTuple):
+    """A row's number and its time."""
+
     row: int
     time: float
 
 
 class _Jump(NamedTuple):
+    """A step in the times that is long enough to be a gap."""
+
     row: int
-    """The first after the gap."""
+    """The first row after the gap."""
     time: float
     rows: int
     """The time since the stamp before, and the rows that it accounts for."""
 
 
 def unwrap(steps_s: Array) -> Array:
-    """A clock's steps, without its returns to zero."""
+    """Corrects a clock's steps for its returns to zero."""
     for period_s in _WRAPS_S:
         wraps = (steps_s < -0.9 * period_s) & (steps_s > -period_s)
         steps_s = np.where(wraps, steps_s + period_s, steps_s)
@@ -38,7 +42,7 @@ def unwrap(steps_s: Array) -> Array:
 
 @dataclass
 class Timing:
-    """Follows a time column block by block.
+    """An estimator of the sampling rate and the gaps, which is fed a time column block by block.
 
     Times may be rounded, or stamped on whole packets of samples, so single steps say little. The
     rate is the number of samples over the time they took, and only a step far beyond the usual
@@ -48,7 +52,7 @@ class Timing:
     wraps: bool
     """Whether the times are a clock's."""
     may_jitter: bool
-    """A counter does not: it steps back only to start again."""
+    """Whether the times may jitter. A counter does not: it steps back only to start again."""
     backwards_at: int | None = None
     _rows: int = 0
     _jumps: list[_Jump] = field(default_factory=list)
@@ -80,7 +84,7 @@ class Timing:
         self._count(rows[1:][changes], steps[changes], (steps > self._longest * spacing)[changes])
 
     def _learn_steps(self, steps: Array, spacing: float) -> None:
-        """What steps are usual for a row, from the first block. Stamps are `spacing` rows apart."""
+        """Learns a row's usual steps from the first block. Stamps are `spacing` rows apart."""
         rising = steps[steps > 0]
         lowest, low, usual, high, higher, highest, top = np.percentile(
             rising, [0.5, 10, 50, 90, 95, 99, 99.5]
@@ -96,7 +100,7 @@ class Timing:
             self._longest = max(self._longest, usual + 2 * self._jitter)
 
     def _count(self, rows: Array, steps: Array, is_gap: Array) -> None:
-        """Takes the rows at which the time changes: a coarse clock is exact only as it ticks."""
+        """Counts the rows at which the time changes: a coarse clock is exact only as it ticks."""
         if not len(rows):
             return
         counts = np.diff(rows, prepend=self._last_change)
@@ -122,14 +126,14 @@ class Timing:
         return (self._last_tick.row - self._first_tick.row) / elapsed
 
     def gaps(self) -> list[tuple[int, int]]:
-        """Before which row samples were lost, and how many."""
+        """Lists before which row samples were lost, and how many."""
         # A counter goes up by one, however often it starts again.
         per_unit = (self.rows_per_unit() or 0) if self.may_jitter else 1
         lost = ((jump.row, round(jump.time * per_unit) - jump.rows) for jump in self._jumps)
         return [(row, count) for row, count in lost if count > 0]
 
     def rate_hz(self, unit_s: float | None) -> float | None:
-        """None if the times give no rate that an ECG can have."""
+        """Returns the sampling rate, or None if the times give none that an ECG can have."""
         per_unit = self.rows_per_unit()
         if per_unit is None or (unit_s is None and per_unit == 1):
             return None  # Milliseconds at 1000 Hz, or just a counter: only the user knows.
@@ -139,7 +143,7 @@ class Timing:
         return next((self._round_rate(rate) for rate in rates if LOWEST_FS <= rate <= top), None)
 
     def _round_rate(self, rate_hz: float) -> float:
-        """A whole number of Hz where the times cannot tell the difference."""
+        """Rounds to a whole number of Hz where the times cannot tell the difference."""
         elapsed = max(self._last_tick.time, 1e-12)
         doubt = max(
             2e-6, min(1e-3, 1.5 * self._resolution / elapsed), min(3e-3, self._jitter / elapsed)

@@ -1,4 +1,4 @@
-"""Whether a bare column of positive numbers is a list of RR intervals or a sampled signal.
+"""Telling a sampled signal from a list of RR intervals, in a bare column of positive numbers.
 
 A converter's counts have the size of intervals in milliseconds. What tells them apart is that a
 signal holds heartbeats at some plausible rate, or is smoother than any heart's rhythm.
@@ -33,7 +33,7 @@ _VERY_SMOOTH = 0.85
 
 
 def could_be_intervals(values: Array) -> bool:
-    """Whether they have the size of intervals in seconds or ms, but for a few strays."""
+    """Tells whether values have the size of intervals in seconds or ms, but for a few strays."""
     positive = values[values > 0]
     if len(positive) < 5 or len(values) - len(positive) > max(2, len(values) / 20):
         return False
@@ -65,7 +65,7 @@ def is_waveform(values: Array) -> bool:
 
 
 def holds_heartbeats_at(values: Array, fs: float) -> bool:
-    """Whether samples at this rate show a heart's beats."""
+    """Tells whether samples at this rate show a heart's beats."""
     coarse = _block_means(values[np.isfinite(values)], max(1, round(fs / _NOMINAL_HZ)))
     if len(coarse) < _FEWEST_SAMPLES:
         return False
@@ -74,7 +74,7 @@ def holds_heartbeats_at(values: Array, fs: float) -> bool:
 
 
 def _without_hum(values: Array) -> Array:
-    """Without the line that dominates its steps, if one does. Mains hum is one at any rate."""
+    """Removes a spectral line that dominates the signal's steps, as mains hum does at any rate."""
     spectrum = np.fft.rfft(values - values.mean())
     size, count = np.abs(spectrum), len(spectrum)
     in_steps = size * np.sin(np.linspace(0, np.pi / 2, count))
@@ -101,13 +101,13 @@ def _windows(values: Array, length: int) -> Array:
 
 
 def _smoothness(values: Array) -> float:
-    """The correlation of each step with the next. In a heart's rhythm it is mostly below 0."""
+    """Correlates each step with the next. In a heart's rhythm the result is mostly below 0."""
     steps = np.diff(values)
     return float(steps[1:] @ steps[:-1] / max(steps @ steps, 1e-12))
 
 
 def _holds_heartbeats(values: Array, lasting: Array) -> bool:
-    """Whether peaks of one shape recur, upward or downward, as far apart as heartbeats do."""
+    """Tells whether peaks of one shape recur, up or down, as far apart as heartbeats do."""
     baseline = np.median(_windows(lasting, _BASELINE_SAMPLES), axis=1)
     waves = lasting - baseline
     if _peak_height(np.abs(waves)) < _LEAST_LASTING_SHARE * _peak_height(np.abs(values - baseline)):
@@ -122,13 +122,13 @@ def _holds_heartbeats(values: Array, lasting: Array) -> bool:
 
 
 def _peak_height(heights: Array) -> float:
-    """What most stretches of a beat's length reach."""
+    """Returns the height that most stretches of a beat's length reach."""
     stretches = np.array_split(heights, max(1, len(heights) // _LONGEST_BEAT_SAMPLES))
     return float(np.median([stretch.max() for stretch in stretches]))
 
 
 def _peaks(heights: Array) -> Array:
-    """Their places; none unless they stand out."""
+    """Finds the places of the peaks, and none unless they stand out."""
     tall = _peak_height(heights)
     if not tall > _LEAST_PROMINENCE * np.median(np.abs(heights)):
         return np.empty(0, dtype=int)

@@ -19,6 +19,8 @@ _RHYTHM_SYMBOL = "+"
 
 @dataclass(frozen=True, eq=False)
 class Annotations:
+    """The beats and the changes of rhythm in a WFDB annotation file."""
+
     beats_s: Array
     changes: tuple[tuple[float, str], ...]
     """The time and label of each change of rhythm."""
@@ -30,7 +32,7 @@ class Annotations:
     """The rate by which its samples became seconds."""
 
     def rhythms(self, end_s: float, initial: str | None = None) -> tuple[Rhythm, ...]:
-        """Each rhythm lasts until the next; `initial` is the label before the first note."""
+        """Lists the rhythms, each lasting until the next. `initial` is the one before any note."""
         changes = [*([(0.0, initial)] if initial else []), *self.changes]
         ends_s = [*(min(start_s, end_s) for start_s, _ in changes[1:]), end_s]
         spans = zip(changes, ends_s, strict=False)
@@ -38,7 +40,21 @@ class Annotations:
 
 
 def read_annotations(path: str | Path, fs: float) -> Annotations:
-    """The whole file: a window of it would lose the rhythm that began before the window."""
+    """Reads the beats and the changes of rhythm in a WFDB annotation file.
+
+    It reads the whole file, since a window would lose the rhythm that began before the window.
+
+    Args:
+        path: The annotation file, such as `100.atr`.
+        fs: The sampling rate in Hz, used only if neither the file nor its record's header states
+            one.
+
+    Returns:
+        The annotations: `.beats_s`, each beat's kind in `.symbols`, and `.rhythms(end_s)`.
+
+    Raises:
+        ReadError: The file is missing, unreadable, cut short or not an annotation file.
+    """
     path = Path(path)
     found = _decode_file(path)
     fs = found.fs or _header_fs(path) or fs
@@ -74,7 +90,10 @@ def _decode_file(path: Path) -> RawAnnotations:
 
 
 def _header_fs(path: Path) -> float | None:
-    """Annotations count frames, which a channel with several samples a frame outpaces."""
+    """Reads the frame rate from the record's header, if there is one.
+
+    Annotations count frames, which a channel with several samples a frame outpaces.
+    """
     try:
         return read_header(path.with_suffix(".hea")).fs
     except ReadError:

@@ -22,6 +22,8 @@ _GAIN = re.compile(r"([-+.\deE]+)(?:\((-?\d+)\))?(?:/(\S*))?")
 
 @dataclass(frozen=True)
 class SignalLine:
+    """One channel's line of a WFDB header: where its samples are, and how they are scaled."""
+
     file: str
     format: int
     per_frame: int
@@ -35,7 +37,7 @@ class SignalLine:
 
 @dataclass(frozen=True)
 class WfdbHeader:
-    """What the `.hea` file of a WFDB record says."""
+    """The contents of a WFDB record's `.hea` file."""
 
     path: Path
     fs: float | None
@@ -48,7 +50,7 @@ class WfdbHeader:
 
 
 def header_of(path: Path) -> Path | None:
-    """The header of the record that this header, signal, annotation or bare name belongs to."""
+    """Finds the header of the record that this header, signal, annotation or bare name is of."""
     suffix = path.suffix.lower()
     if suffix == ".hea":
         return path
@@ -59,7 +61,17 @@ def header_of(path: Path) -> Path | None:
 
 
 def read_header(path: str | Path) -> WfdbHeader:
-    """The `.hea` file of a WFDB record."""
+    """Reads the header of a WFDB record, even the malformed ones of some public databases.
+
+    Args:
+        path: The `.hea` file.
+
+    Returns:
+        The record's rate, length, comments, and its channels or segments.
+
+    Raises:
+        ReadError: The file is missing, unreadable, empty, too large or not a valid header.
+    """
     path = Path(path)
     try:
         with open(path, "rb") as file:
@@ -115,13 +127,13 @@ def _parse(path: Path, lines: list[list[str]], comments: tuple[str, ...]) -> Wfd
 
 
 def _start(time: str = "", date: str = "") -> Moment | None:
-    """The day comes first, as in 25/04/1989, and the parts of a time may have one digit."""
+    """Parses a header's start. The day comes first, and the parts of a time may have one digit."""
     time = re.sub(r":(\d)\b", r":0\1", time)
     return start_in(f"{date.replace('/', '.')} {time}") or start_in(time)
 
 
 def _are_segments(lines: list[list[str]]) -> bool:
-    """A segment's line has a name and a length; a channel's names a file with its extension."""
+    """Tells whether lines are segments, each a name and a length; a channel's names a file."""
     return not any(len(line) > 2 and "." in line[0] for line in lines)
 
 

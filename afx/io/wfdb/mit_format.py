@@ -23,16 +23,18 @@ _DEFINITION = re.compile(r"(\d+) (\S+) .+")
 
 @dataclass(frozen=True, eq=False)
 class RawAnnotations:
+    """Every annotation of a file as it is stored: its sample, its symbol and any note."""
+
     samples: Array
     symbols: Array
     notes: dict[int, str]
-    """By the place of their annotation."""
+    """The texts of the notes, by the place of their annotation."""
     fs: float | None
     """The rate that `samples` count in, if the file states it."""
 
 
 def decode(content: bytes) -> RawAnnotations:
-    """`content` is without the file's closing word. Raises ValueError if it is malformed."""
+    """Decodes a file's content, given without its closing word. Raises ValueError if malformed."""
     if len(content) % 2:
         raise ValueError("its length is odd")
     words = np.frombuffer(content, dtype="<u2")
@@ -59,7 +61,7 @@ def decode(content: bytes) -> RawAnnotations:
 
 
 def _payloads(content: bytes, codes: Array) -> list[tuple[int, bytes]]:
-    """The place of each skip and note, with the bytes that follow it."""
+    """Finds the place of each skip and note, with the bytes that follow it."""
     found, free = [], 0
     for place in np.flatnonzero((codes == _SKIP) | (codes == _NOTE)).tolist():
         if place < free:
@@ -74,7 +76,7 @@ def _payloads(content: bytes, codes: Array) -> list[tuple[int, bytes]]:
 
 
 def _symbols(preamble: list[str]) -> Array:
-    """Each code's symbol, with those that the file defines for itself."""
+    """Lists each code's symbol, with those that the file defines for itself."""
     symbols, is_defining = list(_SYMBOLS.ljust(_SKIP)), False
     for line in preamble:
         if line.startswith("## "):
