@@ -35,7 +35,7 @@ def draw_pipeline(extractor: Extractor, record: Record, view: View, title: str, 
         segments = segments.take(shown)
         trace = recording.trace(min([view[0], *segments.start_s]), max([view[1], *segments.end_s]))
         branches = {
-            f"{branch.name or 'RhythmSpans'}: {name_of(branch.decomposer)}": _decomposed(
+            f"{branch.name or 'Bands'}: {name_of(branch.decomposer)}": _decomposed(
                 extractor, recording, branch, segments, trace, notes
             )
             for branch in extractor.branches
