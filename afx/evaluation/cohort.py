@@ -65,8 +65,10 @@ class Cohort:
     @property
     def records(self) -> Array:
         """A mask over the database's records: those that are whole here, or else have a row."""
-        if self.whole_records is not None:
-            return self.whole_records
+        return self._has_row if self.whole_records is None else self.whole_records
+
+    @property
+    def _has_row(self) -> Array:
         rows = np.bincount(self.database.record[self.rows], minlength=len(self.database.sources))
         return np.asarray(rows > 0)
 
@@ -104,8 +106,7 @@ class Cohort:
     @property
     def sources(self) -> list[RecordFacts]:
         """The records that have a row here."""
-        rows_of_record = np.bincount(self.database.record[self.rows])
-        return [self.database.sources[place] for place in np.flatnonzero(rows_of_record)]
+        return [self.database.sources[place] for place in np.flatnonzero(self._has_row)]
 
     def people(self) -> People:
         """Everyone who has a row here, under every name that the database knows them by."""
@@ -140,9 +141,8 @@ class Cohort:
         database, copies = self.database, self.database.copies
         if not len(copies.record):
             return self.training()
-        is_here = np.bincount(database.record[self.rows], minlength=len(database.sources)) > 0
         classes = self.task.classes_of(copies.label)
-        chosen = np.flatnonzero(is_here[copies.record] & (classes != OUTSIDE))
+        chosen = np.flatnonzero(self._has_row[copies.record] & (classes != OUTSIDE))
         return Training(
             database.table.take(np.append(self.rows, len(database.record) + chosen)),
             np.append(self.labels, classes[chosen]),

@@ -16,7 +16,7 @@ from afx.pipeline.branch import Branch
 from afx.pipeline.description import plugin_in, plugins_in
 from afx.pipeline.extractor import Extractor
 from afx.plugin.abilities import is_learning, needs_beats, reads
-from afx.plugin.options import instantiate, option_fields
+from afx.plugin.options import instantiate, option_values
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,8 @@ class FeatureTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             kind, nested, option = name.partition("__")
             if nested:
                 plugin = plugin_in(kind, getattr(self, kind))
-                options = {
-                    field.name: getattr(plugin, field.name) for field in option_fields(plugin)
-                }
-                setattr(self, kind, instantiate(type(plugin), kind, options | {option: value}))
+                options = option_values(plugin) | {option: value}
+                setattr(self, kind, instantiate(type(plugin), kind, options))
         return self
 
     def fit(self, X: Any, y: Any = None) -> "FeatureTransformer":

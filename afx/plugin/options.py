@@ -53,6 +53,10 @@ def option_fields(cls: Any) -> list[dataclasses.Field[Any]]:
     return [field for field in dataclasses.fields(cls) if field.init]
 
 
+def option_values(plugin: Any) -> dict[str, Any]:
+    return {field.name: getattr(plugin, field.name) for field in option_fields(plugin)}
+
+
 def inherits_option(plugin: Any, base: Any, name: str) -> bool:
     """False where a plugin has an option of its own by that name, which may mean anything."""
     return bool(plugin.__dataclass_fields__.get(name) is base.__dataclass_fields__[name])
@@ -83,8 +87,7 @@ def defaults(cls: type) -> dict[str, Any]:
 
 def describe(plugin: Any) -> dict[str, Any]:
     """A plugin as plain data, from which `from_description` builds it again."""
-    options = {field.name: getattr(plugin, field.name) for field in option_fields(plugin)}
-    return {"plugin": registry.name_of(plugin), **plain(options)}
+    return {"plugin": registry.name_of(plugin), **plain(option_values(plugin))}
 
 
 def from_description(kind: str, description: Mapping[str, Any]) -> Any:

@@ -1,6 +1,7 @@
 """One record's way through an experiment, as a figure."""
 
 import itertools
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,6 @@ from matplotlib.axes import Axes
 from afx.data.bands import Band
 from afx.data.batch import Batch, Sequences, Trace
 from afx.data.record import Record
-from afx.data.segments import Segments
 from afx.errors import Unsuitable
 from afx.files import written_whole
 from afx.notes import collect_notes
@@ -34,9 +34,16 @@ def draw_pipeline(extractor: Extractor, record: Record, view: View, title: str, 
         shown = np.flatnonzero((segments.end_s > view[0]) & (segments.start_s < view[1]))
         segments = segments.take(shown)
         trace = recording.trace(min([view[0], *segments.start_s]), max([view[1], *segments.end_s]))
+
+        def batches(branch: Branch) -> Iterator[Batch]:
+            """Yields a batch for each segment that is shown."""
+            for row in range(len(segments)):
+                one = segments.take(np.array([row]))
+                yield extractor.batch(recording, branch, one, lambda: trace)
+
         branches = {
             f"{branch.name or 'Bands'}: {name_of(branch.decomposer)}": _decomposed(
-                extractor, recording, branch, segments, trace, notes
+                batches(branch), notes
             )
             for branch in extractor.branches
             if branch.decomposer
@@ -54,28 +61,19 @@ def draw_pipeline(extractor: Extractor, record: Record, view: View, title: str, 
             axes.set_title(f"{name}, each band scaled to fit", loc="left")
             _draw_bands(axes, pieces, view)
         for axes, (branch, feature) in zip(panels[2 + len(branches) :], pictured, strict=True):
-            for row in range(len(segments)):
-                one = segments.take(np.array([row]))
-                _draw_image(axes, feature, extractor.batch(recording, branch, one, lambda: trace))
+            for batch in batches(branch):
+                _draw_image(axes, feature, batch)
         panels[-1].set(xlim=view, xlabel="\n".join(["Time (s)", *notes[:3]]))
         page.suptitle(title)
         with written_whole(path) as partial:
             page.savefig(partial)
 
 
-def _decomposed(
-    extractor: Extractor,
-    recording: Recording,
-    branch: Branch,
-    segments: Segments,
-    trace: Trace,
-    notes: list[str],
-) -> Pieces:
+def _decomposed(batches: Iterator[Batch], notes: list[str]) -> Pieces:
     pieces = []
-    for row, start_s in enumerate(segments.start_s):
-        batch = extractor.batch(recording, branch, segments.take(np.array([row])), lambda: trace)
+    for batch in batches:
         try:
-            pieces.append((start_s, segments.end_s[row], list(batch.bands)))
+            pieces.append((batch.segments.start_s[0], batch.segments.end_s[0], list(batch.bands)))
         except Unsuitable as reason:
             notes += [str(reason)] * (str(reason) not in notes)
     return pieces

@@ -70,7 +70,7 @@ def needs_reference(metric: str) -> bool:
 
 def values_of(tallies: Tallies) -> dict[str, float]:
     """NaN where a metric is undefined."""
-    found = metrics_of(tallies.plain_totals(), tallies)
+    found = metrics_of(tallies.totals(np.ones((1, len(tallies.subjects)))), tallies)
     return {name: float(value[0]) for name, value in found.items()}
 
 

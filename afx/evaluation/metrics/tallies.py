@@ -31,9 +31,6 @@ class Tallies:
         """For each row of (draws, subjects) weights."""
         return {name: weights @ tally.counts for name, tally in self.by_name.items()}
 
-    def plain_totals(self) -> Totals:
-        return self.totals(np.ones((1, len(self.subjects))))
-
 
 def tally(
     predictions: pd.DataFrame,

@@ -10,8 +10,8 @@ from afx.data.table import Table
 from afx.data.training import Training
 from afx.errors import UsageError
 from afx.plugin.answers import checked_probabilities
-from afx.plugin.checks.common import Check, reloaded, require, require_repeatable, same
-from afx.plugin.options import describe, instantiate
+from afx.plugin.checks.common import Check, rebuild, reloaded, require, require_repeatable, same
+from afx.plugin.options import describe
 
 _ROWS = 96
 # Long enough for a convolutional network to halve it several times.
@@ -86,13 +86,10 @@ def _rows_independent(plugin: Any) -> None:
 
 
 def _saving(plugin: Any) -> None:
-    options = {name: value for name, value in describe(plugin).items() if name != "plugin"}
     state, training = _fitted(plugin)
     mend = "return all that `predict` needs from `fit`, and keep nothing on `self`"
     try:
-        again = instantiate(type(plugin), "the plugin", options).predict(
-            reloaded(plugin, state), training.table
-        )
+        again = rebuild(plugin).predict(reloaded(plugin, state), training.table)
     except AttributeError as error:
         again, mend = None, f"{error}; {mend}"
     expected = np.asarray(plugin.predict(state, training.table))

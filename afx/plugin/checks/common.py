@@ -17,7 +17,7 @@ from afx.pipeline.saving.skops_files import load_estimator
 from afx.pipeline.saving.state import pack, unpack
 from afx.plugin.abilities import trusted_types
 from afx.plugin.answers import WrongAnswer
-from afx.plugin.options import create, describe, instantiate
+from afx.plugin.options import create, describe, instantiate, option_values, plain
 
 FS = 250.0
 
@@ -99,8 +99,12 @@ def require_survives(call: Callable[[Array], Any], signal: Array, what: str) -> 
         ) from error
 
 
-def awkward_checks(call: Callable[[Any, Array], Any]) -> dict[str, Check]:
-    """`call` applies a plugin to a signal in which, as always, gaps have been bridged."""
+def signal_checks(call: Callable[[Any, Array], Any], own: Mapping[str, Check]) -> dict[str, Check]:
+    """Builds the checks of a plugin that reads a signal: on clean ECG, and then on awkward ones.
+
+    `call` applies a plugin to a signal in which, as always, gaps have been bridged. `own` adds to
+    the checks on clean ECG, or replaces those of the same name.
+    """
 
     def short(plugin: Any) -> None:
         for length in (3, 40, 501):
@@ -114,13 +118,23 @@ def awkward_checks(call: Callable[[Any, Array], Any]) -> dict[str, Check]:
         signal[1000:4000] = np.linspace(signal[1000], signal[4000], 3000)
         require_survives(lambda x: call(plugin, x), signal, "a signal with a bridged gap")
 
-    return {"short signals": short, "flat signals": flat, "gapped signals": gapped}
+    clean: dict[str, Check] = {
+        "shapes and types": lambda plugin: call(plugin, samples()),
+        "determinism": lambda plugin: require_repeatable(lambda: call(plugin, samples())),
+        "input left unchanged": lambda plugin: require_input_kept(partial(call, plugin), samples()),
+    }
+    return {**clean, **own, "short signals": short, "flat signals": flat, "gapped signals": gapped}
 
 
 def reloaded(plugin: Any, state: Any) -> Any:
     members: dict[str, bytes] = {}
     estimator = partial(load_estimator, trusted=trusted_types(plugin))
     return unpack(pack(state, members), members.__getitem__, estimator)
+
+
+def rebuild(plugin: Any) -> Any:
+    """Builds the plugin again from its options as a config file would hold them."""
+    return instantiate(type(plugin), "the plugin", plain(option_values(plugin)))
 
 
 def _documented(plugin: Any) -> None:
@@ -132,11 +146,9 @@ def _documented(plugin: Any) -> None:
 
 
 def _options_are_plain(plugin: Any) -> None:
-    options = describe(plugin)
-    del options["plugin"]
     mend = "make each option a number, text, a list or a dict, and store it unchanged"
     try:
-        again = instantiate(type(plugin), "the plugin", options)
+        again = rebuild(plugin)
     except ValueError as error:
         raise Fault(f"its options do not survive a config file ({error}); {mend}") from error
     require(describe(again) == describe(plugin), f"its options change when it is rebuilt; {mend}")

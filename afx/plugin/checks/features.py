@@ -17,17 +17,15 @@ from afx.pipeline.extractor import Extractor
 from afx.plugin.abilities import allows_missing, is_learning
 from afx.plugin.checks.common import (
     FS,
-    Check,
     Fault,
     Skipped,
-    awkward_checks,
     ecg,
     reloaded,
     require,
-    require_input_kept,
     require_repeatable,
     same,
     samples,
+    signal_checks,
 )
 from afx.plugin.options import create
 
@@ -116,13 +114,8 @@ def _learning(plugin: Any) -> None:
     )
 
 
-FEATURES: dict[str, Check] = {
-    "shapes and types": _defined,
-    "determinism": lambda plugin: require_repeatable(lambda: _extract(plugin, samples())),
-    "input left unchanged": lambda plugin: require_input_kept(
-        lambda x: _extract(plugin, x), samples()
-    ),
-    "batch against single": _batch_equals_single,
-    **awkward_checks(_extract),
+_ON_CLEAN_ECG = {"shapes and types": _defined, "batch against single": _batch_equals_single}
+FEATURES = {
+    **signal_checks(_extract, _ON_CLEAN_ECG),
     "fitting, saving and reloading": _learning,
 }

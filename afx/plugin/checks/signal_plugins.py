@@ -1,6 +1,5 @@
 """Checks of preprocessors, beat detectors, segmenters and decomposers."""
 
-from collections.abc import Callable
 from typing import Any
 
 from afx.data.arrays import Array
@@ -9,29 +8,8 @@ from afx.data.segments import Segments
 from afx.pipeline.recording import Recording
 from afx.plugin.abilities import is_invertible, needs_beats
 from afx.plugin.answers import checked_bands, checked_beats, checked_segments, checked_signal
-from afx.plugin.checks.common import (
-    FS,
-    Check,
-    Skipped,
-    awkward_checks,
-    require,
-    require_input_kept,
-    require_repeatable,
-    same,
-    samples,
-)
+from afx.plugin.checks.common import FS, Skipped, require, same, samples, signal_checks
 from afx.plugin.options import create
-
-
-def _checks(call: Callable[[Any, Array], Any]) -> dict[str, Check]:
-    return {
-        "shapes and types": lambda plugin: call(plugin, samples()),
-        "determinism": lambda plugin: require_repeatable(lambda: call(plugin, samples())),
-        "input left unchanged": lambda plugin: require_input_kept(
-            lambda x: call(plugin, x), samples()
-        ),
-        **awkward_checks(call),
-    }
 
 
 def _process(plugin: Any, signal: Array) -> tuple[Array, float]:
@@ -81,11 +59,11 @@ def _inverse(plugin: Any) -> None:
         )
 
 
-PREPROCESSOR = _checks(_process)
-BEAT_DETECTOR = _checks(_detect)
-SEGMENTER = _checks(_segment)
+PREPROCESSOR = signal_checks(_process, {})
+BEAT_DETECTOR = signal_checks(_detect, {})
+SEGMENTER = signal_checks(_segment, {})
 DECOMPOSER = {
-    **_checks(lambda plugin, signal: _bands(plugin, _batch(signal))),
+    **signal_checks(lambda plugin, signal: _bands(plugin, _batch(signal)), {}),
     "batch against single": _batch_equals_single,
     "inverse": _inverse,
 }
