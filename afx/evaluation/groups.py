@@ -58,9 +58,9 @@ def metrics_by_group(
     for group in groups.cat.categories:
         stretches = outcome.attributes[groups == group]
         part = outcome.of_records(set(stretches["record"]))
-        part = _within(part, stretches) if cuts_records else part
+        part = _restrict_to(part, stretches) if cuts_records else part
         if len(part.predictions) or (part.reference is not None and len(part.reference.dropna())):
-            rows[group] = _row(part, cuts_records)
+            rows[group] = _group_row(part, cuts_records)
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(name)
 
 
@@ -113,7 +113,7 @@ def stretch_of(rows: pd.DataFrame, stretches: pd.DataFrame) -> Array:
     return np.where((places >= 0) & (middles_s <= ends_s[places]), places, -1)
 
 
-def _within(outcome: Outcome, stretches: pd.DataFrame) -> Outcome:
+def _restrict_to(outcome: Outcome, stretches: pd.DataFrame) -> Outcome:
     """With only the time of these stretches scored. Episodes are still made from every segment."""
     rows = outcome.predictions
     is_inside = stretch_of(rows, stretches) >= 0
@@ -133,7 +133,7 @@ def _within(outcome: Outcome, stretches: pd.DataFrame) -> Outcome:
     return Outcome(rows[is_inside], reference, concat_tables(rows[~is_inside], outcome.unscored))
 
 
-def _row(outcome: Outcome, cuts_records: bool) -> dict[str, float]:
+def _group_row(outcome: Outcome, cuts_records: bool) -> dict[str, float]:
     metrics = outcome.metrics
     if cuts_records:
         metrics = metrics[~metrics.index.str.startswith(_OF_WHOLE_RECORDS)]

@@ -51,7 +51,7 @@ class OperatingPoint:
         if not {"specificity": is_rest}.get(metric, is_af).any():
             raise AfxError(f"the training subjects hold no segment on which to choose a {metric}")
         probabilities = np.concatenate([track.probabilities for track in tracks])
-        thresholds = _between(probabilities[labels >= 0, fitted.classes.index("af")])
+        thresholds = _candidates(probabilities[labels >= 0, fitted.classes.index("af")])
 
         def called_af(threshold: float) -> Array:
             trial = replace(fitted, threshold=threshold)
@@ -59,7 +59,7 @@ class OperatingPoint:
             calls = trial.called(probabilities) if is_plain else joined_calls(trial, tracks)
             return np.asarray(calls.labels == fitted.classes.index("af"))
 
-        def figure(threshold: float) -> float:
+        def score(threshold: float) -> float:
             called = called_af(threshold)
             found, false = (called & is_af).sum(), (called & is_rest).sum()
             if metric == "ppv":
@@ -68,9 +68,9 @@ class OperatingPoint:
                 found / is_af.sum() if metric == "sensitivity" else 1 - false / is_rest.sum()
             )
 
-        chosen = _first(thresholds[::-1] if metric == "sensitivity" else thresholds, figure, target)
+        chosen = _bisect(thresholds[::-1] if metric == "sensitivity" else thresholds, score, target)
         called = called_af(chosen)[labels >= 0]
-        if figure(chosen) < target or called.all() or not called.any():
+        if score(chosen) < target or called.all() or not called.any():
             note(
                 f"on the training subjects of a fold, no threshold reaches a {metric} of "
                 f"{target:g} but one that calls all or nothing AF"
@@ -78,7 +78,7 @@ class OperatingPoint:
         return chosen
 
 
-def _between(scores: Array) -> Array:
+def _candidates(scores: Array) -> Array:
     """Rising thresholds between the distinct scores, and beyond them all."""
     distinct = np.unique(scores).astype(float)
     middles = (distinct[1:] + distinct[:-1]) / 2
@@ -86,7 +86,7 @@ def _between(scores: Array) -> Array:
     return np.concatenate([[0.0], middles[::step], [np.nextafter(1, 2)]])
 
 
-def _first(thresholds: Array, figure: Callable[[float], float], target: float) -> float:
+def _bisect(thresholds: Array, score: Callable[[float], float], target: float) -> float:
     """The first that reaches the target, where the figure rises along them; or else the last."""
-    place = bisect_left(thresholds.tolist(), True, key=lambda it: figure(it) >= target)
+    place = bisect_left(thresholds.tolist(), True, key=lambda it: score(it) >= target)
     return float(thresholds[min(place, len(thresholds) - 1)])

@@ -52,9 +52,7 @@ def shortfalls(outcome: Outcome) -> list[Shortfall]:
         counts.loc[stretch[bears], "subject"] = subject[bears]
         for name in attribute_names(outcome):
             groups = groups_of(outcome.attributes[name]).to_numpy()
-            found += _against_the_rest(
-                counts.assign(group=groups)[counts["rows"] > 0], name, metric
-            )
+            found += _test_groups(counts.assign(group=groups)[counts["rows"] > 0], name, metric)
     corrected = [replace(it, p=it.p * len(found), tests=len(found)) for it in found]
     clear = (
         it for it in corrected if it.p < _LEVEL and it.value <= it.in_the_rest - _LEAST_SHORTFALL
@@ -62,7 +60,7 @@ def shortfalls(outcome: Outcome) -> list[Shortfall]:
     return sorted(clear, key=lambda it: it.p)
 
 
-def _against_the_rest(stretches: pd.DataFrame, attribute: str, metric: str) -> list[Shortfall]:
+def _test_groups(stretches: pd.DataFrame, attribute: str, metric: str) -> list[Shortfall]:
     """By Fisher's exact test, with each subject as one case that is wrong by their share of errors.
 
     It is exact for one segment a subject, and errs on the side of silence for more.

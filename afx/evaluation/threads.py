@@ -40,7 +40,7 @@ def run_in_threads(tasks: Iterable[Callable[[], T]], threads: int) -> Iterator[I
     def results() -> Iterator[T]:
         for task in tasks:
             oldest = [_result(running.popleft())] if len(running) == threads else []
-            running.append(_begin(task))
+            running.append(_start_task(task))
             yield from oldest
         while running:
             yield _result(running.popleft())
@@ -53,7 +53,7 @@ def run_in_threads(tasks: Iterable[Callable[[], T]], threads: int) -> Iterator[I
         raise
 
 
-def _begin(task: Callable[[], T]) -> Future[tuple[T, list[str]]]:
+def _start_task(task: Callable[[], T]) -> Future[tuple[T, list[str]]]:
     future: Future[tuple[T, list[str]]] = Future()
 
     def work() -> None:

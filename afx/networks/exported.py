@@ -8,7 +8,7 @@ from afx.data.table import Table
 from afx.data.training import Training
 from afx.errors import UsageError
 from afx.networks.graph import Graph
-from afx.networks.input_spec import InputSpec, each_row, probabilities
+from afx.networks.input_spec import InputSpec, probabilities, row_outputs
 from afx.plugin.exporting import exported
 from afx.plugin.options import from_description
 
@@ -40,4 +40,4 @@ class ExportedNetwork:
         return probabilities(state["graph"], state["feeding"], table)
 
     def embed(self, state: ExportedState, table: Table) -> Array:
-        return each_row(state["graph"].embedding, state["feeding"], table)
+        return row_outputs(state["graph"].embedding, state["feeding"], table)

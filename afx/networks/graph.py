@@ -6,7 +6,7 @@ from typing import Any
 
 from afx.data.arrays import Array
 from afx.errors import AfxError, one_line
-from afx.networks.vetting import require_self_contained
+from afx.networks.onnx_safety import require_self_contained
 
 INPUT_NAMES = ("inputs", "lengths")
 NO_EMBEDDING = (

@@ -28,11 +28,11 @@ class InputSpec(TypedDict):
 
 def probabilities(run: Forward, input_spec: InputSpec, table: Table) -> Array:
     if input_spec["labelling"] is not None:
-        return _from_steps(run, only_sequence(table), input_spec["labelling"])
-    return _softmax(each_row(run, input_spec, table).reshape(len(table), input_spec["classes"]))
+        return _step_probabilities(run, only_sequence(table), input_spec["labelling"])
+    return _softmax(row_outputs(run, input_spec, table).reshape(len(table), input_spec["classes"]))
 
 
-def each_row(run: Forward, input_spec: InputSpec, table: Table) -> Array:
+def row_outputs(run: Forward, input_spec: InputSpec, table: Table) -> Array:
     """What the network gives for each row, in the table's order."""
     size, layout = input_spec["batch_size"], input_spec.get("layout")
     outputs, places = [], []
@@ -46,7 +46,7 @@ def each_row(run: Forward, input_spec: InputSpec, table: Table) -> Array:
     return np.asarray(np.concatenate(outputs)[np.argsort(np.concatenate(places))])
 
 
-def _from_steps(run: Forward, column: SequenceColumn, labelling: Labelling) -> Array:
+def _step_probabilities(run: Forward, column: SequenceColumn, labelling: Labelling) -> Array:
     found = np.tile(labelling["prior"].astype(np.float32), (len(column), 1))
     if len(rows := np.flatnonzero(column.lengths > 0)):
         found[rows] = _softmax(mean_logits(run, column.take(rows), labelling))

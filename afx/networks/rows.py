@@ -25,7 +25,7 @@ class Layout(TypedDict):
     """If set, the channels are cut into images: (batch, images, image_height, steps)."""
 
 
-def laid_out(batch: Array, layout: Layout) -> Array:
+def apply_layout(batch: Array, layout: Layout) -> Array:
     """From (batch, steps, channels)."""
     rows, steps, channels = batch.shape
     turned, height = np.ascontiguousarray(batch.transpose(0, 2, 1)), layout["image_height"]
@@ -41,7 +41,7 @@ def only_sequence(table: Table) -> SequenceColumn:
     return next(iter(table.sequences.values()))
 
 
-def padded(sequences: Sequence[Array], multiple: int = 1) -> Array:
+def pad_batch(sequences: Sequence[Array], multiple: int = 1) -> Array:
     """(sequences, steps, channels), with zeros after each up to a multiple of so many steps."""
     steps = -(-max(map(len, sequences)) // multiple) * multiple
     batch = np.zeros((len(sequences), steps, sequences[0].shape[1]), np.float32)
@@ -54,13 +54,13 @@ def groups(order: Array, size: int) -> list[Array]:
     return [order[first : first + size] for first in range(0, len(order), size)]
 
 
-def of_like_length(lengths: Array, size: int, rng: np.random.Generator | None) -> list[Array]:
+def bucket_by_length(lengths: Array, size: int, rng: np.random.Generator | None) -> list[Array]:
     """Places in `lengths`, grouped so that little of a batch is padding. `rng` shuffles groups."""
     found = groups(np.argsort(lengths, kind="stable"), size)
     return [found[number] for number in rng.permutation(len(found))] if rng else found
 
 
-def of_equal_length(lengths: Array, size: int) -> list[Array]:
+def group_by_length(lengths: Array, size: int) -> list[Array]:
     order = np.argsort(lengths, kind="stable")
     equals = np.split(order, 1 + np.flatnonzero(np.diff(lengths[order])))
     return [group for places in equals for group in groups(places, size)]
@@ -97,7 +97,7 @@ def _sequences(
     # A network that is not told the lengths cannot mask padding, so it meets some only in training.
     is_exact = layout is not None and rng is None
     for places in (
-        of_equal_length(lengths, size) if is_exact else of_like_length(lengths, size, rng)
+        group_by_length(lengths, size) if is_exact else bucket_by_length(lengths, size, rng)
     ):
-        batch = padded([column[place] for place in places])
-        yield (laid_out(batch, layout),) if layout else (batch, lengths[places]), places
+        batch = pad_batch([column[place] for place in places])
+        yield (apply_layout(batch, layout),) if layout else (batch, lengths[places]), places

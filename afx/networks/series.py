@@ -12,7 +12,7 @@ import numpy as np
 from afx.data.arrays import Array, ranges
 from afx.data.table import SequenceColumn
 from afx.errors import AfxError
-from afx.networks.rows import padded
+from afx.networks.rows import pad_batch
 
 # The input steps of one piece, and of one call of the network: few enough to stay in the cache.
 _PIECE_STEPS = 1 << 14
@@ -29,7 +29,7 @@ class Labelling(TypedDict):
     """The probabilities of a row without steps."""
 
 
-class _Shares(NamedTuple):
+class _RowParts(NamedTuple):
     """One entry for each piece that each row lies in."""
 
     row: Array
@@ -57,23 +57,23 @@ def require_step_logits(found: tuple[int, ...], given: tuple[int, ...], stride: 
 def mean_logits(run: Callable[..., Array], column: SequenceColumn, labelling: Labelling) -> Array:
     """(rows, classes): each row's mean over its own steps. Every row must have some."""
     stride, classes = labelling["stride"], len(labelling["prior"])
-    shares = _shares(column, stride, labelling["reach"])
+    parts = _row_parts(column, stride, labelling["reach"])
     sums = np.zeros((len(column), classes))
-    for pieces in _batches(shares, stride):
-        reads = [(shares.read_start[own[0]], shares.read_stop[own[0]]) for own in pieces]
-        steps = padded([column.steps(int(start), int(stop)) for start, stop in reads], stride)
+    for pieces in _batches(parts, stride):
+        reads = [(parts.read_start[own[0]], parts.read_stop[own[0]]) for own in pieces]
+        steps = pad_batch([column.steps(int(start), int(stop)) for start, stop in reads], stride)
         logits = run(steps)
         require_step_logits(logits.shape, steps.shape, stride)
         totals = np.zeros((len(pieces), logits.shape[1] + 1, classes))
         np.cumsum(logits, axis=1, dtype=float, out=totals[:, 1:])
         own = np.concatenate(pieces)
         slot = np.repeat(np.arange(len(pieces)), [len(piece) for piece in pieces])
-        within = totals[slot, shares.stop[own]] - totals[slot, shares.first[own]]
-        np.add.at(sums, shares.row[own], within)
-    return np.asarray(sums / np.bincount(shares.row, shares.stop - shares.first)[:, None])
+        within = totals[slot, parts.stop[own]] - totals[slot, parts.first[own]]
+        np.add.at(sums, parts.row[own], within)
+    return np.asarray(sums / np.bincount(parts.row, parts.stop - parts.first)[:, None])
 
 
-def _shares(column: SequenceColumn, stride: int, reach: int) -> _Shares:
+def _row_parts(column: SequenceColumn, stride: int, reach: int) -> _RowParts:
     (start, stop), (low, high) = column.spans(), column.limits()
     # From here on, steps are output steps, counted from the start of each row's series.
     first, stop = output_steps(start - low, stop - low, stride)
@@ -82,7 +82,7 @@ def _shares(column: SequenceColumn, stride: int, reach: int) -> _Shares:
     piece, row = ranges(first // size, (stop - 1) // size + 1)
     begin, end = piece * size, (piece + 1) * size
     lead_in = np.maximum(begin - margin, 0)
-    return _Shares(
+    return _RowParts(
         row=row,
         read_start=low[row] + lead_in * stride,
         read_stop=np.minimum(low[row] + (end + margin) * stride, high[row]),
@@ -91,14 +91,14 @@ def _shares(column: SequenceColumn, stride: int, reach: int) -> _Shares:
     )
 
 
-def _batches(shares: _Shares, stride: int) -> Iterator[list[Array]]:
-    """For each call of the network, its pieces, each as its places in `shares`.
+def _batches(parts: _RowParts, stride: int) -> Iterator[list[Array]]:
+    """For each call of the network, its pieces, each as its places in `parts`.
 
     Only pieces of one length go together, so that none is padded for another's sake.
     """
-    lengths = -((shares.read_start - shares.read_stop) // stride) * stride
-    order = np.lexsort((shares.read_stop, shares.read_start, lengths))
-    changes = (np.diff(shares.read_start[order]) != 0) | (np.diff(shares.read_stop[order]) != 0)
+    lengths = -((parts.read_start - parts.read_stop) // stride) * stride
+    order = np.lexsort((parts.read_stop, parts.read_start, lengths))
+    changes = (np.diff(parts.read_start[order]) != 0) | (np.diff(parts.read_stop[order]) != 0)
     by_length: dict[int, list[Array]] = {}
     for piece in np.split(order, np.flatnonzero(changes) + 1):
         by_length.setdefault(int(lengths[piece[0]]), []).append(piece)

@@ -61,7 +61,9 @@ class CheckedColumns:
     series: dict[str, Sequences]
 
 
-def checked(feature: FeatureExtractor, columns: Columns, rows: int, prefix: str) -> CheckedColumns:
+def check_columns(
+    feature: FeatureExtractor, columns: Columns, rows: int, prefix: str
+) -> CheckedColumns:
     if not hasattr(columns, "items") or not len(columns):
         raise AfxError(f"the features '{name_of(feature)}' must return a dict of name: values")
     series = {prefix + n: held for n, held in columns.items() if isinstance(held, Sequences)}

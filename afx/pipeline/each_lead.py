@@ -14,7 +14,7 @@ from afx.plugin.abilities import LearningFeature, is_learning
 from afx.plugin.interfaces import FeatureExtractor
 
 
-def of_each_lead(feature: FeatureExtractor, batch: Batch, names: list[str]) -> Columns:
+def extract_each_lead(feature: FeatureExtractor, batch: Batch, names: list[str]) -> Columns:
     """Numbers get a column for each lead. The leads of a sequence become its channels."""
     answers = [feature.extract(lead) for lead in batch.leads]
     if not all(hasattr(answer, "items") for answer in answers):
@@ -25,10 +25,10 @@ def of_each_lead(feature: FeatureExtractor, batch: Batch, names: list[str]) -> C
     joined = [] if is_learning(feature) else sequences
     for lead, answer in zip(names, answers, strict=True):
         columns |= {f"{lead}.{name}": it for name, it in answer.items() if name not in joined}
-    return columns | {name: _side_by_side(name, [it[name] for it in answers]) for name in joined}
+    return columns | {name: _join_leads(name, [it[name] for it in answers]) for name in joined}
 
 
-def _side_by_side(name: str, leads: list[Any]) -> Sequences:
+def _join_leads(name: str, leads: list[Any]) -> Sequences:
     first: Sequences = leads[0]
     for lead in leads[1:]:
         if len(lead.values) != len(first.values) or not np.array_equal(lead.stop, first.stop):
@@ -37,24 +37,24 @@ def _side_by_side(name: str, leads: list[Any]) -> Sequences:
 
 
 @dataclass(frozen=True)
-class LearningInEachLead:
+class PerLeadLearner:
     """A feature that learns, fitted on each lead's columns apart."""
 
     feature: LearningFeature
 
     def fit(self, training: Training) -> dict[str, Any]:
-        tables = _by_lead(training.table)
+        tables = _split_by_lead(training.table)
         return {lead: self.feature.fit(replace(training, table=it)) for lead, it in tables.items()}
 
     def transform(self, state: dict[str, Any], table: Table) -> Columns:
         return {
             f"{lead}.{name}": column
-            for lead, own in _by_lead(table).items()
+            for lead, own in _split_by_lead(table).items()
             for name, column in self.feature.transform(state[lead], own).items()
         }
 
 
-def _by_lead(table: Table) -> dict[str, Table]:
+def _split_by_lead(table: Table) -> dict[str, Table]:
     names = [*table.names, *table.sequences]
     leads = dict.fromkeys(name.partition(".")[0] for name in names)
     return {

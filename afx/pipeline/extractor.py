@@ -16,8 +16,8 @@ from afx.data.record import Record
 from afx.data.segments import Segments
 from afx.errors import TooShort, Unsuitable
 from afx.notes import collect_notes
-from afx.pipeline.branch import Branch, checked
-from afx.pipeline.each_lead import of_each_lead
+from afx.pipeline.branch import Branch, check_columns
+from afx.pipeline.each_lead import extract_each_lead
 from afx.pipeline.extracted import Extracted
 from afx.pipeline.feature_buffer import FeatureBuffer
 from afx.pipeline.labelling import label_segments
@@ -180,7 +180,7 @@ class Extractor:
                     buffer.exclude(rows[failed], f"too few beats for {name_of(branch.decomposer)}")
                 with running("features", feature):
                     columns = self._columns(feature, batch, recording.record)
-                answer = checked(feature, columns, len(rows), branch.prefix)
+                answer = check_columns(feature, columns, len(rows), branch.prefix)
             except Unsuitable as reason:
                 buffer.exclude(rows, str(reason))
                 buffer.too_short |= isinstance(reason, TooShort)
@@ -192,7 +192,7 @@ class Extractor:
             return feature.extract(batch)
         # One lead is whichever a record has, so its name must not reach the columns.
         names = [str(lead.lead).replace(".", "_") for lead in record.leads]
-        return of_each_lead(feature, batch, names if record.further_leads else ["lead"])
+        return extract_each_lead(feature, batch, names if record.further_leads else ["lead"])
 
 
 def _equal_lengths(lengths: Array) -> Iterator[Array]:

@@ -64,7 +64,7 @@ class FeatureBuffer:
                 raise UsageError(f"two features are named '{min(twice)}'; give one its own branch")
             numbers = block.numbers if self.kept.all() else block.numbers[:, self.kept]
             columns.update(zip(block.names, numbers, strict=True))
-            columns.update({name: parts.joined(self.kept) for name, parts in block.series.items()})
+            columns.update({name: parts.join(self.kept) for name, parts in block.series.items()})
             owners += [owner] * (len(columns) - len(owners))
         return columns, owners
 

@@ -17,12 +17,12 @@ from afx.data.training import Training
 from afx.errors import AfxError, Unsuitable
 from afx.networks.exported import ExportedNetwork
 from afx.networks.graph import NO_EMBEDDING
-from afx.pipeline.branch import checked
-from afx.pipeline.each_lead import LearningInEachLead
+from afx.pipeline.branch import check_columns
+from afx.pipeline.each_lead import PerLeadLearner
 from afx.pipeline.extracted import Extracted
 from afx.pipeline.extractor import Extractor
 from afx.pipeline.recording import CHUNK_S, Recording
-from afx.pipeline.saving.skops_files import blaming_version
+from afx.pipeline.saving.skops_files import blame_version
 from afx.pipeline.screening import significant_features, without
 from afx.plugin.abilities import LearningFeature, is_learning, pretraining, with_inner_plugins
 from afx.plugin.answers import checked_calls, checked_probabilities, running
@@ -57,15 +57,15 @@ class Pipeline:
         starts = filter(None, map(pretraining, with_inner_plugins([self.classifier])))
         return [*found, *(("the network that it started from", it.people) for it in starts)]
 
-    def learner(self, feature: LearningFeature) -> LearningFeature | LearningInEachLead:
-        return LearningInEachLead(feature) if self.extractor.is_for_each_lead(feature) else feature
+    def learner(self, feature: LearningFeature) -> LearningFeature | PerLeadLearner:
+        return PerLeadLearner(feature) if self.extractor.is_for_each_lead(feature) else feature
 
     def fit(self, training: Training, owners: dict[str, int]) -> "FittedPipeline":
         """`owners` gives, for each column, the place of its extractor in `extractor.features`."""
         feature_states = {}
         for owner, (branch, feature) in enumerate(self.extractor.features):
             if is_learning(feature):
-                own = training.table.select(_owned(owners, owner), branch.prefix)
+                own = training.table.select(_columns_of(owners, owner), branch.prefix)
                 with running("features", feature):
                     state = self.learner(feature).fit(replace(training, table=own, validation=None))
                 feature_states[owner] = state
@@ -179,19 +179,19 @@ class FittedPipeline:
             builder = TableBuilder()
             for block in table.blocks():
                 columns = {name: block.column(name) for name in block.select(plain).names}
-                builder.append(columns | self._transformed(block))
+                builder.append(columns | self._transform(block))
             table = builder.build().with_sequences_of(table.select(plain))
         return table.select(self.screened) if screen and self.screened is not None else table
 
-    def _transformed(self, block: Table) -> dict[str, Any]:
+    def _transform(self, block: Table) -> dict[str, Any]:
         columns: dict[str, Array] = {}
         for owner, state in self.feature_states.items():
             branch, feature = self.pipeline.extractor.features[owner]
-            own = block.select(_owned(self.owners, owner), branch.prefix)
+            own = block.select(_columns_of(self.owners, owner), branch.prefix)
             assert is_learning(feature)
-            with blaming_version(self.other_sklearn), running("features", feature):
+            with blame_version(self.other_sklearn), running("features", feature):
                 made = self.pipeline.learner(feature).transform(state, own)
-            answer = checked(feature, made, len(block), branch.prefix)
+            answer = check_columns(feature, made, len(block), branch.prefix)
             columns.update(zip(answer.names, answer.numbers, strict=True))
         return columns
 
@@ -200,7 +200,7 @@ class FittedPipeline:
         classifier = self.pipeline.classifier
         parts = [np.empty((0, len(self.classes)), dtype=np.float32)]
         for block in table.blocks():
-            with blaming_version(self.other_sklearn), running("classifier", classifier):
+            with blame_version(self.other_sklearn), running("classifier", classifier):
                 part = classifier.predict(self.state, self.features(block))
             parts.append(checked_probabilities(classifier, part, (len(block), len(self.classes))))
         return np.concatenate(parts)
@@ -221,14 +221,14 @@ class FittedPipeline:
             return self.called(track.probabilities)
         if self.threshold is not None:
             track = replace(
-                track, probabilities=_centred(track.probabilities, track.af, self.threshold)
+                track, probabilities=_centre_odds(track.probabilities, track.af, self.threshold)
             )
-        with blaming_version(self.other_sklearn), running("postprocessor", postprocessor):
+        with blame_version(self.other_sklearn), running("postprocessor", postprocessor):
             calls = postprocessor.label(self.postprocessor_state, track)
         return checked_calls(postprocessor, calls, track)
 
 
-def _centred(probabilities: Array, af: int, threshold: float) -> Array:
+def _centre_odds(probabilities: Array, af: int, threshold: float) -> Array:
     """With the odds of AF scaled to put the threshold at a half, as a postprocessor expects."""
     threshold = min(max(threshold, _CERTAIN), 1 - _CERTAIN)
     scaled = probabilities.astype(float) + _CERTAIN
@@ -236,5 +236,5 @@ def _centred(probabilities: Array, af: int, threshold: float) -> Array:
     return np.asarray(scaled / scaled.sum(axis=1, keepdims=True), np.float32)
 
 
-def _owned(owners: dict[str, int], owner: int) -> list[str]:
+def _columns_of(owners: dict[str, int], owner: int) -> list[str]:
     return [name for name, by in owners.items() if by == owner]

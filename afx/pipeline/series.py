@@ -47,18 +47,18 @@ class SeriesParts:
         self._parts.append(_Part(offset, start, self._spool.length))
         self._length = max(self._length, offset + len(part.values))
 
-    def joined(self, kept: Array) -> Sequences:
+    def join(self, kept: Array) -> Sequences:
         start, stop = self._spans[kept].T
         if not self._continuous:
-            return Sequences(self._overlaid(), start, stop)
+            return Sequences(self._overlay_parts(), start, stop)
         if (np.diff(start) < 0).any():
             raise AfxError(
                 f"the rows of '{self._name}' go back in its series; `continuous_from` must be the "
                 "place of each part's first step in the series of the whole record"
             )
-        return Sequences(self._overlaid(), start, stop, continuous_from=0)
+        return Sequences(self._overlay_parts(), start, stop, continuous_from=0)
 
-    def _overlaid(self) -> Array:
+    def _overlay_parts(self) -> Array:
         """Steps that no part gave, as in an hour without signal, are zero."""
         series = np.zeros((self._length, self._spool.width), dtype=np.float32)
         filled = 0

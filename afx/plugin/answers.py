@@ -50,7 +50,7 @@ def running(kind: str, plugin: object) -> Iterator[None]:
         raise AfxError(f"{_title(kind, plugin)} called sys.exit({error.code!r})") from error
 
 
-class _Demands:
+class _Checker:
     def __init__(self, kind: str, plugin: object) -> None:
         self._kind, self._plugin = kind, plugin
 
@@ -59,7 +59,7 @@ class _Demands:
             raise WrongAnswer(f"{_title(self._kind, self._plugin)} gave a wrong answer: {fault}")
 
 
-def _numbers(answer: Any) -> Array:
+def _as_array(answer: Any) -> Array:
     """The answer as an array of real numbers; a lone NaN if it is none."""
     try:
         array = np.asarray(answer)
@@ -70,7 +70,7 @@ def _numbers(answer: Any) -> Array:
 
 def require_record(kind: str, plugin: object, record: Any) -> None:
     """Of a dataset or an augmenter."""
-    demand = _Demands(kind, plugin)
+    demand = _Checker(kind, plugin)
     demand(isinstance(record, Record), "it must return an afx.Record")
     demand(
         record.signal is not None or record.beats_s is not None, "give a signal, beats_s or both"
@@ -89,7 +89,7 @@ def require_record(kind: str, plugin: object, record: Any) -> None:
 
 def checked_attributes(plugin: object, answer: Any) -> Attributes:
     """Without those that are None or NaN, which are not known."""
-    demand = _Demands("dataset", plugin)
+    demand = _Checker("dataset", plugin)
     demand(
         isinstance(answer, Mapping)
         and all(isinstance(name, str) for name in answer)
@@ -101,9 +101,9 @@ def checked_attributes(plugin: object, answer: Any) -> Attributes:
 
 
 def checked_signal(plugin: object, answer: Any, duration_s: float) -> tuple[Array, float]:
-    demand = _Demands("preprocessor", plugin)
+    demand = _Checker("preprocessor", plugin)
     demand(isinstance(answer, tuple) and len(answer) == 2, "`process` must return (signal, fs)")
-    signal, fs = _numbers(answer[0]), _numbers(answer[1])
+    signal, fs = _as_array(answer[0]), _as_array(answer[1])
     demand(signal.ndim == 1, "the signal must be a 1-D array")
     demand(fs.ndim == 0 and fs > 0, "the rate must be a number above 0")
     demand(
@@ -116,7 +116,7 @@ def checked_signal(plugin: object, answer: Any, duration_s: float) -> tuple[Arra
 
 
 def checked_beats(plugin: object, answer: Any, samples: int) -> Array:
-    demand, beats = _Demands("beat_detector", plugin), _numbers(answer)
+    demand, beats = _Checker("beat_detector", plugin), _as_array(answer)
     not_seconds = "`detect` must return a 1-D array of integer sample indices, not seconds"
     demand(beats.ndim == 1 and beats.dtype.kind != "b" and (beats % 1 == 0).all(), not_seconds)
     spacing = np.diff(beats.astype(np.int64))
@@ -127,9 +127,9 @@ def checked_beats(plugin: object, answer: Any, samples: int) -> Array:
 
 
 def checked_segments(plugin: object, answer: Any, duration_s: float) -> Segments:
-    demand = _Demands("segmenter", plugin)
+    demand = _Checker("segmenter", plugin)
     demand(isinstance(answer, Segments), "`segment` must return afx.Segments(start_s, end_s)")
-    start_s, end_s = _numbers(answer.start_s), _numbers(answer.end_s)
+    start_s, end_s = _as_array(answer.start_s), _as_array(answer.end_s)
     demand(
         start_s.ndim == 1 and start_s.shape == end_s.shape,
         "start_s and end_s must be 1-D arrays of one length",
@@ -146,7 +146,7 @@ def checked_segments(plugin: object, answer: Any, duration_s: float) -> Segments
 
 
 def checked_bands(plugin: object, answer: Any, segments: int, fs: float) -> Sequence[Band]:
-    demand, fields = _Demands("decomposer", plugin), ("name", "low_hz", "high_hz", "coefficients")
+    demand, fields = _Checker("decomposer", plugin), ("name", "low_hz", "high_hz", "coefficients")
     bands: Sequence[Band] = answer if hasattr(answer, "__len__") else ()
     demand(
         len(bands) and all(hasattr(band, field) for band in bands for field in fields),
@@ -169,7 +169,7 @@ def checked_bands(plugin: object, answer: Any, segments: int, fs: float) -> Sequ
 def checked_probabilities(
     plugin: object, answer: Any, shape: tuple[int, ...], kind: str = "classifier"
 ) -> Array:
-    demand, found = _Demands(kind, plugin), _numbers(answer)
+    demand, found = _Checker(kind, plugin), _as_array(answer)
     demand(
         found.shape == shape,
         f"it must return probabilities of shape (rows, classes) = {shape}, not {found.shape}",
@@ -185,9 +185,9 @@ def checked_probabilities(
 
 
 def checked_calls(plugin: object, answer: Any, track: Track) -> Calls:
-    demand = _Demands("postprocessor", plugin)
+    demand = _Checker("postprocessor", plugin)
     demand(isinstance(answer, Calls), "`label` must return afx.Calls")
-    shape, labels = track.probabilities.shape, _numbers(answer.labels)
+    shape, labels = track.probabilities.shape, _as_array(answer.labels)
     probabilities = checked_probabilities(plugin, answer.probabilities, shape, "postprocessor")
     demand(
         labels.shape == (len(track),) and np.isin(labels, range(len(track.classes))).all(),

@@ -60,23 +60,23 @@ def augmented(record: Record, augmenters: Sequence[Augmenter], rng: np.random.Ge
     Each lead meets the same random numbers and the same beats, so that the leads stay in step.
     """
     lends_beats = bool(record.further_leads) and record.beats_s is None
-    start = varied = replace(record, beats_s=_beats_s(record)) if lends_beats else record
+    start = varied = replace(record, beats_s=_detect_beats_s(record)) if lends_beats else record
     for augmenter in augmenters:
         with running("augmenter", augmenter):
-            varied = _on_each_lead(varied, augmenter, rng)
+            varied = _augment_leads(varied, augmenter, rng)
     if varied is start:
         return record
     return replace(varied, beats_s=None) if lends_beats and varied.signal is not None else varied
 
 
-def _beats_s(record: Record) -> Array:
+def _detect_beats_s(record: Record) -> Array:
     assert record.signal is not None
     assert record.fs
     found = create("beat_detector", "robust").detect(fill_gaps(record.signal[:]), record.fs)
     return np.asarray(found / record.fs)
 
 
-def _on_each_lead(record: Record, augmenter: Augmenter, rng: np.random.Generator) -> Record:
+def _augment_leads(record: Record, augmenter: Augmenter, rng: np.random.Generator) -> Record:
     leads = record.leads if record.further_leads else (record,)
     own_rngs = [rng, *(rng if varies_leads_apart(augmenter) else deepcopy(rng) for _ in leads[1:])]
     varied = [augmenter.augment(lead, own) for lead, own in zip(leads, own_rngs, strict=True)]

@@ -12,10 +12,10 @@ _SHOWN = ("sensitivity", "specificity", "ppv", "auroc", "false_episodes_per_day"
 _LEGEND = "Brackets hold 95 % intervals over subjects."
 
 
-def cells(figures: pd.DataFrame) -> list[list[str]]:
-    shown = [name for name in _SHOWN if name in figures and figures[name].notna().any()]
-    table = [[str(figures.index.name), "subjects", "with AF", "segments", *shown]]
-    for group, row in figures.iterrows():
+def cells(metrics: pd.DataFrame) -> list[list[str]]:
+    shown = [name for name in _SHOWN if name in metrics and metrics[name].notna().any()]
+    table = [[str(metrics.index.name), "subjects", "with AF", "segments", *shown]]
+    for group, row in metrics.iterrows():
         counts = (f"{row[name]:,.0f}" for name in ("subjects", "af_subjects", "segments"))
         values = (with_interval(*row[[it, f"ci_low.{it}", f"ci_high.{it}"]]) for it in shown)
         table.append([str(group), *counts, *values])
@@ -31,7 +31,7 @@ def shortfall_line(found: Shortfall) -> str:
     )
 
 
-def _long(tables: list[pd.DataFrame]) -> pd.DataFrame:
+def _long_table(tables: list[pd.DataFrame]) -> pd.DataFrame:
     parts = [it.rename_axis("group").reset_index() for it in tables]
     named = pd.concat(parts, keys=[it.index.name for it in tables], names=["attribute", None])
     return named.reset_index(0).reset_index(drop=True)
@@ -42,14 +42,14 @@ def as_text(tables: list[pd.DataFrame]) -> str:
 
 
 def as_json(tables: list[pd.DataFrame]) -> str:
-    rows = _long(tables).to_dict("records")
+    rows = _long_table(tables).to_dict("records")
     return json.dumps(
         [{k: None if v != v else v for k, v in row.items()} for row in rows], indent=1
     )
 
 
 def as_csv(tables: list[pd.DataFrame]) -> str:
-    return csv_text(_long(tables)).rstrip("\n")
+    return csv_text(_long_table(tables)).rstrip("\n")
 
 
 def as_latex(tables: list[pd.DataFrame]) -> str:

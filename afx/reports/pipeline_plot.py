@@ -42,7 +42,7 @@ def draw_pipeline(extractor: Extractor, record: Record, view: View, title: str, 
                 yield extractor.batch(recording, branch, one, lambda: trace)
 
         branches = {
-            f"{branch.name or 'Bands'}: {name_of(branch.decomposer)}": _decomposed(
+            f"{branch.name or 'Bands'}: {name_of(branch.decomposer)}": _decompose(
                 batches(branch), notes
             )
             for branch in extractor.branches
@@ -69,7 +69,7 @@ def draw_pipeline(extractor: Extractor, record: Record, view: View, title: str, 
             page.savefig(partial)
 
 
-def _decomposed(batches: Iterator[Batch], notes: list[str]) -> Pieces:
+def _decompose(batches: Iterator[Batch], notes: list[str]) -> Pieces:
     pieces = []
     for batch in batches:
         try:

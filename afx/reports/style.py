@@ -22,7 +22,7 @@ BLUE, RED, GREEN, ORANGE, PINK, SKY = (
 PALETTE = (BLUE, RED, GREEN, ORANGE, PINK, SKY, "#555555")
 
 
-class _Page(Figure):
+class _NotebookFigure(Figure):
     def _repr_png_(self) -> bytes:
         """Jupyter shows a plain figure only once pyplot has been used."""
         buffer = io.BytesIO()
@@ -46,7 +46,7 @@ def figure(width: float, height: float, lay_out: bool = True) -> Iterator[Figure
         "pdf.fonttype": 42,  # Journals refuse the default, Type 3.
     }
     with matplotlib.rc_context(style):
-        yield _Page(figsize=(width, height), layout="constrained" if lay_out else None)
+        yield _NotebookFigure(figsize=(width, height), layout="constrained" if lay_out else None)
 
 
 def image_uri(page: Figure) -> str:

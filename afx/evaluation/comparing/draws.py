@@ -11,7 +11,7 @@ from afx.evaluation.metrics.tallies import Tallies
 _PROBES = 16
 
 
-def everyone(runs: Iterable[Tallies]) -> list[str]:
+def all_subjects(runs: Iterable[Tallies]) -> list[str]:
     return sorted({subject for tallies in runs for subject in tallies.subjects})
 
 
@@ -28,9 +28,9 @@ def mean_metric(
     return np.asarray(np.mean(values, axis=0))
 
 
-def first_alike(configs: Sequence[Sequence[Tallies]], metric: str) -> list[int]:
+def find_duplicates(configs: Sequence[Sequence[Tallies]], metric: str) -> list[int]:
     """For each config, the place of the first whose metric is the same in every subject."""
-    subjects = everyone(tallies for seeds in configs for tallies in seeds)
+    subjects = all_subjects(tallies for seeds in configs for tallies in seeds)
     # Two that differ in any subject would not agree under random weights.
     weights = np.random.default_rng(0).standard_exponential((_PROBES, len(subjects)))
     probes = [

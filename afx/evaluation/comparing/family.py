@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from afx.evaluation.comparing.draws import first_alike
+from afx.evaluation.comparing.draws import find_duplicates
 from afx.evaluation.comparing.paired import PairedTest, SharedTallies, paired_test
 from afx.evaluation.metrics.tallies import Tallies
 
@@ -21,7 +21,7 @@ def family_of_tests(
     If the first was chosen for being the best, any two configs might have come to be compared, so
     the family is all their pairs. Configs with the same results count once.
     """
-    original = first_alike(configs, metric)
+    original = find_duplicates(configs, metric)
     distinct = sorted(set(original))
     family = math.comb(len(distinct), 2) if first_was_chosen else len(distinct) - 1
     tests = [paired_test(parts, metric, family) for parts in shared]

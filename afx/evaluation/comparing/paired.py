@@ -14,7 +14,7 @@ import pandas as pd
 
 from afx.data.arrays import Array
 from afx.data.spans import lengths, overlap
-from afx.evaluation.comparing.draws import everyone, mean_metric
+from afx.evaluation.comparing.draws import all_subjects, mean_metric
 from afx.evaluation.metrics.definitions import is_share, needs_reference
 from afx.evaluation.metrics.scored_time import ScoredTime
 from afx.evaluation.metrics.tallies import Tallies
@@ -53,9 +53,9 @@ def shared_part(
     one: Outcome, other: Outcome, metric: str, same_segments: bool
 ) -> SharedTallies | None:
     if needs_reference(metric):
-        one, other = _on_shared_recordings(one, other)
+        one, other = _shared_recordings(one, other)
     else:
-        one, other = _on_shared_rows(one.predictions, other.predictions, same_segments)
+        one, other = _shared_rows(one.predictions, other.predictions, same_segments)
     if not len(one.predictions) or not len(other.predictions):
         return None
     if one.tallies.subjects != other.tallies.subjects:
@@ -74,31 +74,31 @@ def paired_test(
     if not pairs:
         return None
     ones, others = [pair.one for pair in pairs], [pair.other for pair in pairs]
-    subjects = everyone(ones)
+    subjects = all_subjects(ones)
 
     def difference(weights: Array) -> Array:
         first, second = (mean_metric(side, subjects, weights, metric) for side in (ones, others))
         return np.asarray(first - second)
 
     whole = float(difference(np.ones((1, len(subjects))))[0])
-    differences = _on_halves(difference, len(subjects), family)
+    differences = _sample_halves(difference, len(subjects), family)
     # A half in which the metric is undefined speaks for neither run.
     undefined = np.isnan(differences)
     low = np.quantile(np.where(undefined, -np.inf, differences), 0.025, method="lower")
     high = np.quantile(np.where(undefined, np.inf, differences), 0.975, method="higher")
     if np.isinf(low):
         return None
-    p = min(1.0, 2 * (_against(differences) + 1) / (len(differences) + 1))
+    p = min(1.0, 2 * (_count_against(differences) + 1) / (len(differences) + 1))
     room = _UNSEEN_SUBJECTS * _largest_influence(difference, len(subjects), whole)
     largest = 1 if is_share(metric) else np.inf
     low, high = np.clip([low - room, high + room], -largest, largest).tolist()
     return PairedTest(whole, low, high, p, max(pair.records for pair in pairs))
 
 
-def _on_halves(difference: Callable[[Array], Array], subjects: int, family: int) -> Array:
+def _sample_halves(difference: Callable[[Array], Array], subjects: int, family: int) -> Array:
     rng, found = np.random.default_rng(0), np.empty(0)
     most = min(_DRAWS_FOR_EACH_TEST * family, _MOST_DRAWS)
-    while len(found) < _DRAWS or (len(found) < most and _against(found) < _ENOUGH_AGAINST):
+    while len(found) < _DRAWS or (len(found) < most and _count_against(found) < _ENOUGH_AGAINST):
         halves = rng.integers(2, size=(_DRAWS_AT_ONCE, subjects), dtype=np.bool_)
         found = np.append(found, difference(halves.astype(float)))
     return found
@@ -117,13 +117,13 @@ def _largest_influence(difference: Callable[[Array], Array], subjects: int, whol
     return float(np.nanmax(np.abs(np.concatenate(without) - whole), initial=0))
 
 
-def _against(differences: Array) -> int:
+def _count_against(differences: Array) -> int:
     """How many halves do not bear out the commoner sign."""
     rarer_side = min((differences <= _ROUNDING).sum(), (differences >= -_ROUNDING).sum())
     return int(rarer_side + np.isnan(differences).sum())
 
 
-def _on_shared_recordings(one: Outcome, other: Outcome) -> tuple[Outcome, Outcome]:
+def _shared_recordings(one: Outcome, other: Outcome) -> tuple[Outcome, Outcome]:
     """A record that one of them failed to judge stays, and counts against it."""
     if one.reference is None or other.reference is None:
         return Outcome(one.predictions, None), Outcome(other.predictions, None)
@@ -131,11 +131,11 @@ def _on_shared_recordings(one: Outcome, other: Outcome) -> tuple[Outcome, Outcom
     return one.of_records(records), other.of_records(records)
 
 
-def _on_shared_rows(
+def _shared_rows(
     one: pd.DataFrame, other: pd.DataFrame, same_segments: bool
 ) -> tuple[Outcome, Outcome]:
     records = sorted(set(one["record"].unique()) & set(other["record"].unique()))
-    one, other = _of(one, records), _of(other, records)
+    one, other = _rows_of(one, records), _rows_of(other, records)
     if same_segments:
         own, its = _row_keys(one, records), _row_keys(other, records)
         if not np.array_equal(own, its):
@@ -147,7 +147,7 @@ def _on_shared_rows(
     return Outcome(one, None), Outcome(other.assign(subject=subjects), None)
 
 
-def _of(table: pd.DataFrame, records: list[str]) -> pd.DataFrame:
+def _rows_of(table: pd.DataFrame, records: list[str]) -> pd.DataFrame:
     return table[table["record"].isin(records)]
 
 
@@ -163,7 +163,7 @@ def judged_by_one_only(one: Outcome, other: Outcome) -> float:
         return np.nan
     reference = pd.concat(known).drop_duplicates().astype({"record": "category"})
     records = list(reference["record"].unique())
-    first, second = (ScoredTime.of(_of(o.judged, records), reference) for o in (one, other))
+    first, second = (ScoredTime.of(_rows_of(o.judged, records), reference) for o in (one, other))
     first_s, second_s, both_s, scored_s = (
         lengths(spans).sum()
         for spans in (

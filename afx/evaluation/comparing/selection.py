@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from afx.data.arrays import Array
-from afx.evaluation.comparing.draws import everyone, first_alike, mean_metric
+from afx.evaluation.comparing.draws import all_subjects, find_duplicates, mean_metric
 from afx.evaluation.metrics.definitions import lower_is_better
 from afx.evaluation.metrics.intervals import with_intervals
 from afx.evaluation.metrics.tallies import Tallies
@@ -34,7 +34,7 @@ def corrected_best(configs: Sequence[Sequence[Tallies]], metric: str) -> Correct
 
     None if there was no choice, or the metric is mostly undefined.
     """
-    subjects = everyone(tallies for seeds in configs for tallies in seeds)
+    subjects = all_subjects(tallies for seeds in configs for tallies in seeds)
     # With this sign, more is better.
     sign = -1 if lower_is_better(metric) else 1
 
@@ -42,11 +42,11 @@ def corrected_best(configs: Sequence[Sequence[Tallies]], metric: str) -> Correct
         """(configs, draws)"""
         return np.array([sign * mean_metric(it, subjects, weights, metric) for it in configs])
 
-    configs = [configs[place] for place in sorted(set(first_alike(configs, metric)))]
+    configs = [configs[place] for place in sorted(set(find_duplicates(configs, metric)))]
     whole = scores(np.ones((1, len(subjects))))[:, 0]
     configs = [seeds for seeds, score in zip(configs, whole, strict=True) if np.isfinite(score)]
     whole = whole[np.isfinite(whole)]
-    if len(configs) < 2 or (expected := _of_winners(scores, whole, len(subjects))) is None:
+    if len(configs) < 2 or (expected := _winners_score(scores, whole, len(subjects))) is None:
         return None
     correction = whole.max() - np.clip(expected, whole.min(), whole.max())
     best = configs[whole.argmax()]
@@ -58,7 +58,7 @@ def corrected_best(configs: Sequence[Sequence[Tallies]], metric: str) -> Correct
     return CorrectedBest(value + correction, low, high + correction, len(configs))
 
 
-def _of_winners(scores: Callable[[Array], Array], whole: Array, subjects: int) -> float | None:
+def _winners_score(scores: Callable[[Array], Array], whole: Array, subjects: int) -> float | None:
     """The mean score of each draw's winner, on the subjects that it was not chosen by."""
     rng, insides, outsides = np.random.default_rng(0), [], []
     for _ in range(_DRAWS // _DRAWS_AT_ONCE):

@@ -31,15 +31,15 @@ def match_record_names(
         forms = (meanings[form] for form in _tails(name) if form in meanings)
         meant = {name} if name in own_names else next(forms, set())
         if len(meant) > 1:
-            raise AfxError(f"{source}: '{name}' could be any of {_some(sorted(meant))}")
+            raise AfxError(f"{source}: '{name}' could be any of {_shorten(sorted(meant))}")
         if not meant:
             unknown.append(name)
         elif (other := name_of.setdefault(min(meant), name)) != name:
             raise AfxError(f"{source}: '{other}' and '{name}' are both the record {min(meant)}")
     if unknown:
-        known = _some([entry.name for entry in entries])
+        known = _shorten([entry.name for entry in entries])
         raise AfxError(
-            f"{source}: has calls for {_some(unknown)}, which the dataset lacks (it has {known})"
+            f"{source}: has calls for {_shorten(unknown)}, which the dataset lacks (it has {known})"
         )
     found = {it.name: name_of.get(it.name) or name_of.get(it.recording) for it in entries}
     return {entry: name for entry, name in found.items() if name}
@@ -67,6 +67,6 @@ def _tails(name: str) -> Iterator[str]:
             yield re.sub(r"[^\w/]|_", "_", form + mark + number)
 
 
-def _some(names: Sequence[str]) -> str:
+def _shorten(names: Sequence[str]) -> str:
     more = len(names) - _MOST_NAMED
     return ", ".join(names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)

@@ -39,7 +39,7 @@ def with_calls(
         if source.rhythms:
             stated = given.get(source.name, RecordCalls())
             own = _pieces(
-                _checked(stated, source), source.duration_s, nothing, are_strips, stated.p_af
+                _check_calls(stated, source), source.duration_s, nothing, are_strips, stated.p_af
             )
             pieces += own
             places += [place] * len(own)
@@ -61,7 +61,7 @@ def with_calls(
     return database, _calls(pieces, task)
 
 
-def _checked(stated: RecordCalls, source: RecordFacts) -> list[Call]:
+def _check_calls(stated: RecordCalls, source: RecordFacts) -> list[Call]:
     """In seconds, in order, and within the record."""
     calls = stated.calls
     if stated.in_samples:
@@ -90,11 +90,11 @@ def _pieces(
     if are_windows:
         return calls
     if as_strip:
-        return [_of_strip(calls, duration_s, nothing, p_af)]
-    return [piece for call in _filled(calls, duration_s, nothing) for piece in _cut(call)]
+        return [_strip_call(calls, duration_s, nothing, p_af)]
+    return [piece for call in _fill_holes(calls, duration_s, nothing) for piece in _cut_call(call)]
 
 
-def _of_strip(calls: list[Call], duration_s: float, nothing: str, p_af: float | None) -> Call:
+def _strip_call(calls: list[Call], duration_s: float, nothing: str, p_af: float | None) -> Call:
     af, others = (
         [call for call in calls if (call.label == "af") == side] for side in (True, False)
     )
@@ -106,7 +106,7 @@ def _of_strip(calls: list[Call], duration_s: float, nothing: str, p_af: float | 
     return Call(longest.label, 0.0, duration_s, longest.p_af if p_af is None else p_af)
 
 
-def _filled(calls: list[Call], duration_s: float, nothing: str) -> list[Call]:
+def _fill_holes(calls: list[Call], duration_s: float, nothing: str) -> list[Call]:
     """Each time under one call: the earlier of two that overlap, or else `nothing`."""
     filled, reached_s = [], 0.0
     for call in [*calls, Call(nothing, duration_s, duration_s)]:
@@ -118,7 +118,7 @@ def _filled(calls: list[Call], duration_s: float, nothing: str) -> list[Call]:
     return filled
 
 
-def _cut(call: Call) -> list[Call]:
+def _cut_call(call: Call) -> list[Call]:
     count = max(1, round((call.end_s - call.start_s) / _PIECE_S))
     edges_s = np.linspace(call.start_s, call.end_s, count + 1).tolist()
     return [Call(call.label, start_s, end_s, call.p_af) for start_s, end_s in pairwise(edges_s)]

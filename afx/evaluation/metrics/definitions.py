@@ -79,12 +79,12 @@ def metrics_of(totals: Totals, tallies: Tallies) -> dict[str, Array]:
     size = len(tallies.classes)
     tested = tallies.by_name["confusion"].counts.reshape(-1, size, size).sum(axis=(0, 2)) > 0
     confusion = totals["confusion"].reshape(-1, size, size)
-    metrics = _of_confusion(confusion, tallies.classes, tested)
+    metrics = _confusion_metrics(confusion, tallies.classes, tested)
     metrics["auroc"] = _auroc(totals, tallies)
     metrics["auprc"] = _share_right(totals["precisions"]).clip(0, 1)
     for name, cells in totals.items():
         if name not in _OF_SEGMENTS:
-            metrics[name] = _of_recordings(name, cells, tallies.by_name[name].cell_values)
+            metrics[name] = _recording_metric(name, cells, tallies.by_name[name].cell_values)
     if "record_sensitivity" in totals:
         missed, found = totals["record_sensitivity"].T
         false, _ = totals["record_specificity"].T
@@ -107,7 +107,7 @@ def _share_right(wrong_and_right: Array) -> Array:
     return _ratio(wrong_and_right[:, 1], wrong_and_right.sum(axis=1))
 
 
-def _of_confusion(confusion: Array, classes: list[str], tested: Array) -> dict[str, Array]:
+def _confusion_metrics(confusion: Array, classes: list[str], tested: Array) -> dict[str, Array]:
     right = np.diagonal(confusion, axis1=1, axis2=2)
     true, called, rows = confusion.sum(axis=2), confusion.sum(axis=1), confusion.sum(axis=(1, 2))
     recall, f1 = _ratio(right, true), _ratio(2 * right, np.where(true > 0, true + called, 0))
@@ -139,7 +139,7 @@ def _auroc(totals: Totals, tallies: Tallies) -> Array:
     return np.asarray(moved.clip(0, 1))
 
 
-def _of_recordings(name: str, cells: Array, cell_values: Array | None) -> Array:
+def _recording_metric(name: str, cells: Array, cell_values: Array | None) -> Array:
     if name.startswith("false_episodes_per_day"):
         return _ratio(cells[:, 0], cells[:, 1])
     if cell_values is not None:

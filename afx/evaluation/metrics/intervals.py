@@ -24,7 +24,7 @@ def measure(predictions: pd.DataFrame, reference: pd.DataFrame | None = None) ->
 
 def with_intervals(tallies: Tallies) -> pd.DataFrame:
     rng = np.random.default_rng(0)
-    totals, unseen = _reweighted(tallies, rng), rng.gamma(_UNSEEN_SUBJECTS, size=(_DRAWS, 1))
+    totals, unseen = _bootstrap(tallies, rng), rng.gamma(_UNSEEN_SUBJECTS, size=(_DRAWS, 1))
     worst, best, withheld = dict(totals), dict(totals), set()
     for name, kind in tallies.by_name.items():
         if kind.extremes_of is None:
@@ -40,7 +40,7 @@ def with_intervals(tallies: Tallies) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index", columns=["value", "low", "high"])
 
 
-def _reweighted(tallies: Tallies, rng: np.random.Generator) -> Totals:
+def _bootstrap(tallies: Tallies, rng: np.random.Generator) -> Totals:
     shape = (_DRAWS_AT_ONCE, len(tallies.subjects))
     parts = [
         tallies.totals(rng.standard_exponential(shape)) for _ in range(_DRAWS // _DRAWS_AT_ONCE)

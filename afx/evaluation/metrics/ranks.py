@@ -21,11 +21,11 @@ def rank_tallies(predictions: pd.DataFrame, subject: Array, subjects: int) -> di
         counts[name][:, 1] += np.bincount(subject[rows], right, subjects)
 
     for fold in pd.unique(folds):
-        af, rest = (_by_score(scores, (folds == fold) & side) for side in (is_af, ~is_af))
+        af, rest = (_sort_by_score(scores, (folds == fold) & side) for side in (is_af, ~is_af))
         if len(af) and len(rest):
             # Pairs of an AF row and another row, ranked wrongly and rightly.
-            add("af_pairs", af, _below(scores[af], scores[rest]), len(rest))
-            add("rest_pairs", rest, len(af) - _below(scores[rest], scores[af]), len(af))
+            add("af_pairs", af, _count_below(scores[af], scores[rest]), len(rest))
+            add("rest_pairs", rest, len(af) - _count_below(scores[rest], scores[af]), len(af))
             of_af, of_rest = _parts_in_precision(scores[af], scores[rest])
             add("precisions", af, of_af, 1)
             add("precisions", rest, of_rest, 0)
@@ -59,11 +59,11 @@ def _extreme_pairs(counts: Array) -> Extremes:
     return all_or_nothing(counts / 2)
 
 
-def _by_score(scores: Array, mask: Array) -> Array:
+def _sort_by_score(scores: Array, mask: Array) -> Array:
     rows = np.flatnonzero(mask)
     return np.asarray(rows[np.argsort(scores[rows])])
 
 
-def _below(scores: Array, rivals: Array) -> Array:
+def _count_below(scores: Array, rivals: Array) -> Array:
     """How many of the sorted rivals lie below each score. A tie counts as half."""
     return (np.searchsorted(rivals, scores) + np.searchsorted(rivals, scores, side="right")) / 2

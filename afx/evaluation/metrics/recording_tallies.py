@@ -22,7 +22,7 @@ _BEYOND_THE_WORST, _LEAST_OF_THE_WORST = 10, 10.0
 def tally_recordings(
     timeline: ScoredTime, subject_of_record: Array, subjects: int
 ) -> dict[str, Tally]:
-    counter = _Counter(timeline, subject_of_record, subjects)
+    counter = _RecordingCounter(timeline, subject_of_record, subjects)
     tallies = counter.verdicts() | {"coverage": counter.share(timeline.judged, timeline.scored)}
     if timeline.is_long:
         tallies |= counter.durations() | counter.edges()
@@ -33,7 +33,7 @@ def tally_recordings(
 
 
 @dataclass(frozen=True, eq=False)
-class _Counter:
+class _RecordingCounter:
     """Its methods give tallies under the names of the metrics that follow from them."""
 
     timeline: ScoredTime
@@ -80,8 +80,8 @@ class _Counter:
         found, right = meets(true, line.episodes), meets(called, line.true)
         false = self._number(called[~right])
         return {
-            f"episode_sensitivity{suffix}": self._of_episodes(true, found),
-            f"episode_ppv{suffix}": self._of_episodes(called, right),
+            f"episode_sensitivity{suffix}": self._count_hits(true, found),
+            f"episode_ppv{suffix}": self._count_hits(called, right),
             f"false_episodes_per_day{suffix}": _rate(
                 self._sum(false), self._sum(line.seconds(line.scored)) / _DAY_S
             ),
@@ -99,7 +99,7 @@ class _Counter:
         last = np.searchsorted(line.episodes[:, 0], found[:, 1] - TOUCHING_S) - 1
         follows_on = np.zeros(len(found), dtype=bool)
         follows_on[1:] = first[1:] == last[:-1]
-        tallies = {"episodes_joined": Tally(self._of_episodes(found, ~follows_on).counts, None)}
+        tallies = {"episodes_joined": Tally(self._count_hits(found, ~follows_on).counts, None)}
         sides = (("onset_error_s", 0, follows_on), ("end_error_s", 1, np.roll(follows_on, -1)))
         for name, side, is_joined in sides:
             # An episode that runs to the edge of the scored time has no known onset or end there.
@@ -124,7 +124,7 @@ class _Counter:
         counts = count(subject, np.searchsorted(used, steps), (self.subjects, len(used)))
         return Tally(counts, None, ERROR_STEPS_S[used])
 
-    def _of_episodes(self, spans: Array, is_right: Array) -> Tally:
+    def _count_hits(self, spans: Array, is_right: Array) -> Tally:
         wrong, right = (self._sum(self._number(spans[side])) for side in (~is_right, is_right))
         return Tally(np.column_stack([wrong, right]), _extreme_episodes)
 

@@ -54,14 +54,14 @@ class ScoredTime:
             return Segments(start_s[order], end_s[order]), table.iloc[order]
 
         rhythms, reference = on_axis(reference)
-        in_task, is_af = reference["label"].notna().to_numpy(), _is(reference["label"], "af")
+        in_task, is_af = reference["label"].notna().to_numpy(), _equals(reference["label"], "af")
         scored = joined(rhythms.start_s[in_task], rhythms.end_s[in_task])
 
         segments, judged = on_axis(judged)
         record, own = codes(judged["record"], records), segments.own_time()
-        seconds, is_noisy = own.end_s - own.start_s, _is(judged["predicted"], "noisy")
+        seconds, is_noisy = own.end_s - own.start_s, _equals(judged["predicted"], "noisy")
         readable_s = np.bincount(record, seconds * ~is_noisy, len(records))
-        called_af = _is(judged["predicted"], "af").copy()
+        called_af = _equals(judged["predicted"], "af").copy()
         for place in np.unique(record[called_af]):
             rows = slice(*np.searchsorted(record, [place, place + 1]))
             if is_too_noisy(seconds[rows], is_noisy[rows], float(ends_s[place])):
@@ -123,5 +123,5 @@ class ScoredTime:
         return longest_s
 
 
-def _is(column: pd.Series, name: str) -> Array:
+def _equals(column: pd.Series, name: str) -> Array:
     return np.asarray(column == name)

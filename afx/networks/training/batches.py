@@ -9,7 +9,7 @@ import torch
 
 from afx.data.arrays import Array
 from afx.data.table import Table
-from afx.networks.rows import Layout, Scaling, of_equal_length, only_sequence, row_batches
+from afx.networks.rows import Layout, Scaling, group_by_length, only_sequence, row_batches
 
 Inputs = tuple[torch.Tensor, ...]
 """(values,), (padded sequences, their lengths), or (sequences in a layout,)."""
@@ -34,7 +34,7 @@ class Batches:
     def __len__(self) -> int:
         assert self.rows is not None
         if self.layout and not self.rng:
-            return len(of_equal_length(only_sequence(self.table).lengths, self.size))
+            return len(group_by_length(only_sequence(self.table).lengths, self.size))
         return -(-self.rows // self.size)
 
     def __iter__(self) -> Iterator[tuple[Inputs, torch.Tensor]]:

@@ -15,7 +15,7 @@ from afx.data.arrays import Array
 from afx.errors import AfxError
 from afx.networks.graph import INPUT_NAMES, Graph
 from afx.networks.input_spec import InputSpec
-from afx.networks.rows import laid_out, padded
+from afx.networks.rows import apply_layout, pad_batch
 from afx.networks.training.transfer import head_of
 
 _OPSET = 17
@@ -29,7 +29,7 @@ def verified_graph(
     """`steps` is a usual length of the sequences, if the network reads any."""
     rng = np.random.default_rng(0)
     example, *others = (_inputs(input_spec, channels, own, rng) for own in _trial_lengths(steps))
-    graph = Graph(_traced(network, example, input_spec))
+    graph = Graph(_trace(network, example, input_spec))
     _require_same(graph, network(*map(torch.from_numpy, example)), example)
     for inputs in others:
         try:
@@ -60,10 +60,10 @@ def _inputs(
         return (rng.standard_normal((len(lengths), channels), np.float32),)
     sequences = [rng.standard_normal((length, channels)) for length in lengths]
     if input_spec["labelling"] is not None:
-        return (padded(sequences, input_spec["labelling"]["stride"]),)
+        return (pad_batch(sequences, input_spec["labelling"]["stride"]),)
     if layout := input_spec.get("layout"):
-        return (laid_out(padded(sequences), layout),)
-    return padded(sequences), np.array(lengths, np.int64)
+        return (apply_layout(pad_batch(sequences), layout),)
+    return pad_batch(sequences), np.array(lengths, np.int64)
 
 
 class _WithEmbedding(torch.nn.Module):
@@ -82,7 +82,7 @@ class _WithEmbedding(torch.nn.Module):
         return (logits, entering[0].clone()) if is_plain else (logits,)
 
 
-def _traced(network: torch.nn.Module, example: tuple[Array, ...], input_spec: InputSpec) -> bytes:
+def _trace(network: torch.nn.Module, example: tuple[Array, ...], input_spec: InputSpec) -> bytes:
     steps_axis = example[0].ndim - 1 if input_spec.get("layout") else 1
     free_axes = {
         name: {0: "rows", steps_axis: "steps"} if held.ndim >= 3 else {0: "rows"}

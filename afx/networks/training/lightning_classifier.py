@@ -27,7 +27,7 @@ from afx.networks.series import Labelling
 from afx.networks.training.batches import Batches
 from afx.networks.training.export import verified_graph
 from afx.networks.training.monitor import Monitor
-from afx.networks.training.resuming import Checkpoints, as_tensors, finished, keep_finished
+from afx.networks.training.resuming import Checkpoints, as_tensors, load_fit, save_fit
 from afx.networks.training.trainer import make_trainer, train
 from afx.networks.training.transfer import freeze, start_from
 from afx.networks.weights import find_weights
@@ -128,8 +128,8 @@ class LightningClassifier(ABC):
 
     def predict(self, state: NetworkState, table: Table) -> Array:
         """Always on the CPU, so that a saved model runs anywhere."""
-        with _torch_set_up(self.threads, 0), torch.no_grad():
-            network = self._restored(state)
+        with _set_up_torch(self.threads, 0), torch.no_grad():
+            network = self._restore(state)
             return probabilities(
                 lambda *inputs: network(*map(torch.from_numpy, inputs)).numpy(),
                 self._input_spec(state),
@@ -139,7 +139,7 @@ class LightningClassifier(ABC):
     def export(self, state: NetworkState) -> tuple[Classifier, NetworkState | ExportedState]:
         """The network for ONNX Runtime or, with a note, as it is."""
         try:
-            return ExportedNetwork(describe(self)), self._exported(state)
+            return ExportedNetwork(describe(self)), self._export_state(state)
         except Exception as error:  # Tracing runs the user's code, and must not cost the model.
             reason = textwrap.shorten(one_line(error), 300)
             note(
@@ -148,12 +148,12 @@ class LightningClassifier(ABC):
             )
             return self, state
 
-    def _exported(self, state: NetworkState) -> ExportedState:
+    def _export_state(self, state: NetworkState) -> ExportedState:
         if type(self).predict is not LightningClassifier.predict:
             raise AfxError("it has a `predict` of its own")
         input_spec, steps = self._input_spec(state), state.get("steps") or _UNKNOWN_STEPS
-        with _torch_set_up(self.threads, 0), torch.no_grad():
-            graph = verified_graph(self._restored(state), input_spec, state["shape"][0], steps)
+        with _set_up_torch(self.threads, 0), torch.no_grad():
+            graph = verified_graph(self._restore(state), input_spec, state["shape"][0], steps)
         return {"graph": graph, "feeding": input_spec}
 
     def _input_spec(self, state: NetworkState) -> InputSpec:
@@ -165,7 +165,7 @@ class LightningClassifier(ABC):
             "layout": self._layout,
         }
 
-    def _restored(self, state: NetworkState) -> torch.nn.Module:
+    def _restore(self, state: NetworkState) -> torch.nn.Module:
         network = self.network(*state["shape"]).eval()
         network.load_state_dict(as_tensors(state["weights"]))
         return network
@@ -183,7 +183,7 @@ class LightningClassifier(ABC):
     ) -> dict[str, Array]:
         """`rng` is what `drawn` draws with."""
         stem = fitting.checkpoint
-        if stem and (weights := finished(stem, fitting.log)):
+        if stem and (weights := load_fit(stem, fitting.log)):
             note(_RESUMED)
             return weights
         options = {"accelerator": self.accelerator, "devices": self.devices}
@@ -191,8 +191,8 @@ class LightningClassifier(ABC):
         checkpoints = Checkpoints(stem, rng) if stem and self.resumes_epochs else None
         if latest := checkpoints and checkpoints.latest():
             note(_RESUMED)
-        with _torch_set_up(self.threads, fitting.seed):
-            network = self._untrained(shape, fitting)
+        with _set_up_torch(self.threads, fitting.seed):
+            network = self._new_network(shape, fitting)
             monitor = Monitor(network, fitting.log, self.patience)
             trainer = make_trainer(options, [monitor, *filter(None, [checkpoints])])
             train(trainer, self.module(network, fitting), drawn, held_out, latest or None)
@@ -200,19 +200,19 @@ class LightningClassifier(ABC):
         if held_out is not None and monitor.validated_epoch is None:
             note(f"'{name_of(self)}' was never validated, so its last weights are kept")
         if stem:
-            keep_finished(stem, weights, monitor.curves)
+            save_fit(stem, weights, monitor.curves)
         return weights
 
-    def _untrained(self, shape: tuple[int, int], fitting: Training) -> torch.nn.Module:
+    def _new_network(self, shape: tuple[int, int], fitting: Training) -> torch.nn.Module:
         network = self.network(*shape)
-        self._try_out(network, fitting)
+        self._check_network(network, fitting)
         if self.pretraining:
             start_from(network, self.pretraining, fitting.classes)
         if inherits_option(self, LightningClassifier, "freeze") and self.freeze:
             freeze(network, self.freeze, len(fitting.classes))
         return network
 
-    def _try_out(self, network: torch.nn.Module, fitting: Training) -> None:  # noqa: B027
+    def _check_network(self, network: torch.nn.Module, fitting: Training) -> None:  # noqa: B027
         """Where afx itself will call the network in training, it checks the shapes first."""
 
 
@@ -223,7 +223,7 @@ def _scaling(fitting: Training) -> Scaling:
 
 
 @contextmanager
-def _torch_set_up(threads: int, seed: int) -> Iterator[None]:
+def _set_up_torch(threads: int, seed: int) -> Iterator[None]:
     """Seeded and quiet within the block, and as the caller had it afterwards."""
     logger = logging.getLogger("pytorch_lightning")
     before = torch.get_num_threads(), logger.level

@@ -32,7 +32,7 @@ class Checkpoints(pl.Callback):
         self.saved_s = time.monotonic()
 
     def latest(self) -> Path | None:
-        return self.path if _loaded(self.path) else None
+        return self.path if _try_load(self.path) else None
 
     def on_train_epoch_end(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
         if time.monotonic() - self.saved_s >= LEAST_APART_S and not trainer.should_stop:
@@ -48,15 +48,15 @@ class Checkpoints(pl.Callback):
         torch.set_rng_state(state_dict["torch"])
 
 
-def keep_finished(stem: Path, weights: dict[str, Array], curves: Curves) -> None:
+def save_fit(stem: Path, weights: dict[str, Array], curves: Curves) -> None:
     with suppress(*_OF_A_FULL_CACHE), written_whole(stem.with_suffix(".done")) as partial:
         torch.save({"weights": as_tensors(weights), "curves": curves}, partial)
         stem.with_suffix(".epoch").unlink(missing_ok=True)
 
 
-def finished(stem: Path, log: Callable[[str, float, int], None]) -> dict[str, Array] | None:
+def load_fit(stem: Path, log: Callable[[str, float, int], None]) -> dict[str, Array] | None:
     """The weights of this fit, if an earlier run finished it. Its curves are logged again."""
-    if not (saved := _loaded(stem.with_suffix(".done"))):
+    if not (saved := _try_load(stem.with_suffix(".done"))):
         return None
     for point in saved["curves"]:
         log(*point)
@@ -75,7 +75,7 @@ def as_arrays(weights: dict[str, torch.Tensor]) -> dict[str, Array]:
     }
 
 
-def _loaded(path: Path) -> dict[str, Any] | None:
+def _try_load(path: Path) -> dict[str, Any] | None:
     try:
         return dict(torch.load(path, map_location="cpu", weights_only=True))
     except Exception:  # Whatever is wrong with it, the fit can be done again.

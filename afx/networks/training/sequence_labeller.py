@@ -81,7 +81,7 @@ class SequenceLabeller(TorchClassifier):
             "labelling": {"stride": self.stride, "reach": self.reach, "prior": prior},
         }
 
-    def _try_out(self, network: torch.nn.Module, fitting: Training) -> None:
+    def _check_network(self, network: torch.nn.Module, fitting: Training) -> None:
         """Its loss checks the shape of each batch's logits."""
 
     def _batches(
@@ -99,7 +99,7 @@ class _StepLoss(pl.LightningModule):
         weights = np.where(prior > 0, prior, 1) ** -options.class_weighting
         self.register_buffer("class_weights", torch.tensor(weights / (weights @ prior)).float())
 
-    def _judged(self, steps: torch.Tensor, batch: StretchBatch) -> tuple[torch.Tensor, ...]:
+    def _evaluate(self, steps: torch.Tensor, batch: StretchBatch) -> tuple[torch.Tensor, ...]:
         """The loss and the accuracy of the average stretch."""
         each = self.network(steps)
         require_step_logits(tuple(each.shape), tuple(steps.shape), self.options.stride)
@@ -113,12 +113,12 @@ class _StepLoss(pl.LightningModule):
         return (shares * losses).sum(), (shares * (logits.argmax(dim=1) == batch.labels)).sum()
 
     def training_step(self, batch: StretchBatch) -> torch.Tensor:
-        loss, _ = self._judged(self.options.augment(batch.steps), batch)
+        loss, _ = self._evaluate(self.options.augment(batch.steps), batch)
         self.log("loss", loss, on_step=False, on_epoch=True, batch_size=len(batch.steps))
         return loss
 
     def validation_step(self, batch: StretchBatch) -> None:
-        loss, accuracy = self._judged(batch.steps, batch)
+        loss, accuracy = self._evaluate(batch.steps, batch)
         metrics = {"validation_loss": loss, "validation_accuracy": accuracy}
         self.log_dict(metrics, batch_size=len(batch.steps))
 

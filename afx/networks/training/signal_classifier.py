@@ -61,10 +61,10 @@ class SignalClassifier(TorchClassifier):
         weights = class_weights(self, training)
         smoothing = _SMOOTHING if self.loss == "smoothed" else 0.0
         plain = torch.nn.CrossEntropyLoss(weights, label_smoothing=smoothing)
-        return _Training(self, network, _Focal(weights) if self.loss == "focal" else plain)
+        return _SignalLoss(self, network, _FocalLoss(weights) if self.loss == "focal" else plain)
 
 
-class _Focal(torch.nn.Module):
+class _FocalLoss(torch.nn.Module):
     """Cross-entropy in which rows that are already right count for little."""
 
     weights: torch.Tensor
@@ -79,7 +79,7 @@ class _Focal(torch.nn.Module):
         return (self.weights[labels] * losses).sum() / self.weights[labels].sum()
 
 
-class _Training(RowLoss):
+class _SignalLoss(RowLoss):
     options: SignalClassifier
 
     def configure_optimizers(self) -> Any:

@@ -14,7 +14,7 @@ import torch
 from afx.data.arrays import Array, ranges
 from afx.data.training import Training
 from afx.errors import AfxError
-from afx.networks.rows import of_like_length, only_sequence, padded
+from afx.networks.rows import bucket_by_length, only_sequence, pad_batch
 from afx.networks.series import output_steps
 
 
@@ -87,7 +87,7 @@ class LabelledSeries:
         weights = (stop - start) / np.bincount(stretch, stop - start)[stretch]
         spans = zip(stretches.start.tolist(), stretches.stop.tolist(), strict=True)
         fields = (
-            padded([self.column.steps(*span) for span in spans], stride),
+            pad_batch([self.column.steps(*span) for span in spans], stride),
             stretch,
             *output_steps(start, stop, stride),
             self.labels[rows].astype(np.int64),
@@ -124,5 +124,5 @@ class StretchBatches:
     def __iter__(self) -> Iterator[StretchBatch]:
         rng = np.random.default_rng(self.seed)
         drawn = self.series.draw(self.count, self.length, rng)
-        for places in of_like_length(drawn.stop - drawn.start, self.size, rng):
+        for places in bucket_by_length(drawn.stop - drawn.start, self.size, rng):
             yield self.series.batch(Stretches(*(field[places] for field in drawn)), self.stride)

@@ -12,8 +12,8 @@ from torch.optim.lr_scheduler import OneCycleLR
 
 from afx.data.training import Training
 from afx.networks.training.batches import Batches, Inputs
-from afx.networks.training.first_trial import require_logits
 from afx.networks.training.lightning_classifier import LightningClassifier
+from afx.networks.training.shape_check import require_logits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +35,7 @@ class TorchClassifier(LightningClassifier):
     def module(self, network: torch.nn.Module, training: Training) -> pl.LightningModule:
         return RowLoss(self, network, torch.nn.CrossEntropyLoss(class_weights(self, training)))
 
-    def _try_out(self, network: torch.nn.Module, fitting: Training) -> None:
+    def _check_network(self, network: torch.nn.Module, fitting: Training) -> None:
         """On two rows, so that a wrong shape or signature is told in plain words."""
         rows, scaling = fitting.table.take(slice(2)), None
         if not self.reads_sequences:

@@ -57,7 +57,7 @@ def train(
     checkpoint: Path | None,
 ) -> None:
     try:
-        with _slurm_hidden():
+        with _hide_slurm():
             trainer.fit(module, drawn, held_out, ckpt_path=checkpoint, weights_only=True)
     except SystemExit as error:
         # Lightning answers an interrupt by exiting. Any other exit, as to requeue, is meant.
@@ -83,7 +83,7 @@ def _refusal(error: Exception) -> UsageError:
 
 
 @contextmanager
-def _slurm_hidden() -> Iterator[None]:
+def _hide_slurm() -> Iterator[None]:
     """Under Slurm, Lightning would start each fold from any `hpc_ckpt_*` in the working folder."""
     tasks = os.environ.pop(_SLURM_MARK, None)
     try:

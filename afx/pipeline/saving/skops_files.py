@@ -73,7 +73,7 @@ def version_clash(saved: str, error: Exception) -> str:
 
 
 @contextmanager
-def blaming_version(saved: str | None) -> Iterator[None]:
+def blame_version(saved: str | None) -> Iterator[None]:
     """An estimator of another version mostly loads, and fails only when it is used."""
     try:
         yield
@@ -90,10 +90,10 @@ def bare_attributes(content: bytes) -> Any:
     be gone. Whatever else the file holds becomes None.
     """
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        return _bare(json.loads(archive.read(_SCHEMA)), archive)
+        return _read_node(json.loads(archive.read(_SCHEMA)), archive)
 
 
-def _bare(node: dict[str, Any], archive: zipfile.ZipFile) -> Any:
+def _read_node(node: dict[str, Any], archive: zipfile.ZipFile) -> Any:
     content: Any = node.get("content")
     match node["__loader__"], content:
         case "JsonNode", str():
@@ -101,9 +101,9 @@ def _bare(node: dict[str, Any], archive: zipfile.ZipFile) -> Any:
         case "NdArrayNode", _ if "file" in node:
             return np.load(io.BytesIO(archive.read(node["file"])), allow_pickle=False)
         case (("ListNode" | "TupleNode"), list()):
-            return [_bare(item, archive) for item in content]
+            return [_read_node(item, archive) for item in content]
         case "DictNode", dict():
-            return {name: _bare(item, archive) for name, item in content.items()}
+            return {name: _read_node(item, archive) for name, item in content.items()}
         case (("ObjectNode" | "TreeNode"), {"__loader__": "DictNode"}):
-            return SimpleNamespace(**_bare(content, archive))
+            return SimpleNamespace(**_read_node(content, archive))
     return None

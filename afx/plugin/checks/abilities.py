@@ -9,7 +9,7 @@ from afx.plugin import abilities
 from afx.plugin.checks.common import Check, Fault, require
 
 
-def _switches(plugin: Any) -> None:
+def _check_switches(plugin: Any) -> None:
     switches = abilities.allows_missing, abilities.needs_beats, abilities.learns
     for read in (*switches, abilities.thread_safe):
         stated = read(plugin)
@@ -20,7 +20,7 @@ def _switches(plugin: Any) -> None:
         )
 
 
-def _lists_of_names(plugin: Any) -> None:
+def _check_name_lists(plugin: Any) -> None:
     examples = {
         abilities.trained_on: "mitdb/100",
         abilities.trusted_types: "my_module.MyKernel",
@@ -35,7 +35,7 @@ def _lists_of_names(plugin: Any) -> None:
         )
 
 
-def _passband(plugin: Any) -> None:
+def _check_passband(plugin: Any) -> None:
     mend = "`passband_hz` must be a pair (low, high) with 0 <= low < high; high may be math.inf"
     try:
         low_hz, high_hz = abilities.passband_hz(plugin)
@@ -44,7 +44,7 @@ def _passband(plugin: Any) -> None:
         raise Fault(mend) from error
 
 
-def _data_files(plugin: Any) -> None:
+def _check_data_files(plugin: Any) -> None:
     stated = abilities.data_files(plugin) or ()
     require(
         isinstance(stated, Collection) and all(isinstance(it, str | Path) for it in stated),
@@ -52,16 +52,16 @@ def _data_files(plugin: Any) -> None:
     )
 
 
-def _stated_abilities(plugin: Any) -> None:
-    _data_files(plugin)
+def _check_abilities(plugin: Any) -> None:
+    _check_data_files(plugin)
     abilities.reads(plugin)
-    _switches(plugin)
-    _lists_of_names(plugin)
-    _passband(plugin)
+    _check_switches(plugin)
+    _check_name_lists(plugin)
+    _check_passband(plugin)
     require(
         isinstance(abilities.physionet(type(plugin)), PhysioNetProject | None),
         "`physionet` must be a class attribute that holds an afx.PhysioNetProject",
     )
 
 
-ABILITIES: dict[str, Check] = {"stated abilities": _stated_abilities}
+ABILITIES: dict[str, Check] = {"stated abilities": _check_abilities}

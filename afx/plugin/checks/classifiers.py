@@ -10,7 +10,7 @@ from afx.data.table import Table
 from afx.data.training import Training
 from afx.errors import UsageError
 from afx.plugin.answers import checked_probabilities
-from afx.plugin.checks.common import Check, rebuild, reloaded, require, require_repeatable, same
+from afx.plugin.checks.common import Check, rebuild, reload, require, require_repeatable, same
 from afx.plugin.options import describe
 
 _ROWS = 96
@@ -27,7 +27,7 @@ def _training(classes: tuple[str, ...], features: int) -> Training:
     return Training(Table.of(columns), labels, np.arange(_ROWS) // 4, classes)
 
 
-def _fitted(plugin: Any, classes: tuple[str, ...] = ("normal", "af")) -> tuple[Any, Training]:
+def _fit(plugin: Any, classes: tuple[str, ...] = ("normal", "af")) -> tuple[Any, Training]:
     """On three features or, for a classifier that takes just one, on one."""
     try:
         return plugin.fit(training := _training(classes, 3)), training
@@ -35,20 +35,20 @@ def _fitted(plugin: Any, classes: tuple[str, ...] = ("normal", "af")) -> tuple[A
         return plugin.fit(training := _training(classes, 1)), training
 
 
-def _predicted(plugin: Any, classes: tuple[str, ...] = ("normal", "af")) -> Array:
-    state, training = _fitted(plugin, classes)
+def _fit_and_predict(plugin: Any, classes: tuple[str, ...] = ("normal", "af")) -> Array:
+    state, training = _fit(plugin, classes)
     answer = plugin.predict(state, training.table)
     return checked_probabilities(plugin, answer, (_ROWS, len(classes)))
 
 
-def _shapes(plugin: Any) -> None:
-    _predicted(plugin)
-    _predicted(plugin, ("normal", "af", "other"))
+def _check_shapes(plugin: Any) -> None:
+    _fit_and_predict(plugin)
+    _fit_and_predict(plugin, ("normal", "af", "other"))
 
 
-def _input_kept(plugin: Any) -> None:
+def _check_input_kept(plugin: Any) -> None:
     before = describe(plugin)
-    _, used = _fitted(plugin)
+    _, used = _fit(plugin)
     fresh = _training(used.classes, 1)
     require(
         same([used.labels, used.subjects], [fresh.labels, fresh.subjects]),
@@ -60,8 +60,8 @@ def _input_kept(plugin: Any) -> None:
     )
 
 
-def _rows_independent(plugin: Any) -> None:
-    state, training = _fitted(plugin)
+def _check_rows_independent(plugin: Any) -> None:
+    state, training = _fit(plugin)
     together = np.asarray(plugin.predict(state, training.table))
     lengths = training.table.sequences["series"].lengths
     equals = np.flatnonzero(lengths == lengths[5])
@@ -85,11 +85,11 @@ def _rows_independent(plugin: Any) -> None:
         )
 
 
-def _saving(plugin: Any) -> None:
-    state, training = _fitted(plugin)
+def _check_saving(plugin: Any) -> None:
+    state, training = _fit(plugin)
     mend = "return all that `predict` needs from `fit`, and keep nothing on `self`"
     try:
-        again = rebuild(plugin).predict(reloaded(plugin, state), training.table)
+        again = rebuild(plugin).predict(reload(plugin, state), training.table)
     except AttributeError as error:
         again, mend = None, f"{error}; {mend}"
     expected = np.asarray(plugin.predict(state, training.table))
@@ -100,9 +100,9 @@ def _saving(plugin: Any) -> None:
 
 
 CLASSIFIER: dict[str, Check] = {
-    "shapes and types": _shapes,
-    "determinism": lambda plugin: require_repeatable(lambda: _predicted(plugin)),
-    "input left unchanged": _input_kept,
-    "rows independent of each other": _rows_independent,
-    "saving and reloading": _saving,
+    "shapes and types": _check_shapes,
+    "determinism": lambda plugin: require_repeatable(lambda: _fit_and_predict(plugin)),
+    "input left unchanged": _check_input_kept,
+    "rows independent of each other": _check_rows_independent,
+    "saving and reloading": _check_saving,
 }

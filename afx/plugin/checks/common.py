@@ -28,7 +28,7 @@ class Fault(Exception):
     """What is wrong with a plugin, and how to mend it."""
 
 
-class Skipped(Exception):
+class SkipCheck(Exception):
     """Why a check does not apply."""
 
 
@@ -126,7 +126,7 @@ def signal_checks(call: Callable[[Any, Array], Any], own: Mapping[str, Check]) -
     return {**clean, **own, "short signals": short, "flat signals": flat, "gapped signals": gapped}
 
 
-def reloaded(plugin: Any, state: Any) -> Any:
+def reload(plugin: Any, state: Any) -> Any:
     members: dict[str, bytes] = {}
     estimator = partial(load_estimator, trusted=trusted_types(plugin))
     return unpack(pack(state, members), members.__getitem__, estimator)
@@ -137,7 +137,7 @@ def rebuild(plugin: Any) -> Any:
     return instantiate(type(plugin), "the plugin", plain(option_values(plugin)))
 
 
-def _documented(plugin: Any) -> None:
+def _check_docstring(plugin: Any) -> None:
     text = inspect.getdoc(type(plugin)) or ""
     require(
         text and not text.startswith(f"{type(plugin).__name__}("),
@@ -145,7 +145,7 @@ def _documented(plugin: Any) -> None:
     )
 
 
-def _options_are_plain(plugin: Any) -> None:
+def _check_options(plugin: Any) -> None:
     mend = "make each option a number, text, a list or a dict, and store it unchanged"
     try:
         again = rebuild(plugin)
@@ -154,4 +154,4 @@ def _options_are_plain(plugin: Any) -> None:
     require(describe(again) == describe(plugin), f"its options change when it is rebuilt; {mend}")
 
 
-COMMON: dict[str, Check] = {"docstring": _documented, "options": _options_are_plain}
+COMMON: dict[str, Check] = {"docstring": _check_docstring, "options": _check_options}

@@ -8,7 +8,7 @@ import numpy as np
 from afx.data.record import Record
 from afx.errors import AfxError
 from afx.plugin.answers import checked_attributes, require_record
-from afx.plugin.checks.common import Check, Skipped, require, require_repeatable
+from afx.plugin.checks.common import Check, SkipCheck, require, require_repeatable
 from afx.plugin.dataset import Entry
 
 
@@ -16,10 +16,10 @@ def _entries(plugin: Any) -> list[Entry]:
     try:
         return list(plugin.entries())
     except AfxError as error:
-        raise Skipped(f"no data: {error}") from error
+        raise SkipCheck(f"no data: {error}") from error
 
 
-def _listing(plugin: Any) -> None:
+def _check_listing(plugin: Any) -> None:
     entries = _entries(plugin)
     require(
         entries and all(isinstance(entry, Entry) for entry in entries),
@@ -61,7 +61,7 @@ def _records(plugin: Any) -> list[Record]:
 
 
 DATASET: dict[str, Check] = {
-    "listing": _listing,
+    "listing": _check_listing,
     "shapes and types": _records,  # type: ignore[dict-item]
     "determinism": lambda plugin: require_repeatable(
         lambda: (_entries(plugin)[:50], _records(plugin))

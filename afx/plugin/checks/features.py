@@ -12,15 +12,15 @@ from afx.data.segments import Segments
 from afx.data.table import Table, TableBuilder
 from afx.data.training import Training
 from afx.errors import UsageError
-from afx.pipeline.branch import Branch, checked
+from afx.pipeline.branch import Branch, check_columns
 from afx.pipeline.extractor import Extractor
 from afx.plugin.abilities import allows_missing, is_learning
 from afx.plugin.checks.common import (
     FS,
     Fault,
-    Skipped,
+    SkipCheck,
     ecg,
-    reloaded,
+    reload,
     require,
     require_repeatable,
     same,
@@ -56,11 +56,11 @@ def _extract(plugin: Any, signal: Array, rows: slice = slice(None)) -> Columns:
             ) from error
         else:
             break
-    checked(plugin, columns, len(start_s), "")
+    check_columns(plugin, columns, len(start_s), "")
     return columns
 
 
-def _defined(plugin: Any) -> None:
+def _check_finite(plugin: Any) -> None:
     for name, values in _extract(plugin, samples()).items():
         if not isinstance(values, Sequences) and not allows_missing(plugin):
             require(
@@ -80,7 +80,7 @@ def _row(columns: Columns, row: int) -> Columns:
     }
 
 
-def _batch_equals_single(plugin: Any) -> None:
+def _check_batching(plugin: Any) -> None:
     together, alone = _extract(plugin, samples()), _extract(plugin, samples(), slice(2, 3))
     require(
         same(_row(together, 2), _row(alone, 0), 1e-5),
@@ -89,9 +89,9 @@ def _batch_equals_single(plugin: Any) -> None:
     )
 
 
-def _learning(plugin: Any) -> None:
+def _check_learning(plugin: Any) -> None:
     if not is_learning(plugin):
-        raise Skipped("it learns nothing")
+        raise SkipCheck("it learns nothing")
     builder = TableBuilder()
     for subject in range(4):
         builder.append(_extract(plugin, np.array(ecg(subject).signal)))
@@ -99,7 +99,7 @@ def _learning(plugin: Any) -> None:
     training = Training(table, subjects % 2, subjects, ("normal", "af"))
 
     def transformed(state: Any, rows: Table = table) -> Array:
-        return checked(plugin, plugin.transform(state, rows), len(rows), "").numbers
+        return check_columns(plugin, plugin.transform(state, rows), len(rows), "").numbers
 
     require_repeatable(lambda: transformed(plugin.fit(training)))
     state = plugin.fit(training)
@@ -109,13 +109,13 @@ def _learning(plugin: Any) -> None:
         "`transform` depends on the other rows; move that statistic into `fit`",
     )
     require(
-        same(transformed(state), transformed(reloaded(plugin, state))),
+        same(transformed(state), transformed(reload(plugin, state))),
         "its state changes when saved; return plain arrays from `fit`",
     )
 
 
-_ON_CLEAN_ECG = {"shapes and types": _defined, "batch against single": _batch_equals_single}
+_ON_CLEAN_ECG = {"shapes and types": _check_finite, "batch against single": _check_batching}
 FEATURES = {
     **signal_checks(_extract, _ON_CLEAN_ECG),
-    "fitting, saving and reloading": _learning,
+    "fitting, saving and reloading": _check_learning,
 }

@@ -11,7 +11,7 @@ from afx.pipeline.description import plugin_in
 from afx.plugin.answers import running
 from afx.plugin.checks.abilities import ABILITIES
 from afx.plugin.checks.classifiers import CLASSIFIER
-from afx.plugin.checks.common import COMMON, Fault, Skipped
+from afx.plugin.checks.common import COMMON, Fault, SkipCheck
 from afx.plugin.checks.datasets import DATASET
 from afx.plugin.checks.features import FEATURES
 from afx.plugin.checks.readers import READER
@@ -42,7 +42,7 @@ def outcomes(kind: str, plugin: Any) -> Iterator[tuple[str, str, str]]:
         try:
             with collect_notes(), running(kind, plugin):
                 run(plugin)
-        except Skipped as reason:
+        except SkipCheck as reason:
             status, why = "skipped", str(reason)
         except (Fault, AfxError) as fault:
             status, why = "FAILED", str(fault)

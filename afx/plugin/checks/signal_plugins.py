@@ -8,7 +8,7 @@ from afx.data.segments import Segments
 from afx.pipeline.recording import Recording
 from afx.plugin.abilities import is_invertible, needs_beats
 from afx.plugin.answers import checked_bands, checked_beats, checked_segments, checked_signal
-from afx.plugin.checks.common import FS, Skipped, require, same, samples, signal_checks
+from afx.plugin.checks.common import FS, SkipCheck, require, same, samples, signal_checks
 from afx.plugin.options import create
 
 
@@ -37,7 +37,7 @@ def _bands(plugin: Any, batch: Array) -> Any:
     return checked_bands(plugin, plugin.decompose(batch, FS, **extra), len(batch), FS)
 
 
-def _batch_equals_single(plugin: Any) -> None:
+def _check_batching(plugin: Any) -> None:
     batch = _batch(samples())
     together = [band.coefficients[1:2] for band in _bands(plugin, batch)]
     alone = [band.coefficients for band in _bands(plugin, batch[1:2])]
@@ -47,9 +47,9 @@ def _batch_equals_single(plugin: Any) -> None:
     )
 
 
-def _inverse(plugin: Any) -> None:
+def _check_inverse(plugin: Any) -> None:
     if not is_invertible(plugin):
-        raise Skipped("it claims no inverse")
+        raise SkipCheck("it claims no inverse")
     for length in (5000, 4999):
         batch = _batch(samples())[:, :length]
         rebuilt = plugin.reconstruct(_bands(plugin, batch), length)
@@ -64,6 +64,6 @@ BEAT_DETECTOR = signal_checks(_detect, {})
 SEGMENTER = signal_checks(_segment, {})
 DECOMPOSER = {
     **signal_checks(lambda plugin, signal: _bands(plugin, _batch(signal)), {}),
-    "batch against single": _batch_equals_single,
-    "inverse": _inverse,
+    "batch against single": _check_batching,
+    "inverse": _check_inverse,
 }

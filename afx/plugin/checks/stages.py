@@ -15,9 +15,9 @@ from afx.plugin.abilities import is_learning_postprocessor
 from afx.plugin.answers import checked_calls, require_record
 from afx.plugin.checks.common import (
     Check,
-    Skipped,
+    SkipCheck,
     ecg,
-    reloaded,
+    reload,
     require,
     require_input_kept,
     require_repeatable,
@@ -40,7 +40,7 @@ def _copies(plugin: Any, record: Record) -> list[Record]:
     return made
 
 
-def _copies_are_records(plugin: Any) -> None:
+def _check_copies(plugin: Any) -> None:
     for copy in _copies(plugin, ecg()):
         require(isinstance(copy, Record), "`augment` must return an afx.Record")
         require(copy.rhythms, "the copy has no rhythms; keep them, with dataclasses.replace")
@@ -53,7 +53,7 @@ def _copies_are_records(plugin: Any) -> None:
         require_record("augmenter", plugin, copy)
 
 
-def _awkward_records(plugin: Any) -> None:
+def _check_awkward_records(plugin: Any) -> None:
     def copies(signal: Array) -> None:
         _copies(plugin, replace(ecg(), signal=signal))
 
@@ -65,12 +65,12 @@ def _awkward_records(plugin: Any) -> None:
 
 
 AUGMENTER: dict[str, Check] = {
-    "shapes and types": _copies_are_records,
+    "shapes and types": _check_copies,
     "determinism": lambda plugin: require_repeatable(lambda: _copies(plugin, ecg())),
     "input left unchanged": lambda plugin: require_input_kept(
         lambda signal: _copies(plugin, replace(ecg(), signal=signal)), np.array(ecg().signal)
     ),
-    "awkward records": _awkward_records,
+    "awkward records": _check_awkward_records,
 }
 
 
@@ -91,55 +91,53 @@ def _state(plugin: Any, classes: tuple[str, ...] = ("normal", "af", "other")) ->
     return plugin.fit([_track(seed, classes) for seed in range(1, 13)])
 
 
-def _called(plugin: Any, state: Any, track: Track) -> Calls:
+def _calls(plugin: Any, state: Any, track: Track) -> Calls:
     return checked_calls(plugin, plugin.label(state, replace(track, labels=None)), track)
 
 
-def _calls_fit(plugin: Any) -> None:
+def _check_calls(plugin: Any) -> None:
     for classes in (("rest", "af"), ("normal", "af", "other", "noisy")):
         state, track = _state(plugin, classes), _track(0, classes)
         for rows in (slice(None), slice(1)):
-            _called(plugin, state, track.take(rows))
+            _calls(plugin, state, track.take(rows))
 
 
-def _gaps_respected(plugin: Any) -> None:
+def _check_gaps(plugin: Any) -> None:
     state, track = _state(plugin), _track(0)
     half = _ROWS // 2
     for hole in (half - 9, half, half + 7):
-        before = _called(plugin, state, track.take(slice(hole)))
+        before = _calls(plugin, state, track.take(slice(hole)))
         if not np.isnan(before.verdict):
-            raise Skipped("it gives a verdict, for which it weighs the whole record")
-        whole = _called(plugin, state, track.take(np.delete(np.arange(_ROWS), hole)))
+            raise SkipCheck("it gives a verdict, for which it weighs the whole record")
+        whole = _calls(plugin, state, track.take(np.delete(np.arange(_ROWS), hole)))
         require(
             same(before.take(np.arange(hole)), whole.take(np.arange(hole)), 1e-6),
             "what it calls before a gap depends on what follows; go by `track.stretches()`",
         )
 
 
-def _state_survives_saving(plugin: Any) -> None:
+def _check_saving(plugin: Any) -> None:
     state = _state(plugin)
     require(
-        same(
-            _called(plugin, state, _track(0)), _called(plugin, reloaded(plugin, state), _track(0))
-        ),
+        same(_calls(plugin, state, _track(0)), _calls(plugin, reload(plugin, state), _track(0))),
         "it calls otherwise after saving and reloading; return all that `label` needs from `fit`",
     )
 
 
-def _track_kept(plugin: Any) -> None:
+def _check_track_kept(plugin: Any) -> None:
     state, track = _state(plugin), _track(0)
     require_input_kept(
-        lambda given: _called(plugin, state, replace(track, probabilities=given)),
+        lambda given: _calls(plugin, state, replace(track, probabilities=given)),
         track.probabilities,
     )
 
 
 POSTPROCESSOR: dict[str, Check] = {
-    "shapes and types": _calls_fit,
+    "shapes and types": _check_calls,
     "determinism": lambda plugin: require_repeatable(
-        lambda: _called(plugin, _state(plugin), _track(0))
+        lambda: _calls(plugin, _state(plugin), _track(0))
     ),
-    "input left unchanged": _track_kept,
-    "nothing smoothed across a gap": _gaps_respected,
-    "saving and reloading": _state_survives_saving,
+    "input left unchanged": _check_track_kept,
+    "nothing smoothed across a gap": _check_gaps,
+    "saving and reloading": _check_saving,
 }

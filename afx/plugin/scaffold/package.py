@@ -76,13 +76,13 @@ def write_package(example: str, name: str, folder: Path | None) -> tuple[Path, P
             "README.md": "README.md",
             "test.py": f"tests/test_{name}.py",
         }
-        _write_all(folder, {target: _filled(source, words) for source, target in targets.items()})
+        _write_all(folder, {target: _render(source, words) for source, target in targets.items()})
     except OSError as error:
         raise AfxError(f"{folder}: cannot write ({error.strerror})") from None
     return folder, folder / module / "__init__.py"
 
 
-def _filled(template: str, words: dict[str, str]) -> str:
+def _render(template: str, words: dict[str, str]) -> str:
     text = (files(__package__) / "templates" / f"{template}.in").read_text("utf-8")
     return Template(text).substitute(words)
 

@@ -60,7 +60,7 @@ def section(detection: Detection, record: Record) -> dict[str, Any]:
         "findings": [
             {
                 "text": finding.text,
-                "strips": _strip_round(detection, record, beats, finding.at_s if long else None),
+                "strips": _strip_around(detection, record, beats, finding.at_s if long else None),
             }
             for finding in detection.findings
         ],
@@ -93,7 +93,7 @@ def _edges(
     for title, time_s in (("Onset", episode.start_s), ("End", episode.end_s)):
         start_s = _strip_start(detection, time_s)
         af_mm = MM_PER_S * np.clip([episode.start_s - start_s, episode.end_s - start_s], 0, STRIP_S)
-        if drawn := _strip_round(detection, record, beats, time_s):
+        if drawn := _strip_around(detection, record, beats, time_s):
             edges.append({"title": title, "strips": drawn, "af_mm": af_mm.round(1).tolist()})
     return edges
 
@@ -102,7 +102,7 @@ def _strip_start(detection: Detection, middle_s: float) -> float:
     return min(_middle_strip(middle_s, middle_s), math.floor(detection.duration_s - STRIP_S))
 
 
-def _strip_round(
+def _strip_around(
     detection: Detection, record: Record, beats: Beats, time_s: float | None
 ) -> Sequence[object]:
     if time_s is None:

@@ -176,12 +176,10 @@ def test_a_killed_run_goes_on_from_its_last_fold(run, cache, monkeypatch, store)
     def die_in_the_second_fold(*finished):
         if kept:
             raise Killed
-        kept.append(resuming.keep_finished(*finished))
+        kept.append(resuming.save_fit(*finished))
 
     with monkeypatch.context() as patch:
-        patch.setattr(
-            "afx.networks.training.lightning_classifier.keep_finished", die_in_the_second_fold
-        )
+        patch.setattr("afx.networks.training.lightning_classifier.save_fit", die_in_the_second_fold)
         with pytest.raises(Killed):
             run(*TINY)
     resumed = afx.run(*TINY, "workers=1")

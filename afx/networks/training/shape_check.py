@@ -12,13 +12,13 @@ from afx.networks.training.batches import Inputs
 def require_logits(
     network: torch.nn.Module, inputs: Inputs, classes: int, layout: Layout | None
 ) -> None:
-    name, given = type(network).__name__, _told(inputs, layout)
+    name, given = type(network).__name__, _describe_inputs(inputs, layout)
     try:
         inspect.signature(network.forward).bind(*inputs)
     except TypeError:
         taken = ", ".join(inspect.signature(network.forward).parameters)
         raise AfxError(f"{name}.forward takes ({taken}), but is called with {given}") from None
-    logits = _answer(network, inputs, f"{name} fails on {given}")
+    logits = _call_network(network, inputs, f"{name} fails on {given}")
     wanted = (len(inputs[0]), classes)
     if not isinstance(logits, torch.Tensor) or logits.shape != wanted:
         found = tuple(logits.shape) if isinstance(logits, torch.Tensor) else type(logits).__name__
@@ -28,7 +28,7 @@ def require_logits(
         )
 
 
-def _answer(network: torch.nn.Module, inputs: Inputs, on_failure: str) -> object:
+def _call_network(network: torch.nn.Module, inputs: Inputs, on_failure: str) -> object:
     """Without a trace: batch normalisation learns nothing, and no mode is left changed."""
     modes = {layer: layer.training for layer in network.modules()}
     try:
@@ -41,7 +41,7 @@ def _answer(network: torch.nn.Module, inputs: Inputs, on_failure: str) -> object
             layer.training = was_training
 
 
-def _told(inputs: Inputs, layout: Layout | None) -> str:
+def _describe_inputs(inputs: Inputs, layout: Layout | None) -> str:
     shape = tuple(inputs[0].shape)
     if layout:
         axes = "frequencies, times" if layout["image_height"] else "samples"
