@@ -19,6 +19,8 @@ from afx.pipeline.extraction.dataset import ExtractedDataset, RecordFacts
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
+    """The segments of an extracted dataset that take part in a task, or in one fold of it."""
+
     database: ExtractedDataset
     task: Task
     rows: Array
@@ -27,7 +29,7 @@ class Cohort:
     database's. None where rows were drawn one by one, so that no record is whole."""
     unscored: Array
     """The other rows of those records, which span a change of rhythm or lie outside the task.
-    Nothing learns from them and no figure of segments counts them, but episodes hold them."""
+    Nothing learns from them and no metric of segments counts them, but episodes hold them."""
     set_aside: dict[str, str] = field(default_factory=dict)
     """The records that the protocol has no place for, with the reason."""
 
@@ -53,11 +55,11 @@ class Cohort:
         return replace(self, rows=self.rows[mask], whole_records=None, unscored=self.unscored[:0])
 
     def of_subjects(self, mask: Array) -> "Cohort":
-        """`mask` has a place for each of `subject_names`."""
+        """Keeps some subjects. `mask` has a place for each of `subject_names`."""
         return self.of_records(mask[self._subject_index[1]])
 
     def of_records(self, mask: Array) -> "Cohort":
-        """`mask` has a place for each of the database's records."""
+        """Keeps some records. `mask` has a place for each of the database's records."""
         whole = None if self.whole_records is None else self.whole_records & mask
         rows, unscored = (it[mask[self.database.record[it]]] for it in (self.rows, self.unscored))
         return replace(self, rows=rows, whole_records=whole, unscored=unscored)
@@ -91,7 +93,7 @@ class Cohort:
 
     @property
     def subjects(self) -> Array:
-        """For each row, a place in `subject_names`."""
+        """Each row's subject, as a place in `subject_names`."""
         return self.subjects_of(self.rows)
 
     def subjects_of(self, rows: Array) -> Array:
@@ -116,7 +118,7 @@ class Cohort:
         return People.named(names, (source.dataset for source in sources))
 
     def amounts(self) -> Array:
-        """(subjects, classes): how much of each class a subject has, to balance folds by.
+        """Measures each subject's amount of each class, as (subjects, classes), to balance folds.
 
         Annotated seconds rather than segments, so that every method meets the same folds.
         """
@@ -137,7 +139,7 @@ class Cohort:
         return Training(self.table, self.labels, self.subjects, tuple(self.task.classes))
 
     def training_with_copies(self) -> Training:
-        """With the augmented copies of the records that have a row here."""
+        """Returns the training set, with the augmented copies of the records that have a row."""
         database, copies = self.database, self.database.copies
         if not len(copies.record):
             return self.training()

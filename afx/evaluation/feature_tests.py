@@ -17,7 +17,7 @@ _DESCRIBED_ROWS = 50_000
 
 @dataclass(frozen=True, eq=False)
 class FeatureSample:
-    """The features before screening, on few enough rows to test and draw."""
+    """A sample of the features before screening, small enough to test and draw."""
 
     columns: dict[str, Array] = field(default_factory=dict)
     labels: Array = field(default_factory=lambda: np.empty(0, dtype=int))

@@ -1,4 +1,4 @@
-"""Figures for each group of recordings."""
+"""Metrics for each group of recordings, such as by age, site or heart rate."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -49,7 +49,10 @@ def attribute_names(outcome: Outcome) -> list[str]:
 def metrics_by_group(
     outcome: Outcome, name: str, edges: Sequence[float] | None = None
 ) -> pd.DataFrame:
-    """A row for each group: its counts, each metric, and `ci_low.` and `ci_high.` of each."""
+    """Computes the metrics in each group of one attribute.
+
+    A group's row has its counts, each metric, and `ci_low.` and `ci_high.` of each.
+    """
     if name not in attribute_names(outcome):
         raise unknown("attribute", name, attribute_names(outcome))
     assert outcome.attributes is not None
@@ -65,7 +68,7 @@ def metrics_by_group(
 
 
 def groups_of(values: pd.Series, edges: Sequence[float] | None = None) -> pd.Series:
-    """For each stretch, as ordered categories."""
+    """Assigns each stretch to a group by its value of an attribute, as ordered categories."""
     is_number = values.dtype.kind == "f"
     if edges is not None and not (is_number and len(edges)):
         raise UsageError(f"{values.name} cannot be cut at these edges: give numbers, for numbers")
@@ -101,7 +104,7 @@ def _quartiles(values: pd.Series) -> list[float] | None:
 
 
 def stretch_of(rows: pd.DataFrame, stretches: pd.DataFrame) -> Array:
-    """For each row, the place of the stretch that its middle lies in, or -1."""
+    """Finds, for each row, the place of the stretch that its middle lies in, or -1."""
     records, apart_s = list(stretches["record"].unique()), stretches["end_s"].max() + 1
 
     def on_axis(table: pd.DataFrame, times_s: pd.Series) -> Array:
@@ -114,7 +117,7 @@ def stretch_of(rows: pd.DataFrame, stretches: pd.DataFrame) -> Array:
 
 
 def _restrict_to(outcome: Outcome, stretches: pd.DataFrame) -> Outcome:
-    """With only the time of these stretches scored. Episodes are still made from every segment."""
+    """Restricts the scored time to these stretches. Episodes still come from every segment."""
     rows = outcome.predictions
     is_inside = stretch_of(rows, stretches) >= 0
     if outcome.reference is None or outcome.unscored is None:

@@ -15,6 +15,8 @@ from afx.evaluation.protocols import Split
 
 @dataclass(frozen=True)
 class InnerFolds:
+    """The options for cross-validation among the training subjects of a fold."""
+
     folds: Annotated[int, Field(ge=2, le=100)] = 3
     """The training subjects are dealt into this many folds."""
     fits: Annotated[int, Field(ge=1)] | None = None

@@ -23,7 +23,7 @@ _MOST_THRESHOLDS = 4000
 
 @dataclass(frozen=True)
 class OperatingPoint:
-    """A figure of segments that the calls are to reach. At most one is set."""
+    """A target for one metric of segments, which the calls are to reach. At most one is set."""
 
     specificity: Target = None
     sensitivity: Target = None
@@ -41,7 +41,7 @@ class OperatingPoint:
         return bool(self.wanted)
 
     def threshold(self, fitted: FittedPipeline, tracks: Sequence[Track], af_label: int) -> float:
-        """From labelled records of subjects whom the classifier has not seen.
+        """Chooses the threshold, on labelled records of subjects new to the classifier.
 
         It is the highest threshold that reaches a sensitivity, or the lowest that reaches the rest.
         """
@@ -87,6 +87,9 @@ def _candidates(scores: Array) -> Array:
 
 
 def _bisect(thresholds: Array, score: Callable[[float], float], target: float) -> float:
-    """The first that reaches the target, where the figure rises along them; or else the last."""
+    """Finds the first threshold that reaches the target, or else the last.
+
+    The score must rise along the thresholds.
+    """
     place = bisect_left(thresholds.tolist(), True, key=lambda it: score(it) >= target)
     return float(thresholds[min(place, len(thresholds) - 1)])

@@ -16,7 +16,7 @@ from afx.pipeline.learning import FittedPipeline
 
 
 def calls_on(fitted: FittedPipeline, database: ExtractedDataset, rows: Array) -> Calls:
-    """The postprocessor is shown whole records, as it is in `afx detect`.
+    """Predicts and labels some rows. The postprocessor sees whole records, as in `afx detect`.
 
     If it saw only the rows with a usable label, the holes would tell it where the rhythm changes.
     """
@@ -28,7 +28,7 @@ def calls_on(fitted: FittedPipeline, database: ExtractedDataset, rows: Array) ->
 
 
 def labelled_tracks(fitted: FittedPipeline, cohort: Cohort) -> list[Track]:
-    """The classifier's opinion of the cohort's records, with the truth of the cohort's rows."""
+    """Predicts a track for each of the cohort's records, labelled on the cohort's rows."""
     whole = _rows_of_whole_records(cohort.database, cohort.judged)
     labels = np.full(len(whole), -1, dtype=np.int8)
     labels[np.searchsorted(whole, cohort.rows)] = cohort.labels
@@ -43,7 +43,7 @@ def calls_from_tracks(fitted: FittedPipeline, tracks: Sequence[Track], cohort: C
 
 
 def joined_calls(fitted: FittedPipeline, tracks: Sequence[Track]) -> Calls:
-    """One track's after another. The postprocessor is not shown their labels."""
+    """Labels each track and joins the calls. The postprocessor is not shown the truth."""
     calls, first = Calls.blank(sum(map(len, tracks)), len(fitted.classes)), 0
     for track in tracks:
         calls.put(slice(first, first + len(track)), fitted.label(replace(track, labels=None)))

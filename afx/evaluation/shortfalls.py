@@ -33,7 +33,10 @@ class Shortfall:
 
 
 def shortfalls(outcome: Outcome) -> list[Shortfall]:
-    """The clearest first. Each group's sensitivity and specificity are tested against the rest."""
+    """Finds the groups in which a method clearly does worse, the clearest first.
+
+    Each group's sensitivity and specificity are tested against the rest.
+    """
     if outcome.attributes is None or not len(outcome.predictions):
         return []
     rows = outcome.predictions
@@ -61,7 +64,9 @@ def shortfalls(outcome: Outcome) -> list[Shortfall]:
 
 
 def _test_groups(stretches: pd.DataFrame, attribute: str, metric: str) -> list[Shortfall]:
-    """By Fisher's exact test, with each subject as one case that is wrong by their share of errors.
+    """Tests each group against the rest by Fisher's exact test.
+
+    Each subject is one case that is wrong by their share of errors.
 
     It is exact for one segment a subject, and errs on the side of silence for more.
     """

@@ -31,7 +31,10 @@ def fits_at_once(pipeline: Pipeline, cohort: Cohort, workers: int) -> int:
 
 @contextmanager
 def run_in_threads(tasks: Iterable[Callable[[], T]], threads: int) -> Iterator[Iterator[T]]:
-    """The tasks' results in order. No more than `threads` are begun ahead of the one awaited."""
+    """Runs tasks in threads, and gives their results in order.
+
+    No more than `threads` are begun ahead of the one awaited.
+    """
     if threads == 1:
         yield (task() for task in tasks)
         return

@@ -14,6 +14,8 @@ from afx.plugin.options import from_description
 
 
 class ExportedState(TypedDict):
+    """The state of a saved network: its ONNX graph, and how a table is fed to it."""
+
     graph: Graph
     feeding: InputSpec
     """Its input, under the key that saved models use."""

@@ -18,7 +18,10 @@ _FATAL_ONLY = 4
 
 
 class Graph:
-    """Called with a network's inputs, it gives the logits. Bad content raises `ValueError`."""
+    """A network in the ONNX format, which gives the logits when called with its inputs.
+
+    Bad content raises `ValueError`.
+    """
 
     def __init__(self, content: bytes) -> None:
         require_self_contained(content)
@@ -31,7 +34,7 @@ class Graph:
         return self._output(0, inputs)
 
     def embedding(self, *inputs: Array) -> Array:
-        """What enters the network's last layer."""
+        """Returns what enters the network's last layer."""
         if len(self._session.get_outputs()) < 2:
             raise AfxError(NO_EMBEDDING)
         return self._output(1, inputs)
@@ -48,7 +51,7 @@ class Graph:
         return output
 
     def __reduce__(self) -> tuple[type, tuple[bytes]]:
-        """A session cannot be copied or sent to a worker, but can be built again."""
+        """Pickles the content alone, since a session cannot be copied or sent to a worker."""
         return Graph, (self.content,)
 
 

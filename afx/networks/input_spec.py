@@ -15,7 +15,7 @@ Forward = Callable[..., Array]
 
 
 class InputSpec(TypedDict):
-    """How a table reaches a network."""
+    """A description of how a table's rows are fed to a network."""
 
     classes: int
     batch_size: int
@@ -33,7 +33,7 @@ def probabilities(run: Forward, input_spec: InputSpec, table: Table) -> Array:
 
 
 def row_outputs(run: Forward, input_spec: InputSpec, table: Table) -> Array:
-    """What the network gives for each row, in the table's order."""
+    """Runs the network on each row, and returns its outputs in the table's order."""
     size, layout = input_spec["batch_size"], input_spec.get("layout")
     outputs, places = [], []
     for inputs, rows in row_batches(
@@ -54,6 +54,6 @@ def _step_probabilities(run: Forward, column: SequenceColumn, labelling: Labelli
 
 
 def _softmax(logits: Array) -> Array:
-    """Importing SciPy's would take longer than judging a strip."""
+    """Computes the softmax. Importing SciPy's would take longer than judging a strip."""
     odds = np.exp(logits - logits.max(axis=1, keepdims=True))
     return np.asarray(odds / odds.sum(axis=1, keepdims=True))

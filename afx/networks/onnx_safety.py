@@ -1,4 +1,4 @@
-"""An ONNX model may name other files and custom operators. A saved pipeline's may not.
+"""Refusing ONNX models that name other files or custom operators, as a saved pipeline's may not.
 
 This reads the few fields that matter by their numbers in onnx.proto. The onnx package knows them
 by name, but importing it takes most of a second.

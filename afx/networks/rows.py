@@ -19,14 +19,14 @@ _POOL_ROWS = 50_000
 
 
 class Layout(TypedDict):
-    """Sequences as PyTorch's own layers take them: (batch, channels, steps), without lengths."""
+    """The layout of PyTorch's own layers: (batch, channels, steps), without lengths."""
 
     image_height: int | None
     """If set, the channels are cut into images: (batch, images, image_height, steps)."""
 
 
 def apply_layout(batch: Array, layout: Layout) -> Array:
-    """From (batch, steps, channels)."""
+    """Rearranges a (batch, steps, channels) array into the layout."""
     rows, steps, channels = batch.shape
     turned, height = np.ascontiguousarray(batch.transpose(0, 2, 1)), layout["image_height"]
     return turned.reshape(rows, channels // height, height, steps) if height else turned
@@ -42,7 +42,10 @@ def only_sequence(table: Table) -> SequenceColumn:
 
 
 def pad_batch(sequences: Sequence[Array], multiple: int = 1) -> Array:
-    """(sequences, steps, channels), with zeros after each up to a multiple of so many steps."""
+    """Stacks sequences as (sequences, steps, channels), padded with zeros.
+
+    The number of steps is rounded up to a multiple of `multiple`.
+    """
     steps = -(-max(map(len, sequences)) // multiple) * multiple
     batch = np.zeros((len(sequences), steps, sequences[0].shape[1]), np.float32)
     for slot, sequence in enumerate(sequences):
@@ -55,7 +58,10 @@ def groups(order: Array, size: int) -> list[Array]:
 
 
 def bucket_by_length(lengths: Array, size: int, rng: np.random.Generator | None) -> list[Array]:
-    """Places in `lengths`, grouped so that little of a batch is padding. `rng` shuffles groups."""
+    """Groups places in `lengths` so that little of a batch is padding.
+
+    `rng` shuffles the groups.
+    """
     found = groups(np.argsort(lengths, kind="stable"), size)
     return [found[number] for number in rng.permutation(len(found))] if rng else found
 
@@ -74,7 +80,10 @@ def row_batches(
     rng: np.random.Generator | None = None,
     layout: Layout | None = None,
 ) -> Iterator[RowBatch]:
-    """The rows in `order`: their standardised values or, without `scaling`, their sequences."""
+    """Yields batches of the rows in `order`.
+
+    They hold the rows' standardised values or, without `scaling`, their sequences.
+    """
     for rows in groups(order, size * max(1, _POOL_ROWS // size)):
         pool = table.take(rows)
         batches = _values(pool, size, scaling) if scaling else _sequences(pool, size, rng, layout)

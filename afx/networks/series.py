@@ -21,6 +21,8 @@ _PIECE_MARGINS = 8
 
 
 class Labelling(TypedDict):
+    """The geometry and class prior of a network that labels each step of a series."""
+
     stride: int
     """Input steps for each output step."""
     reach: int
@@ -30,7 +32,7 @@ class Labelling(TypedDict):
 
 
 class _RowParts(NamedTuple):
-    """One entry for each piece that each row lies in."""
+    """The parts of rows that lie in pieces of a series, one entry for each row and piece."""
 
     row: Array
     read_start: Array
@@ -55,7 +57,10 @@ def require_step_logits(found: tuple[int, ...], given: tuple[int, ...], stride: 
 
 
 def mean_logits(run: Callable[..., Array], column: SequenceColumn, labelling: Labelling) -> Array:
-    """(rows, classes): each row's mean over its own steps. Every row must have some."""
+    """Returns each row's mean logits over its own steps, as (rows, classes).
+
+    Every row must have some steps.
+    """
     stride, classes = labelling["stride"], len(labelling["prior"])
     parts = _row_parts(column, stride, labelling["reach"])
     sums = np.zeros((len(column), classes))
@@ -92,7 +97,7 @@ def _row_parts(column: SequenceColumn, stride: int, reach: int) -> _RowParts:
 
 
 def _batches(parts: _RowParts, stride: int) -> Iterator[list[Array]]:
-    """For each call of the network, its pieces, each as its places in `parts`.
+    """Yields the pieces for each call of the network, each as its places in `parts`.
 
     Only pieces of one length go together, so that none is padded for another's sake.
     """

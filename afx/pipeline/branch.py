@@ -20,6 +20,8 @@ from afx.plugin.registry import name_of
 
 @dataclass(frozen=True)
 class Branch:
+    """A group of feature extractors, with the decomposer whose bands they read, if any."""
+
     features: tuple[FeatureExtractor, ...]
     decomposer: Decomposer | None = None
     name: str = ""

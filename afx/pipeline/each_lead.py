@@ -15,7 +15,10 @@ from afx.plugin.interfaces import FeatureExtractor
 
 
 def extract_each_lead(feature: FeatureExtractor, batch: Batch, names: list[str]) -> Columns:
-    """Numbers get a column for each lead. The leads of a sequence become its channels."""
+    """Extracts a feature from each lead.
+
+    Numbers get a column for each lead. The leads of a sequence become its channels.
+    """
     answers = [feature.extract(lead) for lead in batch.leads]
     if not all(hasattr(answer, "items") for answer in answers):
         return answers[0]  # The check of answers says what is wrong.
@@ -38,7 +41,7 @@ def _join_leads(name: str, leads: list[Any]) -> Sequences:
 
 @dataclass(frozen=True)
 class PerLeadLearner:
-    """A feature that learns, fitted on each lead's columns apart."""
+    """A wrapper that fits a learning feature on each lead's columns apart."""
 
     feature: LearningFeature
 

@@ -32,12 +32,23 @@ def is_sustained(length_s: Array) -> Array:
 
 
 def is_af_recording(longest_episode_s: Array, af_s: Array, judged_s: Array) -> Array:
-    """A sustained episode makes a recording AF; in a short strip, so does half of its time."""
+    """Decides from their episodes which recordings count as AF.
+
+    A sustained episode, of 30 s, makes a recording AF; in a short strip, so does half of its time.
+
+    Args:
+        longest_episode_s: The length of each recording's longest episode of AF, in seconds.
+        af_s: The time in AF of each recording.
+        judged_s: The time of each recording that could be judged.
+
+    Returns:
+        A boolean for each recording.
+    """
     return np.asarray(is_sustained(longest_episode_s) | ((af_s > 0) & (af_s >= judged_s / 2)))
 
 
 def is_too_noisy(seconds: Array, is_noisy: Array, duration_s: float) -> bool:
-    """Whether too little of a recording can be read for it to have a rhythm, or any episode.
+    """Tells whether too little of a recording is readable for it to have a rhythm or episodes.
 
     `seconds` and `is_noisy` are of its segments, in order. Half of the recording must be readable,
     or else one stretch that is long enough to be no accident.

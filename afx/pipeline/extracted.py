@@ -12,6 +12,8 @@ from afx.data.segments import Segments
 
 @dataclass(frozen=True, eq=False)
 class Extracted:
+    """One record's segments with their features and labels, and what was left out and why."""
+
     segments: Segments = field(default_factory=lambda: Segments(np.empty(0), np.empty(0)))
     labels: Array = field(default_factory=lambda: np.empty(0, dtype=np.int8))
     """For each segment, an index into LABELS, or UNLABELLED or MIXED."""

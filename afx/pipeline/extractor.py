@@ -41,7 +41,7 @@ _ROUNDING = 1e-6
 
 @dataclass(frozen=True)
 class Admission:
-    """Which segments enter the table."""
+    """The limits that decide which segments enter the table."""
 
     min_purity: Share = 1.0
     """The share of a segment that its main rhythm must cover."""
@@ -51,6 +51,8 @@ class Admission:
 
 @dataclass(frozen=True)
 class Extractor:
+    """The stages that turn a record into features: preprocessing, beats, segments, branches."""
+
     preprocessors: tuple[Preprocessor, ...]
     beat_detector: BeatDetector
     segmenter: Segmenter
@@ -71,7 +73,7 @@ class Extractor:
         return [*self.preprocessors, self.beat_detector, self.segmenter, *decomposers, *features]
 
     def is_for_each_lead(self, feature: FeatureExtractor) -> bool:
-        """A fitted model chooses its own leads."""
+        """Tells whether a feature is computed per lead. A fitted model chooses its own leads."""
         return self.each_lead and reads(feature) != "beats" and not inner_model(feature)
 
     @property
@@ -196,7 +198,7 @@ class Extractor:
 
 
 def _equal_lengths(lengths: Array) -> Iterator[Array]:
-    """Places in `lengths`, in groups of one length and a modest size."""
+    """Yields places in `lengths`, in groups of one length and a modest size."""
     order = np.argsort(lengths, kind="stable")
     for group in np.split(order, np.flatnonzero(np.diff(lengths[order])) + 1):
         size = max(1, _BATCH_SAMPLES // max(1, lengths[group[0]]))

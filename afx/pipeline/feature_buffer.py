@@ -23,6 +23,8 @@ class _Block:
 
 
 class FeatureBuffer:
+    """One record's feature columns while they are filled in, with the rows left out."""
+
     def __init__(self, segments: Segments) -> None:
         self.segments = segments
         self.kept = np.ones(len(segments), dtype=bool)

@@ -1,4 +1,4 @@
-"""A recording's heart rate, by which figures are grouped. No method sees it."""
+"""A recording's heart rate, by which metrics are grouped. No method sees it."""
 
 from functools import cache
 
@@ -17,7 +17,7 @@ _STRETCH_S = 60.0
 
 
 def heart_rates(recording: Recording) -> Array:
-    """In bpm, for each of the equal stretches of a long record or for the whole of a short one.
+    """Measures the heart rate in bpm, in equal stretches of a long record or all of a short one.
 
     NaN where a stretch has no RR interval.
     """
@@ -32,7 +32,7 @@ def heart_rates(recording: Recording) -> Array:
 
 
 def _beats_of(recording: Recording) -> Beats:
-    """The same whatever the method, so that all methods meet the same groups."""
+    """Finds beats in the same way whatever the method, so that all meet the same groups."""
     record = recording.record
     if record.beats_s is not None:
         return Beats.at(record.beats_s, record.gaps_s)

@@ -34,6 +34,8 @@ _CERTAIN = 1e-12
 
 @dataclass(frozen=True)
 class Pipeline:
+    """An unfitted method: feature extraction, screening, a classifier and a postprocessor."""
+
     extractor: Extractor
     classifier: Classifier
     screening_alpha: float | None = None
@@ -43,7 +45,7 @@ class Pipeline:
 
     @property
     def plugins(self) -> list[Any]:
-        """All of them, with those that they are made of."""
+        """Every plugin of the pipeline, with the plugins that they are made of."""
         last = filter(None, [self.classifier, self.postprocessor])
         return with_inner_plugins([*self.extractor.plugins, *last])
 
@@ -61,7 +63,10 @@ class Pipeline:
         return PerLeadLearner(feature) if self.extractor.is_for_each_lead(feature) else feature
 
     def fit(self, training: Training, owners: dict[str, int]) -> "FittedPipeline":
-        """`owners` gives, for each column, the place of its extractor in `extractor.features`."""
+        """Fits the learning features, the screening and the classifier on one training set.
+
+        `owners` gives, for each column, the place of its extractor in `extractor.features`.
+        """
         feature_states = {}
         for owner, (branch, feature) in enumerate(self.extractor.features):
             if is_learning(feature):
@@ -90,7 +95,7 @@ class Pipeline:
 
 @dataclass(frozen=True)
 class Provenance:
-    """What a model was trained for, and on whom."""
+    """The task that a model was trained for, and the people that it was trained on."""
 
     task: str
     classes: dict[str, tuple[str, ...]]
@@ -128,7 +133,7 @@ class FittedPipeline:
 
     @property
     def known_people(self) -> People | None:
-        """Whom it was trained on, if that is known in full."""
+        """The people that the model was trained on, or None unless all of them are known."""
         known = self.provenance
         return known.people if known and known.is_complete else None
 
@@ -148,7 +153,10 @@ class FittedPipeline:
         return extracted.segments, classifier.embed(self.state, table)
 
     def open(self, record: Record, chunk_s: float = CHUNK_S) -> Recording:
-        """With the model's leads and whatever beats can be had, and no annotated rhythms."""
+        """Prepares a record for the model.
+
+        It has the model's leads and whatever beats can be had, and no annotated rhythms.
+        """
         record = with_leads(record, self.leads) if self.leads else record.leads[0]
         recording = self.pipeline.extractor.open(replace(record, rhythms=()), chunk_s)
         if record.signal is None:
@@ -196,7 +204,7 @@ class FittedPipeline:
         return columns
 
     def predict(self, table: Table) -> Array:
-        """(rows, classes) probabilities, float32."""
+        """Returns the classifier's (rows, classes) probabilities, as float32."""
         classifier = self.pipeline.classifier
         parts = [np.empty((0, len(self.classes)), dtype=np.float32)]
         for block in table.blocks():
@@ -206,7 +214,7 @@ class FittedPipeline:
         return np.concatenate(parts)
 
     def called(self, probabilities: Array) -> Calls:
-        """The calls of a pipeline without a postprocessor."""
+        """Turns probabilities into calls without a postprocessor, by the threshold if any."""
         if self.threshold is None:
             return Calls.likeliest(probabilities)
         af, others = self.classes.index("af"), np.array(probabilities)
@@ -229,7 +237,7 @@ class FittedPipeline:
 
 
 def _centre_odds(probabilities: Array, af: int, threshold: float) -> Array:
-    """With the odds of AF scaled to put the threshold at a half, as a postprocessor expects."""
+    """Scales the odds of AF to put the threshold at a half, as a postprocessor expects."""
     threshold = min(max(threshold, _CERTAIN), 1 - _CERTAIN)
     scaled = probabilities.astype(float) + _CERTAIN
     scaled[:, af] *= (1 - threshold) / threshold

@@ -29,6 +29,8 @@ BRIDGED_S = 0.025
 
 @dataclass(eq=False)
 class Recording:
+    """A record under analysis, which preprocesses its signal and finds its beats on demand."""
+
     record: Record
     preprocessors: Sequence[Preprocessor]
     beat_detector: BeatDetector
@@ -44,7 +46,7 @@ class Recording:
 
     @property
     def leads(self) -> list["Recording"]:
-        """This one and each further lead. Only this one's beats and gaps are asked for."""
+        """A recording for each lead, this one first. Only its beats and gaps are asked for."""
         # Not cached: a recording that held itself would keep its signal long after its use.
         return [self, *self._further_leads]
 
@@ -70,7 +72,7 @@ class Recording:
         return self._traces[span]
 
     def flat(self, segments: Segments, start_s: float, end_s: float) -> Array:
-        """Which segments of this chunk never change. Judged before filters add rounding noise."""
+        """Marks the segments of a chunk that never change, before filters add rounding noise."""
         span, fs = self._span(start_s, end_s), self._source()[1]
         raw = self._read(span)
         first = np.rint(segments.start_s * fs).astype(int) - span[0]
@@ -80,7 +82,7 @@ class Recording:
 
     @cached_property
     def gaps_s(self) -> Array:
-        """(start, end) of each stretch of lost beats, or of missing samples too long to bridge.
+        """The (start, end) of each gap: lost beats, or missing samples too long to bridge.
 
         A gap in any lead is a gap in the record.
         """

@@ -11,6 +11,8 @@ from afx.errors import AfxError
 
 
 class _Part(NamedTuple):
+    """The steps that one batch gave, by their places in the record's series and in the spool."""
+
     offset: int
     """Where it begins in the record's series."""
     start: int
@@ -19,7 +21,10 @@ class _Part(NamedTuple):
 
 
 class SeriesParts:
-    """The parts wait in a spool, so that a long record's series is in memory only once."""
+    """A collector of the parts of one record's sequence feature.
+
+    The parts wait in a spool, so that a long record's series is in memory only once.
+    """
 
     def __init__(self, name: str, rows: int, channels: int) -> None:
         self._name = name
@@ -30,7 +35,7 @@ class SeriesParts:
         self._continuous = False
 
     def add(self, rows: Array, part: Sequences) -> None:
-        """A continuous part goes where it says, and any other after those before it."""
+        """Adds a batch's part: a continuous one where it says, and any other at the end."""
         self._continuous = part.continuous_from is not None
         offset = self._length if part.continuous_from is None else int(part.continuous_from)
         spans = np.column_stack([part.start, part.stop])
@@ -59,7 +64,10 @@ class SeriesParts:
         return Sequences(self._overlay_parts(), start, stop, continuous_from=0)
 
     def _overlay_parts(self) -> Array:
-        """Steps that no part gave, as in an hour without signal, are zero."""
+        """Lays the parts into one series.
+
+        Steps that no part gave, as in an hour without signal, are zero.
+        """
         series = np.zeros((self._length, self._spool.width), dtype=np.float32)
         filled = 0
         for offset, start, stop in sorted(self._parts):

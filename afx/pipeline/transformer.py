@@ -21,7 +21,7 @@ from afx.plugin.options import instantiate, option_values
 
 @dataclass(frozen=True)
 class _Rows:
-    """The rows of a matrix that were laid end to end."""
+    """A segmenter that cuts apart the rows of a matrix that were laid end to end."""
 
     length_s: float
 
@@ -31,7 +31,10 @@ class _Rows:
 
 
 class FeatureTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
-    """From (segments, samples) at `fs` Hz to (segments, features); NaN where a segment is unfit.
+    """A scikit-learn transformer that computes afx features.
+
+    It turns (segments, samples) at `fs` Hz into (segments, features), with NaN where a segment is
+    unfit.
 
     Plugins are given by name or as objects. Their options can be searched, as `decomposer__q`.
     """

@@ -31,7 +31,7 @@ _SPACING_OF_SECONDS = 2
 
 
 class WrongAnswer(AfxError):
-    """A plugin broke the rules of its kind."""
+    """The error for a plugin whose answer breaks the rules of its kind."""
 
 
 def _title(kind: str, plugin: object) -> str:
@@ -40,7 +40,7 @@ def _title(kind: str, plugin: object) -> str:
 
 @contextmanager
 def running(kind: str, plugin: object) -> Iterator[None]:
-    """Round a call of a plugin, whose `sys.exit` would end afx as if its work were done."""
+    """Turns a plugin's `sys.exit` into an error, as it would end afx as if its work were done."""
     try:
         yield
     except SystemExit as error:
@@ -51,6 +51,8 @@ def running(kind: str, plugin: object) -> Iterator[None]:
 
 
 class _Checker:
+    """A check of one plugin's answer, which raises `WrongAnswer` where a condition fails."""
+
     def __init__(self, kind: str, plugin: object) -> None:
         self._kind, self._plugin = kind, plugin
 
@@ -60,7 +62,7 @@ class _Checker:
 
 
 def _as_array(answer: Any) -> Array:
-    """The answer as an array of real numbers; a lone NaN if it is none."""
+    """Converts an answer to an array of real numbers, or to a lone NaN if it holds none."""
     try:
         array = np.asarray(answer)
     except (TypeError, ValueError, RuntimeError):
@@ -69,7 +71,7 @@ def _as_array(answer: Any) -> Array:
 
 
 def require_record(kind: str, plugin: object, record: Any) -> None:
-    """Of a dataset or an augmenter."""
+    """Checks the record that a dataset or an augmenter returned."""
     demand = _Checker(kind, plugin)
     demand(isinstance(record, Record), "it must return an afx.Record")
     demand(
@@ -88,7 +90,7 @@ def require_record(kind: str, plugin: object, record: Any) -> None:
 
 
 def checked_attributes(plugin: object, answer: Any) -> Attributes:
-    """Without those that are None or NaN, which are not known."""
+    """Checks a record's attributes, and drops those that are unknown (None or NaN)."""
     demand = _Checker("dataset", plugin)
     demand(
         isinstance(answer, Mapping)

@@ -24,7 +24,7 @@ _ASKED_RECORDS = 15
 
 
 def channels_of(dataset: Dataset) -> tuple[str, ...]:
-    """The names of the leads that it gives together; none if it gives one lead."""
+    """Names the leads that a dataset gives together. It is empty if it gives one lead."""
     if not inherits_option(dataset, Dataset, "channels"):
         return ()
     names = _usual_leads(dataset) if dataset.channels == "all" else tuple(dataset.channels)
@@ -40,7 +40,10 @@ def with_channels(dataset: Dataset, names: tuple[str, ...]) -> Dataset:
 
 
 def _usual_leads(dataset: Dataset) -> tuple[str, ...]:
-    """Of all its records, so that `limit` and `only` do not change them."""
+    """Finds the commonest set of leads in a dataset.
+
+    It samples all the records, so that `limit` and `only` do not change the answer.
+    """
     entries, counts = dataset.entries(), Counter[tuple[str, ...]]()
     for entry in entries[:: max(1, len(entries) // _ASKED_RECORDS)]:
         with suppress(ReadError):
@@ -55,9 +58,21 @@ def _usual_leads(dataset: Dataset) -> tuple[str, ...]:
 
 
 def augmented(record: Record, augmenters: Sequence[Augmenter], rng: np.random.Generator) -> Record:
-    """The record after each augmenter in turn, or the record itself if none changed it.
+    """Applies augmenters to a record, one after another.
 
     Each lead meets the same random numbers and the same beats, so that the leads stay in step.
+
+    Args:
+        record: The record to vary.
+        augmenters: The augmenter plugins, in the order in which they act.
+        rng: The source of their random numbers.
+
+    Returns:
+        The varied record, or `record` itself if no augmenter changed it.
+
+    Raises:
+        Unsuitable: An augmenter cannot work on this record.
+        AfxError: An augmenter returns no valid record, or gives the leads different lengths.
     """
     lends_beats = bool(record.further_leads) and record.beats_s is None
     start = varied = replace(record, beats_s=_detect_beats_s(record)) if lends_beats else record

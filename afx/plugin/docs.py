@@ -1,4 +1,4 @@
-"""What a plugin says about itself."""
+"""A plugin's summary and options, read from its source for `afx list` and the docs."""
 
 import ast
 import importlib.util
@@ -18,6 +18,8 @@ from afx.plugin import registry
 
 @dataclass(frozen=True)
 class Option:
+    """One option of a plugin, as `afx list` shows it."""
+
     name: str
     type: str
     default: Any
@@ -25,7 +27,7 @@ class Option:
 
 
 def summary(kind: str, name: str) -> str:
-    """The first line of the docstring, read from source so that listing imports nothing heavy."""
+    """Reads the first line of a plugin's docstring from source, to import nothing heavy."""
     try:
         point = registry.entry_point(kind, name)
         tree = _parse(point.module)
@@ -60,7 +62,7 @@ def _top_imports(tree: ast.Module) -> list[str]:
 
 
 def options(plugin: type) -> list[Option]:
-    """The plugin's own options first, then those that it inherits."""
+    """Lists a plugin's options: its own first, then those that it inherits."""
     from afx.plugin.options import defaults
 
     hints, values = typing.get_type_hints(plugin), defaults(plugin)

@@ -25,7 +25,10 @@ class EstimatorState(TypedDict):
 
 @dataclass(frozen=True, kw_only=True)
 class SklearnClassifier(ABC):
-    """Subclasses give `estimator`; seeding, cores, fitting and saving are done here."""
+    """A base for classifiers that wrap a scikit-learn estimator.
+
+    Subclasses give `estimator`; seeding, cores, fitting and saving are done here.
+    """
 
     max_rows: PositiveInt | None = None
     """Fit on a seeded sample of this many rows."""
@@ -65,7 +68,7 @@ class SklearnClassifier(ABC):
 
 
 def is_estimator(thing: object) -> bool:
-    """Whether it is a bare scikit-learn estimator, and no plugin."""
+    """Tells whether an object is a bare scikit-learn estimator, and no plugin."""
     return not isinstance(thing, type) and hasattr(thing, "get_params")
 
 

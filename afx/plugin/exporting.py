@@ -9,14 +9,22 @@ class ExportingClassifier(Classifier, Protocol):
     """A classifier that is saved as another, lighter one, as a network is saved as a graph."""
 
     def export(self, state: Any) -> tuple[Classifier, Any]:
-        """A registered classifier and a state that predict the same in a base install.
+        """Returns a registered classifier and a state that predict the same in a base install.
 
         One that cannot do so for this state says why with `afx.note`, and gives itself back.
         """
 
 
 def exported(classifier: Classifier, state: Any) -> tuple[Classifier, Any]:
-    """A fitted classifier as it is saved: its export if it offers one, or else itself."""
+    """Converts a fitted classifier to the form in which it is saved.
+
+    Args:
+        classifier: The classifier plugin.
+        state: What its `fit` returned.
+
+    Returns:
+        The classifier and state that its `export` gives, or the same two if it has no `export`.
+    """
     return classifier.export(state) if _exports(classifier) else (classifier, state)
 
 

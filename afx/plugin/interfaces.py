@@ -22,10 +22,10 @@ from afx.data.training import Training
 
 @runtime_checkable
 class Augmenter(Protocol):
-    """Varies a copy of a training record."""
+    """A plugin that varies a copy of a training record."""
 
     def augment(self, record: Record, rng: np.random.Generator) -> Record:
-        """A new record with its rhythms, or the same one to leave it alone.
+        """Returns a new record with its rhythms, or the same one to leave it alone.
 
         The signal, if there is one, is a read-only array with NaN for gaps.
         """
@@ -33,47 +33,50 @@ class Augmenter(Protocol):
 
 @runtime_checkable
 class Preprocessor(Protocol):
-    """Filters or resamples."""
+    """A plugin that filters or resamples a signal."""
 
     def process(self, signal: Array, fs: float) -> tuple[Array, float]:
-        """The new signal and its rate. The input has no gaps; long records come in parts."""
+        """Returns the new signal and its rate.
+
+        The input has no gaps; long records come in parts.
+        """
 
 
 @runtime_checkable
 class BeatDetector(Protocol):
-    """Finds beats."""
+    """A plugin that finds the beats in a signal."""
 
     def detect(self, signal: Array, fs: float) -> Array:
-        """Sample indices, ascending."""
+        """Returns the sample index of each beat, in ascending order."""
 
 
 @runtime_checkable
 class Segmenter(Protocol):
-    """Cuts a record into the stretches that become the rows of the feature table."""
+    """A plugin that cuts a record into the stretches that become the feature table's rows."""
 
     def segment(self, timeline: Timeline) -> Segments:
-        """The stretches to classify."""
+        """Returns the stretches to classify."""
 
 
 @runtime_checkable
 class Decomposer(Protocol):
-    """Splits segments into bands."""
+    """A plugin that splits segments into frequency bands."""
 
     def decompose(self, batch: Array, fs: float) -> Sequence[Band]:
-        """The bands of (segments, samples), highest frequency first."""
+        """Returns the bands of a (segments, samples) batch, highest frequency first."""
 
 
 @runtime_checkable
 class FeatureExtractor(Protocol):
-    """Turns segments into named numbers."""
+    """A plugin that turns segments into named numbers."""
 
     def extract(self, batch: Batch) -> Columns:
-        """One value for each segment, by name."""
+        """Returns the features by name, each with one value for each segment."""
 
 
 @runtime_checkable
 class Classifier(Protocol):
-    """Learns from a feature table, and gives each row a probability of each class.
+    """A plugin that learns from a feature table, and gives each row a probability of each class.
 
     It keeps nothing itself: whatever `fit` returns is handed to `predict`, and saved.
 
@@ -87,15 +90,21 @@ class Classifier(Protocol):
     """
 
     def fit(self, training: Training) -> Any:
-        """The learnt state: arrays, numbers, text, scikit-learn estimators, or lists and dicts."""
+        """Returns the learnt state.
+
+        It may be arrays, numbers, text, scikit-learn estimators, or lists and dicts of them.
+        """
 
     def predict(self, state: Any, table: Table) -> Array:
-        """(rows, classes) probabilities, in the order of `training.classes`."""
+        """Returns (rows, classes) probabilities, in the order of `training.classes`."""
 
 
 @runtime_checkable
 class Postprocessor(Protocol):
-    """Turns a record's sequence of probabilities into its final labels."""
+    """A plugin that turns a record's sequence of probabilities into its final labels."""
 
     def label(self, state: Any, track: Track) -> Calls:
-        """`state` is what `fit` returned, or None for a postprocessor that learns nothing."""
+        """Returns the final calls on one record.
+
+        `state` is what `fit` returned, or None for a postprocessor that learns nothing.
+        """

@@ -17,7 +17,10 @@ from afx.plugin.packages import changed_at
 
 
 def discard_outdated_kernels(files: Collection[Path]) -> Path | None:
-    """Of the modules among `files`. Gives an outdated one that is in use or cannot be deleted."""
+    """Deletes the compiled code of the modules among `files`, where any file is newer.
+
+    It returns an outdated kernel's file if that is in use or cannot be deleted.
+    """
     newest = max(map(changed_at, files), default=0)
     sources = {path for path in files if path.suffix == ".py"}
     outdated = []
@@ -36,7 +39,7 @@ def discard_outdated_kernels(files: Collection[Path]) -> Path | None:
 
 
 def _compiled(sources: set[Path]) -> Iterator[Path]:
-    """numba's files, in each of the places that its manual names."""
+    """Yields numba's cache files for these sources, from each place that its manual names."""
     homes = filter(None, [os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir("numba")])
     shared = [Path(home) for home in homes if os.path.isdir(home)]
     for folder in {source.parent for source in sources}:

@@ -20,7 +20,19 @@ _CHECKS = ConfigDict(coerce_numbers_to_str=True, arbitrary_types_allowed=True, a
 
 
 def create(kind: str, name: str, /, **options: Any) -> Any:
-    """The plugin of this kind and name, with its options checked.
+    """Builds an installed plugin by its name, and checks its options.
+
+    Args:
+        kind: The kind of plugin, such as "decomposer" or "dataset".
+        name: Its registered name, as `afx list KIND` shows it.
+        **options: Values for its options. The others keep their defaults.
+
+    Returns:
+        The plugin, as an object with the methods of its kind.
+
+    Raises:
+        UsageError: The kind, the name or an option is unknown, or a value is missing or invalid.
+        AfxError: The plugin is broken or needs an extra, or two packages provide its name.
 
     Example:
         >>> bands = afx.create("decomposer", "tqwt", q=10, levels=4).decompose(segments, fs)
@@ -58,7 +70,10 @@ def option_values(plugin: Any) -> dict[str, Any]:
 
 
 def inherits_option(plugin: Any, base: Any, name: str) -> bool:
-    """False where a plugin has an option of its own by that name, which may mean anything."""
+    """Tells whether a plugin's option is the one that `base` declares.
+
+    A plugin may have an option of its own by that name, which may mean anything.
+    """
     return bool(plugin.__dataclass_fields__.get(name) is base.__dataclass_fields__[name])
 
 
@@ -86,7 +101,14 @@ def defaults(cls: type) -> dict[str, Any]:
 
 
 def describe(plugin: Any) -> dict[str, Any]:
-    """A plugin as plain data, from which `from_description` builds it again."""
+    """Describes a plugin as plain data, from which it can be built again.
+
+    Args:
+        plugin: The plugin, as an object.
+
+    Returns:
+        Its name under "plugin", and the value of each option in a form that JSON can hold.
+    """
     return {"plugin": registry.name_of(plugin), **plain(option_values(plugin))}
 
 

@@ -11,7 +11,10 @@ _FALSE_RATES = np.linspace(0, 1, 400) ** 2
 
 
 def roc_points(predictions: pd.DataFrame) -> tuple[Array, Array]:
-    """False and true positive rates of AF: the mean of the folds' curves, weighted as AUROC is."""
+    """Computes the ROC curve of AF: the mean of the folds' curves, weighted as AUROC is.
+
+    It returns the false and the true positive rates.
+    """
     scores, is_af = predictions["p_af"].to_numpy(), (predictions["label"] == "af").to_numpy()
     folds, true, pairs = predictions["fold"].to_numpy(), np.zeros(len(_FALSE_RATES)), 0
     for fold in pd.unique(folds):
@@ -23,7 +26,10 @@ def roc_points(predictions: pd.DataFrame) -> tuple[Array, Array]:
 
 
 def _true_rates(af: Array, rest: Array) -> Array:
-    """At each of _FALSE_RATES, from sorted scores. Tied scores give a straight line."""
+    """Computes the true positive rate at each of _FALSE_RATES, from sorted scores.
+
+    Tied scores give a straight line.
+    """
     thresholds = np.unique(np.concatenate([s[:: max(1, len(s) // _POINTS)] for s in (af, rest)]))
     false, true = (np.append(1 - np.searchsorted(s, thresholds) / len(s), 0) for s in (rest, af))
     return np.asarray(np.interp(_FALSE_RATES, false[::-1], true[::-1]))

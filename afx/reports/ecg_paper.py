@@ -18,6 +18,8 @@ _POINTS_PER_S = 250
 
 @dataclass(frozen=True)
 class Strip:
+    """Ten seconds of ECG on paper: an SVG path, with its beats, time ticks and scale."""
+
     path: str
     beats_mm: list[float]
     ticks: list[tuple[float, str]]
@@ -25,7 +27,7 @@ class Strip:
 
 
 def strips(record: Record, beats_s: Array, starts_s: list[float]) -> list[Strip]:
-    """Strips from these times, at one gain."""
+    """Lays out a strip from each of these times, all at one gain."""
     if record.signal is None or not record.fs:
         return []
     fs = record.fs
@@ -53,7 +55,7 @@ def _time_at(record: Record, time_s: float) -> str:
 
 
 def levelled(signal: Array, fs: float) -> Array:
-    """Without its wander, which would carry it off the paper."""
+    """Removes a signal's baseline wander, which would carry it off the paper."""
     from scipy.ndimage import median_filter, uniform_filter1d
 
     width = round(0.8 * fs) | 1

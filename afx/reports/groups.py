@@ -1,4 +1,4 @@
-"""Figures by group, as text, JSON, CSV and LaTeX."""
+"""Metrics by group, as text, JSON, CSV and LaTeX."""
 
 import json
 

@@ -16,7 +16,10 @@ _SPELT_OUT = {
 
 
 def latex_table(rows: Sequence[Sequence[str]], caption: str, wraps: bool = False) -> str:
-    """The first row is the header. With `wraps`, the second column breaks to fit a page."""
+    """Formats rows as a LaTeX table, of which the first row is the header.
+
+    With `wraps`, the second column breaks to fit a page.
+    """
     cells = [list(map(escaped, row)) for row in rows]
     for row in cells if wraps else ():
         row[1] = rf"\raggedright {row[1]}"

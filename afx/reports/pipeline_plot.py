@@ -109,7 +109,7 @@ def _draw_processed(
 
 
 def _draw_image(axes: Axes, feature: FeatureExtractor, batch: Batch) -> None:
-    """Of one segment, row by row as the network gets it."""
+    """Draws one segment's image feature, row by row as the network gets it."""
     [image], rows_hz = feature.extract(batch).values(), frequencies_hz(feature)
     assert isinstance(image, Sequences)
     assert rows_hz is not None

@@ -23,8 +23,10 @@ PALETTE = (BLUE, RED, GREEN, ORANGE, PINK, SKY, "#555555")
 
 
 class _NotebookFigure(Figure):
+    """A figure that Jupyter can show without pyplot."""
+
     def _repr_png_(self) -> bytes:
-        """Jupyter shows a plain figure only once pyplot has been used."""
+        """Renders a PNG, since Jupyter shows a plain figure only once pyplot has been used."""
         buffer = io.BytesIO()
         self.savefig(buffer, format="png", dpi=110)
         return buffer.getvalue()

@@ -18,7 +18,7 @@ def all_subjects(runs: Iterable[Tallies]) -> list[str]:
 def mean_metric(
     seeds: Sequence[Tallies], subjects: list[str], weights: Array, metric: str
 ) -> Array:
-    """For each row of (draws, subjects) weights, the mean over the seeds of one config."""
+    """Computes a metric's mean over one config's seeds, for each row of subject weights."""
     values = []
     for tallies in seeds:
         is_whole = len(tallies.subjects) == len(subjects)
@@ -29,7 +29,7 @@ def mean_metric(
 
 
 def find_duplicates(configs: Sequence[Sequence[Tallies]], metric: str) -> list[int]:
-    """For each config, the place of the first whose metric is the same in every subject."""
+    """Finds, for each config, the first one whose metric is the same in every subject."""
     subjects = all_subjects(tallies for seeds in configs for tallies in seeds)
     # Two that differ in any subject would not agree under random weights.
     weights = np.random.default_rng(0).standard_exponential((_PROBES, len(subjects)))

@@ -16,7 +16,7 @@ def family_of_tests(
     metric: str,
     first_was_chosen: bool,
 ) -> list[tuple[PairedTest | None, float | None]]:
-    """Each config's test against the first, and its corrected p.
+    """Tests each config against the first, and returns each test with its corrected p.
 
     If the first was chosen for being the best, any two configs might have come to be compared, so
     the family is all their pairs. Configs with the same results count once.

@@ -35,6 +35,8 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class PairedTest:
+    """The difference in a metric between two runs, with its 95 % interval and p value."""
+
     difference: float
     low: float
     high: float
@@ -44,6 +46,8 @@ class PairedTest:
 
 
 class SharedTallies(NamedTuple):
+    """The tallies of two runs on the records that both of them tested."""
+
     one: Tallies
     other: Tallies
     records: int
@@ -66,7 +70,7 @@ def shared_part(
 def paired_test(
     parts: Sequence[SharedTallies | None], metric: str, family: int = 1
 ) -> PairedTest | None:
-    """Of the mean over pairs of runs, as of two configs' seeds.
+    """Tests the difference in a metric, averaged over pairs of runs such as two configs' seeds.
 
     `family` is the number of tests that p will be corrected for.
     """
@@ -105,7 +109,7 @@ def _sample_halves(difference: Callable[[Array], Array], subjects: int, family: 
 
 
 def _largest_influence(difference: Callable[[Array], Array], subjects: int, whole: float) -> float:
-    """How far leaving one subject out can move the difference.
+    """Measures how far leaving one subject out can move the difference.
 
     Two methods mostly differ in a few patients, whom a sample may lack. The interval therefore
     leaves room, on either side, for a few more such as the most different who was seen. With
@@ -118,13 +122,16 @@ def _largest_influence(difference: Callable[[Array], Array], subjects: int, whol
 
 
 def _count_against(differences: Array) -> int:
-    """How many halves do not bear out the commoner sign."""
+    """Counts the halves that do not bear out the commoner sign."""
     rarer_side = min((differences <= _ROUNDING).sum(), (differences >= -_ROUNDING).sum())
     return int(rarer_side + np.isnan(differences).sum())
 
 
 def _shared_recordings(one: Outcome, other: Outcome) -> tuple[Outcome, Outcome]:
-    """A record that one of them failed to judge stays, and counts against it."""
+    """Cuts two outcomes to the records that both have a reference for.
+
+    A record that one of them failed to judge stays, and counts against it.
+    """
     if one.reference is None or other.reference is None:
         return Outcome(one.predictions, None), Outcome(other.predictions, None)
     records = list(set(one.reference["record"]) & set(other.reference["record"]))

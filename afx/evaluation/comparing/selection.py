@@ -1,6 +1,6 @@
 """What picking the best of several runs is worth on new subjects.
 
-The best figure of a sweep is flattered by having been chosen. Bootstrap bias correction
+The best metric of a sweep is flattered by having been chosen. Bootstrap bias correction
 (Tsamardinos et al. 2018) repeats the choice on resampled subjects, and scores each winner on the
 subjects that its draw left out. A ratio on so few subjects is biased whichever run it is of, so
 each run's own bias on the subjects left out is taken away again.
@@ -21,6 +21,8 @@ _DRAWS, _DRAWS_AT_ONCE = 1000, 250
 
 
 class CorrectedBest(NamedTuple):
+    """The best run's metric, corrected for the bias of having been chosen."""
+
     value: float
     low: float
     """With `high`, the best run's own 95 % interval, its worse limit moved by the correction."""
@@ -30,9 +32,10 @@ class CorrectedBest(NamedTuple):
 
 
 def corrected_best(configs: Sequence[Sequence[Tallies]], metric: str) -> CorrectedBest | None:
-    """`configs` holds the tallies of each one's seeds.
+    """Estimates what the best of several configs would score on new subjects.
 
-    None if there was no choice, or the metric is mostly undefined.
+    `configs` holds the tallies of each one's seeds. The result is None if there was no choice, or
+    the metric is mostly undefined.
     """
     subjects = all_subjects(tallies for seeds in configs for tallies in seeds)
     # With this sign, more is better.

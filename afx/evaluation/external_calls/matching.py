@@ -1,4 +1,4 @@
-"""Which record of a dataset each of a program's names for its recordings means."""
+"""Matching another program's names for its recordings to the records of a dataset."""
 
 import re
 from collections import defaultdict
@@ -15,7 +15,7 @@ _MOST_NAMED = 5
 def match_record_names(
     names: Iterable[str], entries: Sequence[Entry], source: str
 ) -> dict[str, str]:
-    """For each entry that has calls, the name that they stand under.
+    """Maps each entry that has calls to the name that they stand under.
 
     A name may be the record's own, or the path of one of its files from any folder on, with or
     without the extension.
@@ -53,7 +53,7 @@ def _forms_of(entry: Entry) -> Iterator[str]:
 
 
 def _tails(name: str) -> Iterator[str]:
-    """The path from each of its folders on, the longest first, with and without its extension.
+    """Yields a path from each of its folders on, longest first, with and without extension.
 
     Punctuation is left out of account, since WFDB allows none in a record's name.
     """

@@ -19,7 +19,7 @@ from afx.pipeline.episodes import LONG_RECORD_S, is_af_recording
 from afx.pipeline.extraction.dataset import ExtractedDataset, RecordFacts
 from afx.pipeline.labelling import label_segments
 
-# Episodes are cut into pieces of about this length, so that figures of segments weigh their time.
+# Episodes are cut into pieces of about this length, so that metrics of segments weigh their time.
 _PIECE_S = 10.0
 # Programs round times, and may count the last beat's whole interval.
 _OVERRUN_S = 2.0
@@ -62,7 +62,7 @@ def with_calls(
 
 
 def _check_calls(stated: RecordCalls, source: RecordFacts) -> list[Call]:
-    """In seconds, in order, and within the record."""
+    """Checks a record's calls, and returns them in seconds, in order and within the record."""
     calls = stated.calls
     if stated.in_samples:
         if not source.fs:
@@ -107,7 +107,7 @@ def _strip_call(calls: list[Call], duration_s: float, nothing: str, p_af: float 
 
 
 def _fill_holes(calls: list[Call], duration_s: float, nothing: str) -> list[Call]:
-    """Each time under one call: the earlier of two that overlap, or else `nothing`."""
+    """Puts each moment under one call: the earlier of two that overlap, or else `nothing`."""
     filled, reached_s = [], 0.0
     for call in [*calls, Call(nothing, duration_s, duration_s)]:
         if call.start_s > reached_s + TOUCHING_S:
@@ -129,7 +129,10 @@ def _segments(calls: list[Call]) -> Segments:
 
 
 def _calls(pieces: list[Call], task: Task) -> Calls:
-    """What is not AF's share of the probability goes to the called class, or else evenly."""
+    """Turns pieces into labels and probabilities.
+
+    What is not AF's share of the probability goes to the called class, or else evenly.
+    """
     place_of = {label: task.place_of(label) for label in {piece.label for piece in pieces}}
     labels = np.array([place_of[piece.label] for piece in pieces], dtype=np.int8)
     af, size = list(task.classes).index("af"), len(task.classes)

@@ -26,12 +26,15 @@ _MAIN = (
 
 
 def main_metric(values: Mapping[str, float]) -> str:
-    """What runs are ranked by, unless the user says otherwise."""
+    """Names the metric that runs are ranked by, unless the user says otherwise."""
     return next(name for name in _MAIN if not math.isnan(values.get(name, math.nan)))
 
 
 def objective_among(values: Mapping[str, float], chosen: str | None) -> str:
-    """What options are chosen by: the user's metric, or else one that needs AF and the rest."""
+    """Names the metric that options are chosen by.
+
+    It is the user's, or else one that needs both AF and the rest.
+    """
     if chosen and chosen not in values:
         raise UsageError(f"objective={chosen} is not among the run's metrics")
     has_score = not math.isnan(values.get("challenge_score", math.nan))
@@ -40,7 +43,7 @@ def objective_among(values: Mapping[str, float], chosen: str | None) -> str:
 
 
 def leading_metrics(values: Mapping[str, float]) -> list[str]:
-    """The few that suit the data: strips or long records, with AF, without it, or both."""
+    """Names the few metrics that suit the data: strips or long records, with or without AF."""
     defined = {name for name, value in values.items() if not math.isnan(value)}
     has_af, has_rest = "sensitivity" in defined, "specificity" in defined
     names = [main_metric(values)]
@@ -59,23 +62,23 @@ def lower_is_better(metric: str) -> bool:
 
 
 def is_share(metric: str) -> bool:
-    """Whether it lies between 0 and 1, as all do but rates and times."""
+    """Tells whether a metric lies between 0 and 1, as all do but rates and times."""
     return not metric.startswith(_RATES_AND_TIMES)
 
 
 def needs_reference(metric: str) -> bool:
-    """Whether it is scored against the annotations of whole records, rather than by segments."""
+    """Tells whether a metric is scored on whole records' annotations, and not by segments."""
     return metric.startswith((*_OF_RECORDINGS, *_LOWER_IS_BETTER))
 
 
 def values_of(tallies: Tallies) -> dict[str, float]:
-    """NaN where a metric is undefined."""
+    """Computes each metric with all subjects weighted alike. An undefined one is NaN."""
     found = metrics_of(tallies.totals(np.ones((1, len(tallies.subjects)))), tallies)
     return {name: float(value[0]) for name, value in found.items()}
 
 
 def metrics_of(totals: Totals, tallies: Tallies) -> dict[str, Array]:
-    """Each metric for each draw of `totals`, which reweight the subjects of `tallies`."""
+    """Computes each metric for each draw of `totals`, which reweight the subjects."""
     size = len(tallies.classes)
     tested = tallies.by_name["confusion"].counts.reshape(-1, size, size).sum(axis=(0, 2)) > 0
     confusion = totals["confusion"].reshape(-1, size, size)
@@ -133,7 +136,10 @@ def _confusion_metrics(confusion: Array, classes: list[str], tested: Array) -> d
 
 
 def _auroc(totals: Totals, tallies: Tallies) -> Array:
-    """A pair belongs to two subjects. As in DeLong's method, their effects are taken to add up."""
+    """Computes the AUROC for each draw.
+
+    A pair belongs to two subjects. As in DeLong's method, their effects are taken to add up.
+    """
     plain = _share_right(tallies.by_name["af_pairs"].counts.sum(axis=0, keepdims=True))
     moved = _share_right(totals["af_pairs"]) + (_share_right(totals["rest_pairs"]) - plain)
     return np.asarray(moved.clip(0, 1))
@@ -155,5 +161,5 @@ def _median(histograms: Array, cell_values: Array) -> Array:
 
 
 def confusion_counts(predictions: pd.DataFrame) -> pd.DataFrame:
-    """Rows are true classes, columns predicted ones."""
+    """Counts the confusion matrix: rows are true classes, columns predicted ones."""
     return predictions.groupby(["label", "predicted"], observed=False).size().unstack()

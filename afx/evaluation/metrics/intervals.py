@@ -18,7 +18,7 @@ _UNSEEN_SUBJECTS = 0.5
 
 
 def measure(predictions: pd.DataFrame, reference: pd.DataFrame | None = None) -> pd.DataFrame:
-    """`value`, `low` and `high` of each metric. NaN where a metric is undefined."""
+    """Computes `value`, `low` and `high` of each metric, with NaN where it is undefined."""
     return with_intervals(tally(predictions, reference))
 
 
@@ -56,7 +56,7 @@ def _limits(value: float, worse: Array, better: Array) -> tuple[float, float]:
 
 
 def flatten_metrics(metrics: pd.DataFrame, prefix: str = "") -> dict[str, float]:
-    """Each value under its name, and its limits under `ci_low.` and `ci_high.`."""
+    """Lists each value under its metric's name, and its limits under `ci_low.` and `ci_high.`."""
     columns = {"value": prefix, "low": f"{prefix}ci_low.", "high": f"{prefix}ci_high."}
     return {
         f"{start}{name}": float(value)

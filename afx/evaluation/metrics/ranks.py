@@ -37,7 +37,7 @@ def rank_tallies(predictions: pd.DataFrame, subject: Array, subjects: int) -> di
 
 
 def _parts_in_precision(af: Array, rest: Array) -> tuple[Array, Array]:
-    """From sorted scores, each row's part in the sum of the precisions at the AF rows' scores.
+    """Computes each row's part in the sum of the precisions at the AF rows' sorted scores.
 
     An AF row brings the precision at its own score. Every row also raises or lowers that of the AF
     rows below it. Those changes sum to zero, and show what reweighting a subject does.
@@ -55,7 +55,10 @@ def _extreme_precisions(counts: Array) -> Extremes:
 
 
 def _extreme_pairs(counts: Array) -> Extremes:
-    """A further subject's pairs are split between the two sides, or they would count twice."""
+    """Gives the worst and best pairs of a further subject.
+
+    They are split between the two sides, or they would count twice.
+    """
     return all_or_nothing(counts / 2)
 
 
@@ -65,5 +68,5 @@ def _sort_by_score(scores: Array, mask: Array) -> Array:
 
 
 def _count_below(scores: Array, rivals: Array) -> Array:
-    """How many of the sorted rivals lie below each score. A tie counts as half."""
+    """Counts the sorted rivals that lie below each score. A tie counts as half."""
     return (np.searchsorted(rivals, scores) + np.searchsorted(rivals, scores, side="right")) / 2

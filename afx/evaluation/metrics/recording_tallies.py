@@ -34,14 +34,20 @@ def tally_recordings(
 
 @dataclass(frozen=True, eq=False)
 class _RecordingCounter:
-    """Its methods give tallies under the names of the metrics that follow from them."""
+    """A counter of time, episodes and verdicts for each subject.
+
+    Its methods give tallies under the names of the metrics that follow from them.
+    """
 
     timeline: ScoredTime
     subject_of_record: Array
     subjects: int
 
     def verdicts(self) -> dict[str, Tally]:
-        """A record with only brief AF is neither a record to find nor one to leave alone."""
+        """Tallies the right and wrong verdicts on records and on subjects.
+
+        A record with only brief AF is neither a record to find nor one to leave alone.
+        """
         line = self.timeline
         scored_s, true_s = line.seconds(line.scored), line.seconds(line.true)
         has_af, called = line.has_af, line.is_called_af
@@ -75,7 +81,7 @@ class _RecordingCounter:
         }
 
     def episodes(self, suffix: str, true: Array, called: Array) -> dict[str, Tally]:
-        """Any overlap is a hit, as in ANSI/AAMI EC57."""
+        """Tallies found, missed and false episodes. Any overlap is a hit, as in ANSI/AAMI EC57."""
         line = self.timeline
         found, right = meets(true, line.episodes), meets(called, line.true)
         false = self._number(called[~right])
@@ -88,7 +94,7 @@ class _RecordingCounter:
         }
 
     def edges(self) -> dict[str, Tally]:
-        """How far each found episode's edges lie from the nearest called onset and end.
+        """Tallies how far each found episode's edges lie from the nearest called onset and end.
 
         Where one call runs on from a true episode into the next, the break between them has no
         called edges to measure. Such an episode is counted as joined instead.
@@ -108,7 +114,10 @@ class _RecordingCounter:
         return tallies
 
     def _to_nearest_call(self, spans: Array, side: int) -> Array:
-        """From each span's start (side 0) or end (1) to the nearest such edge in its record."""
+        """Measures from each span's start (side 0) or end (1) to the nearest such called edge.
+
+        Only edges in the span's own record count.
+        """
         line, edges_s = self.timeline, self.timeline.episodes[:, side]
         after = np.searchsorted(edges_s, spans[:, side])
         neighbours = np.clip([after - 1, after], 0, len(edges_s) - 1)
@@ -139,7 +148,10 @@ class _RecordingCounter:
 
 
 def _extreme_episodes(counts: Array) -> Extremes:
-    """A few subjects have most of the episodes, so the further one is such a subject."""
+    """Gives the worst and best episodes of a further subject.
+
+    A few subjects have most of the episodes, so the further one is such a subject.
+    """
     sizes = counts.sum(axis=1)
     size = sizes @ sizes / max(1, sizes.sum())
     return Extremes(np.array([size, 0]), np.array([0, size]))

@@ -18,7 +18,10 @@ _BETWEEN_RECORDS_S = 1.0
 
 @dataclass(frozen=True, eq=False)
 class ScoredTime:
-    """Its spans are (start, end) pairs on that axis."""
+    """The annotations and calls of whole records, laid end to end on one axis of time.
+
+    Its spans are (start, end) pairs on that axis.
+    """
 
     records: list[str]
     origins_s: Array
@@ -93,13 +96,13 @@ class ScoredTime:
 
     @cached_property
     def has_af(self) -> Array:
-        """For each record, whether the annotations make it a recording of AF."""
+        """A mask of the records that the annotations make recordings of AF."""
         true_s, scored_s = self.seconds(self.true), self.seconds(self.scored)
         return is_af_recording(self.longest(self.true), true_s, scored_s)
 
     @cached_property
     def is_called_af(self) -> Array:
-        """For each record, whether the calls do."""
+        """A mask of the records that the calls make recordings of AF."""
         called_s = self.seconds(self.episodes)
         return is_af_recording(self.longest(self.episodes), called_s, self.readable_s)
 
@@ -109,15 +112,15 @@ class ScoredTime:
         return bool(ends_s.max(initial=0) >= LONG_RECORD_S)
 
     def record_of(self, spans: Array) -> Array:
-        """For each span, a place in `records`."""
+        """Finds each span's record, as a place in `records`."""
         return np.asarray(np.searchsorted(self.origins_s, spans[:, 0], side="right") - 1)
 
     def seconds(self, spans: Array) -> Array:
-        """How long these spans last in each record."""
+        """Sums the length of these spans in each record."""
         return np.bincount(self.record_of(spans), lengths(spans), len(self.records))
 
     def longest(self, spans: Array) -> Array:
-        """How long the longest of these spans lasts in each record."""
+        """Finds the length of the longest of these spans in each record."""
         longest_s = np.zeros(len(self.records))
         np.maximum.at(longest_s, self.record_of(spans), lengths(spans))
         return longest_s

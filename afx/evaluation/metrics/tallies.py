@@ -22,13 +22,15 @@ Totals = dict[str, Array]
 
 @dataclass(frozen=True, eq=False)
 class Tallies:
+    """All the counts of one test for each subject, from which every metric follows."""
+
     classes: list[str]
     subjects: list[str]
     """In the order of their names, so that tallies of the same subjects line up."""
     by_name: dict[str, Tally]
 
     def totals(self, weights: Array) -> Totals:
-        """For each row of (draws, subjects) weights."""
+        """Sums each tally over the subjects, for each row of (draws, subjects) weights."""
         return {name: weights @ tally.counts for name, tally in self.by_name.items()}
 
 
@@ -37,7 +39,7 @@ def tally(
     reference: pd.DataFrame | None = None,
     judged: pd.DataFrame | None = None,
 ) -> Tallies:
-    """Without the reference there are only the counts of segments.
+    """Counts each subject's right and wrong segments and, given a reference, time and episodes.
 
     Episodes are made from all `judged` segments, which by default are the predictions.
     """
@@ -74,7 +76,7 @@ def _extreme_confusion(counts: Array) -> Extremes:
 
 
 def _cells(confusion: Tally, classes: list[str]) -> dict[str, Tally]:
-    """Each cell of the matrix as a share of its true class."""
+    """Tallies each cell of the confusion matrix as a share of its true class."""
     counts = confusion.counts.reshape(-1, len(classes), len(classes))
     return {
         f"confusion.{true}.{called}": shares(

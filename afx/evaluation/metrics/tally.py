@@ -10,6 +10,8 @@ from afx.data.arrays import Array
 
 
 class Extremes(NamedTuple):
+    """The worst and the best counts that a further subject could add to a tally."""
+
     worst: Array
     """The cells of a further subject in whom everything goes wrong."""
     best: Array
@@ -17,17 +19,19 @@ class Extremes(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Tally:
+    """One kind of count for each subject, such as of found and missed episodes."""
+
     counts: Array
     """(subjects, cells)"""
     extremes_of: Callable[[Array], Extremes] | None
-    """Judges from the counts how much a further subject could add. None for a figure that gets no
+    """Judges from the counts how much a further subject could add. None for a metric that gets no
     interval, because none that we tried held the truth often enough."""
     cell_values: Array | None = None
     """For a histogram, what each cell stands for, in rising order."""
 
 
 def count(subject: Array, cell: Array, shape: tuple[int, int]) -> Array:
-    """(subjects, cells): how often each pair of subject and cell occurs."""
+    """Counts how often each pair of subject and cell occurs, as (subjects, cells)."""
     flat = subject.astype(np.int64) * shape[1] + cell
     return np.bincount(flat, minlength=shape[0] * shape[1]).reshape(shape).astype(float)
 

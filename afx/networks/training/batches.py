@@ -1,5 +1,8 @@
-"""A table as a stream of tensors. It runs in the calling process: the joblib launcher's workers
-may not start DataLoader workers of their own."""
+"""A table as a stream of tensors.
+
+It runs in the calling process: the joblib launcher's workers may not start DataLoader workers of
+their own.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,7 +20,10 @@ Inputs = tuple[torch.Tensor, ...]
 
 @dataclass(eq=False)
 class Batches:
-    """Yields (inputs, targets). With `rng`, each pass is a new shuffled draw of `rows` rows."""
+    """A table as an iterable of (inputs, targets) batches.
+
+    With `rng`, each pass is a new shuffled draw of `rows` rows.
+    """
 
     table: Table
     targets: Array

@@ -26,7 +26,10 @@ _TOLERANCE = 1e-4
 def verified_graph(
     network: torch.nn.Module, input_spec: InputSpec, channels: int, steps: int
 ) -> Graph:
-    """`steps` is a usual length of the sequences, if the network reads any."""
+    """Exports a network to ONNX, and checks that the graph gives the same logits.
+
+    `steps` is a usual length of the sequences, if the network reads any.
+    """
     rng = np.random.default_rng(0)
     example, *others = (_inputs(input_spec, channels, own, rng) for own in _trial_lengths(steps))
     graph = Graph(_trace(network, example, input_spec))
@@ -41,7 +44,10 @@ def verified_graph(
 
 
 def _trial_lengths(steps: int) -> list[list[int]]:
-    """The rows of each batch to try. The first is traced, so it has much padding to mask."""
+    """Lists the row lengths of each batch to try.
+
+    The first batch is traced, so it has much padding to mask.
+    """
     return [
         [steps, steps // 4 + 1],
         [steps],
@@ -67,7 +73,10 @@ def _inputs(
 
 
 class _WithEmbedding(torch.nn.Module):
-    """Gives the logits and, if the last layer got one vector for each row, those vectors too."""
+    """A wrapper that gives a network's logits and its embedding.
+
+    The embedding is there only if the last layer got one vector for each row.
+    """
 
     def __init__(self, network: torch.nn.Module, classes: int) -> None:
         super().__init__()

@@ -43,6 +43,8 @@ _RESUMED = "training went on from where an unfinished run of this job had stoppe
 
 
 class NetworkState(TypedDict):
+    """What a network classifier has learnt: its weights, and the shape of its input."""
+
     weights: dict[str, Array]
     scaling: Scaling | None
     shape: tuple[int, int]
@@ -54,7 +56,10 @@ class NetworkState(TypedDict):
 
 @dataclass(frozen=True, kw_only=True)
 class LightningClassifier(ABC):
-    """Subclasses give `network` and `module`. The weights of the best validation epoch are kept."""
+    """A base for classifiers that train a network with a LightningModule of their own.
+
+    Subclasses give `network` and `module`. The weights of the best validation epoch are kept.
+    """
 
     epochs: PositiveInt = 20
     batch_size: PositiveInt = 128
@@ -87,7 +92,7 @@ class LightningClassifier(ABC):
 
     @property
     def _layout(self) -> Layout | None:
-        """Set for a network that takes its sequences channels first, and without their lengths."""
+        """The layout, for a network that takes sequences channels first and without lengths."""
         return None
 
     @cached_property
@@ -96,7 +101,7 @@ class LightningClassifier(ABC):
         return find_weights(str(self.weights)) if is_set else None
 
     def network_weights(self, state: NetworkState) -> dict[str, Array] | None:
-        """None for a subclass with a `fit` and a state of its own."""
+        """Returns the fitted weights, or None for a subclass with a state of its own."""
         return state.get("weights") if isinstance(state, dict) else None
 
     @abstractmethod
@@ -105,7 +110,10 @@ class LightningClassifier(ABC):
 
     @abstractmethod
     def module(self, network: torch.nn.Module, training: Training) -> pl.LightningModule:
-        """What trains the network on batches of (inputs, labels). It logs `validation_loss`."""
+        """Returns the module that trains the network on batches of (inputs, labels).
+
+        It must log `validation_loss`.
+        """
 
     def fit(self, training: Training) -> NetworkState:
         fitting, validation = self._split(training)
@@ -127,7 +135,7 @@ class LightningClassifier(ABC):
         return state
 
     def predict(self, state: NetworkState, table: Table) -> Array:
-        """Always on the CPU, so that a saved model runs anywhere."""
+        """Returns probabilities, always from the CPU, so that a saved model runs anywhere."""
         with _set_up_torch(self.threads, 0), torch.no_grad():
             network = self._restore(state)
             return probabilities(
@@ -137,7 +145,7 @@ class LightningClassifier(ABC):
             )
 
     def export(self, state: NetworkState) -> tuple[Classifier, NetworkState | ExportedState]:
-        """The network for ONNX Runtime or, with a note, as it is."""
+        """Exports the network for ONNX Runtime or, failing that, keeps it with a note."""
         try:
             return ExportedNetwork(describe(self)), self._export_state(state)
         except Exception as error:  # Tracing runs the user's code, and must not cost the model.
@@ -181,7 +189,10 @@ class LightningClassifier(ABC):
         held_out: Iterable[object] | None,
         rng: np.random.Generator,
     ) -> dict[str, Array]:
-        """`rng` is what `drawn` draws with."""
+        """Trains or resumes a network, and returns its weights.
+
+        `rng` is the generator that `drawn` draws with.
+        """
         stem = fitting.checkpoint
         if stem and (weights := load_fit(stem, fitting.log)):
             note(_RESUMED)
@@ -213,7 +224,7 @@ class LightningClassifier(ABC):
         return network
 
     def _check_network(self, network: torch.nn.Module, fitting: Training) -> None:  # noqa: B027
-        """Where afx itself will call the network in training, it checks the shapes first."""
+        """Checks a new network's shapes, in subclasses for which afx calls it in training."""
 
 
 def _scaling(fitting: Training) -> Scaling:
@@ -224,7 +235,7 @@ def _scaling(fitting: Training) -> Scaling:
 
 @contextmanager
 def _set_up_torch(threads: int, seed: int) -> Iterator[None]:
-    """Seeded and quiet within the block, and as the caller had it afterwards."""
+    """Makes torch seeded and quiet in the block, and restores the caller's settings after."""
     logger = logging.getLogger("pytorch_lightning")
     before = torch.get_num_threads(), logger.level
     torch.set_num_threads(threads)

@@ -18,6 +18,8 @@ from afx.progress import progress
 
 
 class Monitor(pl.Callback):
+    """A callback that shows progress, logs curves, keeps the best weights and stops early."""
+
     def __init__(
         self, network: torch.nn.Module, log: Callable[[str, float, int], None], patience: int | None
     ) -> None:
@@ -51,7 +53,7 @@ class Monitor(pl.Callback):
     def on_train_epoch_end(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
         metrics = {name: float(value) for name, value in trainer.callback_metrics.items()}
         for name, value in metrics.items():
-            # Lightning still holds the figures of an earlier epoch's validation.
+            # Lightning still holds the metrics of an earlier epoch's validation.
             if self.validated_epoch == trainer.current_epoch or not name.startswith("validation"):
                 self._record(name, value, trainer.current_epoch)
         self.bar.set_postfix({n: v for n, v in metrics.items() if "loss" in n}, refresh=False)
@@ -61,7 +63,7 @@ class Monitor(pl.Callback):
         self.bar.close()
 
     def chosen_weights(self, trainer: pl.Trainer) -> dict[str, Array]:
-        """Those of the best validation or, if there was none, the last."""
+        """Returns the weights of the best validation or, if there was none, the last."""
         if not self.has_trained:
             raise UsageError("the classifier's trainer options leave nothing to train on")
         weights = self._weights() if self.validated_epoch is None else self.best_weights

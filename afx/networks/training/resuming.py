@@ -25,7 +25,7 @@ _OF_A_FULL_CACHE = (AfxError, RuntimeError)
 
 
 class Checkpoints(pl.Callback):
-    """Saves Lightning's own state at the end of an epoch, with that of the random generators."""
+    """A callback that saves Lightning's state and the random generators' after an epoch."""
 
     def __init__(self, stem: Path, rng: np.random.Generator) -> None:
         self.path, self.rng = stem.with_suffix(".epoch"), rng
@@ -55,7 +55,7 @@ def save_fit(stem: Path, weights: dict[str, Array], curves: Curves) -> None:
 
 
 def load_fit(stem: Path, log: Callable[[str, float, int], None]) -> dict[str, Array] | None:
-    """The weights of this fit, if an earlier run finished it. Its curves are logged again."""
+    """Loads this fit's weights if an earlier run finished it, and logs its curves again."""
     if not (saved := _try_load(stem.with_suffix(".done"))):
         return None
     for point in saved["curves"]:
@@ -68,7 +68,7 @@ def as_tensors(weights: dict[str, Array]) -> dict[str, torch.Tensor]:
 
 
 def as_arrays(weights: dict[str, torch.Tensor]) -> dict[str, Array]:
-    """NumPy has no bfloat16, and float32 holds each such value exactly."""
+    """Copies tensors to arrays. NumPy has no bfloat16, which float32 holds exactly."""
     return {
         name: (held.float() if held.dtype == torch.bfloat16 else held).cpu().numpy().copy()
         for name, held in weights.items()

@@ -28,7 +28,9 @@ _VALIDATION_RATIO = 0.5
 
 @dataclass(frozen=True, kw_only=True)
 class SequenceLabeller(TorchClassifier):
-    """Subclasses give `network` and `reach`, and may give `stride` and `augment`.
+    """A base for classifiers whose network labels each step of a long series.
+
+    Subclasses give `network` and `reach`, and may give `stride` and `augment`.
 
     The network turns (batch, steps, channels) into (batch, steps / stride, classes), and `steps` is
     always a multiple of the stride. A row's logits are the mean over its own steps.
@@ -57,7 +59,7 @@ class SequenceLabeller(TorchClassifier):
         return 1
 
     def module(self, network: torch.nn.Module, training: Training) -> pl.LightningModule:
-        """What trains the network on `StretchBatch`es."""
+        """Returns the module that trains the network on `StretchBatch`es."""
         return _StepLoss(self, network, class_shares(training, self.length_power))
 
     def fit(self, training: Training) -> NetworkState:
@@ -82,7 +84,7 @@ class SequenceLabeller(TorchClassifier):
         }
 
     def _check_network(self, network: torch.nn.Module, fitting: Training) -> None:
-        """Its loss checks the shape of each batch's logits."""
+        """Does nothing, since the loss checks the shape of each batch's logits."""
 
     def _batches(
         self, series: LabelledSeries, count: int, seed: np.random.Generator | int
@@ -91,6 +93,8 @@ class SequenceLabeller(TorchClassifier):
 
 
 class _StepLoss(pl.LightningModule):
+    """The module that trains a sequence labeller, by cross-entropy on each row's mean logits."""
+
     class_weights: torch.Tensor
 
     def __init__(self, options: SequenceLabeller, network: torch.nn.Module, prior: Array) -> None:

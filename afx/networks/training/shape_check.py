@@ -29,7 +29,7 @@ def require_logits(
 
 
 def _call_network(network: torch.nn.Module, inputs: Inputs, on_failure: str) -> object:
-    """Without a trace: batch normalisation learns nothing, and no mode is left changed."""
+    """Calls the network and leaves no mark: batch normalisation learns nothing, modes stay."""
     modes = {layer: layer.training for layer in network.modules()}
     try:
         with torch.no_grad():

@@ -24,7 +24,9 @@ _FOCAL_POWER, _SMOOTHING, _MOMENTUM = 2, 0.1, 0.9
 
 @dataclass(frozen=True, kw_only=True)
 class SignalClassifier(TorchClassifier):
-    """Subclasses give `network`, which turns (batch, leads, samples) into (batch, classes) logits.
+    """A base for classifiers whose network reads signals or images, channels first.
+
+    Subclasses give `network`, which turns (batch, leads, samples) into (batch, classes) logits.
 
     In training, rows of like length share a batch and are padded with zeros. A prediction is made
     from the row alone, with no padding.
@@ -65,7 +67,7 @@ class SignalClassifier(TorchClassifier):
 
 
 class _FocalLoss(torch.nn.Module):
-    """Cross-entropy in which rows that are already right count for little."""
+    """The focal loss: cross-entropy in which rows that are already right count for little."""
 
     weights: torch.Tensor
 
@@ -80,6 +82,8 @@ class _FocalLoss(torch.nn.Module):
 
 
 class _SignalLoss(RowLoss):
+    """The module that trains a `SignalClassifier`, with its choice of optimiser and schedule."""
+
     options: SignalClassifier
 
     def configure_optimizers(self) -> Any:

@@ -19,6 +19,8 @@ from afx.networks.series import output_steps
 
 
 class StretchBatch(NamedTuple):
+    """A batch of stretches, with the labelled rows that lie in them."""
+
     steps: torch.Tensor
     """(stretches, steps, channels). The other fields have an entry for each row."""
     stretch: torch.Tensor
@@ -30,6 +32,8 @@ class StretchBatch(NamedTuple):
 
 
 class Stretches(NamedTuple):
+    """Spans of steps that were drawn from a fold's series."""
+
     anchor: Array
     """The row that each was drawn round."""
     start: Array
@@ -43,7 +47,10 @@ def class_shares(training: Training, length_power: float) -> Array:
 
 
 def _chances(lengths: Array, subjects: Array, length_power: float) -> Array:
-    """A subject is drawn by its length to a power, and a row of it by its own length."""
+    """Computes each row's chance of being drawn.
+
+    A subject is drawn by its length to a power, and a row of it by its own length.
+    """
     subject_steps = np.bincount(subjects, lengths).clip(1)
     chances = lengths * (subject_steps ** (length_power - 1))[subjects]
     return np.asarray(chances / chances.sum())
@@ -72,7 +79,10 @@ class LabelledSeries:
         return int(np.ceil(self._subject_steps / length).sum())
 
     def draw(self, count: int, length: int, rng: np.random.Generator) -> Stretches:
-        """Each holds a random labelled step, and is shorter only if its whole series is."""
+        """Draws stretches, each round a random labelled step.
+
+        One is shorter than `length` only if its whole series is.
+        """
         anchor = np.searchsorted(self._cumulative[:-1], rng.random(count), side="right")
         low, high = self.column.take(anchor).limits()
         step = rng.integers(self._start[anchor], self._stop[anchor])
@@ -109,7 +119,10 @@ class LabelledSeries:
 
 @dataclass(eq=False)
 class StretchBatches:
-    """Each pass yields `count` stretches: new ones if `seed` is a generator, else the same."""
+    """An iterable of batches that hold `count` stretches in each pass.
+
+    The stretches are new in each pass if `seed` is a generator, and else the same.
+    """
 
     series: LabelledSeries
     count: int

@@ -18,7 +18,10 @@ from afx.networks.training.shape_check import require_logits
 
 @dataclass(frozen=True, kw_only=True)
 class TorchClassifier(LightningClassifier):
-    """Subclasses give `network`, and may give `augment`."""
+    """A base for classifiers that train any `nn.Module` by AdamW on cross-entropy.
+
+    Subclasses give `network`, and may give `augment`.
+    """
 
     learning_rate: PositiveFloat = 0.003
     """The peak of a one-cycle schedule."""
@@ -36,7 +39,7 @@ class TorchClassifier(LightningClassifier):
         return RowLoss(self, network, torch.nn.CrossEntropyLoss(class_weights(self, training)))
 
     def _check_network(self, network: torch.nn.Module, fitting: Training) -> None:
-        """On two rows, so that a wrong shape or signature is told in plain words."""
+        """Tries the network on two rows, to tell a wrong shape or signature in plain words."""
         rows, scaling = fitting.table.take(slice(2)), None
         if not self.reads_sequences:
             scaling = np.zeros(len(rows.names), np.float32), np.ones(len(rows.names), np.float32)
@@ -50,6 +53,8 @@ def class_weights(options: TorchClassifier, training: Training) -> torch.Tensor:
 
 
 class RowLoss(pl.LightningModule):
+    """The module that trains a network which gives one answer for each row."""
+
     def __init__(self, options: TorchClassifier, network: torch.nn.Module, loss: torch.nn.Module):
         super().__init__()
         self.options, self.network, self.loss = options, network, loss

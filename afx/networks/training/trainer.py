@@ -84,7 +84,10 @@ def _refusal(error: Exception) -> UsageError:
 
 @contextmanager
 def _hide_slurm() -> Iterator[None]:
-    """Under Slurm, Lightning would start each fold from any `hpc_ckpt_*` in the working folder."""
+    """Hides Slurm from Lightning within the block.
+
+    Otherwise it would start each fold from any `hpc_ckpt_*` in the working folder.
+    """
     tasks = os.environ.pop(_SLURM_MARK, None)
     try:
         yield
@@ -94,7 +97,10 @@ def _hide_slurm() -> Iterator[None]:
 
 
 class _KeepSigterm(pl.Callback):
-    """Lightning exits on SIGTERM even where the job ignores it, as it does to be requeued."""
+    """A callback that puts the job's own SIGTERM handler back when training starts.
+
+    Lightning exits on SIGTERM even where the job ignores it, as it does to be requeued.
+    """
 
     def __init__(self) -> None:
         self.handler = signal.getsignal(signal.SIGTERM)

@@ -31,7 +31,10 @@ def _head_names(network: nn.Module, classes: int) -> set[str]:
 
 
 def start_from(network: nn.Module, weights: Weights, classes: tuple[str, ...]) -> None:
-    """The head stays new unless it is for the same classes. All else must fit."""
+    """Loads earlier weights into a network.
+
+    The head stays new unless it is for the same classes. All else must fit.
+    """
     own, head = network.state_dict(), _head_names(network, len(classes))
     given = {name: torch.tensor(held) for name, held in weights.arrays.items()}
     unfit = {name for name in own if name not in given or given[name].shape != own[name].shape}
@@ -56,7 +59,10 @@ def _difference(name: str, own: dict[str, torch.Tensor], given: dict[str, torch.
 
 
 def freeze(network: nn.Module, patterns: Sequence[str], classes: int) -> None:
-    """A pattern names a weight or a layer, and `*` stands for any text. The head always learns."""
+    """Stops the weights that match the patterns from learning. The head always learns.
+
+    A pattern names a weight or a layer, and `*` stands for any text.
+    """
     head = _head_names(network, classes)
     parameters = {name: it for name, it in network.named_parameters() if name not in head}
     for pattern in patterns:

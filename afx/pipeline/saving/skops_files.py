@@ -43,7 +43,7 @@ def load_estimator(content: bytes, trusted: Collection[str]) -> Any:
 
 
 def _is_model_part(name: str) -> bool:
-    """scikit-learn's own inner classes (trees, losses, indexes), which skops does not list."""
+    """Tells scikit-learn's inner classes (trees, losses, indexes), which skops does not list."""
     is_class = name.rpartition(".")[2].lstrip("_")[:1].isupper()
     homes = ("_loss.", *(f"sklearn.{home}." for home in _MODEL_PARTS))
     return name == "numpy.dtype" or (is_class and name.startswith(homes))
@@ -74,7 +74,10 @@ def version_clash(saved: str, error: Exception) -> str:
 
 @contextmanager
 def blame_version(saved: str | None) -> Iterator[None]:
-    """An estimator of another version mostly loads, and fails only when it is used."""
+    """Explains an error in the block by the other scikit-learn that saved the model, if any.
+
+    An estimator of another version mostly loads, and fails only when it is used.
+    """
     try:
         yield
     except Exception as error:

@@ -42,7 +42,10 @@ def pack(value: Any, members: dict[str, bytes]) -> Any:
 
 
 def unpack(packed: Any, member: Callable[[str], bytes], estimator: Callable[[bytes], Any]) -> Any:
-    """`member` gives a named file's content, and `estimator` opens that of a skops file."""
+    """Rebuilds the value that `pack` turned into JSON.
+
+    `member` gives a named file's content, and `estimator` opens that of a skops file.
+    """
     if not isinstance(packed, dict):
         return packed
     [(kind, content)] = packed.items()

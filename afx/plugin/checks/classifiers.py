@@ -28,7 +28,7 @@ def _training(classes: tuple[str, ...], features: int) -> Training:
 
 
 def _fit(plugin: Any, classes: tuple[str, ...] = ("normal", "af")) -> tuple[Any, Training]:
-    """On three features or, for a classifier that takes just one, on one."""
+    """Fits on three features or, for a classifier that takes just one, on one."""
     try:
         return plugin.fit(training := _training(classes, 3)), training
     except UsageError:

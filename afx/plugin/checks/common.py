@@ -25,11 +25,11 @@ Check = Callable[[Any], None]
 
 
 class Fault(Exception):
-    """What is wrong with a plugin, and how to mend it."""
+    """A failed check. Its message says what is wrong with the plugin, and how to mend it."""
 
 
 class SkipCheck(Exception):
-    """Why a check does not apply."""
+    """The signal that a check does not apply to a plugin. Its message says why."""
 
 
 def require(condition: object, fault: str) -> None:
@@ -49,7 +49,7 @@ def samples() -> Array:
 
 
 def same(one: Any, other: Any, tolerance: float = 0.0) -> bool:
-    """Equality through containers, dataclasses and arrays, with NaN equal to NaN."""
+    """Compares through containers, dataclasses and arrays, with NaN equal to NaN."""
     if isinstance(one, Sequences) and isinstance(other, Sequences):
         rows = [[s.values[a:b] for a, b in zip(s.start, s.stop, strict=True)] for s in (one, other)]
         return same(rows[0], rows[1], tolerance)
@@ -127,6 +127,7 @@ def signal_checks(call: Callable[[Any, Array], Any], own: Mapping[str, Check]) -
 
 
 def reload(plugin: Any, state: Any) -> Any:
+    """Saves a plugin's state as a model file would, and loads it again."""
     members: dict[str, bytes] = {}
     estimator = partial(load_estimator, trusted=trusted_types(plugin))
     return unpack(pack(state, members), members.__getitem__, estimator)

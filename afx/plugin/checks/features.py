@@ -31,7 +31,7 @@ from afx.plugin.options import create
 
 
 def _extract(plugin: Any, signal: Array, rows: slice = slice(None)) -> Columns:
-    """On the signal itself or, for a feature that wants bands by name, on those of a DWT."""
+    """Extracts from the signal itself or, if the feature wants bands by name, from a DWT."""
     length_s = min(10.0, len(signal) / FS)
     start_s = np.arange(len(signal) / FS // length_s)[rows] * length_s
     for decomposer in (None, create("decomposer", "dwt")):

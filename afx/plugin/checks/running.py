@@ -33,7 +33,7 @@ _CHECKS = {
 
 
 def outcomes(kind: str, plugin: Any) -> Iterator[tuple[str, str, str]]:
-    """For each check: ok, skipped or FAILED; its name; and why."""
+    """Runs each check, and yields its status (ok, skipped or FAILED), its name and the reason."""
     if kind not in _CHECKS:
         raise unknown("kind", kind, _CHECKS)
     plugin = plugin_in(kind, plugin)
@@ -63,7 +63,16 @@ def outcomes(kind: str, plugin: Any) -> Iterator[tuple[str, str, str]]:
 
 
 def check(kind: str, plugin: Any) -> None:
-    """`afx check` for a test: raises AssertionError with each fault. Takes a name or an object.
+    """Runs the checks of `afx check` on a plugin, for use in a test.
+
+    Args:
+        kind: The kind of plugin, such as "features" or "classifier".
+        plugin: The plugin as an object, or its registered name.
+
+    Raises:
+        AssertionError: A check failed. The message lists each fault, and how to mend it.
+        UsageError: The kind or the name is unknown, or a class is given in place of an object.
+        AfxError: The plugin cannot be loaded, is no dataclass, or lacks a method of its kind.
 
     Example:
         >>> afx.check("features", MyFeature(window=16))

@@ -26,7 +26,7 @@ def _segment(plugin: Any, signal: Array) -> Segments:
 
 
 def _batch(signal: Array) -> Array:
-    """A view, so that a change to the batch shows in the signal."""
+    """Shapes a signal as a batch. It is a view, so that a change to it shows in the signal."""
     return signal.reshape(3, -1) if len(signal) >= 15_000 else signal[None]
 
 

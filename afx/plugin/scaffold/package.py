@@ -38,7 +38,10 @@ def commands(example: str, name: str) -> list[str]:
 
 
 def write_package(example: str, name: str, folder: Path | None) -> tuple[Path, Path]:
-    """The package's folder and its module. A folder that is in use gets the package inside it."""
+    """Writes a plugin package, and returns its folder and its module.
+
+    A folder that is in use gets the package inside it.
+    """
     kind = _KIND_OF.get(example, example)
     if (
         name in registry.available(kind)
@@ -88,7 +91,7 @@ def _render(template: str, words: dict[str, str]) -> str:
 
 
 def _write_all(folder: Path, texts: dict[str, str]) -> None:
-    """The folder is empty, and is left so if any file fails."""
+    """Writes files into an empty folder, which is left empty if any of them fails."""
     try:
         for name, text in texts.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)

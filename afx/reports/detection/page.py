@@ -80,7 +80,7 @@ def section(detection: Detection, record: Record) -> dict[str, Any]:
 
 
 def _time(detection: Detection, time_s: float) -> str:
-    """Since the start, and by the clock if the file has one."""
+    """Formats a time since the start, and by the clock too if the file has one."""
     by_clock = f" ({time_of_day(detection.started, time_s)})" if detection.started else ""
     return clock(time_s) + by_clock
 
@@ -125,7 +125,7 @@ def _middle_strip(start_s: float, end_s: float) -> float:
 
 
 def _interval_plots(beats: Beats, detection: Detection) -> str:
-    """The tachogram and the Poincare plot."""
+    """Draws the tachogram and the Poincare plot, as the source of an image."""
     edges_s = [
         time_s for episode in detection.episodes for time_s in (episode.start_s, episode.end_s)
     ]
