@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 
 import afx
 from afx.pipeline.description import build_pipeline
@@ -12,6 +13,15 @@ from afx.runs.config.experiments import config_files
 from tests.signals import simulated
 
 PAPERS = ["qq_entropy", "tqwt_entropy", "wpt_correlation", "fawt_entropy"]
+# Trained on a handful of subjects, it leaves every probability of AF below a half.
+CALL_NO_AF = [("wpt_correlation", "cinc2017"), ("wpt_correlation", "cpsc2021")]
+# Only these stayed above 0.6 under each of four seeds. The rest are near chance on so few patients.
+LEAST_AUROC = {
+    ("qq_entropy", "cinc2017"): 0.55,
+    ("qq_entropy", "cinc2020"): 0.75,
+    ("qq_entropy", "cpsc2021"): 0.9,
+    ("fawt_entropy", "cinc2020"): 0.6,
+}
 METHODS = [
     name for name in config_files("experiment") if "_paper" not in name and "_class" not in name
 ]
@@ -45,7 +55,25 @@ def test_the_papers_run_on_real_databases(data, run, name, dataset):
     result = run(
         f"experiment={name}", f"dataset={dataset}", "dataset.limit=40", "evaluation.folds=2"
     )
-    assert set(result.predictions["label"]) == {"normal", "af"}
+    rows, metrics = result.predictions, result.metrics["value"]
+    assert set(rows["label"]) == {"normal", "af"}
+    assert rows["p_af"].between(0, 1).all()
+    assert (rows["p_af"] + rows["p_normal"]).to_numpy() == pytest.approx(1, abs=1e-5)
+    assert list(rows["predicted"] == "af") == list(rows["p_af"] > rows["p_normal"])
+    assert (name, dataset) in CALL_NO_AF or set(rows["predicted"]) == {"normal", "af"}
+    balanced = balanced_accuracy_score(rows["label"], rows["predicted"])
+    assert metrics["balanced_accuracy"] == pytest.approx(balanced)
+
+    # Scores are ranked within each fold, and a fold counts by its pairs of AF and normal.
+    aurocs, pairs = [], []
+    for _, fold in rows.groupby("fold"):
+        is_af = fold["label"] == "af"
+        assert fold["p_af"].nunique() >= 5
+        aurocs.append(roc_auc_score(is_af, fold["p_af"]))
+        pairs.append(is_af.sum() * (~is_af).sum())
+    assert metrics["auroc"] == pytest.approx(np.average(aurocs, weights=pairs))
+    if (name, dataset) in LEAST_AUROC:
+        assert metrics["auroc"] > LEAST_AUROC[name, dataset]
 
 
 def test_fawt_collapses_on_new_patients(data, run):
@@ -68,6 +96,12 @@ def test_baselines_reach_their_published_level_on_every_afdb_beat(data, run, nam
 BRIEFLY = {
     name: ["classifier.epochs=1"] for name in METHODS if name.endswith(("nn", "tcn", "resnet"))
 }
+# With so little training these would call next to no AF, and leave no episodes to compare.
+TO_CALL_AF = {
+    "ecg_crnn": ["operating_point.ppv=0.01", "inner.fits=1"],  # Its output is all but constant.
+    "tqwt_entropy": ["operating_point.sensitivity=0.4", "inner.fits=1"],
+    "wpt_correlation": ["operating_point.sensitivity=0.4", "inner.fits=1"],
+}
 SHIPPED = {"detector": "detected", "rr_detector": "annotated"}
 
 
@@ -81,6 +115,7 @@ def test_a_run_scores_the_episodes_that_detect_reports(run, name):
     else:
         given = ["evaluation=cross_dataset", "test_dataset=synthetic", *BRIEFLY.get(name, [])]
         given += ["dataset.subjects=12", "dataset.duration_s=60", "task=af_vs_normal"]
+        given += TO_CALL_AF.get(name, [])
         result = run(f"experiment={name}", *given, *(f"test_{it}" for it in tested))
     dataset, spans = afx.create("dataset", "synthetic", **options), []
     for record in map(dataset.load, dataset.entries()):
@@ -92,6 +127,7 @@ def test_a_run_scores_the_episodes_that_detect_reports(run, name):
                 shared_s[true.label] += max(0, overlap_s)
             spans.append((shared_s["normal"], shared_s["af"]))
     false_s, found_s = np.reshape(spans, (-1, 2)).T
+    assert found_s.sum() > 10
     counts = {key: it.counts.sum(axis=0) for key, it in result.test.tallies.by_name.items()}
     assert counts["duration_ppv"] == pytest.approx([false_s.sum(), found_s.sum()], abs=0.1)
     assert list(counts["episode_ppv"]) == [sum((false_s > 0) & (found_s == 0)), sum(found_s > 0)]
