@@ -96,14 +96,27 @@ def _parameters(function: griffe.Function, typed: bool) -> Iterator[str]:
             yield f"{stars}{it.name}{kind}{default}"
 
 
+def sections(docstring: str) -> dict[str, str]:
+    """Splits a Google-style docstring by its headings. The opening text stands under ""."""
+    text, *rest = re.split(r"(?m)^(Args|Returns|Yields|Raises|Example):\n", docstring)
+    bodies = (textwrap.dedent(body).strip() for body in rest[1::2])
+    return {"": text.strip(), **dict(zip(rest[::2], bodies, strict=True))}
+
+
 def _markdown(docstring: str) -> str:
-    text, _, example = docstring.partition("\nExample:\n")
-    text, _, arguments = text.partition("\nArgs:\n")
-    listed = re.sub(r"(?m)^(\w+):", r"- `\1`:", textwrap.dedent(arguments))
-    code = re.sub(r"(?m)^(>>>|\.\.\.) ?", "", textwrap.dedent(example)).strip()
-    return "\n\n".join(
-        filter(None, [text.strip(), listed.strip(), code and f"```python\n{code}\n```"])
-    )
+    parts = []
+    for heading, body in sections(docstring).items():
+        if heading == "Example":
+            code = re.sub(r"(?m)^(>>>|\.\.\.) ?", "", body)
+            parts.append(f"```python\n{code}\n```")
+        elif heading in ("Args", "Raises"):
+            # An entry's further lines are indented.
+            entries = (" ".join(it.split()).partition(": ") for it in re.split(r"\n(?=\S)", body))
+            listed = "\n".join(f"- `{name}`: {text}" for name, _, text in entries)
+            parts.append(f"**{heading}**\n\n{listed}")
+        else:
+            parts.append(f"**{heading}**\n\n{body}" if heading else body)
+    return "\n\n".join(parts)
 
 
 if __name__ == "__main__":
