@@ -23,6 +23,7 @@ from afx.data.beats import Beats as Beats
 from afx.data.calls import Calls as Calls
 from afx.data.labels import LABELS as LABELS
 from afx.data.leads import with_leads as with_leads
+from afx.data.physionet import PhysioNetProject as PhysioNetProject
 from afx.data.record import Record as Record
 from afx.data.record import Rhythm as Rhythm
 from afx.data.segments import Segments as Segments
@@ -45,7 +46,6 @@ from afx.io.beat_list import BeatList as BeatList
 from afx.io.channels import is_ecg as is_ecg
 from afx.io.dispatch import Contents as Contents
 from afx.io.dispatch import Reader as Reader
-from afx.io.download import PhysioNetProject as PhysioNetProject
 from afx.io.labels.label_table import LabelRow as LabelRow
 from afx.io.labels.label_table import read_labels as read_labels
 from afx.io.limits import require_duration as require_duration

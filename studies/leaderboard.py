@@ -2,8 +2,8 @@
 
 from afx.io.store.client import open_store
 from afx.io.store.location import tracking_uri
+from afx.io.text_tables import with_interval
 from afx.reports.run.files import write_run_report
-from afx.reports.text import with_interval
 from afx.runs.bench.methods import BenchMethod, BenchRunner
 from afx.runs.bench.results import TrackResult, run_tracks
 from afx.runs.bench.tracks import all_tracks

@@ -11,9 +11,9 @@ from afx.evaluation.metrics.intervals import flatten_metrics
 from afx.evaluation.outcome import Outcome
 from afx.io.store.client import experiment_id, open_store, search
 from afx.io.store.location import tracking_uri
+from afx.io.text_tables import with_interval
 from afx.plugin.dependencies import find_dependencies
 from afx.plugin.fingerprint import digest_of, files_digest, fingerprint_of
-from afx.reports.text import with_interval
 from afx.runs.config.compose import compose
 from afx.runs.config.experiment import build_experiment
 from afx.runs.jobs.job_key import find_same_job

@@ -23,9 +23,9 @@ from afx.detection.verdict import DISCLAIMER, LONGEST_STRIP_S, RHYTHMS, Detectio
 from afx.errors import AfxError, UsageError
 from afx.io.labels.label_file import LabelFile
 from afx.io.labels.stretches import Stretch
+from afx.io.text_tables import columns, inert
 from afx.progress import progress
 from afx.reports.outputs import make_output_folder, require_page_path
-from afx.reports.text import columns, inert
 
 _CSV = (
     "file",

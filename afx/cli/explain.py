@@ -6,10 +6,10 @@ import sys
 from afx.errors import UsageError
 from afx.evaluation.groups import metrics_by_group
 from afx.evaluation.shortfalls import shortfalls
+from afx.io.text_tables import columns
 from afx.reports.explanation.groups import with_attributes
 from afx.reports.groups import FORMATS, shortfall_line
 from afx.reports.outputs import require_page_path
-from afx.reports.text import columns
 from afx.runs.explanation.records import RunRecords
 from afx.runs.lookup import find_run
 from afx.runs.stored import StoredRun

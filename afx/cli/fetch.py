@@ -3,10 +3,10 @@
 import argparse
 import sys
 
+from afx.data.physionet import PHYSIONET
 from afx.errors import AfxError, UsageError
 from afx.folders import data_folder
 from afx.io.download.fetching import Report, download_project
-from afx.io.download.project import PHYSIONET
 from afx.plugin.abilities import physionet
 from afx.plugin.registry import load
 

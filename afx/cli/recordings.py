@@ -9,7 +9,7 @@ from afx.detection.files import search
 from afx.detection.models import Model
 from afx.errors import UsageError
 from afx.io.request import Request
-from afx.reports.text import columns
+from afx.io.text_tables import columns
 
 
 def files_and_request(call: argparse.Namespace, model: Model) -> tuple[list[str], Request]:

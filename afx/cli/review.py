@@ -19,8 +19,8 @@ from afx.detection.models import find_model
 from afx.errors import AfxError, UsageError
 from afx.io.labels.label_file import LabelFile
 from afx.io.reading import files_of
+from afx.io.text_tables import columns
 from afx.reports.outputs import make_output_folder
-from afx.reports.text import columns
 from afx.review.server import review_app
 from afx.review.session import ReviewSession
 

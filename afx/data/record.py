@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from afx.data.arrays import Array
-from afx.data.labels import LABELS as LABELS
+from afx.data.labels import LABELS
 from afx.errors import unknown
 
 Moment = dt.datetime | dt.time

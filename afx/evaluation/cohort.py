@@ -8,8 +8,8 @@ import numpy as np
 
 from afx.data.arrays import Array
 from afx.data.folds import class_counts
+from afx.data.labels import LABELS
 from afx.data.people import People
-from afx.data.record import LABELS
 from afx.data.table import Table
 from afx.data.training import Training
 from afx.errors import NothingToJudge

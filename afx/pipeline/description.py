@@ -80,13 +80,9 @@ def build_pipeline(config: Mapping[str, Any]) -> Pipeline:
     if postprocessor is not None and name_of(postprocessor) == _NO_POSTPROCESSOR:
         postprocessor = None  # Rows can then be predicted without the rest of their record.
     dropped = config["screening"].get("drop") or ()
-    return Pipeline(
-        extractor,
-        plugin_in("classifier", config.get("classifier")),
-        alpha,
-        postprocessor,
-        (dropped,) if isinstance(dropped, str) else tuple(map(str, dropped)),
-    )
+    patterns = tuple(map(str, dropped if isinstance(dropped, list | tuple) else [dropped]))
+    classifier = plugin_in("classifier", config.get("classifier"))
+    return Pipeline(extractor, classifier, alpha, postprocessor, patterns)
 
 
 def describe_extractor(extractor: Extractor) -> dict[str, Any]:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from afx.data.arrays import Array, covered
-from afx.data.record import LABELS, Rhythm
+from afx.data.labels import LABELS
+from afx.data.record import Rhythm
 from afx.data.segments import Segments
 
 UNLABELLED, MIXED = -1, -2

@@ -9,11 +9,12 @@ import math
 import sys
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeGuard, get_args
+from typing import Any, Literal, Protocol, TypeGuard, get_args
 
 from afx.data.arrays import Array
 from afx.data.bands import Band
 from afx.data.batch import Columns
+from afx.data.physionet import PhysioNetProject
 from afx.data.table import Table
 from afx.data.track import Track
 from afx.data.training import Training
@@ -21,10 +22,6 @@ from afx.data.weights import Weights
 from afx.errors import AfxError
 from afx.plugin.interfaces import BeatDetector, Decomposer, FeatureExtractor, Postprocessor
 from afx.plugin.registry import name_of
-
-if TYPE_CHECKING:
-    from afx.io.download import PhysioNetProject
-    from afx.io.source import Source
 
 Scope = Literal["segments", "trace", "beats"]
 _SCOPES = get_args(Scope)
@@ -74,8 +71,8 @@ class UpgradingPlugin(Protocol):
 class ReaderOfSeveralFiles(Protocol):
     """A reader whose recordings lie in several files, such as a header and its signal."""
 
-    def companions(self, source: "Source") -> Sequence[Path]:
-        """The other files that reading this one may open. They are no recordings of their own."""
+    def companions(self, source: Any) -> Sequence[Path]:
+        """The other files that reading an `afx.Source` may open. They are no recordings."""
 
 
 def delineates(detector: object) -> TypeGuard[DelineatingDetector]:
@@ -149,7 +146,7 @@ def data_files(plugin: object) -> Collection[str | Path] | None:
     return [declared] if isinstance(declared, str | Path) else declared
 
 
-def physionet(dataset: object) -> "PhysioNetProject | None":
+def physionet(dataset: object) -> PhysioNetProject | None:
     """What `afx fetch` downloads. It is read from the class, so it cannot be a property."""
     project: PhysioNetProject | None = getattr(dataset, "physionet", None)
     return project

@@ -10,8 +10,8 @@ import pyarrow.parquet as pq
 
 from afx.errors import UsageError
 from afx.files import written_whole
+from afx.io.text_tables import csv_text
 from afx.reports.outputs import make_output_folder
-from afx.reports.text import csv_text
 from afx.runs.jobs.feature_table import KEYS
 
 _TEXT = ("subject", "record", "label")

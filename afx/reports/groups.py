@@ -5,8 +5,8 @@ import json
 import pandas as pd
 
 from afx.evaluation.shortfalls import Shortfall
+from afx.io.text_tables import columns, csv_text, with_interval
 from afx.reports.latex import latex_table
-from afx.reports.text import columns, csv_text, with_interval
 
 _SHOWN = ("sensitivity", "specificity", "ppv", "auroc", "false_episodes_per_day")
 _LEGEND = "Brackets hold 95 % intervals over subjects."

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from afx.data.record import LABELS
+from afx.data.labels import LABELS
 from afx.evaluation.cohort import Cohort
 from afx.evaluation.task import OUTSIDE, Task
 from afx.pipeline.extraction.dataset import WHOLE_RECORD, Exclusion

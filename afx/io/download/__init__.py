@@ -1,3 +1,1 @@
 """Downloading a PhysioNet project: which files it has, and getting each of them whole."""
-
-from afx.io.download.project import PhysioNetProject as PhysioNetProject

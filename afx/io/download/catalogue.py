@@ -5,9 +5,9 @@ import re
 from dataclasses import dataclass, field
 from pathlib import PureWindowsPath
 
+from afx.data.physionet import PhysioNetProject
 from afx.errors import AfxError
 from afx.io.download.listings import Checksum, checksums_in, entries_in, records_in
-from afx.io.download.project import PhysioNetProject
 from afx.io.download.server import Failure, NoConnection, NotFound, Server
 
 _MAIN_LIST = "SHA256SUMS.txt"

@@ -5,11 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from afx.data.physionet import PhysioNetProject
 from afx.errors import AfxError
 from afx.files import locked
 from afx.io.download.catalogue import Catalogue, catalogue_of
 from afx.io.download.listings import Checksum
-from afx.io.download.project import PhysioNetProject
 from afx.io.download.server import Failure, NotFound, Server, TransientError
 from afx.progress import progress
 

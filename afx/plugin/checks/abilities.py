@@ -4,7 +4,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from afx.io.download import PhysioNetProject
+from afx.data.physionet import PhysioNetProject
 from afx.plugin import abilities
 from afx.plugin.checks.common import Check, Fault, require
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from afx.io.text_tables import columns, csv_text, with_interval
 from afx.reports.comparison.tables import WIDENED, difference
 from afx.reports.latex import latex_table
-from afx.reports.text import columns, csv_text, with_interval
 from afx.runs.bench.results import TrackResult
 from afx.runs.bench.tracks import SUITE_VERSION
 from afx.runs.comparison.leaderboard import Row

@@ -2,8 +2,8 @@
 
 from afx.evaluation.metrics.definitions import lower_is_better
 from afx.io.run_format import BY_SUBJECT, BY_SUBJECT_VALIDATION, TEST
+from afx.io.text_tables import columns, with_interval
 from afx.reports.comparison.tables import ranking
-from afx.reports.text import columns, with_interval
 from afx.runs.comparison.groups import group_comparable_runs
 from afx.runs.comparison.leaderboard import leaderboards
 from afx.runs.stored import StoredRun

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from afx.io.text_tables import columns, csv_text, with_interval
 from afx.reports.latex import latex_table
-from afx.reports.text import columns, csv_text, with_interval
 from afx.runs.comparison.leaderboard import Leaderboard, Row
 from afx.runs.comparison.seeds import spread
 

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from afx.data.arrays import Array
-from afx.data.record import LABELS, Rhythm
+from afx.data.labels import LABELS
+from afx.data.record import Rhythm
 from afx.data.segments import Segments
 from afx.errors import AfxError
 from afx.evaluation.groups import attribute_names, groups_of, metrics_by_group
@@ -15,10 +16,10 @@ from afx.evaluation.metrics.intervals import measure
 from afx.evaluation.metrics.scored_time import ScoredTime
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.tables.predictions import classes_of, codes
+from afx.io.text_tables import with_interval
 from afx.pipeline.labelling import label_segments
 from afx.reports.explanation.rhythm_spans import name_of_rhythm
 from afx.reports.groups import cells
-from afx.reports.text import with_interval
 from afx.runs.explanation.records import RunRecords
 from afx.runs.stored import StoredRun
 

@@ -12,6 +12,7 @@ from afx.detection.clock import clock
 from afx.errors import one_line
 from afx.evaluation.metrics.definitions import leading_metrics
 from afx.evaluation.shortfalls import shortfalls
+from afx.io.text_tables import with_interval
 from afx.notes import collect_notes
 from afx.plugin.channels import with_channels
 from afx.reports.explanation.calibration import Calibration
@@ -22,7 +23,6 @@ from afx.reports.explanation.rhythm_spans import RhythmSpans, name_of_rhythm
 from afx.reports.explanation.timelines import worst_timelines, wrong_times
 from afx.reports.groups import shortfall_line
 from afx.reports.pages import write_page
-from afx.reports.text import with_interval
 from afx.runs.explanation.held_out import held_out, network_of
 from afx.runs.explanation.importance import importance
 from afx.runs.explanation.records import RunRecords
@@ -95,7 +95,9 @@ def write_explanation(
 def _warnings(run: StoredRun) -> list[str]:
     warnings = {
         "SIMULATED data: this page says nothing about real patients.": run.simulated,
-        "LEAKS: tested subjects had a part in training, so this overstates new patients.": run.leaks,
+        "LEAKS: tested subjects had a part in training, so this overstates new patients.": (
+            run.leaks
+        ),
         "UNKNOWN TRAINING: the tested subjects may have had a part in it.": run.unknown_training,
         "BEATS LEAK: the beat detector was trained on some of the tested subjects.": run.beats_leak,
         "OLD SCORING: a run of format version 1 stores no reference rhythms, so the truth is known "

@@ -9,12 +9,12 @@ import pandas as pd
 
 from afx.errors import UsageError
 from afx.files import written_whole
+from afx.io.text_tables import csv_text, with_interval
 from afx.reports.latex import escaped, latex_table
 from afx.reports.paper.figures import draw_curves, draw_intervals, is_defined
 from afx.reports.paper.methods import methods_of
 from afx.reports.paper.names import method_names, metric_name, words
 from afx.reports.paper.plugin_text import PluginDescriber
-from afx.reports.text import csv_text, with_interval
 from afx.runs.comparison.leaderboard import Leaderboard, Row
 
 _MARK = "% Written by afx compare --paper, which replaces this file and those that it names.\n"

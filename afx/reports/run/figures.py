@@ -10,10 +10,10 @@ from afx.evaluation.feature_tests import FeatureSample
 from afx.evaluation.metrics.definitions import confusion_counts
 from afx.evaluation.results import Evaluation
 from afx.io.run_format import BY_SUBJECT, TEST
+from afx.io.text_tables import with_interval
 from afx.reports.curves import precision_recall_points, roc_points
 from afx.reports.run.training import loss_curves
 from afx.reports.style import BLUE, RED, figure
-from afx.reports.text import with_interval
 
 _MOST_BOXES = 24
 # The width of a letter in a tick's label, in inches.

@@ -9,8 +9,8 @@ from afx.evaluation.outcome import Outcome
 from afx.evaluation.results import Evaluation
 from afx.evaluation.search import FINAL
 from afx.io.run_format import BY_SUBJECT, TEST, VALIDATION
+from afx.io.text_tables import columns, with_interval
 from afx.reports.groups import cells, shortfall_line
-from afx.reports.text import columns, with_interval
 
 _MOST_LINES = 6
 _MOST_SHORTFALLS = 3

@@ -4,8 +4,8 @@ import json
 
 import pandas as pd
 
+from afx.io.text_tables import columns, csv_text, with_interval
 from afx.reports.latex import latex_table
-from afx.reports.text import columns, csv_text, with_interval
 from afx.runs.stress.stress_test import UNCHANGED, StressResult
 
 

@@ -21,6 +21,7 @@ from afx.evaluation.tables.predictions import codes, write_predictions
 from afx.evaluation.tables.reference import write_reference
 from afx.io.run_format import DATASET_TAGS, Artifact, Tag, part_file, part_prefix
 from afx.io.store.errors import store_errors
+from afx.io.text_tables import csv_text
 from afx.networks.weights import write_weights
 from afx.notes import collect_notes
 from afx.pipeline.learning import FittedPipeline
@@ -28,7 +29,6 @@ from afx.pipeline.saving.archive import save_pipeline
 from afx.plugin.abilities import network_weights
 from afx.plugin.registry import installed
 from afx.pyfunc.model_files import describe_model
-from afx.reports.text import csv_text
 from afx.runs.config.experiment import Recipe
 from afx.runs.config.nodes import params_of
 from afx.runs.jobs.evaluating import Evaluator

@@ -16,7 +16,7 @@ from afx.io.run_format import TEST, Tag
 from afx.io.store.client import MlflowClient, open_store
 from afx.io.store.errors import store_errors
 from afx.io.store.location import ServerUnreachable
-from afx.reports.text import columns, with_interval
+from afx.io.text_tables import columns, with_interval
 from afx.runs.config.experiment import Experiment, build_experiment
 from afx.runs.config.nodes import resolve_config
 from afx.runs.config.objects import as_overrides, with_objects

@@ -83,8 +83,8 @@ OTHER_VALUES = {
     "evaluation.name": "group_cv",
     "task.name": "mine",
     "task.sample": {"af": 5},
-    "task.classes.af": ["af", "noisy"],
-    "task.classes.normal": ["normal", "other"],
+    "task.classes.af": [],
+    "task.classes.rest": ["normal"],
     "decomposer.wavelet": "haar",
     "tracking.experiment": "other",
     "tracking.run_name": "other",
@@ -176,12 +176,13 @@ def test_the_code_that_a_target_imports_counts(install, classifier, base):
     assert tags(declared="") == {}
 
 
-def test_a_library_that_is_installed_anew_from_its_folder_counts(install):
+def test_a_library_that_is_installed_anew_from_its_folder_counts(install, restart):
     keys = []
     for content in ("one", "another"):
         install("lab_layers", "")
         Path("site/lab_layers-1.0.dist-info/direct_url.json").write_text("{}")
         Path("site/lab_layers-1.0.dist-info/RECORD").write_text(f"lab_layers.py,sha256={content}")
+        restart()
         keys.append(key_of())
     assert keys[0] != keys[1]
 
