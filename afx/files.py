@@ -54,6 +54,12 @@ def written_whole(path: Path) -> Iterator[Path]:
             partial.unlink()
 
 
+def write_text(path: Path, text: str) -> None:
+    """Writes a file whole, as UTF-8."""
+    with written_whole(path) as partial:
+        partial.write_text(text, "utf-8", "replace")
+
+
 @contextmanager
 def locked(path: Path, wait: bool = True) -> Iterator[None]:
     """Holds a lock file, which the system frees if the process dies.

@@ -74,7 +74,7 @@ class Result(Evaluation):
     @property
     def metrics(self) -> pd.DataFrame:
         """`value`, `low` and `high` (the 95 % interval) of each metric."""
-        return self.metrics_of(TEST)
+        return self.metric_tables[TEST]
 
     @property
     def predictions_by_subject(self) -> pd.DataFrame | None:
@@ -84,7 +84,7 @@ class Result(Evaluation):
     @property
     def metrics_by_subject(self) -> pd.DataFrame | None:
         """For a protocol that leaks, the metrics of a repeat with subjects kept apart."""
-        return self.metrics_of(BY_SUBJECT) if BY_SUBJECT in self.outcomes else None
+        return self.metric_tables.get(BY_SUBJECT)
 
     @property
     def predictions_validation(self) -> pd.DataFrame | None:
@@ -94,7 +94,7 @@ class Result(Evaluation):
     @property
     def metrics_validation(self) -> pd.DataFrame | None:
         """The metrics of the validation part, if the protocol has one."""
-        return self.metrics_of(VALIDATION) if VALIDATION in self.outcomes else None
+        return self.metric_tables.get(VALIDATION)
 
 
 def new_result(evaluation: Evaluation, stored_summary: str | None = None) -> Result:

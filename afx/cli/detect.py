@@ -20,22 +20,17 @@ from afx.detection.labels import called_stretches, shared_folder, write_calls
 from afx.detection.many import FileTask, Judgement, judge_files
 from afx.detection.models import find_model
 from afx.detection.verdict import DISCLAIMER, LONGEST_STRIP_S, RHYTHMS, Detection
-from afx.errors import AfxError, UsageError
+from afx.errors import UsageError
 from afx.io.labels.label_file import LabelFile
 from afx.io.labels.stretches import Stretch
 from afx.io.text_tables import columns, inert
 from afx.progress import progress
 from afx.reports.outputs import make_output_folder, require_page_path
 
-_CSV = (
-    "file",
-    "fs",
-    "duration_s",
-    "rhythm",
-    *(f"p_{name}" for name in RHYTHMS),
-    "af_burden",
-    "episodes",
-    "warnings",
+_CSV_COLUMNS = (
+    *("file", "fs", "duration_s", "rhythm", *(f"p_{name}" for name in RHYTHMS)),
+    *("af_burden", "episodes", "warnings", "beats_s", "error", "leads", "possible_episodes"),
+    *("findings", "started", "read_as"),
 )
 
 
@@ -69,16 +64,7 @@ class _Output:
         self.sections: list[dict[str, Any]] = []
         self.sure: dict[str, str] = {}
         self.names: set[str] = set()
-        fields = [
-            *_CSV,
-            *["beats_s"] * call.beats,
-            "error",
-            "leads",
-            "possible_episodes",
-            "findings",
-            "started",
-            "read_as",
-        ]
+        fields = [name for name in _CSV_COLUMNS if call.beats or name != "beats_s"]
         self.writer = csv.DictWriter(sys.stdout, fields, lineterminator="\n")
         if call.format == "csv":
             self.writer.writeheader()
@@ -89,7 +75,7 @@ class _Output:
         result = outcome.result
         if "error" in result:
             self.failed = True
-            report(AfxError(result["error"]))
+            report(result["error"])
         if self.table and outcome.detection:
             self.calls[result["file"]] = called_stretches(outcome.detection)
         if self.call.html:

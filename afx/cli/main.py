@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from afx.cli.arguments import parse
 from afx.cli.process import tune_process
-from afx.errors import AfxError, UsageError, one_line
+from afx.errors import AfxError, UsageError
 from afx.io.mlflow_settings import mlflow_settings
 from afx.progress import bars_giving_way
 
@@ -32,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("afx: interrupted", file=sys.stderr)
         return 130
     except SystemExit as error:
-        report(AfxError(f"a plugin or a library ended afx early, by sys.exit({error.code!r})"))
+        report(f"a plugin or a library ended afx early, by sys.exit({error.code!r})")
         return 1
     except BrokenPipeError:  # The reader, such as `head`, has left.
         _drop_output()
@@ -40,11 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except OSError as error:
         if error.errno not in _OUT_OF_ROOM:
             raise
-        report(
-            AfxError(
-                f"{error.filename2 or error.filename or 'output'}: cannot write ({error.strerror})"
-            )
-        )
+        report(f"{error.filename2 or error.filename or 'output'}: cannot write ({error.strerror})")
         _drop_output()
         return 1
 
@@ -57,5 +53,6 @@ def _drop_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def report(error: BaseException, about: str = "") -> None:
-    print(f"afx: error: {about}{one_line(error)}", file=sys.stderr)
+def report(error: AfxError | str) -> None:
+    """Prints an error on one line."""
+    print("afx: error:", *str(error).split(), file=sys.stderr)

@@ -9,7 +9,7 @@ from afx.detection.files import search
 from afx.detection.models import Model
 from afx.errors import UsageError
 from afx.io.request import Request
-from afx.io.text_tables import columns
+from afx.io.text_tables import columns, first_few
 
 
 def files_and_request(call: argparse.Namespace, model: Model) -> tuple[list[str], Request]:
@@ -17,7 +17,8 @@ def files_and_request(call: argparse.Namespace, model: Model) -> tuple[list[str]
         raise UsageError("--fs must be above 0")
     found = search(call.paths)
     if found.passed_over:
-        print(f"afx: {columns([[found.remark()]])}", file=sys.stderr)
+        names = columns([[first_few(found.passed_over, most=8)]])
+        print(f"afx: passed over, as no ECG files: {names}", file=sys.stderr)
     table = call.labels and os.path.realpath(call.labels)
     # The label table may lie among the recordings.
     files = [file for file in found.files if not table or os.path.realpath(file) != table]

@@ -126,9 +126,8 @@ def judge(record: Record, file: str | None, model: Model, chunk_s: float = CHUNK
     track = prediction.track
     calls = fitted.label(track)
     summary, predicted = sum_up(track, calls, duration_s), np.array(fitted.classes)[calls.labels]
-    leads = [*record.leads] * _uses_first_lead(prediction, stand_ins) + [
-        fallback.record for fallback in stand_ins
-    ]
+    leads = [*record.leads] if _uses_first_lead(prediction, stand_ins) else []
+    leads += [fallback.record for fallback in stand_ins]
     return Detection(
         file=file,
         fs=record.fs,
@@ -210,15 +209,14 @@ def _input_warnings(record: Record, prediction: LeadPrediction, rhythm: str) -> 
         warnings.append(
             f"if this is a clean ECG, check the lead and the sampling rate ({record.fs:g} Hz)"
         )
-    elif (
-        len(intervals_s := np.sort(Beats.at(prediction.beats_s, prediction.gaps_s).intervals_s))
-        >= 3
-    ):
-        warnings += _rate_warning(60 / intervals_s[len(intervals_s) // 2], record.fs)
+    else:
+        warnings += _rate_warning(Beats.at(prediction.beats_s, prediction.gaps_s), record.fs)
     return warnings
 
 
-def _rate_warning(bpm: float, fs: float | None) -> list[str]:
-    if _PLAUSIBLE_BPM[0] <= bpm <= _PLAUSIBLE_BPM[1]:
+def _rate_warning(beats: Beats, fs: float | None) -> list[str]:
+    if len(intervals_s := np.sort(beats.intervals_s)) < 3:
         return []
-    return [f"a heart rate of {bpm:.0f} bpm is unusual: is the sampling rate really {fs:g} Hz?"]
+    bpm = 60 / intervals_s[len(intervals_s) // 2]
+    told = f"a heart rate of {bpm:.0f} bpm is unusual: is the sampling rate really {fs:g} Hz?"
+    return [] if _PLAUSIBLE_BPM[0] <= bpm <= _PLAUSIBLE_BPM[1] else [told]

@@ -21,8 +21,6 @@ from afx.io.request import Request
 from afx.io.source import Source
 from afx.io.wfdb.header import header_of
 
-_MOST_NAMED = 8
-
 
 @dataclass
 class FoundFiles:
@@ -30,13 +28,6 @@ class FoundFiles:
 
     files: list[str] = field(default_factory=list)
     passed_over: list[str] = field(default_factory=list)
-
-    def remark(self) -> str:
-        """Names the files that were passed over, in one line."""
-        names, more = self.passed_over[:_MOST_NAMED], len(self.passed_over) - _MOST_NAMED
-        return f"passed over, as no ECG files: {', '.join(names)}" + f" and {more} more" * (
-            more > 0
-        )
 
 
 def search(paths: Iterable[str]) -> FoundFiles:

@@ -53,9 +53,8 @@ def find_model(source: str | Path | FittedPipeline | None) -> Model:
     uri = str(source)
     if uri.startswith("runs:/") or (re.fullmatch(_RUN_ID, uri) and not Path(uri).exists()):
         from afx.io.store.downloads import full_run_uri
-        from afx.io.store.location import tracking_uri
 
-        uri = uri if re.match(r"runs:/[0-9a-f]{32}", uri) else full_run_uri(tracking_uri(), uri)
+        uri = uri if re.match(r"runs:/[0-9a-f]{32}", uri) else full_run_uri(uri)
     return Model(uri, _load(uri))
 
 

@@ -208,7 +208,7 @@ def _calls(fitted: FittedPipeline, cohort: Cohort) -> Calls:
 
 
 def _has_af_and_more(cohort: Cohort) -> bool:
-    return bool(0 < np.mean(cohort.labels == list(cohort.task.classes).index("af")) < 1)
+    return bool(0 < np.mean(cohort.labels == cohort.task.af) < 1)
 
 
 def _with_people(

@@ -94,8 +94,8 @@ def _adapted(
         return [tracks[record] for record in np.unique(database.record[part.judged]).tolist()]
 
     def chosen_on(part: Cohort) -> FittedPipeline:
-        af = list(cohort.task.classes).index("af")
-        return replace(fitted, threshold=tuning.point.threshold(fitted, tracks_of(part), af))
+        threshold = tuning.point.threshold(fitted, tracks_of(part), cohort.task.af)
+        return replace(fitted, threshold=threshold)
 
     calls = Calls.blank(len(database.record), len(fitted.classes))
     folds = np.zeros(len(database.record), dtype=np.int16)

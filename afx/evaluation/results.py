@@ -72,9 +72,6 @@ class Evaluation:
     def test(self) -> Outcome:
         return self.outcomes[TEST]
 
-    def metrics_of(self, part: str) -> pd.DataFrame:
-        return self.metric_tables[part]
-
     @property
     def leaks(self) -> bool:
         """Whether tested subjects had a part in training."""

@@ -72,12 +72,10 @@ def _test_groups(stretches: pd.DataFrame, attribute: str, metric: str) -> list[S
     """
     groups, found = [group for group in stretches["group"].unique() if group != UNKNOWN], []
     for group in groups if len(groups) > 1 else ():
+        is_inside = stretches["group"] == group
         inside, rest = (
-            side.groupby("subject")[["wrong", "rows"]].sum()
-            for side in (
-                stretches[stretches["group"] == group],
-                stretches[stretches["group"] != group],
-            )
+            stretches[side].groupby("subject")[["wrong", "rows"]].sum()
+            for side in (is_inside, ~is_inside)
         )
         failing, others = ((side["wrong"] / side["rows"]).sum() for side in (inside, rest))
         failing, others = math.floor(failing + 1e-9), math.ceil(others - 1e-9)

@@ -43,6 +43,11 @@ class Task:
                 raise unknown("class", name, self.classes)
 
     @property
+    def af(self) -> int:
+        """The place of AF among the classes."""
+        return list(self.classes).index("af")
+
+    @property
     def samples(self) -> bool:
         return self.balanced or bool(self.sample)
 

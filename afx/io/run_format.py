@@ -87,6 +87,11 @@ def part_prefix(part: str) -> str:
     return f"{part}." if part else ""
 
 
+def estimate_keys(metric: str, part: str = TEST) -> list[str]:
+    """The names of a metric's value, and of the two limits of its interval."""
+    return [part_prefix(part) + side + metric for side in ESTIMATE_PREFIXES.values()]
+
+
 def part_file(table: str, part: str) -> str:
     """The name of a table for a part, as in `predictions_validation.parquet`."""
     return table.replace(".", f"_{part.replace('.', '_')}.") if part else table

@@ -1,8 +1,8 @@
 """Tables as plain text and as CSV."""
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +22,21 @@ def with_interval(value: float, low: float = math.nan, high: float = math.nan) -
         return "n/a"
     form = ".3f" if value <= 1 else ".1f"
     return f"{value:{form}}" if math.isnan(low) else f"{value:{form}} ({low:{form}}-{high:{form}})"
+
+
+def counted(count: float, unit: str) -> str:
+    """A count with its unit, as in `1 record` or `1,200 records`."""
+    return f"{count:,} {unit}{'s' * (count != 1)}"
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    """Lists names up to a limit, as in `a, b and 3 more`."""
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
+def without_nan(record: Mapping[str, Any]) -> dict[str, Any]:
+    """A row with None in place of NaN, which JSON lacks."""
+    return {key: None if value != value else value for key, value in record.items()}
 
 
 def inert(cell: object) -> object:

@@ -1,6 +1,5 @@
 """A feature table as a Parquet or CSV file, written block by block."""
 
-import itertools
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from afx.errors import UsageError
+from afx.evaluation.tables.parquet import write_blocks
 from afx.files import written_whole
 from afx.io.text_tables import csv_text
 from afx.reports.outputs import make_output_folder
@@ -42,10 +42,12 @@ def _is_replaceable(path: Path) -> bool:
 
 
 def write_features(blocks: Iterator[pd.DataFrame], path: Path) -> None:
-    """An earlier table stays until the new one is whole."""
-    write = _write_csv if path.suffix.lower() == ".csv" else _write_parquet
+    """Writes a feature table. An earlier one stays until the new one is whole."""
     with written_whole(path) as partial:
-        write(blocks, partial)
+        if path.suffix.lower() == ".csv":
+            _write_csv(blocks, partial)
+        else:
+            write_blocks(blocks, partial, {_MARK: "1"})
 
 
 def _write_csv(blocks: Iterator[pd.DataFrame], path: Path) -> None:
@@ -53,15 +55,3 @@ def _write_csv(blocks: Iterator[pd.DataFrame], path: Path) -> None:
         for number, block in enumerate(blocks):
             text = csv_text(block.astype(dict.fromkeys(_TEXT, object)))
             file.write(text.removeprefix(csv_text(block[:0])) if number else text)
-
-
-def _write_parquet(blocks: Iterator[pd.DataFrame], path: Path) -> None:
-    first = next(blocks)
-    fields = [
-        (name, pa.string() if name in _TEXT else pa.from_numpy_dtype(dtype))
-        for name, dtype in first.dtypes.items()
-    ]
-    schema = pa.schema(fields, metadata={_MARK: "1"})
-    with pq.ParquetWriter(path, schema, use_dictionary=list(_TEXT)) as writer:
-        for block in itertools.chain([first], blocks):
-            writer.write_table(pa.Table.from_pandas(block, preserve_index=False).cast(schema))

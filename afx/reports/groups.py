@@ -5,7 +5,8 @@ import json
 import pandas as pd
 
 from afx.evaluation.shortfalls import Shortfall
-from afx.io.text_tables import columns, csv_text, with_interval
+from afx.io.run_format import estimate_keys
+from afx.io.text_tables import columns, csv_text, with_interval, without_nan
 from afx.reports.latex import latex_table
 
 _SHOWN = ("sensitivity", "specificity", "ppv", "auroc", "false_episodes_per_day")
@@ -17,7 +18,7 @@ def cells(metrics: pd.DataFrame) -> list[list[str]]:
     table = [[str(metrics.index.name), "subjects", "with AF", "segments", *shown]]
     for group, row in metrics.iterrows():
         counts = (f"{row[name]:,.0f}" for name in ("subjects", "af_subjects", "segments"))
-        values = (with_interval(*row[[it, f"ci_low.{it}", f"ci_high.{it}"]]) for it in shown)
+        values = (with_interval(*row[estimate_keys(it)]) for it in shown)
         table.append([str(group), *counts, *values])
     return table
 
@@ -42,10 +43,7 @@ def as_text(tables: list[pd.DataFrame]) -> str:
 
 
 def as_json(tables: list[pd.DataFrame]) -> str:
-    rows = _long_table(tables).to_dict("records")
-    return json.dumps(
-        [{k: None if v != v else v for k, v in row.items()} for row in rows], indent=1
-    )
+    return json.dumps(list(map(without_nan, _long_table(tables).to_dict("records"))), indent=1)
 
 
 def as_csv(tables: list[pd.DataFrame]) -> str:

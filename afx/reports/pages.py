@@ -5,7 +5,7 @@ from typing import Any
 
 import jinja2
 
-from afx.files import written_whole
+from afx.files import write_text
 
 
 def write_page(template: str, path: Path, **content: Any) -> None:
@@ -16,6 +16,4 @@ def write_page(template: str, path: Path, **content: Any) -> None:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    page = environment.get_template(template).render(**content)
-    with written_whole(path) as partial:
-        partial.write_text(page, encoding="utf-8", errors="replace")
+    write_text(path, environment.get_template(template).render(**content))

@@ -16,6 +16,7 @@ from afx.evaluation.metrics.intervals import flatten_metrics
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.tables.predictions import read_predictions
 from afx.io.run_format import DATASET_TAGS, Artifact, Tag
+from afx.io.text_tables import first_few
 from afx.runs.config.experiment import Experiment, build_experiment
 from afx.runs.config.nodes import CHANGES, bears_on_result, params_of
 from afx.runs.config.objects import with_objects
@@ -36,10 +37,7 @@ def find_earlier(source: str | Path) -> StoredRun:
     if not path.exists() and path.suffix not in (".yaml", ".yml"):
         return find_run(str(source))
     path = path / Artifact.CONFIG if path.is_dir() else path
-    run, table = (
-        StoredRun("", str(path), partial(_beside, path)),
-        _beside(path, Artifact.PREDICTIONS),
-    )
+    run = StoredRun("", str(path), partial(_beside, path))
     try:
         is_config = {"dataset", "task", "evaluation"} <= run.config.keys()
         _ = run.versions  # A fault should show before the work.
@@ -47,7 +45,7 @@ def find_earlier(source: str | Path) -> StoredRun:
         raise ReadError(f"{path}: {error}") from None
     if not is_config:
         raise AfxError(f"{path}: is no run's config.yaml, which has dataset, task and evaluation")
-    if not table.is_file():
+    if not (table := _beside(path, Artifact.PREDICTIONS)).is_file():
         return run
     return replace(run, metrics=flatten_metrics(Outcome(read_predictions(table), None).metrics))
 
@@ -119,8 +117,7 @@ def _list_changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> str:
         for key in changed
         if not key.startswith(swapped)
     ]
-    more = f", and {len(changes) - _MOST_LISTED} more" * (len(changes) > _MOST_LISTED)
-    return ", ".join(changes[:_MOST_LISTED]) + more or "the same"
+    return first_few(changes, _MOST_LISTED) or "the same"
 
 
 def _compare_tags(earlier: StoredRun, now: StoredRun, tags: Sequence[str]) -> str:

@@ -21,10 +21,9 @@ from afx.errors import AfxError, one_line
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.protocols import EvaluationProtocol, build_protocol
 from afx.evaluation.results import Caveats, Evaluation
-from afx.evaluation.tables.attributes import read_attributes
 from afx.evaluation.tables.exclusions import COLUMNS as EXCLUSION_COLUMNS
+from afx.evaluation.tables.parquet import read_table
 from afx.evaluation.tables.predictions import read_predictions
-from afx.evaluation.tables.reference import read_reference
 from afx.io.run_format import (
     ESTIMATE_PREFIXES,
     FORMAT_VERSION,
@@ -32,9 +31,9 @@ from afx.io.run_format import (
     TEST,
     Artifact,
     Tag,
+    estimate_keys,
     metrics_in,
     part_file,
-    part_prefix,
 )
 from afx.io.store.client import MlflowClient, Run
 from afx.io.store.mlflow_internals import local_path
@@ -160,8 +159,7 @@ class StoredRun:
 
     def estimate(self, metric: str, part: str = TEST) -> list[float]:
         """A metric's value and the two limits of its 95 % interval, or NaN where it has none."""
-        keys = (part_prefix(part) + side + metric for side in ESTIMATE_PREFIXES.values())
-        return [self.metrics.get(key, math.nan) for key in keys]
+        return [self.metrics.get(key, math.nan) for key in estimate_keys(metric, part)]
 
     def metric_names(self, part: str = TEST) -> list[str]:
         """The metrics that have an interval, which leaves out the counts and the losses."""
@@ -229,9 +227,9 @@ class StoredRun:
 
         return Outcome(
             self.read(part_file(Artifact.PREDICTIONS, part), read_predictions),
-            table(Artifact.REFERENCE, read_reference, has_reference),
+            table(Artifact.REFERENCE, read_table, has_reference),
             table(Artifact.UNSCORED, read_predictions, has_all_tables and has_reference),
-            table(Artifact.ATTRIBUTES, read_attributes, has_all_tables and part == TEST),
+            table(Artifact.ATTRIBUTES, read_table, has_all_tables and part == TEST),
         )
 
     def model(self) -> FittedPipeline | None:
@@ -252,6 +250,7 @@ class StoredRun:
         parts = [part for part in PARTS if "accuracy" in metrics_in(self.metrics, part)]
         outcomes = {part: self.read_outcome(part) for part in parts}
         notes = [*old_formats.advice(self.id, self.old_scoring), *self.caveats.notes]
+        has_searched = self.params.get("search", "[]") != "[]"
         return Evaluation(
             title=(self.text(Artifact.SUMMARY) or self.name).partition("\n")[0],
             outcomes=outcomes,
@@ -261,9 +260,7 @@ class StoredRun:
             caveats=replace(self.caveats, notes=notes),
             load_model=self.model,
             feature_tests=self.table(Artifact.FEATURE_TESTS),
-            choices=None
-            if self.params.get("search", "[]") == "[]"
-            else self.table(Artifact.SEARCH),
+            choices=self.table(Artifact.SEARCH) if has_searched else None,
             held_out_by=self.protocol.held_out_by if self.protocol else None,
             run_id=self.id,
             name=self.name,

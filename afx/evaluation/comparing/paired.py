@@ -171,13 +171,6 @@ def judged_by_one_only(one: Outcome, other: Outcome) -> float:
     reference = pd.concat(known).drop_duplicates().astype({"record": "category"})
     records = list(reference["record"].unique())
     first, second = (ScoredTime.of(_rows_of(o.judged, records), reference) for o in (one, other))
-    first_s, second_s, both_s, scored_s = (
-        lengths(spans).sum()
-        for spans in (
-            first.judged,
-            second.judged,
-            overlap(first.judged, second.judged),
-            first.scored,
-        )
-    )
-    return float((first_s + second_s - 2 * both_s) / scored_s)
+    either_s = lengths(first.judged).sum() + lengths(second.judged).sum()
+    both_s = lengths(overlap(first.judged, second.judged)).sum()
+    return float((either_s - 2 * both_s) / lengths(first.scored).sum())

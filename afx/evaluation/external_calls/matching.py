@@ -3,13 +3,15 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import PurePosixPath
 
 from afx.data.leads import normal
 from afx.errors import AfxError
+from afx.io.text_tables import first_few
 from afx.plugin.dataset import Entry
 
-_MOST_NAMED = 5
+_shorten = partial(first_few, most=5)
 
 
 def match_record_names(
@@ -65,8 +67,3 @@ def _tails(name: str) -> Iterator[str]:
         tail = PurePosixPath(*path.parts[first:])
         for form in (str(tail), str(tail).removesuffix(tail.suffix)):
             yield re.sub(r"[^\w/]|_", "_", form + mark + number)
-
-
-def _shorten(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)

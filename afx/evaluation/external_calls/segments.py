@@ -135,7 +135,7 @@ def _calls(pieces: list[Call], task: Task) -> Calls:
     """
     place_of = {label: task.place_of(label) for label in {piece.label for piece in pieces}}
     labels = np.array([place_of[piece.label] for piece in pieces], dtype=np.int8)
-    af, size = list(task.classes).index("af"), len(task.classes)
+    af, size = task.af, len(task.classes)
     p_af = np.array(
         [it.label == "af" if it.p_af is None else it.p_af for it in pieces], dtype=float
     )

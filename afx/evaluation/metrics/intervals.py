@@ -12,6 +12,7 @@ import pandas as pd
 from afx.data.arrays import Array
 from afx.evaluation.metrics.definitions import metrics_of, values_of
 from afx.evaluation.metrics.tallies import Tallies, Totals, tally
+from afx.io.run_format import ESTIMATE_PREFIXES
 
 _DRAWS, _DRAWS_AT_ONCE = 2000, 250
 _UNSEEN_SUBJECTS = 0.5
@@ -57,9 +58,8 @@ def _limits(value: float, worse: Array, better: Array) -> tuple[float, float]:
 
 def flatten_metrics(metrics: pd.DataFrame, prefix: str = "") -> dict[str, float]:
     """Lists each value under its metric's name, and its limits under `ci_low.` and `ci_high.`."""
-    columns = {"value": prefix, "low": f"{prefix}ci_low.", "high": f"{prefix}ci_high."}
     return {
-        f"{start}{name}": float(value)
-        for column, start in columns.items()
+        f"{prefix}{start}{name}": float(value)
+        for column, start in ESTIMATE_PREFIXES.items()
         for name, value in metrics[column].items()
     }

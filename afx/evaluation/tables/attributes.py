@@ -1,15 +1,12 @@
 """What is known of the tested records, in memory and as `attributes.parquet`."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from afx.evaluation.tables.parquet import read_table, write_table
 from afx.pipeline.extraction.dataset import RecordFacts
 
-FORMAT_VERSION = 1
 KEYS = ("record", "start_s", "end_s")
 _OWN = (*KEYS, "heart_rate", "duration_s")
 
@@ -41,11 +38,3 @@ def _typed(column: pd.Series) -> pd.Series:
 
 def as_text(value: str | float) -> str:
     return value if isinstance(value, str) else f"{value:.15g}"
-
-
-def write_attributes(attributes: pd.DataFrame, path: Path) -> None:
-    write_table(attributes, path, FORMAT_VERSION)
-
-
-def read_attributes(path: Path) -> pd.DataFrame:
-    return read_table(path, FORMAT_VERSION)

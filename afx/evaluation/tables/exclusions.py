@@ -22,6 +22,12 @@ def exclusion_table(cohorts: dict[str, Cohort]) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)[COLUMNS]
 
 
+def count_exclusions(exclusions: pd.DataFrame) -> pd.Series:
+    """Counts what was left out by unit (record or segment) and reason, the commonest first."""
+    unit = exclusions["start_s"].isna().map({True: "record", False: "segment"})
+    return exclusions.groupby([unit, "reason"]).size().sort_values(ascending=False)
+
+
 def _by_label(cohort: Cohort) -> pd.DataFrame:
     database = cohort.database
     unused = np.ones(len(database.label), dtype=bool)

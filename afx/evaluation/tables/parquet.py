@@ -1,5 +1,7 @@
 """A run's tables as Parquet files that carry their format's version."""
 
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
@@ -8,31 +10,39 @@ import pyarrow.parquet as pq
 
 from afx.errors import ReadError
 
+FORMAT_VERSION = 1
+"""The version that the tables of predictions, reference rhythms and attributes share."""
 _VERSION_KEY = b"afx.format_version"
 _GROUP_ROWS = 500_000
 
 
-def write_table(table: pd.DataFrame, path: Path, version: int) -> None:
-    """Text is stored as plain strings, which every Parquet reader treats alike."""
-    text = [name for name, dtype in table.dtypes.items() if dtype.kind == "O"]
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Writes a table of a run, with the version of its format."""
+    groups = (table.iloc[at : at + _GROUP_ROWS] for at in range(0, len(table) or 1, _GROUP_ROWS))
+    write_blocks(groups, path, {_VERSION_KEY: str(FORMAT_VERSION)})
+
+
+def write_blocks(blocks: Iterator[pd.DataFrame], path: Path, metadata: dict[bytes, str]) -> None:
+    """Writes a table block by block. Text becomes plain strings, which all readers treat alike."""
+    first = next(blocks)
+    text = [name for name, dtype in first.dtypes.items() if dtype.kind == "O"]
     fields = [
         (name, pa.string() if name in text else pa.from_numpy_dtype(dtype))
-        for name, dtype in table.dtypes.items()
+        for name, dtype in first.dtypes.items()
     ]
-    schema = pa.schema(fields, metadata={_VERSION_KEY: str(version)})
+    schema = pa.schema(fields, metadata=metadata)
     with pq.ParquetWriter(path, schema, use_dictionary=[*text, "fold"]) as writer:
-        for first in range(0, len(table), _GROUP_ROWS):
-            group = table.iloc[first : first + _GROUP_ROWS]
-            writer.write_table(pa.Table.from_pandas(group, preserve_index=False).cast(schema))
+        for block in filter(len, chain([first], blocks)):
+            writer.write_table(pa.Table.from_pandas(block, preserve_index=False).cast(schema))
 
 
-def read_table(path: Path, newest_version: int) -> pd.DataFrame:
-    """Text comes back as categories."""
+def read_table(path: Path) -> pd.DataFrame:
+    """Reads a table of a run. Its text comes back as categories."""
     try:
         text = [field.name for field in pq.read_schema(path) if field.type == pa.string()]
         table = pq.read_table(path, read_dictionary=text)
     except (OSError, pa.ArrowException) as error:
         raise ReadError(f"{path.name}: not a table of a run ({error})") from error
-    if int((table.schema.metadata or {}).get(_VERSION_KEY, 1)) > newest_version:
+    if int((table.schema.metadata or {}).get(_VERSION_KEY, 1)) > FORMAT_VERSION:
         raise ReadError(f"{path.name}: written by a newer afx; upgrade to open it")
     return table.to_pandas()

@@ -8,9 +8,7 @@ import pandas as pd
 from afx.data.arrays import Array
 from afx.data.calls import Calls
 from afx.evaluation.cohort import Cohort
-from afx.evaluation.tables.parquet import read_table, write_table
-
-FORMAT_VERSION = 1
+from afx.evaluation.tables.parquet import read_table
 
 
 def prediction_table(
@@ -53,12 +51,8 @@ def codes(column: pd.Series, among: list[str] | None = None) -> Array:
     return np.asarray((column if among is None else column.cat.set_categories(among)).cat.codes)
 
 
-def write_predictions(predictions: pd.DataFrame, path: Path) -> None:
-    write_table(predictions, path, FORMAT_VERSION)
-
-
 def read_predictions(path: Path) -> pd.DataFrame:
-    predictions = read_table(path, FORMAT_VERSION)
+    predictions = read_table(path)
     for name in ("label", "predicted"):
         predictions[name] = predictions[name].cat.set_categories(classes_of(predictions))
     return predictions

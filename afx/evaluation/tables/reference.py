@@ -1,14 +1,9 @@
 """The annotated rhythms of the tested records, in memory and as `reference.parquet`."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
 from afx.evaluation.cohort import Cohort
-from afx.evaluation.tables.parquet import read_table, write_table
-
-FORMAT_VERSION = 1
 
 _TYPES = {
     "subject": "category",
@@ -34,11 +29,3 @@ def reference_table(cohort: Cohort) -> pd.DataFrame | None:
         for r in sorted(source.rhythms, key=lambda rhythm: rhythm.start_s)
     ]
     return pd.DataFrame(rows, columns=list(_TYPES)).astype(_TYPES)
-
-
-def write_reference(reference: pd.DataFrame, path: Path) -> None:
-    write_table(reference, path, FORMAT_VERSION)
-
-
-def read_reference(path: Path) -> pd.DataFrame:
-    return read_table(path, FORMAT_VERSION)

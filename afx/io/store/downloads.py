@@ -13,9 +13,9 @@ from afx.io.store.mlflow_internals import registry_uri
 
 
 @mlflow_settings()
-def full_run_uri(store: str, name: str) -> str:
+def full_run_uri(name: str) -> str:
     """`runs:/ID` for a run that may be named by the beginning of its id."""
-    require_existing(store)
+    require_existing(store := tracking_uri())
     try:
         return f"runs:/{find_stored_run(open_store(store), name).info.run_id}"
     except UsageError as error:
@@ -52,11 +52,10 @@ def download_model(store: str, uri: str, folder: Path) -> Path:
 @mlflow_settings()
 def download_weights(run: str, folder: Path) -> Path:
     """Downloads the weights of a run, given as `runs:/ID`, an id or the beginning of one."""
-    store = tracking_uri()
-    run_id = full_run_uri(store, run).removeprefix("runs:/")
+    run_id = full_run_uri(run).removeprefix("runs:/")
     try:
         stored = f"{Artifact.MODEL}/{Artifact.WEIGHTS}"
-        return Path(open_store(store).download_artifacts(run_id, stored, str(folder)))
+        return Path(open_store(tracking_uri()).download_artifacts(run_id, stored, str(folder)))
     except Exception as error:
         raise AfxError(
             f"{run}: holds no torch weights. A run stores them if its classifier is a network, "

@@ -4,7 +4,7 @@ import json
 import os
 import zlib
 from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 import numpy as np
@@ -17,18 +17,9 @@ from afx.errors import AfxError
 from afx.files import locked
 from afx.pipeline.extracted import Extracted
 
-_FACTS = (
-    "owners",
-    "refusal",
-    "too_short",
-    "cost_s",
-    "notes",
-    "beats_used",
-    "has_signal",
-    "signatures",
-    "duration_s",
-    "fs",
-)
+# These need a form of their own. Every other field of a record is stored as it is, in JSON.
+_ENCODED = ("segments", "labels", "columns", "excluded", "heart_rates", "rhythms")
+_FACTS = [field.name for field in fields(Extracted) if field.name not in _ENCODED]
 
 
 @dataclass(frozen=True)

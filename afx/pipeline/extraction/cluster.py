@@ -61,11 +61,8 @@ def _outcomes(client: Any, tasks: list[ExtractionTask], wait: bool) -> Iterator[
     size = -(-len(tasks) // _BATCHES)
     pending: deque[Any] = deque()
     for first in range(0, len(tasks), size):
-        pending.append(
-            client.submit(
-                extract_in_worker, _TaskBatch(tasks[first : first + size]), wait, pure=False
-            )
-        )
+        batch = _TaskBatch(tasks[first : first + size])
+        pending.append(client.submit(extract_in_worker, batch, wait, pure=False))
         if len(pending) > _IN_FLIGHT:
             yield from pending.popleft().result()
     while pending:

@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
+from itertools import chain
 
 import joblib
 from threadpoolctl import threadpool_limits
@@ -39,11 +40,8 @@ def extract_locally(tasks: list[ExtractionTask], wait: bool, workers: int) -> It
                 continue
             spent_s = time.perf_counter() - began
             each_s = spent_s / (done - 1)
-            if (
-                workers > 1
-                and spent_s > _SAMPLE_S
-                and each_s * (len(tasks) - done) > _WORTH_WORKERS_S
-            ):
+            is_worth_workers = each_s * (len(tasks) - done) > _WORTH_WORKERS_S
+            if workers > 1 and spent_s > _SAMPLE_S and is_worth_workers:
                 break
     if done == len(tasks):
         return
@@ -54,10 +52,8 @@ def extract_locally(tasks: list[ExtractionTask], wait: bool, workers: int) -> It
     ):
         pool = joblib.Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None)
         try:
-            for outcomes in pool(
-                joblib.delayed(extract_in_worker)(batch, wait) for batch in batches
-            ):
-                yield from outcomes
+            calls = (joblib.delayed(extract_in_worker)(batch, wait) for batch in batches)
+            yield from chain.from_iterable(pool(calls))
         except BrokenExecutor as error:
             raise AfxError(
                 "a process died while extracting features, perhaps for lack of memory; run again "

@@ -47,19 +47,17 @@ def outcomes(kind: str, plugin: Any) -> Iterator[tuple[str, str, str]]:
         except (Fault, AfxError) as fault:
             status, why = "FAILED", str(fault)
         except Exception as error:
-            frames = traceback.extract_tb(error.__traceback__)
-            own = [
-                frame
-                for frame in frames
-                if Path(frame.filename).stem in type(plugin).__module__.split(".")
-            ]
-            outside = [frame for frame in frames if "site-packages" not in frame.filename]
-            frame = (own or outside or frames)[-1]
-            status, why = (
-                "FAILED",
-                f"{one_line(error)}; mend line {frame.lineno} of {frame.filename}",
-            )
+            status, why = "FAILED", f"{one_line(error)}; mend {_faulty_line(error, plugin)}"
         yield status, name, why
+
+
+def _faulty_line(error: Exception, plugin: Any) -> str:
+    """Names the line at which a plugin crashed: in its own module if any, else in no library."""
+    frames, modules = traceback.extract_tb(error.__traceback__), type(plugin).__module__.split(".")
+    own = [frame for frame in frames if Path(frame.filename).stem in modules]
+    outside = [frame for frame in frames if "site-packages" not in frame.filename]
+    frame = (own or outside or frames)[-1]
+    return f"line {frame.lineno} of {frame.filename}"
 
 
 def check(kind: str, plugin: Any) -> None:

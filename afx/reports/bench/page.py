@@ -24,15 +24,8 @@ def write_bench(method: str, results: list[TrackResult], path: Path) -> None:
         }
         for result in results
     ]
-    overview = tables.overview(results)
-    write_page(
-        "bench.html",
-        path,
-        method=method,
-        overview=overview,
-        sections=sections,
-        legend=tables.LEGEND,
-    )
+    content = {"overview": tables.overview(results), "sections": sections, "legend": tables.LEGEND}
+    write_page("bench.html", path, method=method, **content)
 
 
 def _figure_and_cost(result: TrackResult) -> str:

@@ -1,13 +1,12 @@
 """The bench as text, JSON, CSV and LaTeX."""
 
 import json
-import math
 from typing import Any
 
 import pandas as pd
 
-from afx.io.text_tables import columns, csv_text, with_interval
-from afx.reports.comparison.tables import WIDENED, difference
+from afx.io.text_tables import columns, csv_text, with_interval, without_nan
+from afx.reports.comparison.tables import WIDENED, paired_cells, paired_fields
 from afx.reports.latex import latex_table
 from afx.runs.bench.results import TrackResult
 from afx.runs.bench.tracks import SUITE_VERSION
@@ -31,10 +30,9 @@ def heading(result: TrackResult) -> str:
 
 def notes(result: TrackResult) -> list[str]:
     jobs = [row.job for row in result.rows]
+    leaks = "LEAKS: trained on tested subjects, so it is flattered and gets no place."
     told = {
-        "LEAKS: trained on tested subjects, so it is flattered and gets no place.": any(
-            job.leaks for job in jobs
-        ),
+        leaks: any(job.leaks for job in jobs),
         "The beat detector was trained on tested subjects.": any(job.beats_leak for job in jobs),
         "SIMULATED data.": any(job.simulated for job in jobs),
     }
@@ -49,8 +47,7 @@ def cells(result: TrackResult) -> list[list[str]]:
                 str(result.place(row) or "-"),
                 row.label + " *" * (row is result.own) + " (LEAKS)" * row.job.leaks,
                 with_interval(*row.job.estimate(result.track.metric)),
-                difference(row),
-                "" if row.p_holm is None else f"{row.p_holm:.3f}",
+                *paired_cells(row),
                 with_interval(row.job.metrics["coverage"]),
                 f"{row.job.metrics['cost_s']:,.0f} s",
             ]
@@ -62,21 +59,15 @@ def overview(results: list[TrackResult]) -> list[list[str]]:
     table = [["track", "metric", "figure", "place", "best"]]
     for result in results:
         own, track = result.own, result.track
-        if own is None:
-            table.append(
-                [track.name, track.metric, "failed" if result.failed else "skipped", "", ""]
-            )
-            continue
-        place, best = result.place(own), result.rows[0]
-        table.append(
-            [
-                track.name,
-                track.metric,
+        cells = ["failed" if result.failed else "skipped", "", ""]
+        if own is not None:
+            place, best = result.place(own), result.rows[0]
+            cells = [
                 with_interval(*own.job.estimate(track.metric)),
                 f"{place} of {result.placed}" if place else "leaks",
                 f"{best.label}: {with_interval(best.job.estimate(track.metric)[0])}",
             ]
-        )
+        table.append([track.name, track.metric, *cells])
     return table
 
 
@@ -91,7 +82,7 @@ def as_text(method: str, results: list[TrackResult]) -> str:
 
 
 def _record(result: TrackResult, row: Row) -> dict[str, Any]:
-    test, metrics = row.paired, row.job.metrics
+    metrics = row.job.metrics
     record = {
         "place": result.place(row),
         "method": row.label,
@@ -99,14 +90,10 @@ def _record(result: TrackResult, row: Row) -> dict[str, Any]:
         "leaks": row.job.leaks,
         "run_id": row.job.id,
         **dict(zip(("value", "low", "high"), row.job.estimate(result.track.metric), strict=True)),
-        "difference": test and test.difference,
-        "difference_low": test and test.low,
-        "difference_high": test and test.high,
-        "p": test and test.p,
-        "p_holm": row.p_holm,
+        **paired_fields(row),
         **{name: metrics[name] for name in ("coverage", "cost_s", "subjects", "af_subjects")},
     }
-    return {k: None if isinstance(v, float) and math.isnan(v) else v for k, v in record.items()}
+    return without_nan(record)
 
 
 def _about(result: TrackResult) -> dict[str, Any]:

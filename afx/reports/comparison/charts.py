@@ -1,21 +1,22 @@
 """The figures of `afx compare --html`, each as an image's source, or None if no run suits it."""
 
 import math
+import re
 import textwrap
 from contextlib import suppress
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from afx.errors import AfxError
 from afx.io.run_format import BY_SUBJECT, TEST
-from afx.reports.curves import precision_recall_points, roc_points
+from afx.reports.curves import draw_run_curves
 from afx.reports.style import BLUE, PALETTE, RED, figure, image_uri
 from afx.runs.comparison.leaderboard import Leaderboard, Row
 from afx.runs.stored import StoredRun
 
 _MOST_PANELS = 12
 _MOST_GAPS = 25
+_OF_THE_TEST = ("dataset", "test_dataset", "evaluation")
 
 
 def _short(text: str, width: int = 60) -> str:
@@ -25,20 +26,12 @@ def _short(text: str, width: int = 60) -> str:
 def roc_curves(board: Leaderboard) -> str | None:
     if math.isnan(board.rows[0].job.metrics["auroc"]):
         return None
+    styles = {}
+    for rank, (row, colour) in enumerate(zip(board.rows, PALETTE, strict=False), 1):
+        label = f"{rank}. {_short(row.label, 45)}: {row.job.metrics['auroc']:.3f}"
+        styles[row.job] = {"color": colour, "label": label}
     with figure(11.5, 4) as page:
-        roc, precision = page.subplots(1, 2)
-        roc.plot([0, 1], [0, 1], color="0.8", linestyle=":")
-        for rank, row in enumerate(board.rows[: len(PALETTE)], 1):
-            with suppress(AfxError):  # The board's notes say why.
-                rows, colour = row.job.read_outcome().predictions, PALETTE[rank - 1]
-                label = f"{rank}. {_short(row.label, 45)}: {row.job.metrics['auroc']:.3f}"
-                roc.plot(*roc_points(rows), color=colour)
-                precision.plot(*precision_recall_points(rows), color=colour, label=label)
-        roc.set(xlabel="1 - specificity", ylabel="Sensitivity", title="ROC of AF")
-        precision.set(
-            xlabel="Sensitivity", ylabel="PPV", title="Precision and recall", ylim=(-0.05, 1.05)
-        )
-        precision.legend(
+        draw_run_curves(page, styles).legend(
             loc="upper left", bbox_to_anchor=(1.02, 1), title="Run: AUROC", alignment="left"
         )
         return image_uri(page)
@@ -96,11 +89,8 @@ def _sweep_chart(
 
 
 def _on_training(job: StoredRun, metric: str) -> float:
-    values = [
-        v
-        for k, v in job.metrics.items()
-        if k.startswith("fold") and k.endswith(f".training.{metric}")
-    ]
+    is_training = re.compile(rf"fold.*\.training\.{re.escape(metric)}").fullmatch
+    values = [value for name, value in job.metrics.items() if is_training(name)]
     return float(np.mean(values)) if values else math.nan
 
 
@@ -141,16 +131,10 @@ def transfer_matrices(boards: list[Leaderboard]) -> list[str]:
     for board in boards:
         for job in (row.job for row in board.rows if row.job.is_trained and not row.job.leaks):
             params = job.params
-            method = sorted(
-                (k, v)
-                for k, v in params.items()
-                if not k.startswith(("dataset", "test_dataset", "evaluation"))
-            )
-            tested = params[job.tested_part]
-            cell = methods.setdefault(
-                (f"{job.method}, {params['task']}", board.metric, repr(method)), {}
-            )
-            cell.setdefault((params["dataset"], tested), job.metrics.get(board.metric, math.nan))
+            method = sorted(it for it in params.items() if not it[0].startswith(_OF_THE_TEST))
+            key = f"{job.method}, {params['task']}", board.metric, repr(method)
+            cell = params["dataset"], params[job.tested_part]
+            methods.setdefault(key, {}).setdefault(cell, job.estimate(board.metric)[0])
     crossing = {key: cells for key, cells in methods.items() if any(a != b for a, b in cells)}
     return [_matrix(f"{name}\n{metric}", cells) for (name, metric, _), cells in crossing.items()]
 

@@ -44,13 +44,9 @@ def _worst_subjects(board: Leaderboard) -> list[list[str]]:
     sizes, rows = table["subject"].value_counts(), []
     for subject, errors in wrong["subject"].value_counts().head(_WORST).items():
         if errors:
-            label, called = (
-                wrong[wrong["subject"] == subject].value_counts(["label", "predicted"]).index[0]
-            )
+            own = wrong[wrong["subject"] == subject]
+            label, called = own.value_counts(["label", "predicted"]).index[0]
             share = f"{errors:,} of {sizes[subject]:,} ({errors / sizes[subject]:.0%})"
             rows.append([subject, share, f"{errors / len(wrong):.0%}", f"{label} called {called}"])
-    return (
-        [["subject", "wrong segments", "share of all errors", "commonest error"], *rows]
-        if rows
-        else []
-    )
+    head = ["subject", "wrong segments", "share of all errors", "commonest error"]
+    return [head, *rows] if rows else []

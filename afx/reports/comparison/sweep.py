@@ -2,7 +2,7 @@
 
 from afx.evaluation.metrics.definitions import lower_is_better
 from afx.io.run_format import BY_SUBJECT, BY_SUBJECT_VALIDATION, TEST
-from afx.io.text_tables import columns, with_interval
+from afx.io.text_tables import columns, counted, with_interval
 from afx.reports.comparison.tables import ranking
 from afx.runs.comparison.groups import group_comparable_runs
 from afx.runs.comparison.leaderboard import leaderboards
@@ -14,7 +14,7 @@ def print_ranking(runs: list[StoredRun]) -> None:
     if runs:
         table = _by_validation(runs) or ranking(leaderboards(runs, None, with_tests=False))
         print(f"\n{table}\n")
-    count = f"{len(runs)} job{'s' * (len(runs) != 1)}"
+    count = counted(len(runs), "job")
     print(f"{count} finished; `afx compare` tests their differences", flush=True)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from afx.io.text_tables import columns, csv_text, with_interval
+from afx.io.text_tables import columns, csv_text, with_interval, without_nan
 from afx.reports.latex import latex_table
 from afx.runs.comparison.leaderboard import Leaderboard, Row
 from afx.runs.comparison.seeds import spread
@@ -29,12 +29,25 @@ _FOR_PROGRAMS = (
 _SHORT = {"episode_sensitivity": "episodes found", "false_episodes_per_day": "false a day"}
 
 
-def difference(row: Row) -> str:
-    if row.paired is None:
-        return ""
-    test = row.paired
+def paired_cells(row: Row) -> list[str]:
+    """The difference and the p of a row's paired test, for people."""
+    p = "" if row.p_holm is None else f"{row.p_holm:.3f}"
+    if (test := row.paired) is None:
+        return ["", p]
     form = "+.3f" if max(abs(test.low), abs(test.high)) <= 1 else "+.1f"
-    return f"{test.difference:{form}} ({test.low:{form}} to {test.high:{form}})"
+    return [f"{test.difference:{form}} ({test.low:{form}} to {test.high:{form}})", p]
+
+
+def paired_fields(row: Row) -> dict[str, Any]:
+    """A row's paired test, for programs."""
+    test = row.paired
+    return {
+        "difference": test and test.difference,
+        "difference_low": test and test.low,
+        "difference_high": test and test.high,
+        "p": test and test.p,
+        "p_holm": row.p_holm,
+    }
 
 
 def on_the_best(board: Leaderboard) -> list[str]:
@@ -47,11 +60,11 @@ def on_the_best(board: Leaderboard) -> list[str]:
     ]
 
 
-def _figure(row: Row, metric: str) -> str:
-    figure, deviation = with_interval(*row.job.estimate(metric)), spread(row.job, metric)
+def _metric_cell(row: Row, metric: str) -> str:
+    estimate, deviation = with_interval(*row.job.estimate(metric)), spread(row.job, metric)
     if math.isnan(deviation):
-        return figure
-    return f"{figure}, SD {with_interval(deviation)} over {len(row.job.runs)} seeds"
+        return estimate
+    return f"{estimate}, SD {with_interval(deviation)} over {len(row.job.runs)} seeds"
 
 
 def cells(board: Leaderboard) -> list[list[str]]:
@@ -64,17 +77,10 @@ def cells(board: Leaderboard) -> list[list[str]]:
     titles = [_SHORT.get(name, name) for name in beside]
     table = [["#", "run", "options", board.metric, "against the best", "p", *titles, "coverage"]]
     for rank, row in enumerate(board.rows, 1):
-        table.append(
-            [
-                str(rank),
-                row.job.id[:8],
-                row.label + " (old scoring)" * bool(row.job.old_scoring),
-                _figure(row, board.metric),
-                difference(row),
-                "" if row.p_holm is None else f"{row.p_holm:.3f}",
-                *(with_interval(row.job.estimate(name)[0]) for name in (*beside, "coverage")),
-            ]
-        )
+        label = row.label + " (old scoring)" * bool(row.job.old_scoring)
+        ranked_by = [_metric_cell(row, board.metric), *paired_cells(row)]
+        others = (with_interval(row.job.estimate(name)[0]) for name in (*beside, "coverage"))
+        table.append([str(rank), row.job.id[:8], label, *ranked_by, *others])
     return table
 
 
@@ -107,11 +113,7 @@ def _record(board: Leaderboard, rank: int, row: Row) -> dict[str, Any]:
         "run_ids": [run.id for run in row.job.runs],
         "seed_sd": spread(row.job, board.metric),
         "corrected": board.corrected.value if board.corrected and rank == 1 else None,
-        "difference": test and test.difference,
-        "difference_low": test and test.low,
-        "difference_high": test and test.high,
-        "p": test and test.p,
-        "p_holm": row.p_holm,
+        **paired_fields(row),
         "shared_records": test and test.records,
         "records": int(metrics["records"]),
         "segments": int(metrics["segments"]),
@@ -120,11 +122,7 @@ def _record(board: Leaderboard, rank: int, row: Row) -> dict[str, Any]:
         "old_scoring": bool(row.job.old_scoring),
         **{name: metrics.get(name) for name in _FOR_PROGRAMS},
     }
-    return _without_nan(record)
-
-
-def _without_nan(record: dict[str, Any]) -> dict[str, Any]:
-    return {key: None if value != value else value for key, value in record.items()}
+    return without_nan(record)
 
 
 def as_json(boards: list[Leaderboard], notes: list[str]) -> str:
@@ -132,7 +130,7 @@ def as_json(boards: list[Leaderboard], notes: list[str]) -> str:
         {
             "title": b.title,
             "notes": b.notes,
-            "best_corrected": b.corrected and _without_nan(b.corrected._asdict()),
+            "best_corrected": b.corrected and without_nan(b.corrected._asdict()),
             "runs": [_record(b, *ranked) for ranked in enumerate(b.rows, 1)],
         }
         for b in boards

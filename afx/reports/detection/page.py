@@ -1,5 +1,6 @@
 """What the page of `afx detect --html` shows of one recording."""
 
+import heapq
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,7 +11,7 @@ import numpy as np
 from afx.data.beats import Beats
 from afx.data.record import Record
 from afx.detection.clock import clock, time_of_day
-from afx.detection.verdict import LONGEST_STRIP_S, Detection, Episode, rhythm_spans
+from afx.detection.verdict import LONGEST_STRIP_S, Detection, Episode, rhythm_spans, spans_of
 from afx.reports.ecg_paper import MM_PER_S, STRIP_S, strips
 from afx.reports.style import BLUE, RED, figure, image_uri
 
@@ -25,10 +26,8 @@ _VERDICTS = {
 
 
 def section(detection: Detection, record: Record) -> dict[str, Any]:
-    beats, duration_s = (
-        Beats.at(np.array(detection.beats_s), detection.gaps_s),
-        detection.duration_s,
-    )
+    beats = Beats.at(np.array(detection.beats_s), detection.gaps_s)
+    duration_s, intervals_s = detection.duration_s, beats.intervals_s
     long, spans = duration_s > LONGEST_STRIP_S, rhythm_spans(detection)
     starts_s = [float(STRIP_S * row) for row in range(math.ceil(duration_s / STRIP_S - 0.05))]
     if long:
@@ -36,27 +35,22 @@ def section(detection: Detection, record: Record) -> dict[str, Any]:
         start_s, end_s, _ = max(own, key=lambda span: span[1] - span[0])
         starts_s = [_middle_strip(start_s, end_s)]
     episodes = detection.episodes if long else []
-    pictured = sorted(episodes, key=lambda episode: episode.start_s - episode.end_s)[
-        :_MOST_PICTURED
-    ]
-    intervals_s = beats.intervals_s
+    pictured = heapq.nlargest(_MOST_PICTURED, episodes, key=lambda it: it.end_s - it.start_s)
+    has_rate = len(intervals_s) and detection.rhythm != "noisy"
+
+    def in_percent(start_s: float, end_s: float) -> tuple[float, float]:
+        return 100 * start_s / duration_s, 100 * (end_s - start_s) / duration_s
+
     return {
         "file": detection.file,
         "detection": detection,
         "verdict": _VERDICTS[detection.rhythm],
         "length": clock(duration_s),
-        "bpm": 60 / intervals_s.mean()
-        if len(intervals_s) and detection.rhythm != "noisy"
-        else None,
+        "bpm": 60 / intervals_s.mean() if has_rate else None,
         "long": long,
         "strips": strips(_lead_at(detection, record, starts_s[0]), beats.times_s, starts_s),
-        "timeline": [
-            (100 * a / duration_s, 100 * (b - a) / duration_s, rhythm) for a, b, rhythm in spans
-        ],
-        "possible": [
-            (100 * it.start_s / duration_s, 100 * (it.end_s - it.start_s) / duration_s)
-            for it in detection.possible_episodes
-        ],
+        "timeline": [(*in_percent(start_s, end_s), rhythm) for start_s, end_s, rhythm in spans],
+        "possible": [in_percent(it.start_s, it.end_s) for it in detection.possible_episodes],
         "findings": [
             {
                 "text": finding.text,
@@ -126,9 +120,7 @@ def _middle_strip(start_s: float, end_s: float) -> float:
 
 def _interval_plots(beats: Beats, detection: Detection) -> str:
     """Draws the tachogram and the Poincare plot, as the source of an image."""
-    edges_s = [
-        time_s for episode in detection.episodes for time_s in (episode.start_s, episode.end_s)
-    ]
+    edges_s = spans_of(detection.episodes).ravel()
     shown = np.arange(1, len(beats), len(beats) // _MOST_POINTS + 1)
     in_af = np.searchsorted(edges_s, beats.times_s[shown]) % 2 == 1
     unit, per = next(

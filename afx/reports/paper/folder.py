@@ -8,10 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from afx.errors import UsageError
-from afx.files import written_whole
+from afx.files import write_text
 from afx.io.text_tables import csv_text, with_interval
 from afx.reports.latex import escaped, latex_table
-from afx.reports.paper.figures import draw_curves, draw_intervals, is_defined
+from afx.reports.paper.figures import defined_metrics, draw_curves, draw_intervals
 from afx.reports.paper.methods import methods_of
 from afx.reports.paper.names import method_names, metric_name, words
 from afx.reports.paper.plugin_text import PluginDescriber
@@ -40,7 +40,7 @@ BIBLIOGRAPHY
 def write_paper(boards: list[Leaderboard], folder: Path) -> list[str]:
     """Gives a note on each reference that could not be found."""
     _clear(folder)
-    _write(folder / "paper.tex", _MARK)
+    write_text(folder / "paper.tex", _MARK)
     describer, methods, parts = PluginDescriber(), [], []
     for number, board in enumerate(boards, 1):
         names = method_names(board)
@@ -50,15 +50,13 @@ def write_paper(boards: list[Leaderboard], folder: Path) -> list[str]:
     references = describer.bibliography.text()
     ending = "\\bibliographystyle{plain}\n\\bibliography{references}" * bool(references)
     document = _DOCUMENT.replace("BIBLIOGRAPHY", ending).replace("PARTS", "\n".join(parts))
-    _write(folder / "methods.tex", "\n\n".join(methods) + "\n")
-    _write(folder / "references.bib", references)
-    _write(folder / "paper.tex", _MARK + document)
+    write_text(folder / "methods.tex", "\n\n".join(methods) + "\n")
+    write_text(folder / "references.bib", references)
+    write_text(folder / "paper.tex", _MARK + document)
+    absent, unknown = sorted(describer.absent), sorted(describer.bibliography.unknown)
     return [
-        *(
-            f"The {it} cannot be built here, so it has no references"
-            for it in sorted(describer.absent)
-        ),
-        *(f"No references.bib has the key '{it}'" for it in sorted(describer.bibliography.unknown)),
+        *(f"The {it} cannot be built here, so it has no references" for it in absent),
+        *(f"No references.bib has the key '{it}'" for it in unknown),
     ]
 
 
@@ -79,23 +77,18 @@ def _write_group(
     board: Leaderboard, names: Mapping[Row, str], number: int, folder: Path
 ) -> list[str]:
     """Gives the LaTeX that shows its table and figures."""
-    metrics = [it for it in dict.fromkeys([board.metric, *_METRICS]) if is_defined(board, it)]
+    metrics = defined_metrics(board, board.metric, *_METRICS)
     title = _title(board)
-    caption = " ".join(
-        [
-            f"{title}.",
-            _LEGEND,
-            *(note for note in board.notes if not note.startswith("Ranked apart")),
-        ]
-    )
+    notes = (note for note in board.notes if not note.startswith("Ranked apart"))
+    caption = " ".join([f"{title}.", _LEGEND, *notes])
     table = latex_table(_cells(names, metrics), caption, wraps=True)
-    _write(folder / f"table-{number}.tex", f"{table}\n")
-    _write(folder / f"table-{number}.csv", csv_text(_numbers(names, metrics)))
+    write_text(folder / f"table-{number}.tex", f"{table}\n")
+    write_text(folder / f"table-{number}.csv", csv_text(_numbers(names, metrics)))
     stems = []
     if metrics:
         draw_intervals(board, names, title, folder / f"intervals-{number}")
         stems.append(f"intervals-{number}")
-    if is_defined(board, "auroc"):
+    if "auroc" in metrics:
         draw_curves(names, title, folder / f"curves-{number}")
         stems.append(f"curves-{number}")
     figures = (
@@ -108,16 +101,9 @@ def _write_group(
 def _title(board: Leaderboard) -> str:
     job = board.rows[0].job
     data, tested = job.params["dataset"], job.params["test_dataset"]
-    where = (
-        f"on {data}"
-        if job.tested_part == "dataset"
-        else f"trained on {data} and tested on {tested}"
-    )
+    where = f"on {data}" if tested == "None" else f"trained on {data} and tested on {tested}"
     task = words(job.params["task"]).replace("af ", "AF ").replace(" vs ", " against ")
-    flags = {
-        "simulated data": job.simulated,
-        "subjects in both training and test": job.leaks,
-    }
+    flags = {"simulated data": job.simulated, "subjects in both training and test": job.leaks}
     told = ", ".join(flag for flag, applies in flags.items() if applies)
     return f"{task}, {words(where)}" + f" ({told})" * bool(told)
 
@@ -143,8 +129,3 @@ def _numbers(names: Mapping[Row, str], metrics: list[str]) -> pd.DataFrame:
             {"method": name, **figures, "p_holm": row.p_holm, **about, "run_id": row.job.id}
         )
     return pd.DataFrame(rows)
-
-
-def _write(path: Path, text: str) -> None:
-    with written_whole(path) as partial:
-        partial.write_text(text, "utf-8", "replace")

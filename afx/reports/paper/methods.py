@@ -1,14 +1,13 @@
 """A methods section in LaTeX, made from what the runs stored."""
 
-import csv
-import io
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from itertools import chain
 from typing import Any
 
+from afx.evaluation.tables.exclusions import count_exclusions
 from afx.io.run_format import Artifact
+from afx.io.text_tables import counted
 from afx.plugin.registry import AFX
 from afx.reports.latex import escaped
 from afx.reports.paper.names import metric_words, words
@@ -88,15 +87,12 @@ def _coverage(board: Leaderboard) -> Iterator[str]:
 
 
 def _left_out(job: StoredRun) -> str:
-    if (text := job.text(Artifact.EXCLUSIONS)) is None:
+    if "reason" not in (exclusions := job.table(Artifact.EXCLUSIONS)):
         return "the list of exclusions is lost"
-    rows = csv.DictReader(io.StringIO(text))
-    counts = Counter(("segment" if row["start_s"] else "record", row["reason"]) for row in rows)
-    if not counts:
+    if (counts := count_exclusions(exclusions)).empty:
         return "no record or segment was excluded"
-    usual = counts.most_common(_MOST_REASONS)
-    told = [f"{count:,} {unit}{'s' * (count > 1)} ({why})" for (unit, why), count in usual]
-    if rest := counts.total() - sum(count for _, count in usual):
+    told = [f"{counted(n, unit)} ({why})" for (unit, why), n in counts.head(_MOST_REASONS).items()]
+    if rest := counts.iloc[_MOST_REASONS:].sum():
         told.append(f"{rest:,} records or segments for other reasons")
     return f"we excluded {_listed(told)}"
 

@@ -1,4 +1,4 @@
-"""A job's evaluation as `afx run` prints them."""
+"""A job's evaluation as `afx run` prints it."""
 
 import math
 import textwrap
@@ -8,8 +8,9 @@ from afx.evaluation.metrics.definitions import confusion_counts, leading_metrics
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.results import Evaluation
 from afx.evaluation.search import FINAL
+from afx.evaluation.tables.exclusions import count_exclusions
 from afx.io.run_format import BY_SUBJECT, TEST, VALIDATION
-from afx.io.text_tables import columns, with_interval
+from afx.io.text_tables import columns, counted, with_interval
 from afx.reports.groups import cells, shortfall_line
 
 _MOST_LINES = 6
@@ -41,8 +42,8 @@ def head_lines(result: Evaluation) -> list[str]:
     counts, caveats = result.counts, result.caveats
     head = [
         result.title,
-        f"Tested: {_many(counts['subjects'], 'subject')}, {counts['af_subjects']:,} with AF; "
-        f"{_many(counts['segments'], 'segment')} of {_many(counts['records'], 'record')}",
+        f"Tested: {counted(counts['subjects'], 'subject')}, {counts['af_subjects']:,} with AF; "
+        f"{counted(counts['segments'], 'segment')} of {counted(counts['records'], 'record')}",
     ]
     if 0 < counts["af_subjects"] < _FEW_SUBJECTS:
         head.append("FEW subjects have AF: go by the intervals, not the values")
@@ -54,10 +55,6 @@ def head_lines(result: Evaluation) -> list[str]:
         )
     head += [f"LEAKS: {leak}, so this overstates new patients" for leak in caveats.leaks]
     return head + [f"BEATS LEAK: {leak}" for leak in caveats.beat_leaks]
-
-
-def _many(count: float, unit: str) -> str:
-    return f"{count:,} {unit}{'s' * (count != 1)}"
 
 
 def _first(lines: list[str]) -> list[str]:
@@ -73,11 +70,11 @@ def metric_cells(result: Evaluation) -> list[list[str]]:
         BY_SUBJECT: "by subject",
         VALIDATION: "validation",
     }
-    tables = {titles[n]: result.metrics_of(n) for n in titles if n in result.outcomes}
+    tables = {titles[n]: result.metric_tables[n] for n in titles if n in result.outcomes}
     rows = [["", *(f"{title} (95 % interval)" for title in tables)]]
     # Where segments are held out one by one, only the subject-wise test has whole records.
     widest = max(tables.values(), key=len)
-    for name in leading_metrics({**widest["value"], **result.metrics_of(TEST)["value"]}):
+    for name in leading_metrics({**widest["value"], **result.metric_tables[TEST]["value"]}):
         cells = (with_interval(*t.loc[name]) if name in t.index else "" for t in tables.values())
         if name == "coverage":  # A fact about this test, not an estimate.
             cells = (with_interval(t["value"].get(name, math.nan)) for t in tables.values())
@@ -113,7 +110,7 @@ def _choices(result: Evaluation) -> Iterator[str]:
         return
     chosen = result.choices[result.choices["chosen"]]
     folds = chosen["options"][chosen["fold"] != FINAL].value_counts()
-    told = ", ".join(f"{options} in {_many(count, 'fold')}" for options, count in folds.items())
+    told = ", ".join(f"{options} in {counted(count, 'fold')}" for options, count in folds.items())
     yield f"Chosen by {chosen['metric'].iloc[0]} on inner folds: {told}"
     yield f"The saved model has {chosen['options'].iloc[-1]}"
 
@@ -127,7 +124,5 @@ def _confusion(outcome: Outcome) -> str:
 
 
 def _exclusions(result: Evaluation) -> list[str]:
-    exclusions = result.exclusions
-    unit = exclusions["start_s"].isna().map({True: "record", False: "segment"})
-    sizes = exclusions.groupby([unit, "reason"]).size().sort_values(ascending=False)
-    return [f"Excluded {_many(n, unit)}: {why}" for (unit, why), n in sizes.items()]
+    sizes = count_exclusions(result.exclusions)
+    return [f"Excluded {counted(n, unit)}: {why}" for (unit, why), n in sizes.items()]

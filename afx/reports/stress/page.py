@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from afx.io.run_format import estimate_keys
 from afx.reports.pages import write_page
 from afx.reports.stress import tables
 from afx.reports.style import BLUE, GREEN, RED, figure, image_uri
@@ -35,7 +36,8 @@ def _curves(table: pd.DataFrame, change: Change) -> str:
         axes = page.subplots()
         for name, colour in _RATES.items():
             axes.axhline(table[name].iloc[0], color=colour, linestyle=":", linewidth=1)
-            axes.vlines(places, rows[f"ci_low.{name}"], rows[f"ci_high.{name}"], colour, alpha=0.3)
+            _, low, high = estimate_keys(name)
+            axes.vlines(places, rows[low], rows[high], colour, alpha=0.3)
             axes.plot(places, rows[name], "o-", color=colour, label=name, markersize=4)
         axes.plot(places, rows["flipped"], "s-", color=GREEN, label="flipped", markersize=4)
         axes.set_xticks(places, [f"{strength:g}" for strength in rows["strength"]])

@@ -4,6 +4,7 @@ import json
 
 import pandas as pd
 
+from afx.io.run_format import estimate_keys
 from afx.io.text_tables import columns, csv_text, with_interval
 from afx.reports.latex import latex_table
 from afx.runs.stress.stress_test import UNCHANGED, StressResult
@@ -16,10 +17,7 @@ def heading(stress: StressResult) -> str:
 def cells(stress: StressResult) -> list[list[str]]:
     table = [["change", "strength", "sensitivity", "specificity", "flipped", "unjudged"]]
     for _, row in stress.table.iterrows():
-        rates = [
-            with_interval(*row[[name, f"ci_low.{name}", f"ci_high.{name}"]])
-            for name in ("sensitivity", "specificity")
-        ]
+        rates = [with_interval(*row[estimate_keys(it)]) for it in ("sensitivity", "specificity")]
         strength, flips = "", ""
         if row["change"] != UNCHANGED:
             strength = f"{row['strength']:g} {row['unit']}".strip()

@@ -8,8 +8,7 @@ from pydantic import PositiveInt
 
 from afx.errors import UsageError
 from afx.pipeline.recording import BeatSource
-from afx.plugin.options import instantiate
-from afx.runs.config.experiments import config_files, read_config
+from afx.runs.config.experiments import load_configs
 
 SUITE_VERSION = 2
 """Of the built-in tracks. It rises whenever one of them changes."""
@@ -41,10 +40,7 @@ class BenchTrack:
 
 
 def all_tracks(config_dir: Path | None) -> dict[str, BenchTrack]:
-    tracks = [
-        instantiate(BenchTrack, str(paths[0]), read_config("track", name, paths))
-        for name, paths in config_files("track", config_dir).items()
-    ]
+    tracks = load_configs(BenchTrack, "track", config_dir).values()
     by_name = {track.name: track for track in sorted(tracks, key=lambda t: (t.position, t.name))}
     for track in tracks:
         source = by_name.get(track.model_from or "")

@@ -79,22 +79,18 @@ def leaderboards(
     boards = [_board(group, metric or _usual_metric(group), with_tests) for group in groups]
     first = comparison_key(groups[0][0])
     for board, group in zip(boards[1:], groups[1:], strict=True):
-        differing = [
-            what for what, value in comparison_key(group[0]).items() if value != first[what]
-        ]
-        board.notes.insert(
-            0, f"Ranked apart from the first group: different {' and '.join(differing)}."
-        )
+        differing = (what for what, it in comparison_key(group[0]).items() if it != first[what])
+        told = f"Ranked apart from the first group: different {' and '.join(differing)}."
+        board.notes.insert(0, told)
     return boards
 
 
 def _usual_metric(jobs: list[StoredRun]) -> str:
     """The metric to rank by. If the runs judged unlike times, it counts what they left out."""
-    sound = [
-        job.metrics for job in jobs if not math.isnan(job.metrics.get("duration_f1", math.nan))
+    coverages = [
+        job.metrics["coverage"] for job in jobs if not math.isnan(job.estimate("duration_f1")[0])
     ]
-    coverages = [metrics["coverage"] for metrics in sound]
-    if sound and max(coverages) - min(coverages) > _SAME_TIME:
+    if coverages and max(coverages) - min(coverages) > _SAME_TIME:
         return "duration_f1"
     return main_metric(min(jobs, key=lambda job: job.format_version == 1).metrics)
 
@@ -186,12 +182,9 @@ def _cut_alike(one: StoredRun, other: StoredRun) -> bool:
 
 def _cutting(job: StoredRun) -> dict[str, str]:
     """The params that decide where segments lie. Resampling can move a detected beat."""
-    uses_beats = (
-        job.params["segmenter"] not in ("windows", "whole_record") and job.beats_used != "annotated"
-    )
-    return job.options(
-        "segmenter", *(("beats", "beat_detector", "preprocessor") if uses_beats else ())
-    )
+    if job.params["segmenter"] in ("windows", "whole_record") or job.beats_used == "annotated":
+        return job.options("segmenter")
+    return job.options("segmenter", "beats", "beat_detector", "preprocessor")
 
 
 def _caveats(board: Leaderboard, with_tests: bool) -> list[str]:
@@ -249,9 +242,7 @@ def _title(job: StoredRun) -> str:
     protocol = " ".join([params["evaluation"], *sorted(details)])
     people = ""
     if "af_subjects" in job.metrics:
-        people = (
-            f"; {job.metrics['subjects']:,.0f} subjects, {job.metrics['af_subjects']:,.0f} with AF"
-        )
+        people = "; {subjects:,.0f} subjects, {af_subjects:,.0f} with AF".format_map(job.metrics)
     return f"{params['dataset']}{tested}: {params['task']}, {protocol}{people}"
 
 

@@ -16,13 +16,8 @@ def join_seeds(jobs: list[StoredRun]) -> list[StoredRun]:
     families: dict[str, list[list[StoredRun]]] = {}
     for job in jobs:
         params = {key: value for key, value in job.params.items() if key != "seed"}
-        key = repr(
-            [
-                sorted(params.items()),
-                job.given_name,
-                [job.tags.get(tag) for tag in _SAME_IN_ALL_SEEDS],
-            ]
-        )
+        tags = [job.tags.get(tag) for tag in _SAME_IN_ALL_SEEDS]
+        key = repr([sorted(params.items()), job.given_name, tags])
         rows = families.setdefault(key, [])
         if not rows or job.params["seed"] in {other.params["seed"] for other in rows[-1]}:
             rows.append([])

@@ -11,25 +11,9 @@ from afx.errors import UsageError
 from afx.runs.config.source import GROUPS, NONE
 
 SWAPPABLE = (*GROUPS, "evaluation", "task")
-_BESIDE_CALLS = (
-    "calls",
-    "dataset",
-    "task",
-    "admit",
-    "tracking",
-    "seed",
-    "workers",
-    "cluster",
-    "hydra",
-)
-_BESIDE_A_MODEL = (
-    *_BESIDE_CALLS[1:],
-    "model",
-    "beats",
-    "objective",
-    "operating_point",
-    "evaluation",
-)
+_ALWAYS_FREE = ("dataset", "task", "admit", "tracking", "seed", "workers", "cluster", "hydra")
+_BESIDE_CALLS = (*_ALWAYS_FREE, "calls")
+_BESIDE_A_MODEL = (*_ALWAYS_FREE, "model", "beats", "objective", "operating_point", "evaluation")
 
 Choices = dict[str, list[str]]
 """The names chosen at each place in the config."""

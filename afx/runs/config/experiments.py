@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import yaml
 
 from afx.errors import AfxError, UsageError, unknown
+from afx.plugin.options import instantiate
 from afx.plugin.registry import installed
 
 T = TypeVar("T")
@@ -54,8 +55,16 @@ def _comments(path: Path) -> list[str]:
     return [line.lstrip("# ") for line in lines if line.startswith("#")]
 
 
-def read_config(group: str, name: str, paths: list[Path]) -> dict[str, Any]:
-    """A config that Hydra does not compose, with its `name`, and its first comment as `title`."""
+def load_configs(cls: type[T], group: str, config_dir: Path | None) -> dict[str, T]:
+    """Builds an object from each config of a group that Hydra does not compose, by its name."""
+    return {
+        name: instantiate(cls, str(paths[0]), _read_config(group, name, paths))
+        for name, paths in config_files(group, config_dir).items()
+    }
+
+
+def _read_config(group: str, name: str, paths: list[Path]) -> dict[str, Any]:
+    """Reads a config, and adds its `name`, and its first comment as `title`."""
     if len(paths) > 1:
         both = " and ".join(map(str, paths))
         raise AfxError(f"name clash: the {group} '{name}' is in both {both}")

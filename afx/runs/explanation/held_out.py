@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,12 +13,11 @@ from afx.evaluation.cohort import Cohort
 from afx.evaluation.cross_validation import is_network_on_signal
 from afx.evaluation.protocols import Split, SubjectCV
 from afx.evaluation.task import Task
-from afx.pipeline.extraction.dataset import TaskRunner, extract_dataset
-from afx.pipeline.extraction.workers import extract_locally
 from afx.pipeline.learning import FittedPipeline
 from afx.plugin.options import instantiate
 from afx.runs.config.experiment import Recipe, Settings, build_experiment
 from afx.runs.explanation.records import RunRecords
+from afx.runs.jobs.extraction import TimedExtraction
 from afx.runs.stored import StoredRun
 from afx.runs.versions import explain_rebuild_errors
 
@@ -76,8 +74,9 @@ def stretches(rows: Array, most: int, rng: np.random.Generator) -> Array:
     return np.asarray(rows[rng.permutation(stretch[-1] + 1)[stretch] < most // length])
 
 
-def _task_runner(run: StoredRun) -> TaskRunner:
-    return partial(extract_locally, workers=Settings(0, run.config["workers"], None, None).cores)
+def _extraction(run: StoredRun) -> TimedExtraction:
+    """Extraction on the run's cores. Its cluster is reached only when the user asks."""
+    return TimedExtraction(Settings(0, run.config["workers"], cluster=None, objective=None))
 
 
 def _stored(run: StoredRun, records: RunRecords) -> HeldOut:
@@ -89,9 +88,8 @@ def _stored(run: StoredRun, records: RunRecords) -> HeldOut:
         for kind in (has_af, ~has_af)
         for name in rng.permutation(has_af.index[kind].tolist())[: _MOST_TESTED_RECORDS // 2]
     }
-    database = extract_dataset(
-        records.dataset, model.pipeline.extractor, _task_runner(run), tested, leads=model.leads
-    )
+    extractor = model.pipeline.extractor
+    database = _extraction(run).extract(records.dataset, extractor, tested, leads=model.leads)
     # The task's sampling was for the whole dataset; rows are sampled for the shuffles anyway.
     task = replace(instantiate(Task, "task", run.config["task"]), balanced=False, sample={})
     cohort = Cohort.of(database, task, seed=0)
@@ -108,9 +106,8 @@ def _refitted(run: StoredRun, records: RunRecords) -> Iterator[HeldOut]:
     assert isinstance(recipe, Recipe)
     if recipe.candidates and (saved := run.model()):
         recipe = replace(recipe, pipeline=replace(saved.pipeline, postprocessor=None))
-    database = extract_dataset(
-        records.dataset, recipe.pipeline.extractor, _task_runner(run), None, recipe.augmentation
-    )
+    extractor = recipe.pipeline.extractor
+    database = _extraction(run).extract(records.dataset, extractor, None, recipe.augmentation)
     cohort = recipe.protocol.admitted(Cohort.of(database, experiment.task, seed))
     protocol = recipe.protocol.by_subject or recipe.protocol
     if isinstance(protocol, SubjectCV):
@@ -127,7 +124,7 @@ def _informative_splits(splits: list[Split]) -> list[Split]:
     """The splits that hold AF and the rest, if any do. Shuffling one kind shows little."""
 
     def kinds(cohort: Cohort) -> int:
-        return len(np.unique(cohort.labels == list(cohort.task.classes).index("af")))
+        return len(np.unique(cohort.labels == cohort.task.af))
 
     most = max((kinds(split.train), kinds(split.test)) for split in splits if len(split.test))
     return [split for split in splits if (kinds(split.train), kinds(split.test)) == most]

@@ -57,7 +57,7 @@ class _Sample:
     @classmethod
     def of(cls, fold: HeldOut, rows_of_each_kind: int) -> "_Sample":
         cohort, rng = fold.cohort, np.random.default_rng(0)
-        is_af = cohort.labels == list(cohort.task.classes).index("af")
+        is_af = cohort.labels == cohort.task.af
         kinds = [stretches(np.flatnonzero(k), rows_of_each_kind, rng) for k in (is_af, ~is_af)]
         rows = np.sort(np.concatenate(kinds))
         # A copy, so that the shuffles need not go back to a table on disk.

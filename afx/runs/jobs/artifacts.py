@@ -16,10 +16,9 @@ import yaml
 from afx.data.weights import Weights
 from afx.evaluation.metrics.intervals import flatten_metrics
 from afx.evaluation.results import Evaluation
-from afx.evaluation.tables.attributes import write_attributes
-from afx.evaluation.tables.predictions import codes, write_predictions
-from afx.evaluation.tables.reference import write_reference
-from afx.io.run_format import DATASET_TAGS, Artifact, Tag, part_file, part_prefix
+from afx.evaluation.tables.parquet import write_table
+from afx.evaluation.tables.predictions import codes
+from afx.io.run_format import DATASET_TAGS, TEST, Artifact, Tag, part_file, part_prefix
 from afx.io.store.errors import store_errors
 from afx.io.text_tables import csv_text
 from afx.networks.weights import write_weights
@@ -116,13 +115,15 @@ def _folds_digest(predictions: pd.DataFrame) -> str:
 
 def _write_tables(evaluation: Evaluation, folder: Path) -> None:
     for part, outcome in evaluation.outcomes.items():
-        write_predictions(outcome.predictions, folder / part_file(Artifact.PREDICTIONS, part))
-        if outcome.reference is not None:
-            write_reference(outcome.reference, folder / part_file(Artifact.REFERENCE, part))
-        if outcome.unscored is not None:
-            write_predictions(outcome.unscored, folder / part_file(Artifact.UNSCORED, part))
-    if evaluation.test.attributes is not None:
-        write_attributes(evaluation.test.attributes, folder / Artifact.ATTRIBUTES)
+        parquet = {
+            Artifact.PREDICTIONS: outcome.predictions,
+            Artifact.REFERENCE: outcome.reference,
+            Artifact.UNSCORED: outcome.unscored,
+            Artifact.ATTRIBUTES: outcome.attributes if part == TEST else None,
+        }
+        for name, table in parquet.items():
+            if table is not None:
+                write_table(table, folder / part_file(name, part))
     groups = evaluation.held_out_groups
     tables = {
         Artifact.EXCLUSIONS: evaluation.exclusions,

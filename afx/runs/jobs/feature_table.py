@@ -7,7 +7,8 @@ import pandas as pd
 
 from afx.errors import UsageError
 from afx.evaluation.cohort import Cohort
-from afx.evaluation.tables.exclusions import exclusion_table
+from afx.evaluation.tables.exclusions import count_exclusions, exclusion_table
+from afx.io.text_tables import counted
 from afx.notes import collect_notes
 from afx.pipeline.screening import without
 from afx.plugin.abilities import is_learning
@@ -48,11 +49,8 @@ class FeatureTable:
             raise UsageError(f"a feature is named '{min(taken)}', as one of the table's keys is")
         kept = without(database.table, recipe.pipeline.dropped)
         left_out = [*_on_columns(experiment, recipe, cohort), *_on_rows(cohort)]
-        return cls(
-            cohort,
-            [*left_out, *notes, *database.notes],
-            [n for n in kept if n in database.table.names],
-        )
+        names = [name for name in kept if name in database.table.names]
+        return cls(cohort, [*left_out, *notes, *database.notes], names)
 
     def blocks(self) -> Iterator[pd.DataFrame]:
         """The rows in order, in parts small enough for memory."""
@@ -94,7 +92,5 @@ def _on_columns(experiment: Experiment, recipe: Recipe, cohort: Cohort) -> Itera
 
 
 def _on_rows(cohort: Cohort) -> Iterator[str]:
-    exclusions = exclusion_table({"dataset": cohort})
-    unit = exclusions["start_s"].isna().map({True: "record", False: "segment"})
-    for (kind, reason), count in exclusions.groupby([unit, "reason"]).size().items():
-        yield f"excluded {count:,} {kind}{'s' * (count != 1)}: {reason}"
+    for (unit, reason), count in count_exclusions(exclusion_table({"dataset": cohort})).items():
+        yield f"excluded {counted(count, unit)}: {reason}"

@@ -1,7 +1,6 @@
 """The changes of `afx stress`, which are configs in the group `change`."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from omegaconf import OmegaConf
@@ -9,8 +8,6 @@ from omegaconf.errors import OmegaConfBaseException
 from pydantic import Field
 
 from afx.errors import one_line
-from afx.plugin.options import instantiate
-from afx.runs.config.experiments import config_files, read_config
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,11 +35,3 @@ class Change:
         config = OmegaConf.create({"strength": strength, "options": self.options})
         resolved: Any = OmegaConf.to_container(config, resolve=True)
         return dict(resolved["options"])
-
-
-def all_changes(config_dir: Path | None) -> dict[str, Change]:
-    changes = [
-        instantiate(Change, str(paths[0]), read_config("change", name, paths))
-        for name, paths in config_files("change", config_dir).items()
-    ]
-    return {change.name: change for change in changes}

@@ -16,11 +16,11 @@ from afx.plugin.registry import name_of
 from afx.progress import progress
 from afx.runs.config.compose import compose, text_override
 from afx.runs.config.experiment import Experiment, build_experiment
-from afx.runs.config.experiments import select_configs
+from afx.runs.config.experiments import load_configs, select_configs
 from afx.runs.config.nodes import group_of
 from afx.runs.config.objects import with_objects
 from afx.runs.jobs.evaluating import Evaluator
-from afx.runs.stress.changes import Change, all_changes
+from afx.runs.stress.changes import Change
 from afx.runs.stress.metrics import Baseline
 
 UNCHANGED = "unchanged"
@@ -54,13 +54,12 @@ def stress(
     config_dir: Path | None = None,
     objects: Mapping[str, Any] | None = None,
 ) -> StressResult:
-    changes = select_configs("change", all_changes(config_dir), names)
+    changes = select_configs("change", load_configs(Change, "change", config_dir), names)
     for change in changes:  # A mistake in one should show before any work.
         for strength in change.strengths:
             create("augmenter", change.augmenter, **change.options_at(strength))
-    experiment = build_experiment(
-        with_objects(_config(model, overrides, config_dir), objects or {})
-    )
+    config = with_objects(_config(model, overrides, config_dir), objects or {})
+    experiment = build_experiment(config)
     evaluator = Evaluator(experiment)
     unchanged = evaluator.evaluate()
     baseline = Baseline.of(unchanged.test)

@@ -13,8 +13,8 @@ from scipy import stats
 
 import afx
 from afx.evaluation.outcome import Outcome
+from afx.evaluation.tables.parquet import read_table
 from afx.evaluation.tables.predictions import read_predictions
-from afx.evaluation.tables.reference import read_reference
 from tests.servers import AFX, answers, background, free_port, wait_until
 from tests.signals import QUICK
 
@@ -52,7 +52,7 @@ def test_a_run_is_complete(store, tmp_path):
     assert logged.data.metrics["accuracy"] == (plain["label"] == plain["predicted"]).mean()
     again = Outcome(
         read_predictions(folder / "predictions.parquet"),
-        read_reference(folder / "reference.parquet"),
+        read_table(folder / "reference.parquet"),
         read_predictions(folder / "unscored.parquet"),
     ).metrics
     # Segments that span a change of rhythm are called too, so all the time is covered.
