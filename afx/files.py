@@ -35,7 +35,7 @@ def files_below(folder: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def written_whole(path: Path) -> Iterator[Path]:
+def atomic_write(path: Path) -> Iterator[Path]:
     """Gives a file to write, which takes the place of `path` only if the block succeeds."""
     target = Path(os.path.realpath(path))
     # A device or a pipe, such as /dev/stdout, cannot be replaced.
@@ -56,12 +56,12 @@ def written_whole(path: Path) -> Iterator[Path]:
 
 def write_text(path: Path, text: str) -> None:
     """Writes a file whole, as UTF-8."""
-    with written_whole(path) as partial:
+    with atomic_write(path) as partial:
         partial.write_text(text, "utf-8", "replace")
 
 
 @contextmanager
-def locked(path: Path, wait: bool = True) -> Iterator[None]:
+def file_lock(path: Path, wait: bool = True) -> Iterator[None]:
     """Holds a lock file, which the system frees if the process dies.
 
     Without `wait`, it raises `filelock.Timeout` if another process has it.

@@ -39,7 +39,7 @@ def _can_redraw() -> bool:
 
 
 @contextmanager
-def bars_giving_way() -> Iterator[None]:
+def clearing_bars() -> Iterator[None]:
     """Wipes the bars before anyone prints in the block, so that each line stands alone."""
     if not sys.stderr.isatty():
         yield

@@ -5,7 +5,7 @@ import argparse
 import yaml
 
 from afx.errors import UsageError
-from afx.plugin.checks.running import outcomes
+from afx.plugin.checks.running import run_checks
 from afx.plugin.options import create
 
 
@@ -18,7 +18,7 @@ def main(call: argparse.Namespace) -> int:
         except yaml.YAMLError:
             raise UsageError(f"cannot read '{override}': write OPTION=VALUE") from None
     failed = False
-    for status, name, why in outcomes(call.kind, create(call.kind, call.name, **options)):
+    for status, name, why in run_checks(call.kind, create(call.kind, call.name, **options)):
         print(f"{status:<8}{name}{': ' * bool(why)}{why}", flush=True)
         failed |= status == "FAILED"
     return int(failed)

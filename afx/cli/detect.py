@@ -15,15 +15,15 @@ from afx.cli.main import report
 from afx.cli.recordings import files_and_request
 from afx.detection.annotations import record_name, write_annotations
 from afx.detection.clock import clock
-from afx.detection.files import failure
+from afx.detection.files import error_json
 from afx.detection.labels import called_stretches, shared_folder, write_calls
-from afx.detection.many import FileTask, Judgement, judge_files
 from afx.detection.models import find_model
+from afx.detection.parallel import FileResult, FileTask, detect_files
 from afx.detection.verdict import DISCLAIMER, LONGEST_STRIP_S, RHYTHMS, Detection
 from afx.errors import UsageError
 from afx.io.labels.label_file import LabelFile
 from afx.io.labels.stretches import Stretch
-from afx.io.text_tables import columns, inert
+from afx.io.text_tables import columns, quote_formula
 from afx.progress import progress
 from afx.reports.outputs import make_output_folder, require_page_path
 
@@ -46,7 +46,7 @@ def main(call: argparse.Namespace) -> int:
         from afx.reports.detection.page import section
 
         job = replace(job, section=section)
-    with saying_when_compiling(), closing(judge_files(job, files, call.workers)) as judged:
+    with saying_when_compiling(), closing(detect_files(job, files, call.workers)) as judged:
         for outcomes in progress("detecting", "file", judged, len(files)):
             for outcome in outcomes:
                 output.add(outcome)
@@ -69,7 +69,7 @@ class _Output:
         if call.format == "csv":
             self.writer.writeheader()
 
-    def add(self, outcome: Judgement) -> None:
+    def add(self, outcome: FileResult) -> None:
         if self.call.annotations:
             outcome = self._annotated(outcome)
         result = outcome.result
@@ -89,7 +89,7 @@ class _Output:
             self.sure[result["file"]] = _probability(outcome.detection) if outcome.detection else ""
         sys.stdout.flush()
 
-    def _annotated(self, outcome: Judgement) -> Judgement:
+    def _annotated(self, outcome: FileResult) -> FileResult:
         """Here and not in the workers, so that files of one name are numbered in their order."""
         file = outcome.result["file"]
         try:
@@ -97,7 +97,7 @@ class _Output:
                 name = record_name(file, self.names)
                 write_annotations(outcome.detection, self.call.annotations, name)
         except Exception as error:  # It must not cost the other files.
-            return Judgement(failure(file, error))
+            return FileResult(error_json(file, error))
         return outcome
 
     def finish(self) -> None:
@@ -127,7 +127,7 @@ def _csv_row(result: dict[str, Any]) -> dict[str, Any]:
     row = dict(result)
     row |= {f"p_{name}": value for name, value in row.pop("probabilities", {}).items()}
     return {
-        name: json.dumps(value) if isinstance(value, list) else inert(value)
+        name: json.dumps(value) if isinstance(value, list) else quote_formula(value)
         for name, value in row.items()
     }
 

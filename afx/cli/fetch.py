@@ -6,7 +6,7 @@ import sys
 from afx.data.physionet import PHYSIONET
 from afx.errors import AfxError, UsageError
 from afx.folders import data_folder
-from afx.io.download.fetching import Report, download_project
+from afx.io.download.fetching import FetchReport, download_project
 from afx.plugin.abilities import physionet
 from afx.plugin.registry import load
 
@@ -29,7 +29,7 @@ def main(call: argparse.Namespace) -> int:
     return 0
 
 
-def _summary(report: Report) -> str:
+def _summary(report: FetchReport) -> str:
     verified, unverified = len(report.verified), len(report.unverified)
     now = f"({report.downloaded:,} downloaded now)"
     if not unverified:

@@ -10,7 +10,7 @@ from afx.cli.arguments import parse
 from afx.cli.process import tune_process
 from afx.errors import AfxError, UsageError
 from afx.io.mlflow_settings import mlflow_settings
-from afx.progress import bars_giving_way
+from afx.progress import clearing_bars
 
 _OUT_OF_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
@@ -21,7 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     call = parse(arguments)
     command = importlib.import_module(f"afx.cli.{call.command.replace('-', '_')}")
     try:
-        with bars_giving_way(), mlflow_settings():
+        with clearing_bars(), mlflow_settings():
             status = int(command.main(call))
         sys.stdout.flush()
         return status

@@ -5,7 +5,7 @@ import math
 import os
 import sys
 
-from afx.detection.files import search
+from afx.detection.files import find_files
 from afx.detection.models import Model
 from afx.errors import UsageError
 from afx.io.request import Request
@@ -15,7 +15,7 @@ from afx.io.text_tables import columns, first_few
 def files_and_request(call: argparse.Namespace, model: Model) -> tuple[list[str], Request]:
     if call.fs is not None and not 0 < call.fs < math.inf:
         raise UsageError("--fs must be above 0")
-    found = search(call.paths)
+    found = find_files(call.paths)
     if found.passed_over:
         names = columns([[first_few(found.passed_over, most=8)]])
         print(f"afx: passed over, as no ECG files: {names}", file=sys.stderr)

@@ -17,7 +17,7 @@ _BY_SPELLING = {name.casefold(): name for name in STANDARD_LEADS} | {
 }
 
 
-def normal(text: str) -> str:
+def fold_text(text: str) -> str:
     """Folds text so that differences of case, width and spacing vanish."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
@@ -25,7 +25,7 @@ def normal(text: str) -> str:
 @lru_cache(maxsize=256)
 def bare_name(name: str) -> str:
     """Strips a channel's name of its unit and of words such as ECG and lead."""
-    name = re.sub(r"[(\[].*?[)\]]", " ", normal(name))
+    name = re.sub(r"[(\[].*?[)\]]", " ", fold_text(name))
     return " ".join(re.sub(rf"ecg|ekg|{LEAD_WORD}|[_:-]|\b[muμ]v\b", " ", name).split())
 
 
@@ -62,11 +62,11 @@ def with_leads(record: Record, names: Sequence[str]) -> Record:
     if not names:
         return record
     present = leads_in(record)
-    signals = {normal(name): lead.signal for name, lead in present.items()}
-    if absent := [name for name in names if normal(usual_name(name)) not in signals]:
+    signals = {fold_text(name): lead.signal for name, lead in present.items()}
+    if absent := [name for name in names if fold_text(usual_name(name)) not in signals]:
         has = f"it has {', '.join(present)}" if present else "it has no named leads"
         raise Unsuitable(f"lacks the lead{'s' * (len(absent) > 1)} {', '.join(absent)}; {has}")
-    first, *rest = (Record(signals[normal(usual_name(it))], record.fs, lead=it) for it in names)
+    first, *rest = (Record(signals[fold_text(usual_name(it))], record.fs, lead=it) for it in names)
     return replace(
         record, signal=first.signal, lead=first.lead, other_leads=(), further_leads=tuple(rest)
     )

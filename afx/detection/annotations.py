@@ -9,7 +9,7 @@ import numpy as np
 
 from afx.data.labels import LABEL_BY_NAME
 from afx.detection.verdict import Detection, rhythm_spans
-from afx.files import written_whole
+from afx.files import atomic_write
 from afx.io.reading import short_name
 
 EXTENSION = "afx"
@@ -37,7 +37,7 @@ def write_annotations(detection: Detection, folder: Path, name: str) -> None:
     marks = sorted([*changes, *((time_s, "N", "") for time_s in detection.beats_s)])
     times_s, symbols, notes = zip(*marks, strict=True)
     samples = np.rint(np.array(times_s) * fs).astype(np.int64)
-    with written_whole(folder / f"{name}.{EXTENSION}") as partial, TemporaryDirectory() as room:
+    with atomic_write(folder / f"{name}.{EXTENSION}") as partial, TemporaryDirectory() as room:
         wfdb.wrann(
             name, EXTENSION, samples, list(symbols), aux_note=list(notes), fs=fs, write_dir=room
         )

@@ -18,7 +18,7 @@ from afx.detection.findings import Facts, findings_in
 from afx.detection.lead_prediction import LeadPrediction, predict_lead
 from afx.detection.leads import FallbackLead, fall_back_on_leads
 from afx.detection.models import Model, find_model
-from afx.detection.verdict import Detection, Summary, spans_of, sum_up
+from afx.detection.verdict import Detection, Summary, spans_of, summarise
 from afx.errors import ReadError, Unsuitable, UsageError
 from afx.io.channels import Lead
 from afx.io.limits import require_rate
@@ -80,7 +80,7 @@ def detect(
     else:
         channels = found.channels_beside(lead)
         record = open_record(file, fs, lead, kind=kind, channels=channels, time=time)
-    return judge(record, file, found, chunk_s)
+    return detect_record(record, file, found, chunk_s)
 
 
 def _as_record(source: Any, fs: float | None, leads: tuple[str, ...]) -> Record:
@@ -110,7 +110,9 @@ def _multilead_record(signals: Array, fs: float, leads: tuple[str, ...]) -> Reco
     return replace(first, further_leads=tuple(rest))
 
 
-def judge(record: Record, file: str | None, model: Model, chunk_s: float = CHUNK_S) -> Detection:
+def detect_record(
+    record: Record, file: str | None, model: Model, chunk_s: float = CHUNK_S
+) -> Detection:
     """Runs a model on an open record, and on its other leads where the first is dead or noisy."""
     name, duration_s = file or "the array", record.duration_s
     if duration_s < SHORTEST_S:
@@ -125,7 +127,7 @@ def judge(record: Record, file: str | None, model: Model, chunk_s: float = CHUNK
     _require_enough(name, record, prediction)
     track = prediction.track
     calls = fitted.label(track)
-    summary, predicted = sum_up(track, calls, duration_s), np.array(fitted.classes)[calls.labels]
+    summary, predicted = summarise(track, calls, duration_s), np.array(fitted.classes)[calls.labels]
     leads = [*record.leads] if _uses_first_lead(prediction, stand_ins) else []
     leads += [fallback.record for fallback in stand_ins]
     return Detection(

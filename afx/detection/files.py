@@ -30,7 +30,7 @@ class FoundFiles:
     passed_over: list[str] = field(default_factory=list)
 
 
-def search(paths: Iterable[str]) -> FoundFiles:
+def find_files(paths: Iterable[str]) -> FoundFiles:
     """Lists each path, or the ECG files in a folder. The files of one WFDB record count once."""
     found, seen = FoundFiles(), set[Path]()
     for name in paths:
@@ -87,7 +87,7 @@ def recordings(file: str, request: Request) -> Iterator[tuple[str, Callable[[], 
             yield f"{file}#{number}", partial(record_of, part, request, number)
 
 
-def failure(file: str, error: Exception) -> dict[str, str]:
+def error_json(file: str, error: Exception) -> dict[str, str]:
     """The JSON object of a recording that could not be judged."""
     told = one_line(error)
     return {"file": file, "error": told if isinstance(error, ReadError) else f"{file}: {told}"}

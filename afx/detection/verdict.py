@@ -116,7 +116,7 @@ class Summary:
     warnings: list[str]
 
 
-def sum_up(track: Track, calls: Calls, duration_s: float) -> Summary:
+def summarise(track: Track, calls: Calls, duration_s: float) -> Summary:
     places = np.array([rhythm_of(name) for name in track.classes])
     called, seconds = places[calls.labels], track.seconds
     time_in = np.bincount(called, seconds, len(RHYTHMS))

@@ -15,7 +15,7 @@ from afx.data.calls import Calls
 from afx.data.track import Track
 from afx.errors import AfxError
 from afx.evaluation.cohort import Cohort
-from afx.evaluation.inner import InnerFolds
+from afx.evaluation.inner_folds import InnerFolds
 from afx.evaluation.operating_point import OperatingPoint
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.predicting import calls_from_tracks, calls_on, labelled_tracks
@@ -29,7 +29,7 @@ from afx.networks.exported import ExportedNetwork
 from afx.notes import note
 from afx.pipeline.learning import FittedPipeline, Pipeline, Provenance
 from afx.plugin.abilities import is_learning_postprocessor, learns, network_weights
-from afx.plugin.answers import running
+from afx.plugin.output_checks import catch_exit
 from afx.progress import progress
 
 Log = Callable[[str, float, int], None]
@@ -140,7 +140,7 @@ class CrossValidator:
         """With all that is learnt from subjects whom the classifier has not seen."""
         postprocessor = self.pipeline.postprocessor
         if is_learning_postprocessor(postprocessor):
-            with running("postprocessor", postprocessor):
+            with catch_exit("postprocessor", postprocessor):
                 fitted = replace(fitted, postprocessor_state=postprocessor.fit(tracks or []))
         if self.point:
             threshold = self.point.threshold(fitted, tracks or [], fitted.classes.index("af"))

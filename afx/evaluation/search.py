@@ -10,7 +10,7 @@ import pandas as pd
 from afx.errors import AfxError
 from afx.evaluation.cohort import Cohort
 from afx.evaluation.cross_validation import CrossValidator, FoldResults
-from afx.evaluation.metrics.definitions import lower_is_better, objective_among, values_of
+from afx.evaluation.metrics.definitions import choose_objective, lower_is_better, values_of
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.protocols import EvaluationProtocol, Split, SubjectCV
 from afx.notes import collect_notes
@@ -64,7 +64,7 @@ class Search:
                 values = values_of(
                     quiet.score(SubjectCV(validator.inner.folds), own, own).test.tallies
                 )
-            metric = objective_among(values, self.objective)
+            metric = choose_objective(values, self.objective)
             rows.append(
                 {"fold": fold, "options": options, "metric": metric, "value": values[metric]}
             )

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
-from afx.data.leads import LEAD_WORD, bare_name, normal
+from afx.data.leads import LEAD_WORD, bare_name, fold_text
 from afx.errors import ReadError
 
 Lead = str | int | None
@@ -40,14 +40,16 @@ def is_ecg(name: str) -> bool:
     Returns:
         True for an ECG or one of its leads, but not for what is derived from one, such as `ECG HR`.
     """
-    if _DERIVED.search(normal(name).replace("_", " ")):
+    if _DERIVED.search(fold_text(name).replace("_", " ")):
         return False
-    named = _ECG_WORD.search(normal(name)) or re.match(rf"({LEAD_WORD})(\b|_?\d)", normal(name))
+    named = _ECG_WORD.search(fold_text(name)) or re.match(
+        rf"({LEAD_WORD})(\b|_?\d)", fold_text(name)
+    )
     return bool(named or _LEAD_NAME.fullmatch(bare_name(name)))
 
 
 def is_other_sensor(name: str) -> bool:
-    return bool(_OTHER_SENSOR.search(normal(name).replace("_", " ")))
+    return bool(_OTHER_SENSOR.search(fold_text(name).replace("_", " ")))
 
 
 def rank_channels(
@@ -67,7 +69,7 @@ def rank_channels(
     possible = [
         i
         for i, name in enumerate(names)
-        if stated[i] is None and not is_other_sensor(name) and not _DERIVED.search(normal(name))
+        if stated[i] is None and not is_other_sensor(name) and not _DERIVED.search(fold_text(name))
     ]
     if len(possible) == 1:
         return possible
@@ -90,7 +92,7 @@ def _bare_names(names: Sequence[str]) -> list[str]:
 def _find_channel(file: str, names: Sequence[str], lead: str | int) -> int:
     if not isinstance(lead, int):
         for wanted, spelt in (
-            (normal(lead), list(map(normal, names))),
+            (fold_text(lead), list(map(fold_text, names))),
             (bare_name(lead), list(map(bare_name, names))),
             (bare_name(lead), _bare_names(names)),
         ):
@@ -101,8 +103,8 @@ def _find_channel(file: str, names: Sequence[str], lead: str | int) -> int:
             return int(lead)
     else:
         # A part of one name, such as LL-RA in "ECG II (LL-RA)".
-        part = re.compile(rf"(?<![^\W_]){re.escape(normal(str(lead)))}(?![^\W_])")
-        holding = [i for i, name in enumerate(names) if part.search(normal(name))]
+        part = re.compile(rf"(?<![^\W_]){re.escape(fold_text(str(lead)))}(?![^\W_])")
+        holding = [i for i, name in enumerate(names) if part.search(fold_text(name))]
         if len(holding) == 1 and lead:
             return holding[0]
     raise NoSuchLead(file, lead, list_channels(names))

@@ -49,7 +49,7 @@ def open_record(
         ReadError: The file cannot be read as asked, as in `read`.
     """
     request = replace(
-        checked_request(fs, lead, kind, trust_file), channels=tuple(map(str, channels)), time=time
+        make_request(fs, lead, kind, trust_file), channels=tuple(map(str, channels)), time=time
     )
     file, number = file_and_number(Path(path))
     parts = parts_in(file) if number is None else _cached_parts(file, _stamp(file))
@@ -99,7 +99,7 @@ def read(
     return open_record(path, fs, lead, kind=kind, channels=channels, time=time).in_memory()
 
 
-def checked_request(fs: float | None, lead: Lead, kind: Kind | None, trust_file: bool) -> Request:
+def make_request(fs: float | None, lead: Lead, kind: Kind | None, trust_file: bool) -> Request:
     if fs is not None and not 0 < fs < np.inf:
         raise UsageError(f"a sampling rate must be above 0, not {fs}")
     if kind is not None and kind not in KINDS:

@@ -39,13 +39,15 @@ def without_nan(record: Mapping[str, Any]) -> dict[str, Any]:
     return {key: None if value != value else value for key, value in record.items()}
 
 
-def inert(cell: object) -> object:
+def quote_formula(cell: object) -> object:
     """Text that a spreadsheet will not run as a formula."""
     risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
     return f"'{cell}" if risky else cell
 
 
 def csv_text(table: "pd.DataFrame") -> str:
-    texts = {name: table[name].map(inert) for name in table if table[name].dtype.kind == "O"}
-    safe = table.assign(**texts).rename(columns=inert)
+    texts = {
+        name: table[name].map(quote_formula) for name in table if table[name].dtype.kind == "O"
+    }
+    safe = table.assign(**texts).rename(columns=quote_formula)
     return str(safe.to_csv(index=False, lineterminator="\n"))

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from afx.data.leads import normal
+from afx.data.leads import fold_text
 
 _MILLIVOLTS = {"mv": 1.0, "uv": 1e-3, "μv": 1e-3, "nv": 1e-6, "v": 1e3}
 _SPELT = {"millivolt": "mv", "microvolt": "uv", "mikrovolt": "uv", "nanovolt": "nv", "volt": "v"}
@@ -33,7 +33,7 @@ def millivolts_per(unit: str) -> float | None:
     Returns:
         The millivolts in one such unit, or None if it is not a voltage.
     """
-    unit = normal(unit).strip("()[] ")
+    unit = fold_text(unit).strip("()[] ")
     unit = {"мв": "mv", "мкв": "uv"}.get(unit, unit)
     # Whatever a wrong code page has made of the micro sign.
     unit = re.sub(r"^[^\0-\x7f]{1,2}v$", "uv", unit)
@@ -41,27 +41,27 @@ def millivolts_per(unit: str) -> float | None:
 
 
 def is_unit(cell: str) -> bool:
-    unit = normal(cell).strip("()[] ")
+    unit = fold_text(cell).strip("()[] ")
     return bool(millivolts_per(cell) or unit in _SECONDS or _OTHER_UNITS.fullmatch(unit))
 
 
 def _words(heading: str) -> list[str]:
     """Splits a heading into words, the last first, since a unit follows a name."""
-    return re.findall(r"[^\W_]+", normal(heading))[::-1]
+    return re.findall(r"[^\W_]+", fold_text(heading))[::-1]
 
 
 def seconds_in(heading: str) -> float | None:
     """The seconds in the unit of time that a heading names."""
-    if ticks := _TICKS.search(normal(heading)):
+    if ticks := _TICKS.search(fold_text(heading)):
         return 1 / int(ticks[1] or ticks[2])
-    words = _words(_GARBLED_MICRO.sub("u", normal(heading)))
+    words = _words(_GARBLED_MICRO.sub("u", fold_text(heading)))
     return next((_SECONDS[word] for word in words if word in _SECONDS), None)
 
 
 def unit_in(heading: str) -> str:
     """The unit of a signal's values, from a heading such as `ECG (mV)` or `ecg_uv`."""
     # A bare V is more likely a lead than a unit.
-    has_volts = re.search(r"[(\[/_]v\b", normal(heading))
+    has_volts = re.search(r"[(\[/_]v\b", fold_text(heading))
     for word in _words(heading):
         if millivolts_per(word) and (word != "v" or has_volts):
             return word

@@ -13,8 +13,8 @@ from afx.data.batch import Batch, Columns, Sequences
 from afx.errors import AfxError
 from afx.notes import note
 from afx.plugin.abilities import needs_beats
-from afx.plugin.answers import checked_bands, running
 from afx.plugin.interfaces import Decomposer, FeatureExtractor
+from afx.plugin.output_checks import catch_exit, checked_bands
 from afx.plugin.registry import name_of
 
 
@@ -40,7 +40,7 @@ class Branch:
             starts = batch.trace.index(batch.segments.start_s)
             inside = zip(batch.segment_beats(), starts, strict=True)
             extra["beats"] = [batch.trace.index(beats.times_s) - start for beats, start in inside]
-        with running("decomposer", decomposer):
+        with catch_exit("decomposer", decomposer):
             answer = decomposer.decompose(batch.signal, batch.fs, **extra)
         bands = checked_bands(decomposer, answer, len(batch), batch.fs)
         low_hz, high_hz = passband_hz

@@ -11,7 +11,7 @@ from afx.data.segments import Segments
 
 
 @dataclass(frozen=True, eq=False)
-class Extracted:
+class ExtractedRecord:
     """One record's segments with their features and labels, and what was left out and why."""
 
     segments: Segments = field(default_factory=lambda: Segments(np.empty(0), np.empty(0)))

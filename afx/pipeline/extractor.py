@@ -18,13 +18,13 @@ from afx.errors import TooShort, Unsuitable
 from afx.notes import collect_notes
 from afx.pipeline.branch import Branch, check_columns
 from afx.pipeline.each_lead import extract_each_lead
-from afx.pipeline.extracted import Extracted
+from afx.pipeline.extracted import ExtractedRecord
 from afx.pipeline.feature_buffer import FeatureBuffer
 from afx.pipeline.labelling import label_segments
 from afx.pipeline.recording import CHUNK_S, BeatSource, Recording
 from afx.plugin.abilities import allows_missing, inner_model, passband_hz, reads
-from afx.plugin.answers import checked_segments, running
 from afx.plugin.interfaces import BeatDetector, FeatureExtractor, Preprocessor, Segmenter
+from afx.plugin.output_checks import catch_exit, checked_segments
 from afx.plugin.registry import name_of
 
 if TYPE_CHECKING:
@@ -102,13 +102,15 @@ class Extractor:
         decompose = partial(branch.decompose, passband_hz=self.passband_hz)
         return Batch(segments, recording, traces[0], decompose, traces[1:])
 
-    def extract(self, recording: Recording) -> Extracted:
+    def extract(self, recording: Recording) -> ExtractedRecord:
         record, began_s = recording.record, time.thread_time()
         with collect_notes() as notes, np.errstate(divide="ignore", invalid="ignore"):
             try:
                 extracted = self._extract(recording)
             except Unsuitable as reason:
-                extracted = Extracted(refusal=str(reason), too_short=isinstance(reason, TooShort))
+                extracted = ExtractedRecord(
+                    refusal=str(reason), too_short=isinstance(reason, TooShort)
+                )
         return replace(
             extracted,
             notes=[*record.warnings, *notes],
@@ -118,8 +120,8 @@ class Extractor:
             has_signal=record.signal is not None,
         )
 
-    def _extract(self, recording: Recording) -> Extracted:
-        with running("segmenter", self.segmenter):
+    def _extract(self, recording: Recording) -> ExtractedRecord:
+        with catch_exit("segmenter", self.segmenter):
             cut = self.segmenter.segment(recording)
         segments = checked_segments(self.segmenter, cut, recording.duration_s)
         if not len(segments):
@@ -137,7 +139,7 @@ class Extractor:
         self._fill(recording, buffer, every, "beats", [_no_trace])
         columns, owners = buffer.columns()
         kept = np.flatnonzero(buffer.kept)
-        extracted = Extracted(
+        extracted = ExtractedRecord(
             segments.take(kept), labels[kept], columns, owners, buffer.exclusions()
         )
         return replace(extracted, too_short=buffer.too_short)
@@ -180,7 +182,7 @@ class Extractor:
                 if scope == "segments" and branch.decomposer:
                     failed = ~np.isfinite(batch.bands[0].coefficients[:, 0])
                     buffer.exclude(rows[failed], f"too few beats for {name_of(branch.decomposer)}")
-                with running("features", feature):
+                with catch_exit("features", feature):
                     columns = self._columns(feature, batch, recording.record)
                 answer = check_columns(feature, columns, len(rows), branch.prefix)
             except Unsuitable as reason:

@@ -19,14 +19,14 @@ from afx.networks.exported import ExportedNetwork
 from afx.networks.graph import NO_EMBEDDING
 from afx.pipeline.branch import check_columns
 from afx.pipeline.each_lead import PerLeadLearner
-from afx.pipeline.extracted import Extracted
+from afx.pipeline.extracted import ExtractedRecord
 from afx.pipeline.extractor import Extractor
 from afx.pipeline.recording import CHUNK_S, Recording
 from afx.pipeline.saving.skops_files import blame_version
-from afx.pipeline.screening import significant_features, without
+from afx.pipeline.screening import drop_features, significant_features
 from afx.plugin.abilities import LearningFeature, is_learning, pretraining, with_inner_plugins
-from afx.plugin.answers import checked_calls, checked_probabilities, running
 from afx.plugin.interfaces import Classifier, Postprocessor
+from afx.plugin.output_checks import catch_exit, checked_calls, checked_probabilities
 
 # Far below what float32 can tell from 1. It keeps odds finite.
 _CERTAIN = 1e-12
@@ -71,13 +71,13 @@ class Pipeline:
         for owner, (branch, feature) in enumerate(self.extractor.features):
             if is_learning(feature):
                 own = training.table.select(_columns_of(owners, owner), branch.prefix)
-                with running("features", feature):
+                with catch_exit("features", feature):
                     state = self.learner(feature).fit(replace(training, table=own, validation=None))
                 feature_states[owner] = state
         fitted = FittedPipeline(self, training.classes, owners, feature_states)
         training = replace(training, table=fitted.features(training.table))
         if self.dropped:
-            fitted = replace(fitted, screened=without(training.table, self.dropped))
+            fitted = replace(fitted, screened=drop_features(training.table, self.dropped))
             training = replace(training, table=training.table.select(fitted.screened or []))
         if self.screening_alpha is not None:
             kept = [
@@ -89,7 +89,7 @@ class Pipeline:
         if (validation := training.validation) is not None:
             validation = replace(validation, table=fitted.features(validation.table))
             training = replace(training, validation=validation)
-        with running("classifier", self.classifier):
+        with catch_exit("classifier", self.classifier):
             return replace(fitted, state=self.classifier.fit(training))
 
 
@@ -166,7 +166,7 @@ class FittedPipeline:
             recording.beat_source = "detected"
         return recording
 
-    def track_from(self, extracted: Extracted) -> Track:
+    def track_from(self, extracted: ExtractedRecord) -> Track:
         probabilities = np.empty((0, len(self.classes)), dtype=np.float32)
         if len(extracted.segments):
             require_same_names(list(self.owners), list(extracted.columns))
@@ -197,7 +197,7 @@ class FittedPipeline:
             branch, feature = self.pipeline.extractor.features[owner]
             own = block.select(_columns_of(self.owners, owner), branch.prefix)
             assert is_learning(feature)
-            with blame_version(self.other_sklearn), running("features", feature):
+            with blame_version(self.other_sklearn), catch_exit("features", feature):
                 made = self.pipeline.learner(feature).transform(state, own)
             answer = check_columns(feature, made, len(block), branch.prefix)
             columns.update(zip(answer.names, answer.numbers, strict=True))
@@ -208,7 +208,7 @@ class FittedPipeline:
         classifier = self.pipeline.classifier
         parts = [np.empty((0, len(self.classes)), dtype=np.float32)]
         for block in table.blocks():
-            with blame_version(self.other_sklearn), running("classifier", classifier):
+            with blame_version(self.other_sklearn), catch_exit("classifier", classifier):
                 part = classifier.predict(self.state, self.features(block))
             parts.append(checked_probabilities(classifier, part, (len(block), len(self.classes))))
         return np.concatenate(parts)
@@ -231,7 +231,7 @@ class FittedPipeline:
             track = replace(
                 track, probabilities=_centre_odds(track.probabilities, track.af, self.threshold)
             )
-        with blame_version(self.other_sklearn), running("postprocessor", postprocessor):
+        with blame_version(self.other_sklearn), catch_exit("postprocessor", postprocessor):
             calls = postprocessor.label(self.postprocessor_state, track)
         return checked_calls(postprocessor, calls, track)
 

@@ -15,8 +15,8 @@ from afx.data.record import Record, Samples
 from afx.data.segments import Segments
 from afx.errors import Unsuitable
 from afx.notes import note
-from afx.plugin.answers import checked_beats, checked_signal, running
 from afx.plugin.interfaces import BeatDetector, Preprocessor
+from afx.plugin.output_checks import catch_exit, checked_beats, checked_signal
 
 BeatSource = Literal["auto", "annotated", "detected"]
 
@@ -65,7 +65,7 @@ class Recording:
             source_fs = self._source()[1]
             signal, fs = fill_gaps(self._read(span)), source_fs
             for preprocessor in self.preprocessors:
-                with running("preprocessor", preprocessor):
+                with catch_exit("preprocessor", preprocessor):
                     answer = preprocessor.process(signal, fs)
                 signal, fs = checked_signal(preprocessor, answer, len(signal) / fs)
             self._traces = {span: Trace(signal, fs, span[0] / source_fs)}
@@ -118,7 +118,7 @@ class Recording:
         found = []
         for start_s, end_s in self.chunks():
             trace = self.trace(start_s, end_s)
-            with running("beat_detector", self.beat_detector):
+            with catch_exit("beat_detector", self.beat_detector):
                 answer = self.beat_detector.detect(trace.signal, trace.fs)
             samples = checked_beats(self.beat_detector, answer, len(trace.signal))
             # Whole samples from the record's start give the same times wherever a chunk begins.

@@ -39,7 +39,7 @@ def significant_features(training: Training, alpha: float) -> list[str]:
     return [min(p_values, key=lambda name: p_values[name])]
 
 
-def without(table: Table, patterns: Sequence[str]) -> list[str]:
+def drop_features(table: Table, patterns: Sequence[str]) -> list[str]:
     """The names of the columns and sequences that match none of the patterns."""
     names = [*table.names, *table.sequences]
     for pattern in patterns:

@@ -13,10 +13,10 @@ from afx.data.leads import leads_in, usual_name
 from afx.data.record import Record
 from afx.errors import AfxError, ReadError, UsageError
 from afx.plugin.abilities import varies_leads_apart
-from afx.plugin.answers import require_record, running
 from afx.plugin.dataset import Dataset
 from afx.plugin.interfaces import Augmenter
 from afx.plugin.options import create, inherits_option
+from afx.plugin.output_checks import catch_exit, require_record
 from afx.plugin.registry import name_of
 
 # Enough records to tell a dataset's usual leads from those of an odd file.
@@ -77,7 +77,7 @@ def augmented(record: Record, augmenters: Sequence[Augmenter], rng: np.random.Ge
     lends_beats = bool(record.further_leads) and record.beats_s is None
     start = varied = replace(record, beats_s=_detect_beats_s(record)) if lends_beats else record
     for augmenter in augmenters:
-        with running("augmenter", augmenter):
+        with catch_exit("augmenter", augmenter):
             varied = _augment_leads(varied, augmenter, rng)
     if varied is start:
         return record

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from afx.detection.detect import detect, judge
-from afx.detection.files import failure, recordings
+from afx.detection.detect import detect, detect_record
+from afx.detection.files import error_json, recordings
 from afx.detection.models import find_model
 from afx.errors import AfxError
-from afx.io.reading import checked_request
+from afx.io.reading import make_request
 from afx.io.store.mlflow_internals import is_served
 from afx.pipeline.learning import FittedPipeline
 from afx.pipeline.saving.archive import load_pipeline
@@ -44,16 +44,16 @@ class _Model:
             yield detect(item.source, item.fs, item.lead, model=self.fitted).as_dict()
             return
         require_allowed(item.source)
-        request = checked_request(item.fs, item.lead, None, trust_file=False)
+        request = make_request(item.fs, item.lead, None, trust_file=False)
         request = replace(request, channels=self.fitted.leads)
         for name, open_record in recordings(item.source, request):
             try:
-                yield judge(open_record(), name, find_model(self.fitted)).as_dict()
+                yield detect_record(open_record(), name, find_model(self.fitted)).as_dict()
             except AfxError as error:
                 # One of a file's several recordings must not cost the others.
                 if name == item.source:
                     raise
-                yield failure(name, error)
+                yield error_json(name, error)
 
 
 def _load_pyfunc(path: str) -> _Model:

@@ -32,7 +32,8 @@ def strips(record: Record, beats_s: Array, starts_s: list[float]) -> list[Strip]
         return []
     fs = record.fs
     signals = [
-        levelled(record.signal[round(s * fs) : round((s + STRIP_S) * fs)], fs) for s in starts_s
+        remove_baseline(record.signal[round(s * fs) : round((s + STRIP_S) * fs)], fs)
+        for s in starts_s
     ]
     known = np.concatenate([[0.0], *(signal[np.isfinite(signal)] for signal in signals)])
     low, high = np.percentile(known, [0.3, 99.7])
@@ -54,7 +55,7 @@ def _time_at(record: Record, time_s: float) -> str:
     return time_of_day(record.started, time_s, dated=False) if record.started else clock(time_s)
 
 
-def levelled(signal: Array, fs: float) -> Array:
+def remove_baseline(signal: Array, fs: float) -> Array:
     """Removes a signal's baseline wander, which would carry it off the paper."""
     from scipy.ndimage import median_filter, uniform_filter1d
 

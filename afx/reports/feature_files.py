@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from afx.errors import UsageError
 from afx.evaluation.tables.parquet import write_blocks
-from afx.files import written_whole
+from afx.files import atomic_write
 from afx.io.text_tables import csv_text
 from afx.reports.outputs import make_output_folder
 from afx.runs.jobs.feature_table import KEYS
@@ -43,7 +43,7 @@ def _is_replaceable(path: Path) -> bool:
 
 def write_features(blocks: Iterator[pd.DataFrame], path: Path) -> None:
     """Writes a feature table. An earlier one stays until the new one is whole."""
-    with written_whole(path) as partial:
+    with atomic_write(path) as partial:
         if path.suffix.lower() == ".csv":
             _write_csv(blocks, partial)
         else:

@@ -20,7 +20,7 @@ def latex_table(rows: Sequence[Sequence[str]], caption: str, wraps: bool = False
 
     With `wraps`, the second column breaks to fit a page.
     """
-    cells = [list(map(escaped, row)) for row in rows]
+    cells = [list(map(escape, row)) for row in rows]
     for row in cells if wraps else ():
         row[1] = rf"\raggedright {row[1]}"
     head, *body = (" & ".join(row) + r" \\" for row in cells)
@@ -29,7 +29,7 @@ def latex_table(rows: Sequence[Sequence[str]], caption: str, wraps: bool = False
         [
             r"\begin{table}",
             r"\centering\footnotesize\setlength{\tabcolsep}{3pt}" if wraps else r"\centering\small",
-            rf"\caption{{{escaped(caption)}}}",
+            rf"\caption{{{escape(caption)}}}",
             *[r"\medskip"] * wraps,
             rf"\begin{{tabular}}{{r{second}{'l' * (len(rows[0]) - 2)}}}",
             *(r"\hline", head, r"\hline", *body, r"\hline"),
@@ -39,6 +39,6 @@ def latex_table(rows: Sequence[Sequence[str]], caption: str, wraps: bool = False
     )
 
 
-def escaped(text: str) -> str:
+def escape(text: str) -> str:
     one_line = " ".join(text.split())
     return re.sub(r"[\\~^<>|\[\]&%$#_{}]", lambda c: _SPELT_OUT.get(c[0], f"\\{c[0]}"), one_line)

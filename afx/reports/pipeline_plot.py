@@ -11,7 +11,7 @@ from afx.data.bands import Band
 from afx.data.batch import Batch, Sequences, Trace
 from afx.data.record import Record
 from afx.errors import Unsuitable
-from afx.files import written_whole
+from afx.files import atomic_write
 from afx.notes import collect_notes
 from afx.pipeline.branch import Branch
 from afx.pipeline.extractor import Extractor
@@ -65,7 +65,7 @@ def draw_pipeline(extractor: Extractor, record: Record, view: View, title: str, 
                 _draw_image(axes, feature, batch)
         panels[-1].set(xlim=view, xlabel="\n".join(["Time (s)", *notes[:3]]))
         page.suptitle(title)
-        with written_whole(path) as partial:
+        with atomic_write(path) as partial:
             page.savefig(partial)
 
 

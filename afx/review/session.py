@@ -9,7 +9,7 @@ import numpy as np
 
 from afx.data.arrays import covered
 from afx.data.labels import LABEL_TABLE
-from afx.detection.detect import judge
+from afx.detection.detect import detect_record
 from afx.detection.labels import called_stretches
 from afx.detection.models import Model
 from afx.errors import AfxError
@@ -48,7 +48,7 @@ class ReviewSession:
             record = open_record(self.names[place], **vars(self.request))
             self.is_judging = True
             try:
-                detection = judge(record, self.names[place], self.model)
+                detection = detect_record(record, self.names[place], self.model)
             finally:
                 self.is_judging = False
             self._open[place] = OpenRecording.of(record, detection)

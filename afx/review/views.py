@@ -11,7 +11,7 @@ from afx.data.beats import Beats
 from afx.data.leads import STANDARD_LEADS, usual_name
 from afx.data.record import Record
 from afx.detection.verdict import Detection
-from afx.reports.ecg_paper import levelled
+from afx.reports.ecg_paper import remove_baseline
 
 LONGEST_PAPER_S = 120
 _MOST_INTERVALS = 8000
@@ -70,7 +70,7 @@ def _trace(lead: Record, start_s: float, end_s: float) -> dict[str, Any]:
     first, stop = (round(max(0, it) * lead.fs) for it in (start_s - _MARGIN_S, end_s + _MARGIN_S))
     samples, step_s = lead.signal[first:stop], 1 / lead.fs
     if len(samples):
-        samples = levelled(samples, lead.fs)
+        samples = remove_baseline(samples, lead.fs)
     if (each := len(samples) // _MOST_COLUMNS) > 2:
         parts = np.arange(0, len(samples), each)
         extremes = [extreme.reduceat(samples, parts) for extreme in (np.fmin, np.fmax)]

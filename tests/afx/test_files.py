@@ -20,7 +20,7 @@ def test_links_to_folders_are_followed_once():
 
 def test_a_file_that_fails_midway_leaves_the_earlier_one(tmp_path):
     def write(path):
-        with files.written_whole(path) as partial:
+        with files.atomic_write(path) as partial:
             partial.write_text("half")
             raise OSError(28, "No space left on device")
 

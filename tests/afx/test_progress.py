@@ -5,7 +5,7 @@ import time
 import pytest
 
 from afx import progress as module
-from afx.progress import bars_giving_way, progress
+from afx.progress import clearing_bars, progress
 
 
 class Terminal(io.StringIO):
@@ -54,7 +54,7 @@ def test_on_a_terminal_errors_and_results_get_lines_of_their_own(monkeypatch):
     terminal = Terminal()
     monkeypatch.setattr(sys, "stderr", terminal)
     monkeypatch.setattr(sys, "stdout", terminal)
-    with bars_giving_way():
+    with clearing_bars():
         bar = progress("detecting", "file", total=3)
         for stream in (sys.stderr, sys.stdout):
             step(bar)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import PurePosixPath
 
-from afx.data.leads import normal
+from afx.data.leads import fold_text
 from afx.errors import AfxError
 from afx.io.text_tables import first_few
 from afx.plugin.dataset import Entry
@@ -59,7 +59,7 @@ def _tails(name: str) -> Iterator[str]:
 
     Punctuation is left out of account, since WFDB allows none in a record's name.
     """
-    file, mark, number = normal(name.removeprefix("'")).replace("\\", "/").rpartition("#")
+    file, mark, number = fold_text(name.removeprefix("'")).replace("\\", "/").rpartition("#")
     if not (mark and number.isdecimal()):
         file, mark, number = file + mark + number, "", ""
     path = PurePosixPath(file)

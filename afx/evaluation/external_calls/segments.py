@@ -25,7 +25,7 @@ _PIECE_S = 10.0
 _OVERRUN_S = 2.0
 
 
-def with_calls(
+def attach_calls(
     database: ExtractedDataset, given: Mapping[str, RecordCalls], task: Task, min_purity: float
 ) -> tuple[ExtractedDataset, Calls]:
     """The database with a row for each piece of the calls, and the calls on those rows."""

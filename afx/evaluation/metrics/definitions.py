@@ -30,7 +30,7 @@ def main_metric(values: Mapping[str, float]) -> str:
     return next(name for name in _MAIN if not math.isnan(values.get(name, math.nan)))
 
 
-def objective_among(values: Mapping[str, float], chosen: str | None) -> str:
+def choose_objective(values: Mapping[str, float], chosen: str | None) -> str:
     """Names the metric that options are chosen by.
 
     It is the user's, or else one that needs both AF and the rest.

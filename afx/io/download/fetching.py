@@ -7,7 +7,7 @@ from pathlib import Path
 
 from afx.data.physionet import PhysioNetProject
 from afx.errors import AfxError
-from afx.files import locked
+from afx.files import file_lock
 from afx.io.download.catalogue import Catalogue, catalogue_of
 from afx.io.download.listings import Checksum
 from afx.io.download.server import Failure, NotFound, Server, TransientError
@@ -21,7 +21,7 @@ _TRIES_FOR_CHECKSUM = 2
 
 
 @dataclass
-class Report:
+class FetchReport:
     """The outcome of a download: which files are there, which were checked, and which failed."""
 
     verified: list[str] = field(default_factory=list)
@@ -35,12 +35,12 @@ class Report:
         return any(isinstance(failure, TransientError) for failure in self.failures.values())
 
 
-def download_project(project: PhysioNetProject, root: Path, mirror: str) -> Report:
+def download_project(project: PhysioNetProject, root: Path, mirror: str) -> FetchReport:
     server = Server(f"{mirror.rstrip('/')}/{project.path}")
     catalogue = catalogue_of(project, server)
     try:
         root.mkdir(parents=True, exist_ok=True)
-        with locked(root / ".fetch.lock"):
+        with file_lock(root / ".fetch.lock"):
             report = _fetch_all(server, catalogue, root)
     except OSError as error:
         raise AfxError(f"{root}: cannot write here ({error.strerror})") from error
@@ -50,7 +50,7 @@ def download_project(project: PhysioNetProject, root: Path, mirror: str) -> Repo
     return report
 
 
-def _fetch_all(server: Server, catalogue: Catalogue, root: Path) -> Report:
+def _fetch_all(server: Server, catalogue: Catalogue, root: Path) -> FetchReport:
     def attempt(name: str) -> bool | Failure | None:
         if server.stop.is_set():
             return None
@@ -61,7 +61,11 @@ def _fetch_all(server: Server, catalogue: Catalogue, root: Path) -> Report:
         except OSError as error:
             return TransientError(f"cannot be written ({error.strerror})")
 
-    report, names, in_a_row = Report(failures=dict(catalogue.failures)), list(catalogue.files), 0
+    report, names, in_a_row = (
+        FetchReport(failures=dict(catalogue.failures)),
+        list(catalogue.files),
+        0,
+    )
     with ThreadPoolExecutor(_CONNECTIONS) as pool:
         try:
             outcomes = progress("fetching", "file", pool.map(attempt, names), len(names))

@@ -6,7 +6,7 @@ They are stored with every run, so whatever could name a person stays out unless
 import re
 from collections.abc import Collection, Hashable, Mapping, Sequence
 
-from afx.data.leads import normal
+from afx.data.leads import fold_text
 from afx.errors import unknown
 from afx.io.labels.sheet import HeadedTable, Line, number_in, words
 from afx.plugin.dataset import Attributes
@@ -64,7 +64,7 @@ def _values(name: str, cells: list[str]) -> dict[str, str | float]:
         is_code = re.fullmatch(_ALWAYS_GROUPS, words(name))
         return {cell: f"{it:.15g}" if is_code else it for cell, it in numbers.items()}
     spellings = dict(_SEXES) if name in ("sex", "gender") else {}
-    return {cell: spellings.setdefault(normal(cell), cell) for cell in cells}
+    return {cell: spellings.setdefault(fold_text(cell), cell) for cell in cells}
 
 
 def _serves_as_group(name: str, values: Mapping[str, str | float], people: int) -> bool:

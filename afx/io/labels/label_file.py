@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from pathlib import Path
 
-from afx.data.leads import normal
+from afx.data.leads import fold_text
 from afx.errors import AfxError, ReadError
-from afx.files import written_whole
+from afx.files import atomic_write
 from afx.io.labels.clock_times import Extent
 from afx.io.labels.label_table import refuse_detections
 from afx.io.labels.names import FileFinder, label_named
@@ -83,7 +83,7 @@ class LabelFile:
             content = text.to_bytes([*(row for own in rows.values() for row in own), *added])
         except UnicodeError:
             raise AfxError(f"{self.path}: its encoding lacks a letter; save it as UTF-8") from None
-        with written_whole(self.path) as partial_file:
+        with atomic_write(self.path) as partial_file:
             partial_file.write_bytes(content)
 
     def _text(self) -> "_CsvFile":
@@ -173,7 +173,7 @@ class _CsvFile:
         if not (label := line.at(self.sheet.place_of(LABEL))):
             return None
         start_s, end_s = self.times.span(line, extent)
-        source, cells = normal(line.at(self.sheet.place_of(SOURCE))), self.rows[line.number - 1]
+        source, cells = fold_text(line.at(self.sheet.place_of(SOURCE))), self.rows[line.number - 1]
         span = start_s or 0.0, end_s or math.inf
         return Stretch(*span, label_named(label), source, tuple(cells), is_unchanged=True)
 

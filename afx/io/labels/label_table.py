@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
 
-from afx.data.leads import normal
+from afx.data.leads import fold_text
 from afx.errors import ReadError
 from afx.io.labels.attributes import attribute_name, attributes_in
 from afx.io.labels.clock_times import Extent
@@ -120,10 +120,10 @@ class _RowReader:
         label = label_named(line.at(self.label) or self.unlabelled or "")
         if path is None:
             raise ValueError(f"no file '{line.at(self.file)}' in {self.finder.root}")
-        subject = normal(line.at(self.subject)) or None
+        subject = fold_text(line.at(self.subject)) or None
         span = self.times.span(line, partial(self._extent, path))
         row = LabelRow(line.number, path, self._files(path), label, subject, *span)
-        return replace(row, model_labelled=normal(line.at(self.source)) == MODEL_LABELLED)
+        return replace(row, model_labelled=fold_text(line.at(self.source)) == MODEL_LABELLED)
 
 
 def _with_attributes(

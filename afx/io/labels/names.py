@@ -5,7 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from afx.data.labels import LABEL_TABLE, LABELS
-from afx.data.leads import normal
+from afx.data.leads import fold_text
 from afx.io.wfdb.header import header_of
 
 _SYNONYMS = {word: it.name for it in LABEL_TABLE for word in (it.name, *it.spellings)}
@@ -13,9 +13,9 @@ _LONGEST_NAME = 250
 
 
 def label_named(cell: str) -> str:
-    if normal(cell) not in _SYNONYMS:
+    if fold_text(cell) not in _SYNONYMS:
         raise ValueError(f"unknown label '{cell}' (use {', '.join(LABELS)})")
-    return _SYNONYMS[normal(cell)]
+    return _SYNONYMS[fold_text(cell)]
 
 
 class FileFinder:
@@ -48,13 +48,13 @@ class FileFinder:
             return None
         if path.is_file() or header_of(path):
             return path
-        near = self._listing(path.parent)[normal(path.name)]
+        near = self._listing(path.parent)[fold_text(path.name)]
         return next(iter(near)) if len(near) == 1 else None
 
     def _listing(self, folder: Path) -> dict[str, set[Path]]:
         if folder not in self._listings:
             listing = self._listings[folder] = defaultdict[str, set[Path]](set)
             for path in folder.iterdir():
-                listing[normal(path.name)].add(path)
-                listing[normal(path.stem)].add(path)
+                listing[fold_text(path.name)].add(path)
+                listing[fold_text(path.stem)].add(path)
         return self._listings[folder]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from afx.data.leads import normal
+from afx.data.leads import fold_text
 from afx.errors import ReadError
 from afx.io.source import Source
 from afx.io.tables.spreadsheet import sheets
@@ -83,7 +83,7 @@ class HeadedTable:
 def words(heading: str) -> str:
     """Splits a heading into words: `StartTime (s)` and `start_time_s` become `start time s`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
-    return " ".join(re.findall(r"[^\W_]+", normal(spaced)))
+    return " ".join(re.findall(r"[^\W_]+", fold_text(spaced)))
 
 
 def is_comment(line: Line) -> bool:
@@ -131,5 +131,5 @@ def filled_lines(rows: list[list[str]]) -> list[Line]:
 
 def number_in(cell: str) -> float | None:
     """Parses a number with a decimal point or comma, and returns None for any other text."""
-    plain = normal(cell).replace(",", ".").replace("\N{MINUS SIGN}", "-")
+    plain = fold_text(cell).replace(",", ".").replace("\N{MINUS SIGN}", "-")
     return float(plain) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", plain) else None

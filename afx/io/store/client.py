@@ -13,7 +13,7 @@ from mlflow.entities import Run as Run
 from mlflow.exceptions import MlflowException
 
 from afx.errors import AfxError, UsageError
-from afx.files import locked, written_whole
+from afx.files import atomic_write, file_lock
 from afx.io.store.errors import store_errors
 from afx.io.store.location import (
     hide_password,
@@ -47,7 +47,7 @@ def _opening(uri: str) -> Iterator[None]:
     with store_errors(uri, (Exception,)):
         if database:
             database.parent.mkdir(parents=True, exist_ok=True)
-        with locked(Path(f"{database}.lock")) if database else nullcontext():
+        with file_lock(Path(f"{database}.lock")) if database else nullcontext():
             yield
 
 
@@ -68,7 +68,7 @@ def open_store(uri: str) -> MlflowClient:
 
 def _create(database: Path) -> None:
     """Makes the tables aside. MLflow can never again open a file in which that was cut short."""
-    with written_whole(database) as partial:
+    with atomic_write(database) as partial:
         create_tables(sqlite_uri(partial))
         Path(f"{database}-journal").unlink(missing_ok=True)
 

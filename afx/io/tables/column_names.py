@@ -2,7 +2,7 @@
 
 import re
 
-from afx.data.leads import normal
+from afx.data.leads import fold_text
 from afx.io.channels import is_ecg
 
 _TIME = re.compile(
@@ -45,4 +45,4 @@ def names_a_role(name: str) -> bool:
 
 
 def _title(name: str) -> str:
-    return normal(name.replace("_", " "))
+    return fold_text(name.replace("_", " "))

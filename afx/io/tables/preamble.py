@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from afx.data.leads import normal
+from afx.data.leads import fold_text
 from afx.io.channels import is_ecg, is_other_sensor
 from afx.io.tables.cells import is_number
 from afx.io.tables.column_names import names_a_role
@@ -37,7 +37,7 @@ class Preamble:
 
 
 def read_preamble(lines: list[str]) -> Preamble:
-    texts = [normal(line[:1000].replace("\t", ";")) for line in lines]
+    texts = [fold_text(line[:1000].replace("\t", ";")) for line in lines]
     # What is said of the ECG comes first, and what is said of another signal does not count.
     texts = [text for text in texts if _is_of_ecg(text)] + [
         text for text in texts if not is_other_sensor(re.split(r"\d", text)[0])
@@ -116,4 +116,4 @@ def may_be_header(cells: list[str], line: str) -> bool:
     """
     if is_ecg(line) or (any(map(names_a_role, cells[1:])) and not any(map(is_number, cells))):
         return True
-    return not (_PERSONAL.match(normal(line)) or read_preamble([line]).fs)
+    return not (_PERSONAL.match(fold_text(line)) or read_preamble([line]).fs)

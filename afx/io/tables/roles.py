@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from afx.data.arrays import Array
-from afx.data.leads import STANDARD_LEADS, normal
+from afx.data.leads import STANDARD_LEADS, fold_text
 from afx.errors import NoEcg
 from afx.io.beat_list import BeatList
 from afx.io.channels import is_ecg, list_channels, rank_channels
@@ -155,13 +155,16 @@ def _find_roles(grid: Grid, request: Request) -> _Roles:
 
 
 def _uses_no_time(request: Request) -> bool:
-    return normal(str(request.time or "")) == NO_TIME
+    return fold_text(str(request.time or "")) == NO_TIME
 
 
 def _named_time(grid: Grid, request: Request) -> int | None:
     if request.time is None or _uses_no_time(request):
         return None
-    names, wanted = [normal(column.name) for column in grid.columns], normal(str(request.time))
+    names, wanted = (
+        [fold_text(column.name) for column in grid.columns],
+        fold_text(str(request.time)),
+    )
     if wanted in names and not isinstance(request.time, int):
         return names.index(wanted)
     if wanted.isdecimal() and int(wanted) < len(names):

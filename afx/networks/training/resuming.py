@@ -13,7 +13,7 @@ import torch
 
 from afx.data.arrays import Array
 from afx.errors import AfxError
-from afx.files import written_whole
+from afx.files import atomic_write
 
 Curves = list[tuple[str, float, int]]
 """Each (name, value, epoch) that was logged."""
@@ -36,7 +36,7 @@ class Checkpoints(pl.Callback):
 
     def on_train_epoch_end(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
         if time.monotonic() - self.saved_s >= LEAST_APART_S and not trainer.should_stop:
-            with suppress(*_OF_A_FULL_CACHE), written_whole(self.path) as partial:
+            with suppress(*_OF_A_FULL_CACHE), atomic_write(self.path) as partial:
                 trainer.save_checkpoint(partial, weights_only=False)
             self.saved_s = time.monotonic()
 
@@ -49,7 +49,7 @@ class Checkpoints(pl.Callback):
 
 
 def save_fit(stem: Path, weights: dict[str, Array], curves: Curves) -> None:
-    with suppress(*_OF_A_FULL_CACHE), written_whole(stem.with_suffix(".done")) as partial:
+    with suppress(*_OF_A_FULL_CACHE), atomic_write(stem.with_suffix(".done")) as partial:
         torch.save({"weights": as_tensors(weights), "curves": curves}, partial)
         stem.with_suffix(".epoch").unlink(missing_ok=True)
 

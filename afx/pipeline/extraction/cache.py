@@ -14,12 +14,12 @@ from afx.data.batch import Sequences
 from afx.data.record import Rhythm
 from afx.data.segments import Segments
 from afx.errors import AfxError
-from afx.files import locked
-from afx.pipeline.extracted import Extracted
+from afx.files import file_lock
+from afx.pipeline.extracted import ExtractedRecord
 
 # These need a form of their own. Every other field of a record is stored as it is, in JSON.
 _ENCODED = ("segments", "labels", "columns", "excluded", "heart_rates", "rhythms")
-_FACTS = [field.name for field in fields(Extracted) if field.name not in _ENCODED]
+_FACTS = [field.name for field in fields(ExtractedRecord) if field.name not in _ENCODED]
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class CacheEntry:
 
     path: Path
 
-    def read(self) -> Extracted | None:
+    def read(self) -> ExtractedRecord | None:
         """The cached record, or None if the entry is absent or damaged."""
         try:
             content = self.path.read_bytes()
@@ -38,7 +38,7 @@ class CacheEntry:
             return None
         return _decode(content[4:])
 
-    def write(self, extracted: Extracted) -> None:
+    def write(self, extracted: ExtractedRecord) -> None:
         """Stores a record. Hold the lock, which makes one name for the partial file enough."""
         content = _encode(extracted)
         partial = self.path.with_suffix(".partial")
@@ -58,7 +58,7 @@ class CacheEntry:
             self.path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise _unwritable(self.path.parent, error) from error
-        return locked(self.path.with_name(f"{self.path.name[:2]}.lock"), wait)
+        return file_lock(self.path.with_name(f"{self.path.name[:2]}.lock"), wait)
 
 
 def _unwritable(folder: Path, error: OSError) -> AfxError:
@@ -69,7 +69,7 @@ def _checksum(content: bytes) -> bytes:
     return zlib.crc32(content).to_bytes(4, "little")
 
 
-def _encode(extracted: Extracted) -> bytes:
+def _encode(extracted: ExtractedRecord) -> bytes:
     columns, segments = extracted.columns, extracted.segments
     series = {name: held for name, held in columns.items() if isinstance(held, Sequences)}
     facts = {name: getattr(extracted, name) for name in _FACTS}
@@ -89,14 +89,14 @@ def _encode(extracted: Extracted) -> bytes:
     return safetensors.numpy.save({name: np.ascontiguousarray(a) for name, a in arrays.items()})
 
 
-def _decode(content: bytes) -> Extracted:
+def _decode(content: bytes) -> ExtractedRecord:
     arrays = safetensors.numpy.load(content)
     facts = json.loads(arrays["facts"].tobytes())
     numbers, series = iter(arrays["numbers"]), {}
     for name, continuous_from in facts["continuous_from"].items():
         start, stop = arrays[f"spans/{name}"]
         series[name] = Sequences(arrays[f"steps/{name}"], start, stop, continuous_from)
-    return Extracted(
+    return ExtractedRecord(
         Segments(*arrays["times"]),
         arrays["labels"],
         {name: series[name] if name in series else next(numbers) for name in facts["names"]},

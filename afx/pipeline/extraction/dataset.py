@@ -12,17 +12,17 @@ from afx.data.record import Rhythm
 from afx.data.table import Table, TableBuilder
 from afx.errors import AfxError, ReadError, UsageError
 from afx.notes import note
-from afx.pipeline.extracted import Extracted
+from afx.pipeline.extracted import ExtractedRecord
 from afx.pipeline.extraction.augmentation import Augmentation
 from afx.pipeline.extraction.keys import content_key
 from afx.pipeline.extraction.plan import Planner
 from afx.pipeline.extraction.task import ExtractionTask
 from afx.pipeline.extraction.workers import TaskResult
 from afx.pipeline.extractor import Extractor
-from afx.plugin.answers import checked_attributes, running
 from afx.plugin.channels import channels_of, with_channels
 from afx.plugin.dataset import Attributes, Dataset, Entry
 from afx.plugin.fingerprint import digest_of
+from afx.plugin.output_checks import catch_exit, checked_attributes
 from afx.plugin.registry import name_of
 from afx.progress import progress
 
@@ -122,13 +122,13 @@ def extract_dataset(
     """
     leads = _leads_to_read(dataset, leads)
     dataset = with_channels(dataset, leads)
-    with running("dataset", dataset):
+    with catch_exit("dataset", dataset):
         entries = [entry for entry in dataset.selected() if only is None or entry.name in only]
     if not entries:
         raise AfxError(f"the dataset '{name_of(dataset)}' has no records")
     contents = [content_key(dataset, entry) for entry in entries]
     tasks = list(map(Planner(dataset, extractor).task, entries, contents))
-    builder, owners, computed, facts = TableBuilder(), dict[str, int](), 0, list[Extracted]()
+    builder, owners, computed, facts = TableBuilder(), dict[str, int](), 0, list[ExtractedRecord]()
     for extracted, is_fresh in _outcomes(tasks, attempt):
         computed += is_fresh
         if len(extracted.segments):
@@ -179,7 +179,7 @@ def _leads_to_read(dataset: Dataset, trained: tuple[str, ...] | None) -> tuple[s
 
 def dataset_digests(dataset: Dataset) -> DataDigests:
     """The digests that extracting the dataset would give. It reads every record's files."""
-    with running("dataset", dataset):
+    with catch_exit("dataset", dataset):
         entries = dataset.selected()
     contents = [content_key(dataset, entry) for entry in entries]
     return _digests(dataset, entries, contents, [_attributes(dataset, it) for it in entries])
@@ -221,10 +221,12 @@ def _planned_copies(
     return planned
 
 
-def _outcomes(tasks: list[ExtractionTask], attempt: TaskRunner) -> Iterator[tuple[Extracted, bool]]:
+def _outcomes(
+    tasks: list[ExtractionTask], attempt: TaskRunner
+) -> Iterator[tuple[ExtractedRecord, bool]]:
     """Each record in order. Fresh ones pass through the cache, so few are in memory at once."""
     computed: set[int] = set()
-    uncached: dict[int, Extracted] = {}
+    uncached: dict[int, ExtractedRecord] = {}
     waiting = [i for i, task in enumerate(tasks) if not (task.cached and task.cached.path.exists())]
     with progress("extracting", "record", total=len(waiting)) as bar:
         # Records that another job holds are left for a second pass, so that jobs share the work.
@@ -254,7 +256,7 @@ def _outcomes(tasks: list[ExtractionTask], attempt: TaskRunner) -> Iterator[tupl
         yield outcome
 
 
-def _source(dataset: Dataset, entry: Entry, extracted: Extracted) -> RecordFacts:
+def _source(dataset: Dataset, entry: Entry, extracted: ExtractedRecord) -> RecordFacts:
     origin, own = dataset.origin(entry)
     home = name_of(origin)
     names = frozenset([f"{home}/{own.subject}", *own.aliases, *extracted.signatures])
@@ -275,14 +277,14 @@ def _source(dataset: Dataset, entry: Entry, extracted: Extracted) -> RecordFacts
 
 def _attributes(dataset: Dataset, entry: Entry) -> Attributes:
     try:
-        with running("dataset", dataset):
+        with catch_exit("dataset", dataset):
             stated = checked_attributes(dataset, dataset.attributes(entry))
     except ReadError:  # The record itself is listed as unreadable.
         stated = {}
     return {"lead": entry.lead, **stated} if entry.lead else stated
 
 
-def _exclusions(entry: Entry, extracted: Extracted) -> list[Exclusion]:
+def _exclusions(entry: Entry, extracted: ExtractedRecord) -> list[Exclusion]:
     reasons = ({extracted.refusal: WHOLE_RECORD} if extracted.refusal else {}) | extracted.excluded
     return [Exclusion(entry.name, reason, spans) for reason, spans in reasons.items()]
 

@@ -7,12 +7,12 @@ from afx.errors import ReadError
 from afx.notes import note
 from afx.pipeline.description import describe_extractor
 from afx.pipeline.extractor import Extractor
-from afx.plugin.answers import running
 from afx.plugin.dataset import Dataset, Entry
 from afx.plugin.dependencies import SELECTION
 from afx.plugin.fingerprint import Fingerprint, digest_of
 from afx.plugin.interfaces import Augmenter
 from afx.plugin.options import describe
+from afx.plugin.output_checks import catch_exit
 
 
 def method_key(
@@ -38,7 +38,7 @@ def content_key(dataset: Dataset, entry: Entry) -> str | None:
     """None for a record that cannot be read."""
     source, own = dataset.origin(entry)
     try:
-        with running("dataset", source):
+        with catch_exit("dataset", source):
             return digest_of([source.digest(own), own.name, own.label, own.details])
     except ReadError:
         return None

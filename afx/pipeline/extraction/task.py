@@ -10,15 +10,15 @@ from afx.data.leads import with_leads
 from afx.data.people import signatures
 from afx.errors import AfxError, ReadError, Unsuitable
 from afx.notes import note
-from afx.pipeline.extracted import Extracted
+from afx.pipeline.extracted import ExtractedRecord
 from afx.pipeline.extraction.augmentation import Copy
 from afx.pipeline.extraction.cache import CacheEntry
 from afx.pipeline.extractor import Extractor
 from afx.pipeline.heart_rate import heart_rates
-from afx.plugin.answers import WrongAnswer, require_record, running
 from afx.plugin.channels import channels_of
 from afx.plugin.dataset import Dataset, Entry
 from afx.plugin.fingerprint import Fingerprint, holds_here
+from afx.plugin.output_checks import InvalidOutput, catch_exit, require_record
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class ExtractionTask:
     copy: Copy | None = None
     """Extract this variation of the record rather than the record itself."""
 
-    def attempt(self, wait: bool) -> tuple[Extracted, bool] | None:
+    def attempt(self, wait: bool) -> tuple[ExtractedRecord, bool] | None:
         """The record and whether it was computed here; None if another job is at it."""
         try:
             with self.cached.lock(wait) if self.cached else nullcontext():
@@ -48,15 +48,15 @@ class ExtractionTask:
             return None
         except ReadError as error:
             # Not cached: the cause may be a permission or a disk that is mended by next time.
-            return Extracted(refusal=f"unreadable: {error}", notes=[f"skipped {error}"]), True
+            return ExtractedRecord(refusal=f"unreadable: {error}", notes=[f"skipped {error}"]), True
 
-    def _extract(self) -> Extracted:
+    def _extract(self) -> ExtractedRecord:
         try:
-            with running("dataset", self.dataset):
+            with catch_exit("dataset", self.dataset):
                 record = self.dataset.load(self.entry)
             require_record("dataset", self.dataset, record)
             if not record.rhythms:
-                return Extracted(refusal="has no rhythm label", notes=list(record.warnings))
+                return ExtractedRecord(refusal="has no rhythm label", notes=list(record.warnings))
             in_use = with_leads(record, channels_of(self.dataset))
             if self.copy:
                 return self.extractor.extract(self.extractor.open(self.copy.of(in_use)))
@@ -69,9 +69,9 @@ class ExtractionTask:
                 heart_rates=heart_rates(recording),
             )
         except Unsuitable as reason:
-            return Extracted(refusal=str(reason))
-        except WrongAnswer as error:
-            raise WrongAnswer(f"record {self.entry.name}: {error}") from error
+            return ExtractedRecord(refusal=str(reason))
+        except InvalidOutput as error:
+            raise InvalidOutput(f"record {self.entry.name}: {error}") from error
         except AfxError:
             raise
         except Exception as error:
@@ -81,7 +81,7 @@ class ExtractionTask:
 
 def extract_in_worker(
     tasks: Iterable[ExtractionTask], wait: bool
-) -> list[tuple[Extracted, bool] | None]:
+) -> list[tuple[ExtractedRecord, bool] | None]:
     """A worker whose code is not the job's gives None, and so leaves the record to the job."""
     return [
         task.attempt(wait) if holds_here(task.code) and task.code.is_unchanged() else None

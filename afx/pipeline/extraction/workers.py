@@ -10,11 +10,11 @@ import joblib
 from threadpoolctl import threadpool_limits
 
 from afx.errors import AfxError
-from afx.pipeline.extracted import Extracted
+from afx.pipeline.extracted import ExtractedRecord
 from afx.pipeline.extraction.task import ExtractionTask, extract_in_worker
 from afx.processes import end_with_parent
 
-TaskResult = tuple[Extracted, bool] | None
+TaskResult = tuple[ExtractedRecord, bool] | None
 
 # About what starting worker processes costs.
 _WORTH_WORKERS_S = 2.5

@@ -9,9 +9,9 @@ from afx.data.batch import Sequences
 from afx.data.table import Table
 from afx.data.training import Training
 from afx.errors import UsageError
-from afx.plugin.answers import checked_probabilities
 from afx.plugin.checks.common import Check, rebuild, reload, require, require_repeatable, same
 from afx.plugin.options import describe
+from afx.plugin.output_checks import checked_probabilities
 
 _ROWS = 96
 # Long enough for a convolutional network to halve it several times.

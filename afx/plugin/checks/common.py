@@ -16,8 +16,8 @@ from afx.errors import Unsuitable, one_line
 from afx.pipeline.saving.skops_files import load_estimator
 from afx.pipeline.saving.state import pack, unpack
 from afx.plugin.abilities import trusted_types
-from afx.plugin.answers import WrongAnswer
 from afx.plugin.options import create, describe, instantiate, option_values, plain
+from afx.plugin.output_checks import InvalidOutput
 
 FS = 250.0
 
@@ -90,7 +90,7 @@ def require_survives(call: Callable[[Array], Any], signal: Array, what: str) -> 
     try:
         with suppress(Unsuitable), np.errstate(all="ignore"):
             call(signal)
-    except (Fault, WrongAnswer) as fault:
+    except (Fault, InvalidOutput) as fault:
         raise Fault(f"on {what}: {fault}") from fault
     except Exception as error:
         raise Fault(

@@ -7,9 +7,9 @@ import numpy as np
 
 from afx.data.record import Record
 from afx.errors import AfxError
-from afx.plugin.answers import checked_attributes, require_record
 from afx.plugin.checks.common import Check, SkipCheck, require, require_repeatable
 from afx.plugin.dataset import Entry
+from afx.plugin.output_checks import checked_attributes, require_record
 
 
 def _entries(plugin: Any) -> list[Entry]:

@@ -8,7 +8,6 @@ from typing import Any
 from afx.errors import AfxError, one_line, unknown
 from afx.notes import collect_notes
 from afx.pipeline.description import plugin_in
-from afx.plugin.answers import running
 from afx.plugin.checks.abilities import ABILITIES
 from afx.plugin.checks.classifiers import CLASSIFIER
 from afx.plugin.checks.common import COMMON, Fault, SkipCheck
@@ -17,6 +16,7 @@ from afx.plugin.checks.features import FEATURES
 from afx.plugin.checks.readers import READER
 from afx.plugin.checks.signal_plugins import BEAT_DETECTOR, DECOMPOSER, PREPROCESSOR, SEGMENTER
 from afx.plugin.checks.stages import AUGMENTER, POSTPROCESSOR
+from afx.plugin.output_checks import catch_exit
 
 _CHECKS = {
     "dataset": DATASET,
@@ -32,7 +32,7 @@ _CHECKS = {
 }
 
 
-def outcomes(kind: str, plugin: Any) -> Iterator[tuple[str, str, str]]:
+def run_checks(kind: str, plugin: Any) -> Iterator[tuple[str, str, str]]:
     """Runs each check, and yields its status (ok, skipped or FAILED), its name and the reason."""
     if kind not in _CHECKS:
         raise unknown("kind", kind, _CHECKS)
@@ -40,7 +40,7 @@ def outcomes(kind: str, plugin: Any) -> Iterator[tuple[str, str, str]]:
     for name, run in (COMMON | ABILITIES | _CHECKS[kind]).items():
         status, why = "ok", ""
         try:
-            with collect_notes(), running(kind, plugin):
+            with collect_notes(), catch_exit(kind, plugin):
                 run(plugin)
         except SkipCheck as reason:
             status, why = "skipped", str(reason)
@@ -77,7 +77,7 @@ def check(kind: str, plugin: Any) -> None:
     """
     __tracebackhide__ = True
     faults = [
-        f"{name}: {why}" for status, name, why in outcomes(kind, plugin) if status == "FAILED"
+        f"{name}: {why}" for status, name, why in run_checks(kind, plugin) if status == "FAILED"
     ]
     if faults:
         raise AssertionError("\n".join(faults))

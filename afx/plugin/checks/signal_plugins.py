@@ -7,9 +7,9 @@ from afx.data.record import Record
 from afx.data.segments import Segments
 from afx.pipeline.recording import Recording
 from afx.plugin.abilities import is_invertible, needs_beats
-from afx.plugin.answers import checked_bands, checked_beats, checked_segments, checked_signal
 from afx.plugin.checks.common import FS, SkipCheck, require, same, samples, signal_checks
 from afx.plugin.options import create
+from afx.plugin.output_checks import checked_bands, checked_beats, checked_segments, checked_signal
 
 
 def _process(plugin: Any, signal: Array) -> tuple[Array, float]:

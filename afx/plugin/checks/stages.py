@@ -12,7 +12,6 @@ from afx.data.segments import Segments
 from afx.data.track import Track
 from afx.errors import Unsuitable
 from afx.plugin.abilities import is_learning_postprocessor
-from afx.plugin.answers import checked_calls, require_record
 from afx.plugin.checks.common import (
     Check,
     SkipCheck,
@@ -24,6 +23,7 @@ from afx.plugin.checks.common import (
     require_survives,
     same,
 )
+from afx.plugin.output_checks import checked_calls, require_record
 
 # An augmenter may act only now and then, so each check tries several seeds.
 _SEEDS = range(12)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from afx.files import written_whole
+from afx.files import atomic_write
 from afx.reports.curves import draw_run_curves
 from afx.reports.paper.names import metric_name
 from afx.reports.style import BLUE, PALETTE, figure
@@ -58,5 +58,5 @@ def defined_metrics(board: Leaderboard, *metrics: str) -> list[str]:
 def _save(page: Figure, title: str, stem: Path) -> None:
     page.suptitle(textwrap.fill(title, 85), fontsize=10)
     for suffix in (".pdf", ".svg"):
-        with written_whole(stem.with_suffix(suffix)) as partial:
+        with atomic_write(stem.with_suffix(suffix)) as partial:
             page.savefig(partial)

@@ -10,7 +10,7 @@ import pandas as pd
 from afx.errors import UsageError
 from afx.files import write_text
 from afx.io.text_tables import csv_text, with_interval
-from afx.reports.latex import escaped, latex_table
+from afx.reports.latex import escape, latex_table
 from afx.reports.paper.figures import defined_metrics, draw_curves, draw_intervals
 from afx.reports.paper.methods import methods_of
 from afx.reports.paper.names import method_names, metric_name, words
@@ -44,7 +44,7 @@ def write_paper(boards: list[Leaderboard], folder: Path) -> list[str]:
     describer, methods, parts = PluginDescriber(), [], []
     for number, board in enumerate(boards, 1):
         names = method_names(board)
-        heading = rf"\subsection*{{Table {number}: {escaped(_title(board))}}}" + "\n"
+        heading = rf"\subsection*{{Table {number}: {escape(_title(board))}}}" + "\n"
         methods.append(heading * (len(boards) > 1) + methods_of(board, names, describer))
         parts += _write_group(board, names, number, folder)
     references = describer.bibliography.text()
@@ -119,13 +119,13 @@ def _cells(names: Mapping[Row, str], metrics: list[str]) -> list[list[str]]:
 def _numbers(names: Mapping[Row, str], metrics: list[str]) -> pd.DataFrame:
     rows = []
     for row, name in names.items():
-        figures = {
+        numbers = {
             metric + side: number
             for metric in metrics
             for side, number in zip(("", "_low", "_high"), row.job.estimate(metric), strict=True)
         }
         about = {it: row.job.metrics.get(it, math.nan) for it in ("subjects", "af_subjects")}
         rows.append(
-            {"method": name, **figures, "p_holm": row.p_holm, **about, "run_id": row.job.id}
+            {"method": name, **numbers, "p_holm": row.p_holm, **about, "run_id": row.job.id}
         )
     return pd.DataFrame(rows)

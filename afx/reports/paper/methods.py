@@ -9,7 +9,7 @@ from afx.evaluation.tables.exclusions import count_exclusions
 from afx.io.run_format import Artifact
 from afx.io.text_tables import counted
 from afx.plugin.registry import AFX
-from afx.reports.latex import escaped
+from afx.reports.latex import escape
 from afx.reports.paper.names import metric_words, words
 from afx.reports.paper.plugin_text import PluginDescriber
 from afx.runs.comparison.leaderboard import Leaderboard, Row
@@ -64,7 +64,7 @@ def _data(job: StoredRun, config: Config, describer: PluginDescriber) -> Iterato
         yield "Some of the reference labels were made by a model, and were not reviewed."
     if config:
         classes = (_class(name, labels) for name, labels in config["task"]["classes"].items())
-        yield escaped(f"The classes were {_listed(list(classes))}, and AF was the positive one.")
+        yield escape(f"The classes were {_listed(list(classes))}, and AF was the positive one.")
 
 
 def _class(name: str, labels: Sequence[str]) -> str:
@@ -77,7 +77,7 @@ def _exclusions(names: Mapping[Row, str]) -> Iterator[str]:
     for row, name in names.items():
         alike.setdefault(_left_out(row.job), []).append(name)
     for told, own in alike.items():
-        yield escaped(f"For {'every method' if len(alike) == 1 else _listed(own)}, {told}.")
+        yield escape(f"For {'every method' if len(alike) == 1 else _listed(own)}, {told}.")
 
 
 def _coverage(board: Leaderboard) -> Iterator[str]:
@@ -98,7 +98,7 @@ def _left_out(job: StoredRun) -> str:
 
 
 def _method(row: Row, name: str, config: Config, describer: PluginDescriber) -> str:
-    job, title = row.job, rf"\textbf{{{escaped(name)}}}"
+    job, title = row.job, rf"\textbf{{{escape(name)}}}"
     if not config:
         return f"{title}: its config is lost."
     if not job.is_trained:
@@ -113,7 +113,7 @@ def _method(row: Row, name: str, config: Config, describer: PluginDescriber) -> 
     sentences = [f"{title}{describer.cite(*paper)}: {'; '.join(stages)}.", _operating_point(config)]
     if search := config.get("search"):
         sentences.append(
-            escaped(f"Inner folds of the training subjects chose among {_listed(search)}.")
+            escape(f"Inner folds of the training subjects chose among {_listed(search)}.")
         )
     if len(job.runs) > 1:
         sentences.append(f"Its figures are means over {len(job.runs)} seeds.")
@@ -136,16 +136,14 @@ def _protocol(main: StoredRun, names: Mapping[Row, str]) -> Iterator[str]:
             key: _listed(it) if isinstance(it, tuple) else words(str(it))
             for key, it in asdict(main.protocol).items()
         }
-        yield escaped(f"The methods were tested {main.protocol.description.format(**options)}.")
+        yield escape(f"The methods were tested {main.protocol.description.format(**options)}.")
         yield "Whatever is learnt from data was fitted on the training part alone."
     told: dict[str, list[str]] = {}
     for row, name in names.items():
         for caveat in _caveats(row.job):
             told.setdefault(caveat, []).append(name)
     for caveat, own in told.items():
-        yield escaped(
-            f"For {'every method' if len(own) == len(names) else _listed(own)}, {caveat}."
-        )
+        yield escape(f"For {'every method' if len(own) == len(names) else _listed(own)}, {caveat}.")
     if not told:
         yield "No subject was found in both training and test."
 
@@ -170,7 +168,7 @@ def _statistics(board: Leaderboard, describer: PluginDescriber) -> Iterator[str]
     )
     if any(row.paired for row in board.rows):
         yield (
-            f"Methods were ranked by {escaped(metric_words(board.metric))}, and each was "
+            f"Methods were ranked by {escape(metric_words(board.metric))}, and each was "
             "tested against the best by a paired, two-sided permutation test over subjects with "
             f"4,000 draws, with Holm's correction{describer.cite('holm1979')} for all pairs."
         )
@@ -182,7 +180,7 @@ def _statistics(board: Leaderboard, describer: PluginDescriber) -> Iterator[str]
             )
         )
     used = sorted({row.job.versions[AFX] for row in board.rows if AFX in row.job.versions})
-    yield escaped(
+    yield escape(
         f"All was computed with afx {_listed(used)}".strip()
         + ". Options that are not given had their defaults."
     )

@@ -6,7 +6,7 @@ from typing import Any
 from afx.errors import AfxError
 from afx.pipeline.description import plugins_in
 from afx.plugin import abilities, docs, options, registry
-from afx.reports.latex import escaped
+from afx.reports.latex import escape
 from afx.reports.paper.bibliography import Bibliography
 from afx.reports.paper.names import option_words, words
 
@@ -51,8 +51,8 @@ class PluginDescriber:
             for option, value in description.items()
             if option not in _UNTOLD and value != usual.get(option)
         ]
-        told = escaped(title) if title else rf"\emph{{{escaped(words(name))}}}"
-        details = f" ({escaped(', '.join(changed))})" if changed else ""
+        told = escape(title) if title else rf"\emph{{{escape(words(name))}}}"
+        details = f" ({escape(', '.join(changed))})" if changed else ""
         return told + details + self.cite(*references)
 
 

@@ -13,7 +13,7 @@ from afx.runs.config.compose import compose
 from afx.runs.config.experiment import Experiment, Recipe, build_experiment
 from afx.runs.config.nodes import group_of, trains
 from afx.runs.config.objects import as_overrides, with_objects
-from afx.runs.jobs.artifacts import Report
+from afx.runs.jobs.artifacts import ReportWriter
 from afx.runs.jobs.job import run_job
 from afx.runs.jobs.job_key import find_same_job
 from afx.runs.stored import StoredRun
@@ -59,7 +59,7 @@ class BenchRunner:
     client: MlflowClient
     tracks: dict[str, BenchTrack]
     config_dir: Path | None
-    report: Report
+    report: ReportWriter
 
     def job(self, method: BenchMethod, track: BenchTrack) -> StoredRun:
         """A method's run on a track. Raises `NothingToJudge` if the method cannot serve it."""

@@ -8,7 +8,7 @@ import joblib
 from pydantic import Field, PositiveInt
 
 from afx.errors import UsageError, unknown
-from afx.evaluation.inner import InnerFolds
+from afx.evaluation.inner_folds import InnerFolds
 from afx.evaluation.operating_point import OperatingPoint
 from afx.evaluation.protocols import EvaluationProtocol, build_protocol
 from afx.evaluation.task import Task

@@ -36,7 +36,7 @@ from afx.runs.tracking.inputs import log_dataset
 from afx.runs.tracking.run import RunWriter
 from afx.runs.versions import package_versions
 
-Report = Callable[[Evaluation, Path, bool], None]
+ReportWriter = Callable[[Evaluation, Path, bool], None]
 """Writes an evaluation's summary into a folder and, if the last argument says so, its figures."""
 
 
@@ -58,7 +58,7 @@ def log_config(run: RunWriter, config: dict[str, Any]) -> None:
 
 
 def log_evaluation(
-    run: RunWriter, evaluator: Evaluator, evaluation: Evaluation, report: Report
+    run: RunWriter, evaluator: Evaluator, evaluation: Evaluation, report: ReportWriter
 ) -> None:
     experiment, notes = evaluator.experiment, evaluation.caveats.notes
     _log_tags(run, evaluator, evaluation)

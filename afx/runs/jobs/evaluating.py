@@ -12,7 +12,7 @@ from afx.evaluation import leaks
 from afx.evaluation.cohort import Cohort
 from afx.evaluation.cross_validation import CrossValidator, Log, outcome_of
 from afx.evaluation.external_calls.matching import match_record_names
-from afx.evaluation.external_calls.segments import with_calls
+from afx.evaluation.external_calls.segments import attach_calls
 from afx.evaluation.feature_tests import FeatureSample, feature_tests
 from afx.evaluation.fitted import predict_dataset
 from afx.evaluation.outcome import Outcome
@@ -164,7 +164,7 @@ class Evaluator:
             listed = ", ".join(silent)
             note(f"{len(silent):,} records have no calls, which counts as no AF called: {listed}")
         by_record = {record: stated[name] for record, name in names.items()}
-        database, calls = with_calls(database, by_record, task, given.min_purity)
+        database, calls = attach_calls(database, by_record, task, given.min_purity)
         cohort = Cohort.of(database, task, self.experiment.settings.seed)
         self.cohorts = {"dataset": cohort}
         self.outcomes = {TEST: outcome_of(cohort, calls.take(cohort.judged))}

@@ -10,7 +10,7 @@ from afx.evaluation.cohort import Cohort
 from afx.evaluation.tables.exclusions import count_exclusions, exclusion_table
 from afx.io.text_tables import counted
 from afx.notes import collect_notes
-from afx.pipeline.screening import without
+from afx.pipeline.screening import drop_features
 from afx.plugin.abilities import is_learning
 from afx.plugin.registry import name_of
 from afx.runs.config.experiment import Experiment, Recipe
@@ -47,7 +47,7 @@ class FeatureTable:
             )
         if taken := set(KEYS) & set(database.table.names):
             raise UsageError(f"a feature is named '{min(taken)}', as one of the table's keys is")
-        kept = without(database.table, recipe.pipeline.dropped)
+        kept = drop_features(database.table, recipe.pipeline.dropped)
         left_out = [*_on_columns(experiment, recipe, cohort), *_on_rows(cohort)]
         names = [name for name in kept if name in database.table.names]
         return cls(cohort, [*left_out, *notes, *database.notes], names)

@@ -11,7 +11,7 @@ from afx.io.store.client import experiment_id, open_store
 from afx.io.store.location import tracking_uri
 from afx.pipeline.extraction.cache_folders import use_cache_folder
 from afx.runs.config.experiment import Experiment
-from afx.runs.jobs.artifacts import Report, log_config, log_evaluation
+from afx.runs.jobs.artifacts import ReportWriter, log_config, log_evaluation
 from afx.runs.jobs.evaluating import Evaluator
 from afx.runs.jobs.fit_log import fit_log
 from afx.runs.jobs.job_key import job_tags
@@ -21,7 +21,7 @@ from afx.runs.tracking.run import end_on_exit, start_run
 
 def run_job(
     experiment: Experiment,
-    report: Report,
+    report: ReportWriter,
     name: str | None = None,
     tags: Mapping[str, str] | None = None,
 ) -> Evaluation:

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from afx.errors import AfxError, NothingToJudge, ReadError, UsageError, one_line
-from afx.plugin.answers import running
 from afx.plugin.dataset import Dataset
 from afx.plugin.options import create
+from afx.plugin.output_checks import catch_exit
 from afx.plugin.registry import name_of
 from afx.progress import progress
 from afx.runs.config.compose import compose, text_override
@@ -137,7 +137,7 @@ def _alters_any(augmenter: Any, dataset: Dataset) -> bool:
             record = dataset.load(entry).leads[0].in_memory()
         except ReadError:
             continue
-        with running("augmenter", augmenter):
+        with catch_exit("augmenter", augmenter):
             if augmenter.augment(record, rng) is not record:
                 return True
     return False

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from afx.errors import AfxError
-from afx.evaluation.metrics.definitions import objective_among
+from afx.evaluation.metrics.definitions import choose_objective
 from afx.io.run_format import BY_SUBJECT, BY_SUBJECT_VALIDATION, TEST, VALIDATION, metrics_in
 from afx.runs.config.experiment import Experiment
 from afx.runs.stored import StoredRun
@@ -19,7 +19,7 @@ def objective_of(experiment: Experiment, metrics: Mapping[str, float]) -> float:
         raise AfxError("there are no subject-wise figures to optimise, and the others leak")
     validated = metrics_in(metrics, validation)
     values = validated or metrics_in(metrics, test)
-    name = objective_among(values, experiment.settings.objective)
+    name = choose_objective(values, experiment.settings.objective)
     if not math.isnan(values[name]):
         return values[name]
     part = "validation part" if validated else "test"
@@ -37,7 +37,7 @@ def validation_metric(run: StoredRun) -> tuple[str, str] | None:
     chosen = run.params.get("objective", "None")
     for part in (BY_SUBJECT_VALIDATION, VALIDATION):
         values = metrics_in(run.metrics, part)
-        name = objective_among(values, None) if chosen == "None" else chosen
+        name = choose_objective(values, None) if chosen == "None" else chosen
         if not math.isnan(values.get(name, math.nan)):
             return part, name
     return None

@@ -22,7 +22,7 @@ from afx.runs.config.compose import make_hydra, quote_overrides
 from afx.runs.config.errors import explain_hydra_errors
 from afx.runs.config.nodes import CONFIG_NAME
 from afx.runs.config.objects import as_overrides
-from afx.runs.jobs.artifacts import Report
+from afx.runs.jobs.artifacts import ReportWriter
 from afx.runs.stored import StoredRun
 from afx.runs.sweeps.launchers import GuardedLauncher
 from afx.runs.sweeps.sweep_job import SweepJob
@@ -37,7 +37,7 @@ Grid = tuple[Sequence[str], Mapping[str, Any]]
 def run_sweep(
     grids: Sequence[Grid],
     config_dir: Path | None,
-    report: Report,
+    report: ReportWriter,
     on_end: Callable[[list[StoredRun]], None],
 ) -> None:
     """Runs every job of each grid under one parent run, and raises at the end if any failed.
@@ -79,7 +79,7 @@ def _sweep_config(overrides: Sequence[str], config_dir: Path | None) -> DictConf
 
 
 def _run_grid(
-    sweep: RunWriter, grid: Grid, config: DictConfig, config_dir: Path | None, report: Report
+    sweep: RunWriter, grid: Grid, config: DictConfig, config_dir: Path | None, report: ReportWriter
 ) -> GuardedLauncher:
     (overrides, objects), hydra = grid, make_hydra(config_dir)
     worst = math.inf if "minimize" in str(config.hydra.sweeper.get("direction")) else -math.inf

@@ -20,7 +20,7 @@ from afx.io.text_tables import columns, with_interval
 from afx.runs.config.experiment import Experiment, build_experiment
 from afx.runs.config.nodes import resolve_config
 from afx.runs.config.objects import as_overrides, with_objects
-from afx.runs.jobs.artifacts import Report
+from afx.runs.jobs.artifacts import ReportWriter
 from afx.runs.jobs.job import run_job
 from afx.runs.jobs.job_key import find_same_job
 from afx.runs.stored import StoredRun
@@ -40,7 +40,7 @@ class SweepJob:
     fixed_keys: set[str]
     worst: float
     objects: Mapping[str, Any]
-    report: Report
+    report: ReportWriter
 
     def __call__(self, config: DictConfig) -> JobValue:
         given = HydraConfig.get().overrides.task

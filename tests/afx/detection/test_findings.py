@@ -7,7 +7,7 @@ import pytest
 
 import afx
 from afx.detection.findings import Facts, findings_in
-from afx.detection.verdict import sum_up
+from afx.detection.verdict import summarise
 from tests.signals import AF, simulated
 
 NOTHING = np.empty((0, 2))
@@ -68,7 +68,7 @@ def summary(rows, step_s=10.0):
     start_s = step_s * np.arange(len(rows))
     segments, classes = afx.Segments(start_s, start_s + step_s), ("normal", "af", "other", "noisy")
     track = afx.Track(segments, np.array(rows, dtype=float), classes)
-    return sum_up(track, afx.Calls.likeliest(track.probabilities), step_s * len(rows))
+    return summarise(track, afx.Calls.likeliest(track.probabilities), step_s * len(rows))
 
 
 @pytest.mark.parametrize(("p_af", "possible"), [(0.4, [{"start_s": 0, "end_s": 10}]), (0.1, [])])

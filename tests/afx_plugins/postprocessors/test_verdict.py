@@ -3,7 +3,7 @@ import pytest
 from scipy.special import expit
 
 import afx
-from afx.detection.verdict import sum_up
+from afx.detection.verdict import summarise
 
 CLASSES = ("normal", "af")
 
@@ -43,7 +43,7 @@ def test_the_verdict_is_calibrated(judge):
 
 def summed_up(judge, **options):
     track = record(np.random.default_rng(1), **options)
-    return sum_up(track, judge(track), 3600)
+    return summarise(track, judge(track), 3600)
 
 
 def test_a_strong_episode_makes_the_record_af_with_the_verdicts_probability(judge):
@@ -79,7 +79,7 @@ def with_stretches(stretches, step_s=10.0):
 @pytest.mark.parametrize(("best", "episodes"), [(5, 1), (9, 2)])
 def test_a_weak_episode_stands_only_beside_a_sure_one(judge, best, episodes):
     track = with_stretches({(600, 900): best, (2000, 2300): 2})
-    summary = sum_up(track, judge(track), 3600)
+    summary = summarise(track, judge(track), 3600)
     assert (summary.rhythm, len(summary.episodes)) == ("af", episodes)
     assert len(summary.possible_episodes) == 2 - episodes
 
@@ -91,7 +91,7 @@ def test_the_second_pass_finds_a_brief_break(edge_memory_s, edges_s):
     verdict = afx.create("postprocessor", "verdict", edge_memory_s=edge_memory_s)
     state = verdict.fit([with_stretches(kind, 1) for kind in [{(600, 900): 6}, {}] * 5])
     track = with_stretches({(600, 900): 6, (908, 1200): 6}, 1)
-    found = sum_up(track, verdict.label(state, track), 3600).episodes
+    found = summarise(track, verdict.label(state, track), 3600).episodes
     assert [edge for episode in found for edge in episode.values()] == pytest.approx(edges_s, abs=1)
 
 

@@ -13,8 +13,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from afx.data.record import Record
-from afx.detection.detect import judge
-from afx.detection.files import failure, recordings
+from afx.detection.detect import detect_record
+from afx.detection.files import error_json, recordings
 from afx.detection.models import Model
 from afx.detection.verdict import Detection
 from afx.errors import AfxError
@@ -32,7 +32,7 @@ _WORKER_BYTES = 600_000_000
 
 
 @dataclass(frozen=True)
-class Judgement:
+class FileResult:
     """The result of one recording, as it is printed and as a report needs it."""
 
     result: dict[str, Any]
@@ -51,40 +51,40 @@ class FileTask:
     section: Callable[[Detection, Record], dict[str, Any]] | None = None
     """Makes a recording's part of the report, while the recording is still open."""
 
-    def outcomes(self, file: str) -> Iterator[Judgement]:
+    def outcomes(self, file: str) -> Iterator[FileResult]:
         """Yields a result for each recording, or a single one if all fail for one cause."""
-        each, alike = self._each_outcome(file), list[Judgement]()
+        each, alike = self._each_outcome(file), list[FileResult]()
         for outcome in each:
             error = outcome.result.get("error")
             if error is None or (alike and error != alike[0].result["error"]):
                 yield from chain(alike, [outcome], each)
                 return
             alike.append(outcome)
-        yield alike[0] if len(alike) == 1 else Judgement(alike[0].result | {"file": file})
+        yield alike[0] if len(alike) == 1 else FileResult(alike[0].result | {"file": file})
 
-    def _each_outcome(self, file: str) -> Iterator[Judgement]:
+    def _each_outcome(self, file: str) -> Iterator[FileResult]:
         for name, open_record in recordings(file, self.request):
             try:
                 outcome = self._outcome(name, open_record())
             except Exception as error:  # One file's fault, whatever it is, must not cost others.
-                outcome = Judgement(failure(name, error))
+                outcome = FileResult(error_json(name, error))
             yield outcome
 
-    def in_worker(self, file: str) -> list[Judgement]:
+    def in_worker(self, file: str) -> list[FileResult]:
         _use_one_thread()
         return list(self.outcomes(file))
 
-    def _outcome(self, name: str, record: Record) -> Judgement:
-        detection = judge(record, name, self.model)
+    def _outcome(self, name: str, record: Record) -> FileResult:
+        detection = detect_record(record, name, self.model)
         # Stand-ins hold the open file, which can be neither kept nor sent to another process.
         closed = replace(detection, stand_ins=[])
         section = self.section(detection, record) | {"detection": closed} if self.section else None
-        return Judgement(detection.as_dict(self.beats), closed, section)
+        return FileResult(detection.as_dict(self.beats), closed, section)
 
 
-def judge_files(
+def detect_files(
     job: FileTask, files: Sequence[str], workers: int | None
-) -> Generator[Iterable[Judgement], None, None]:
+) -> Generator[Iterable[FileResult], None, None]:
     """Yields the results of each file in turn. Without `workers`, it starts as many as pay."""
     workers = min(len(files), workers or _choose_workers(files))
     # The matrices are too small to gain from threads, which would only spin.
@@ -125,7 +125,7 @@ def _warm_up(model: Model) -> None:
     time_s = np.arange(seconds * fs) / fs
     pulses = np.exp(-(((time_s % 0.8 - 0.4) / 0.02) ** 2))
     with suppress(Exception):
-        judge(Record(pulses, float(fs)), None, model)
+        detect_record(Record(pulses, float(fs)), None, model)
 
 
 @cache
@@ -133,5 +133,5 @@ def _use_one_thread() -> None:
     threadpool_limits(1)
 
 
-def _lost_results(file: str, lost: LostTask) -> list[Judgement]:
-    return [Judgement(failure(file, AfxError(lost.cause)))]
+def _lost_results(file: str, lost: LostTask) -> list[FileResult]:
+    return [FileResult(error_json(file, AfxError(lost.cause)))]

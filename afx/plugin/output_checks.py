@@ -30,7 +30,7 @@ _ROUNDING_S = 1e-6
 _SPACING_OF_SECONDS = 2
 
 
-class WrongAnswer(AfxError):
+class InvalidOutput(AfxError):
     """The error for a plugin whose answer breaks the rules of its kind."""
 
 
@@ -39,7 +39,7 @@ def _title(kind: str, plugin: object) -> str:
 
 
 @contextmanager
-def running(kind: str, plugin: object) -> Iterator[None]:
+def catch_exit(kind: str, plugin: object) -> Iterator[None]:
     """Turns a plugin's `sys.exit` into an error, as it would end afx as if its work were done."""
     try:
         yield
@@ -51,14 +51,14 @@ def running(kind: str, plugin: object) -> Iterator[None]:
 
 
 class _Checker:
-    """A check of one plugin's answer, which raises `WrongAnswer` where a condition fails."""
+    """A check of one plugin's answer, which raises `InvalidOutput` where a condition fails."""
 
     def __init__(self, kind: str, plugin: object) -> None:
         self._kind, self._plugin = kind, plugin
 
     def __call__(self, condition: object, fault: str) -> None:
         if not condition:
-            raise WrongAnswer(f"{_title(self._kind, self._plugin)} gave a wrong answer: {fault}")
+            raise InvalidOutput(f"{_title(self._kind, self._plugin)} gave a wrong answer: {fault}")
 
 
 def _as_array(answer: Any) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from afx.cli.compiling import saying_when_compiling
-from afx.detection import many
+from afx.detection import parallel
 from tests.signals import simulated
 
 DYING_READER = """
@@ -63,8 +63,8 @@ def test_a_dead_worker_costs_only_its_file(names, install, cli):
 def test_workers_start_only_where_they_pay(names, monkeypatch):
     monkeypatch.setattr("joblib.cpu_count", lambda: 2)
     np.save("day.npy", np.zeros(20_000_000, np.int8))
-    assert many._choose_workers(names) == 1
-    assert many._choose_workers(names * 250) == many._choose_workers(["day.npy"] * 5) == 2
+    assert parallel._choose_workers(names) == 1
+    assert parallel._choose_workers(names * 250) == parallel._choose_workers(["day.npy"] * 5) == 2
 
 
 def test_compiling_is_announced_once(capsys):
