@@ -8,6 +8,8 @@ from numba.core import event
 
 
 class _Listener(event.Listener):
+    """A listener for numba's events, which says once that code is being compiled."""
+
     has_told = False
 
     def on_start(self, compiling: event.Event) -> None:

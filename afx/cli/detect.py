@@ -55,7 +55,10 @@ def main(call: argparse.Namespace) -> int:
 
 
 class _Output:
-    """JSON and CSV go out line by line. Only what the table or the page needs is kept."""
+    """The printer and writer of results, which arrive one recording at a time.
+
+    JSON and CSV go out line by line. Only what the table or the page needs is kept.
+    """
 
     def __init__(self, call: argparse.Namespace, table: LabelFile | None) -> None:
         self.call, self.table, self.failed = call, table, False
@@ -90,7 +93,7 @@ class _Output:
         sys.stdout.flush()
 
     def _annotated(self, outcome: FileResult) -> FileResult:
-        """Here and not in the workers, so that files of one name are numbered in their order."""
+        """Writes the WFDB annotations. Workers could not number files of one name in order."""
         file = outcome.result["file"]
         try:
             if outcome.detection:
@@ -115,7 +118,7 @@ class _Output:
 
 
 def _prepare_outputs(call: argparse.Namespace) -> None:
-    """Before the work, so that a wrong path costs no waiting and no recording is overwritten."""
+    """Checks the output paths first, so that a wrong one costs no waiting and no recording."""
     require_page_path(call.html)
     if call.annotations:
         make_output_folder(call.annotations)
@@ -133,7 +136,10 @@ def _csv_row(result: dict[str, Any]) -> dict[str, Any]:
 
 
 def _probability(detection: Detection) -> str:
-    """Blank where it is only a mean over a paroxysmal record, which says how much AF there is."""
+    """Formats the probability of the rhythm for the table.
+
+    It is blank where it is only a mean over a paroxysmal record, which says how much AF there is.
+    """
     is_mean = not detection.has_verdict and 0 < detection.af_burden < 1
     if is_mean and detection.duration_s > LONGEST_STRIP_S:
         return ""

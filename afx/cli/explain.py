@@ -17,7 +17,7 @@ from afx.runs.stored import StoredRun
 
 def main(call: argparse.Namespace) -> int:
     if not call.html and not call.by:
-        raise UsageError("give --html FILE for the page, or --by NAME for figures by group")
+        raise UsageError("give --html FILE for the page, or --by NAME for metrics by group")
     require_page_path(call.html)
     run, names = find_run(call.run), [it.strip() for it in call.by.split(",")] if call.by else []
     if names:

@@ -45,7 +45,7 @@ def shipped_model(has_signal: bool) -> FittedPipeline:
 
 
 def find_model(source: str | Path | FittedPipeline | None) -> Model:
-    """`shipped`, `runs:/ID`, `models:/NAME/1`, a `.afx` file or its folder, or a result's model."""
+    """Finds a model: `shipped`, `runs:/ID`, `models:/NAME/1`, a path, or a result's model."""
     if source is None or source == SHIPPED:
         return Model()
     if isinstance(source, FittedPipeline):
@@ -59,9 +59,17 @@ def find_model(source: str | Path | FittedPipeline | None) -> Model:
 
 
 def load_model(source: str | Path = SHIPPED, has_signal: bool = True) -> FittedPipeline:
-    """A fitted model, from `shipped`, `runs:/ID`, `models:/NAME/1` or a path.
+    """Loads a fitted model.
 
-    Two models ship with afx, and `has_signal` chooses that for ECG or that for beats alone.
+    Args:
+        source: `shipped`, `runs:/ID`, `models:/NAME/1`, or the path of a saved model or its folder.
+        has_signal: Two models ship with afx. This chooses that for ECG, or that for beats alone.
+
+    Returns:
+        The pipeline with all that it has learnt, for `afx.detect` or a plugin to use.
+
+    Raises:
+        AfxError: There is no such model, or it cannot be loaded.
     """
     return find_model(source).pipeline_for(has_signal)
 

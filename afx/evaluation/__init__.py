@@ -1,1 +1,1 @@
-"""Tasks, splits, the prediction table, and the figures that derive from it."""
+"""Tasks, splits, the prediction table, and the metrics that derive from it."""

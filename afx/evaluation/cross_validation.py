@@ -37,6 +37,8 @@ Log = Callable[[str, float, int], None]
 
 @dataclass(frozen=True)
 class FoldResults:
+    """The predictions of all the folds of a protocol, and the models worth keeping."""
+
     test: Outcome
     validation: Outcome | None
     model: FittedPipeline | None
@@ -59,6 +61,8 @@ class _Fit:
 
 @dataclass(frozen=True)
 class CrossValidator:
+    """The loop that fits a pipeline on each split's training part and predicts its test part."""
+
     pipeline: Pipeline
     seed: int
     workers: int
@@ -137,7 +141,7 @@ class CrossValidator:
         return bool(self.point) or is_learning_postprocessor(self.pipeline.postprocessor)
 
     def _finished(self, fitted: FittedPipeline, tracks: Sequence[Track] | None) -> FittedPipeline:
-        """With all that is learnt from subjects whom the classifier has not seen."""
+        """Fits the postprocessor and the threshold, on subjects new to the classifier."""
         postprocessor = self.pipeline.postprocessor
         if is_learning_postprocessor(postprocessor):
             with catch_exit("postprocessor", postprocessor):
@@ -148,7 +152,7 @@ class CrossValidator:
         return fitted
 
     def _fold_tasks(self, splits: Iterable[Split], prefix: str) -> Iterator[Callable[[], _Fit]]:
-        """They may run in threads, so they leave the postprocessor alone."""
+        """Yields a fit for each fold. Fits may run in threads, so they skip the postprocessor."""
         for fold, split in enumerate(splits):
             if len(split.test.judged):
                 yield partial(self._fit_fold, split, fold, prefix)
@@ -174,7 +178,7 @@ class CrossValidator:
         return tracks
 
     def _checkpoint_of(self, train: Cohort) -> Path | None:
-        """A search fits folds of the same name on different rows."""
+        """Names a fit's checkpoint by its rows, since a search fits several under one name."""
         if self.checkpoint is None:
             return None
         rows = zlib.crc32(train.rows.tobytes())
@@ -224,7 +228,7 @@ def _with_people(
 
 
 def outcome_of(cohort: Cohort, calls: Calls, folds: Array | None = None) -> Outcome:
-    """`calls` and `folds` have an entry for each of the cohort's judged rows."""
+    """Builds a test's tables, from a call and a fold for each of the cohort's judged rows."""
     folds = np.zeros(len(cohort.judged), dtype=np.int16) if folds is None else folds
 
     def table(rows: Array, labels: Array) -> pd.DataFrame:

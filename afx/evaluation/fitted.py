@@ -33,6 +33,8 @@ class ThresholdTuning:
 
 @dataclass(frozen=True)
 class ModelCalls:
+    """A fitted model's calls on a whole dataset."""
+
     database: ExtractedDataset
     calls: Calls
     """For each row of the database, in the classes of the task."""
@@ -50,7 +52,7 @@ def predict_dataset(
     task: Task,
     tuning: ThresholdTuning | None = None,
 ) -> ModelCalls:
-    """Each record goes to the pipeline that `afx detect` would give it to."""
+    """Predicts each record with the pipeline that `afx detect` would give it to."""
     judged = _judge(for_signals, extract(for_signals, None), task, tuning)
     beats_only = {source.name for source in judged.database.sources if not source.has_signal}
     if not beats_only or for_beats.digest == for_signals.digest:
@@ -85,7 +87,10 @@ def _judge(
 def _adapted(
     fitted: FittedPipeline, cohort: Cohort, tuning: ThresholdTuning
 ) -> tuple[Calls, Array, FittedPipeline]:
-    """Each fold's calls, at the threshold of the others; each row's fold; and the model to save."""
+    """Calls each fold at the threshold that the other folds give.
+
+    It returns the calls, each row's fold, and the model with the threshold of all the folds.
+    """
     cohort, database = tuning.protocol.admitted(cohort), cohort.database
     records = np.unique(database.record[cohort.judged])
     tracks = dict(zip(records.tolist(), labelled_tracks(fitted, cohort), strict=True))
@@ -108,12 +113,12 @@ def _adapted(
 
 
 def _class_in_task(fitted: FittedPipeline, task: Task) -> Array:
-    """For each of the model's classes, the place of the task's class that it counts as."""
+    """Maps each of the model's classes to the place of the task's class that it counts as."""
     return np.array([task.place_of(own) for own in fitted.classes], dtype=np.int8)
 
 
 def _merged(first: ModelCalls, second: ModelCalls, redone: set[str]) -> ModelCalls:
-    """`first`, with the rows of `second` for the records that it redid."""
+    """Joins two models' calls, where the second has judged the `redone` records anew."""
     one, other = first.database, second.database
     places = np.array([i for i, source in enumerate(one.sources) if source.name in redone])
     record = np.concatenate([one.record, places[other.record].astype(np.int32)])

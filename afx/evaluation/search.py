@@ -30,11 +30,13 @@ class Candidate(NamedTuple):
 
 @dataclass(frozen=True)
 class Search:
+    """A search that chooses among candidates in each fold, by an inner cross-validation."""
+
     candidates: Mapping[str, Candidate]
     objective: str | None
 
     def score(self, protocol: EvaluationProtocol) -> tuple[FoldResults, pd.DataFrame]:
-        """Also gives each candidate's inner figure in each fold, and which was chosen."""
+        """Tests each fold's choice. It also returns every candidate's inner metric by fold."""
         first = next(iter(self.candidates.values()))
         seed, parts, choices = first.validator.seed, [], []
         splits = enumerate(protocol.splits(first.train, first.test, seed))
@@ -76,7 +78,7 @@ class Search:
 
 
 def _for(candidate: Candidate, split: Split) -> Split:
-    """The same records, with the candidate's rows."""
+    """Applies a split of the records to a candidate's own rows."""
     return Split(
         candidate.train.of_records(split.train.records),
         candidate.test.of_records(split.test.records),

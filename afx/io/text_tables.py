@@ -17,7 +17,7 @@ def columns(rows: Sequence[Sequence[str]]) -> str:
 
 
 def with_interval(value: float, low: float = math.nan, high: float = math.nan) -> str:
-    """Shares get three decimals; rates and times above 1 get as many as still mean something."""
+    """Formats a metric with its interval: three decimals up to 1, and one decimal above."""
     if math.isnan(value):
         return "n/a"
     form = ".3f" if value <= 1 else ".1f"
@@ -40,7 +40,7 @@ def without_nan(record: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def quote_formula(cell: object) -> object:
-    """Text that a spreadsheet will not run as a formula."""
+    """Puts a quote before text that a spreadsheet would run as a formula."""
     risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
     return f"'{cell}" if risky else cell
 

@@ -79,7 +79,7 @@ class Dataset(ABC):
 
     @abstractmethod
     def load(self, entry: Entry) -> Record:
-        """Raise `ReadError` to have the record reported and skipped."""
+        """Reads a record. Raise `ReadError` to have it reported and skipped."""
 
     @property
     def simulated(self) -> bool:
@@ -94,7 +94,7 @@ class Dataset(ABC):
         return Demographics()
 
     def attributes(self, entry: Entry) -> Attributes:
-        """What figures may be grouped by, such as the site. They are stored with each run.
+        """What metrics may be grouped by, such as the site. They are stored with each run.
 
         They are no part of the entry, so no method sees them and they renew no cached features.
         """

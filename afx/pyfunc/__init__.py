@@ -21,6 +21,8 @@ from afx.pyfunc.inputs import Item, items_in
 
 @dataclass(frozen=True)
 class _Model:
+    """A fitted pipeline behind the `predict` method that MLflow calls."""
+
     fitted: FittedPipeline
 
     def predict(self, model_input: Any, params: dict[str, Any] | None = None) -> pd.DataFrame:

@@ -11,7 +11,7 @@ FOLDERS = "AFX_MODEL_FOLDERS"
 
 
 def require_allowed(path: str) -> None:
-    """The refusal is the same whether or not the file exists."""
+    """Refuses a path outside the allowed folders, in the same words whether or not it exists."""
     if FOLDERS not in os.environ and not is_served():
         return
     named = filter(None, os.environ.get(FOLDERS, "").split(os.pathsep))
@@ -36,5 +36,5 @@ def require_allowed(path: str) -> None:
 
 
 def _real(path: Path) -> Path:
-    """With links and `..` followed. `Path.resolve` raises an error on a loop of links."""
+    """Follows links and `..`. `Path.resolve` would raise an error on a loop of links."""
     return Path(os.path.realpath(path))

@@ -18,6 +18,8 @@ _WANTED = "give `signal`, a list of samples, with its `fs`; or `file`, a path"
 
 @dataclass(frozen=True)
 class Item:
+    """One recording that a caller has handed to a model."""
+
     source: str | Array
     """A path or a signal."""
     fs: float | None
@@ -25,7 +27,7 @@ class Item:
 
 
 def items_in(given: Any, params: Mapping[str, Any]) -> list[Item]:
-    """`params` supply the `fs` and `lead` of recordings that have none of their own."""
+    """Finds the recordings in a model's input. `params` supply a missing `fs` or `lead`."""
     # MLflow fills in 0 and "" for params that were not given.
     defaults = {name: params.get(name) or None for name in ("fs", "lead")}
     return [_item(defaults | _stated(row)) for row in _rows(given)]

@@ -31,7 +31,10 @@ def describe_model(folder: Path, run_id: str, saved: Pipeline) -> None:
 
 
 def _requirements(saved: Pipeline, file: Path) -> list[str]:
-    """afx may be newer, since it promises the same predictions. Other packages make no promise."""
+    """Lists the packages that a saved model needs.
+
+    afx may be newer, since it promises the same predictions. Other packages make no promise.
+    """
     # With their bases, since a plugin may extend another package's.
     classes = {base for plugin in saved.plugins for base in type(plugin).__mro__}
     targets = {f"{cls.__module__}:{cls.__qualname__}" for cls in classes}

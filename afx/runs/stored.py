@@ -246,7 +246,7 @@ class StoredRun:
         return None
 
     def evaluation(self) -> Evaluation:
-        """All that it found. The metrics are those that it reported, even if afx scores anew."""
+        """Reads all that the run found, with the metrics as it reported them."""
         parts = [part for part in PARTS if "accuracy" in metrics_in(self.metrics, part)]
         outcomes = {part: self.read_outcome(part) for part in parts}
         notes = [*old_formats.advice(self.id, self.old_scoring), *self.caveats.notes]

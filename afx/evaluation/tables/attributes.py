@@ -30,7 +30,7 @@ def attribute_table(records: Sequence[RecordFacts]) -> pd.DataFrame:
 
 
 def _typed(column: pd.Series) -> pd.Series:
-    """Numbers, or else all text."""
+    """Keeps a column of numbers as it is, and makes any other all text."""
     if column.dtype.kind == "f":
         return column
     return column.map(as_text, na_action="ignore").astype("category")

@@ -101,7 +101,7 @@ def experiment_id(client: MlflowClient, name: str) -> str:
 
 
 def _every_page(client: MlflowClient, ask: Callable[..., Any]) -> list[Any]:
-    """All the findings of a search, which MLflow gives a page at a time."""
+    """Collects all the results of a search, which MLflow gives a page at a time."""
     with store_errors(client.tracking_uri):
         page = ask()
         found = list(page)

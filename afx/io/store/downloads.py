@@ -14,7 +14,7 @@ from afx.io.store.mlflow_internals import registry_uri
 
 @mlflow_settings()
 def full_run_uri(name: str) -> str:
-    """`runs:/ID` for a run that may be named by the beginning of its id."""
+    """Expands a run's id, or the beginning of one, to `runs:/ID`."""
     require_existing(store := tracking_uri())
     try:
         return f"runs:/{find_stored_run(open_store(store), name).info.run_id}"

@@ -103,7 +103,7 @@ class PathChange:
 
 
 def stored_paths(connection: Connection) -> list[tuple[str, str, str]]:
-    """Each distinct path, after its table and its column."""
+    """Lists the table, the column and the value of each distinct path in the store."""
     return [
         (table, column, path)
         for table, column in _COLUMNS_OF_PATHS

@@ -14,6 +14,8 @@ from afx.plugin.interfaces import Augmenter
 
 @dataclass(frozen=True)
 class AugmentOptions:
+    """The options under `augment`, which say how many copies are made."""
+
     copies: NonNegativeFloat | dict[str, NonNegativeFloat] = 1.0
     """Of each record, or by the name of its dataset. 0.25 copies a quarter of the records."""
     seed: NonNegativeInt = 0
@@ -28,7 +30,7 @@ class Copy:
     seed: tuple[int, ...]
 
     def of(self, record: Record) -> Record:
-        """Raises `Unsuitable` if there is nothing new to learn from it."""
+        """Makes the copy of a record. Raises `Unsuitable` if no augmenter changed it."""
         record = _read_only(record)
         varied = augmented(record, self.augmenters, np.random.default_rng(self.seed))
         if varied is record:
@@ -37,7 +39,7 @@ class Copy:
 
 
 def _read_only(record: Record) -> Record:
-    """So that an augmenter cannot spoil a record that its dataset keeps."""
+    """Copies a record's signals, so that an augmenter cannot spoil what its dataset keeps."""
     if record.signal is None:
         return record
     signal = np.array(record.signal[:], dtype=float)
@@ -49,11 +51,13 @@ def _read_only(record: Record) -> Record:
 
 @dataclass(frozen=True)
 class Augmentation:
+    """The augmenters of an experiment, with how many copies they make."""
+
     augmenters: tuple[Augmenter, ...] = ()
     copying: AugmentOptions = AugmentOptions()
 
     def copies_of(self, dataset: str, record: str) -> list[Copy]:
-        """They depend on the record's name alone, not on which other records were chosen."""
+        """Plans a record's copies from its name alone, whatever other records were chosen."""
         amount = self.copying.copies
         wanted = amount.get(dataset, 0.0) if isinstance(amount, dict) else amount
         if not self.augmenters or not wanted:

@@ -23,7 +23,7 @@ _DASK_LOGGERS = ("distributed", "distributed.client", "tornado.application")
 def extract_on_cluster(
     tasks: list[ExtractionTask], wait: bool, address: str
 ) -> Iterator[TaskResult]:
-    """Outcomes in the order of `tasks`. The scheduler redoes the tasks of a worker that dies."""
+    """Yields the tasks' results in order. The scheduler redoes those of a worker that dies."""
     if not tasks:
         return
     try:
@@ -71,7 +71,7 @@ def _outcomes(client: Any, tasks: list[ExtractionTask], wait: bool) -> Iterator[
 
 @contextmanager
 def _dask_quiet() -> Iterator[None]:
-    """Dask logs tracebacks of the faults that it also raises."""
+    """Silences Dask, which logs tracebacks of the faults that it also raises."""
     loggers = [logging.getLogger(name) for name in _DASK_LOGGERS]
     levels = [logger.level for logger in loggers]
     for logger in loggers:
@@ -84,7 +84,7 @@ def _dask_quiet() -> Iterator[None]:
 
 
 class _TaskBatch:
-    """Opaque to Dask, which would take a list of dataclasses apart to look for its own objects."""
+    """A list of tasks in a wrapper, since Dask would take plain dataclasses apart."""
 
     def __init__(self, tasks: list[ExtractionTask]) -> None:
         self.tasks = tasks

@@ -116,7 +116,7 @@ def extract_dataset(
     augmentation: Augmentation | None = None,
     leads: tuple[str, ...] | None = None,
 ) -> ExtractedDataset:
-    """All the dataset's selected records, or `only` those of these names.
+    """Extracts the features of a dataset's selected records, or `only` those of these names.
 
     `leads` are those that a model was trained on, if the records are for one.
     """
@@ -163,7 +163,7 @@ def extract_dataset(
 
 
 def _leads_to_read(dataset: Dataset, trained: tuple[str, ...] | None) -> tuple[str, ...]:
-    """A list of the dataset's own stands in for a model's leads, one by one."""
+    """Chooses the leads to read. The dataset's own list stands in for a model's, one by one."""
     if trained and dataset.channels == "all":
         return trained
     own = channels_of(dataset)
@@ -196,7 +196,7 @@ def _digests(
 def _add_copies(
     builder: TableBuilder, planned: list[tuple[int, ExtractionTask]], attempt: TaskRunner
 ) -> Copies:
-    """`planned` pairs each copy's work with the place of its original."""
+    """Adds the augmented copies' rows. `planned` pairs an original's place with a copy's task."""
     records, labels = [np.empty(0, np.int32)], [np.empty(0, np.int8)]
     outcomes = _outcomes([task for _, task in planned], attempt)
     for (place, _), (extracted, _) in zip(planned, outcomes, strict=True):
@@ -224,7 +224,10 @@ def _planned_copies(
 def _outcomes(
     tasks: list[ExtractionTask], attempt: TaskRunner
 ) -> Iterator[tuple[ExtractedRecord, bool]]:
-    """Each record in order. Fresh ones pass through the cache, so few are in memory at once."""
+    """Yields each record in order, and whether it was computed now.
+
+    Fresh ones pass through the cache, so few are in memory at once.
+    """
     computed: set[int] = set()
     uncached: dict[int, ExtractedRecord] = {}
     waiting = [i for i, task in enumerate(tasks) if not (task.cached and task.cached.path.exists())]
@@ -290,7 +293,10 @@ def _exclusions(entry: Entry, extracted: ExtractedRecord) -> list[Exclusion]:
 
 
 def _with_subjects_joined(sources: list[RecordFacts], notes: Counter[str]) -> list[RecordFacts]:
-    """A copy of a training record in a test fold would flatter any method."""
+    """Makes one subject of the records that are one person's under several names.
+
+    A copy of a training record in a test fold would flatter any method.
+    """
     subjects = one_subject_each([s.subject for s in sources], [s.names for s in sources])
     joined = []
     for source, subject in zip(sources, subjects, strict=True):

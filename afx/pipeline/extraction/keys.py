@@ -18,7 +18,7 @@ from afx.plugin.output_checks import catch_exit
 def method_key(
     extractor: Extractor, dataset: Dataset, augmenters: Sequence[Augmenter], code: Fingerprint
 ) -> str | None:
-    """None, with a note, if the code is in doubt."""
+    """The cache key of a method on a dataset. It is None, with a note, if the code is in doubt."""
     if code.doubt:
         note(f"features are not cached: {code.doubt}")
         return None
@@ -35,7 +35,7 @@ def _reading(dataset: Dataset) -> dict[str, Any]:
 
 
 def content_key(dataset: Dataset, entry: Entry) -> str | None:
-    """None for a record that cannot be read."""
+    """The cache key of a record's content, or None if the record cannot be read."""
     source, own = dataset.origin(entry)
     try:
         with catch_exit("dataset", source):

@@ -17,13 +17,15 @@ from afx.plugin.interfaces import Augmenter
 
 @dataclass
 class Planner:
+    """The maker of a dataset's extraction tasks, which gives each its place in the cache."""
+
     dataset: Dataset
     extractor: Extractor
     augmenters: Sequence[Augmenter] = ()
     _methods: dict[int, tuple[Fingerprint, Path | None]] = field(default_factory=dict)
 
     def task(self, entry: Entry, content: str | None, copy: Copy | None = None) -> ExtractionTask:
-        """`content` is the entry's key, or None if it cannot be read."""
+        """Makes a record's task. `content` is its key, or None if it cannot be read."""
         origin, own_entry = self.dataset.origin(entry)
         code, folder = self._method(origin)
         if content and copy:

@@ -23,6 +23,8 @@ from afx.plugin.output_checks import InvalidOutput, catch_exit, require_record
 
 @dataclass(frozen=True)
 class ExtractionTask:
+    """The extraction of one record, with all that another process needs to do it."""
+
     extractor: Extractor
     dataset: Dataset
     entry: Entry
@@ -82,7 +84,7 @@ class ExtractionTask:
 def extract_in_worker(
     tasks: Iterable[ExtractionTask], wait: bool
 ) -> list[tuple[ExtractedRecord, bool] | None]:
-    """A worker whose code is not the job's gives None, and so leaves the record to the job."""
+    """Does tasks in a worker. If its code is not the job's, it gives None and leaves them."""
     return [
         task.attempt(wait) if holds_here(task.code) and task.code.is_unchanged() else None
         for task in tasks

@@ -23,10 +23,10 @@ _TASK_S = 0.25
 
 
 def extract_locally(tasks: list[ExtractionTask], wait: bool, workers: int) -> Iterator[TaskResult]:
-    """Outcomes in the order of `tasks`.
+    """Does tasks on this machine, and yields their results in order.
 
-    The first records are done here: that shows whether workers will pay, and compiles any
-    kernels once for all of them.
+    The first records are done here: that shows whether workers will pay, and compiles any kernels
+    once for all of them.
     """
     if any(task.code.stale for task in tasks):
         workers = 1  # They would load other code than this process holds.

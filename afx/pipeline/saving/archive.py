@@ -32,7 +32,7 @@ _OF_WRONG_CONTENT = (AttributeError, LookupError, TypeError, ValueError)
 
 
 def save_pipeline(fitted: FittedPipeline, path: Path | io.BytesIO) -> Pipeline:
-    """Gives the pipeline as it was saved, with its classifier in the exported form."""
+    """Saves a model, and returns its pipeline as saved, with the classifier in exported form."""
     classifier, state = exported(fitted.pipeline.classifier, fitted.state)
     fitted = replace(fitted, pipeline=replace(fitted.pipeline, classifier=classifier), state=state)
     members: dict[str, bytes] = {}
@@ -80,6 +80,8 @@ def _from_bytes(content: bytes, path: Path | str) -> FittedPipeline:
 
 @dataclass
 class _Members:
+    """The files in a saved model's archive, from which its plugins' states are rebuilt."""
+
     path: Path | str
     archive: zipfile.ZipFile
     trusted: Collection[str] = ()

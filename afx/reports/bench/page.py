@@ -29,7 +29,7 @@ def write_bench(method: str, results: list[TrackResult], path: Path) -> None:
 
 
 def _figure_and_cost(result: TrackResult) -> str:
-    """Each method's figure with its interval, and beside it what it cost."""
+    """Draws each method's metric with its interval, and beside it what the method cost."""
     rows, metric = result.rows, result.track.metric
     value, low, high = np.array([row.job.estimate(metric) for row in rows]).T
     colours = [RED if row is result.own else _GREY if row.job.leaks else BLUE for row in rows]

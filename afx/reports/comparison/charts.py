@@ -38,7 +38,7 @@ def roc_curves(board: Leaderboard) -> str | None:
 
 
 def swept_options(board: Leaderboard) -> list[str]:
-    """For each numeric option that varies, the metric against it: a panel for each series."""
+    """Draws the metric against each numeric option that varies, with a panel for each series."""
     images = []
     for option in dict.fromkeys(key for row in board.rows for key in row.options):
         series: dict[str, list[tuple[float, Row]]] = {}
@@ -95,7 +95,7 @@ def _on_training(job: StoredRun, metric: str) -> float:
 
 
 def leak_gaps(boards: list[Leaderboard]) -> str | None:
-    """What keeping subjects apart costs each run that mixed them."""
+    """Draws what keeping subjects apart costs each run that mixed them."""
     rows = [
         (board, row)
         for board in boards
@@ -126,7 +126,7 @@ def leak_gaps(boards: list[Leaderboard]) -> str | None:
 
 
 def transfer_matrices(boards: list[Leaderboard]) -> list[str]:
-    """For each method that was tested across databases: trained on a row, tested on a column."""
+    """Draws a matrix for each method tested across databases: training by row, test by column."""
     methods: dict[tuple[str, str, str], dict[tuple[str, str], float]] = {}
     for board in boards:
         for job in (row.job for row in board.rows if row.job.is_trained and not row.job.leaks):

@@ -35,7 +35,7 @@ def write_comparison(name: str, boards: list[Leaderboard], notes: list[str], pat
 
 
 def _worst_subjects(board: Leaderboard) -> list[list[str]]:
-    """Where the best run errs most."""
+    """Tabulates the subjects in whom the best run errs most."""
     try:
         table = board.rows[0].job.read_outcome().predictions
     except AfxError:

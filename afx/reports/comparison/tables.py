@@ -90,7 +90,7 @@ def as_text(boards: list[Leaderboard], notes: list[str]) -> str:
 
 
 def ranking(boards: list[Leaderboard]) -> str:
-    """As a sweep ends: without the columns of the paired tests."""
+    """Formats the boards for the end of a sweep, without the columns of the paired tests."""
     return "\n\n".join(_board_text(b, [row[:4] + row[6:] for row in cells(b)]) for b in boards)
 
 

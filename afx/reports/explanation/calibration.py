@@ -14,6 +14,8 @@ _COLUMNS = ["count", "af_count", "p_af", "share", "low", "high"]
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
+    """The reliability curve and the Brier score of a run's probabilities of AF."""
+
     bins: pd.DataFrame
     """For each tenth of the scale that has segments: their count, their mean `p_af`, and the share
     of them that are AF, with its 95 % interval."""

@@ -1,4 +1,4 @@
-"""Errors by true rhythm, and figures by the records' attributes."""
+"""Errors by true rhythm, and metrics by the records' attributes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -29,7 +29,7 @@ _MOST_GROUPS = 25
 
 
 def by_rhythm(predictions: pd.DataFrame, reference: pd.DataFrame | None) -> Cells:
-    """Without a reference, the task's classes stand for the rhythms."""
+    """Tabulates the calls by true rhythm or, without a reference, by the task's classes."""
     classes = classes_of(predictions)
     names, rhythm = classes, codes(predictions["label"])
     if reference is not None:
@@ -47,7 +47,7 @@ def by_rhythm(predictions: pd.DataFrame, reference: pd.DataFrame | None) -> Cell
 
 
 def _main_rhythms(predictions: pd.DataFrame, reference: pd.DataFrame) -> Array:
-    """For each row, a place in LABELS."""
+    """Finds each row's main rhythm, as a place in LABELS."""
     timeline = ScoredTime.of(predictions, reference)
 
     def on_axis(table: pd.DataFrame) -> tuple[Array, Array]:
@@ -59,7 +59,7 @@ def _main_rhythms(predictions: pd.DataFrame, reference: pd.DataFrame) -> Array:
 
 
 def by_attributes(run: StoredRun, records: RunRecords | None, names: Sequence[str]) -> list[Cells]:
-    """The named attributes, or else each that divides the records into a few groups."""
+    """Tabulates the metrics by the named attributes, or else by each that has a few groups."""
     outcome = with_attributes(run, records)
     assert outcome.attributes is not None
     sizes = {it: groups_of(outcome.attributes[it]).nunique() for it in attribute_names(outcome)}
@@ -70,7 +70,7 @@ def by_attributes(run: StoredRun, records: RunRecords | None, names: Sequence[st
 
 
 def with_attributes(run: StoredRun, records: RunRecords | None) -> Outcome:
-    """A run of an earlier release stored none, but its dataset may still state them."""
+    """A run's outcome with its attributes. If it stored none, its dataset may still state them."""
     outcome = run.outcome
     if outcome.attributes is not None or records is None:
         return outcome

@@ -36,7 +36,7 @@ _FROM_DATA = "ECG and features"
 
 @dataclass
 class _Gaps:
-    """Why each missing part is missing."""
+    """The parts that the page lacks, each with the cause."""
 
     causes: dict[str, str] = field(default_factory=dict)
 
@@ -51,7 +51,7 @@ class _Gaps:
 def write_explanation(
     run: StoredRun, path: Path, root: str | None, with_importance: bool, by: Sequence[str] = ()
 ) -> list[str]:
-    """Gives a line about each part that the page lacks."""
+    """Writes the page, and returns a line about each part that it lacks."""
     predictions, gaps = run.outcome.predictions, _Gaps()
     mistakes = confident_mistakes(predictions)
     pictures = reliance = None
@@ -135,7 +135,7 @@ def _caption(row: Any) -> str:
 def _drivers(
     run: StoredRun, records: RunRecords, mistakes: dict[str, pd.DataFrame]
 ) -> dict[int, Saliency]:
-    """By the row of the predictions. Only a network on signal has any."""
+    """Finds what drove a network on signal to each mistake, by the row of the predictions."""
     found, network_in = {}, cache(partial(network_of, run))
     for row in pd.concat(mistakes.values()).itertuples():
         if network := network_in(row.fold):
@@ -151,7 +151,7 @@ def _pictures(
     mistakes: dict[str, pd.DataFrame],
     drivers: dict[int, Saliency],
 ) -> dict[int, Picture]:
-    """By the row of the predictions."""
+    """Draws each mistake, by the row of the predictions."""
     pictures = {}
     for row in pd.concat(mistakes.values()).itertuples():
         record = records.dataset.load(records.entries[row.record])

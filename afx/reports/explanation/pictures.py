@@ -33,6 +33,8 @@ _FAINTEST_SHADE = 0.1
 
 
 class Bar(NamedTuple):
+    """A coloured bar under a strip, for a stretch of a true or a predicted rhythm."""
+
     line: int
     x_mm: float
     width_mm: float
@@ -41,6 +43,8 @@ class Bar(NamedTuple):
 
 
 class Shade(NamedTuple):
+    """A shaded part of a strip, which spoke for the network's call."""
+
     x_mm: float
     width_mm: float
     depth: float
@@ -49,6 +53,8 @@ class Shade(NamedTuple):
 
 @dataclass(frozen=True)
 class Paper:
+    """One strip of a picture, with its bars and shades."""
+
     strip: Strip
     segment_mm: tuple[float, float] | None
     """Where the segment starts and ends on this strip; None if it all but fills the picture."""
@@ -58,6 +64,8 @@ class Paper:
 
 @dataclass(frozen=True)
 class Picture:
+    """The picture of one mistake: strips of ECG, or a tachogram."""
+
     papers: list[Paper] = field(default_factory=list)
     tachogram: str | None = None
     lead: str | None = None
@@ -88,7 +96,7 @@ def picture(
 
 
 def _window_start(start_s: float, end_s: float, length_s: float, duration_s: float) -> float:
-    """Centred on the segment, as far as the record allows."""
+    """Finds where a window begins that is centred on a segment, as far as the record allows."""
     return max(0.0, min((start_s + end_s - length_s) / 2, duration_s - length_s))
 
 
@@ -122,7 +130,10 @@ def _beats_seen(run: StoredRun, record: Record, start_s: float, end_s: float) ->
 
 
 def _opener(run: StoredRun) -> Callable[[Record], Recording]:
-    """From the config where it tells, since the model may need a notebook's plugin to load."""
+    """The function that prepares a record as the run did.
+
+    It is built from the config if it can be, since the model may need a notebook's plugin to load.
+    """
     if not run.is_trained and (model := run.model()):
         return model.pipeline.extractor.open
     preprocessors = plugins_in("preprocessor", run.config["preprocessor"])

@@ -26,6 +26,8 @@ def name_of_rhythm(rhythm: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class RhythmSpans:
+    """The true and the predicted rhythms of one record."""
+
     rows: pd.DataFrame
     """The record's predictions."""
     reference: dict[str, Array]

@@ -24,6 +24,8 @@ _TICK_STEPS_S = (5, 15, 30, 60, 120, 300, 600, 1800, 3600, 3 * 3600, 6 * 3600, 2
 
 @dataclass(frozen=True)
 class WrongTime:
+    """The time of one record that was wrongly called, in seconds."""
+
     record: str
     missed_s: float
     """AF that was not called, including any that was not judged."""
@@ -31,7 +33,7 @@ class WrongTime:
 
 
 def wrong_times(run: StoredRun) -> list[WrongTime]:
-    """Of each long record, the worst first."""
+    """Measures the wrongly called time of each long record, the worst first."""
     timeline = ScoredTime.of(run.outcome.judged, run.outcome.truth)
     found_s = timeline.seconds(overlap(timeline.true, timeline.called))
     missed_s = timeline.seconds(timeline.true) - found_s
@@ -43,7 +45,7 @@ def wrong_times(run: StoredRun) -> list[WrongTime]:
 
 
 def worst_timelines(run: StoredRun, times: list[WrongTime]) -> list[tuple[str, str]]:
-    """A caption and an image for each."""
+    """Draws the timelines of the worst records, each as a caption and an image."""
     return [
         (
             f"Record {wrong.record}: {clock(wrong.missed_s)} of AF missed, "

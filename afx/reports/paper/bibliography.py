@@ -9,7 +9,7 @@ _ENTRY = re.compile(r"^\s*@\w+\s*\{\s*([^,\s{}\\%]+)\s*,.*?(?=^\s*@|\Z)", re.DOT
 
 
 class Bibliography:
-    """Remembers what was cited, so that its file holds nothing else."""
+    """The known references, and those that were cited. Its file holds only the cited ones."""
 
     def __init__(self) -> None:
         files = (folder / "references.bib" for folder in config_folders())
@@ -19,7 +19,7 @@ class Bibliography:
         self.unknown: set[str] = set()
 
     def keys_for(self, references: Iterable[str]) -> list[str]:
-        """Each reference is a BibTeX entry, or the key of a known one."""
+        """Cites references and returns their keys. Each is a BibTeX entry, or a known one's key."""
         keys: list[str] = []
         for reference in references:
             known = {reference: self._known[reference]} if reference in self._known else {}

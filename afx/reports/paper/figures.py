@@ -50,7 +50,7 @@ def draw_curves(names: Mapping[Row, str], title: str, stem: Path) -> None:
 
 
 def defined_metrics(board: Leaderboard, *metrics: str) -> list[str]:
-    """Those of these metrics that any run of the board has, each once."""
+    """Keeps the metrics that any run of the board has, each once."""
     values = {it: [row.job.estimate(it)[0] for row in board.rows] for it in metrics}
     return [metric for metric, own in values.items() if not np.isnan(own).all()]
 

@@ -38,7 +38,7 @@ BIBLIOGRAPHY
 
 
 def write_paper(boards: list[Leaderboard], folder: Path) -> list[str]:
-    """Gives a note on each reference that could not be found."""
+    """Writes a paper's files, and returns a note on each reference that could not be found."""
     _clear(folder)
     write_text(folder / "paper.tex", _MARK)
     describer, methods, parts = PluginDescriber(), [], []
@@ -61,7 +61,7 @@ def write_paper(boards: list[Leaderboard], folder: Path) -> list[str]:
 
 
 def _clear(folder: Path) -> None:
-    """Of an earlier call's files. A manuscript may have its own under the same names."""
+    """Removes an earlier call's files. It refuses if a manuscript has its own of those names."""
     main = folder / "paper.tex"
     old = [path for path in folder.iterdir() if _OURS.fullmatch(path.name)]
     is_ours = main.is_file() and main.read_text("utf-8", "replace").startswith(_MARK)
@@ -76,7 +76,7 @@ def _clear(folder: Path) -> None:
 def _write_group(
     board: Leaderboard, names: Mapping[Row, str], number: int, folder: Path
 ) -> list[str]:
-    """Gives the LaTeX that shows its table and figures."""
+    """Writes a board's table and figures, and returns the LaTeX that shows them."""
     metrics = defined_metrics(board, board.metric, *_METRICS)
     title = _title(board)
     notes = (note for note in board.notes if not note.startswith("Ranked apart"))

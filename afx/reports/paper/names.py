@@ -33,7 +33,7 @@ def words(name: str) -> str:
 
 
 def option_words(option: str, value: str) -> str:
-    """`length_s` and `4.0` become `length 4 s`."""
+    """Puts an option into words, as `length_s` and `4.0` into `length 4 s`."""
     name, _, unit = option.rpartition("_")
     value = value.removesuffix(".0")
     if option == "limit":
@@ -46,7 +46,7 @@ def option_words(option: str, value: str) -> str:
 
 
 def method_names(board: Leaderboard) -> dict[Row, str]:
-    """Runs that nothing in their config tells apart are numbered."""
+    """Names each row for a reader. Runs that nothing in their config tells apart are numbered."""
     names = {row: _method_name(row) for row in board.rows}
     counts, seen = Counter(names.values()), Counter[str]()
     for row, name in names.items():

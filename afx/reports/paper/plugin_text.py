@@ -15,7 +15,7 @@ _UNTOLD = ("plugin", "root", "labels", "only", "exclude", "options", "arguments"
 
 
 class PluginDescriber:
-    """All that it gives is LaTeX."""
+    """A writer of LaTeX phrases for plugins, which collects their references."""
 
     def __init__(self) -> None:
         self.bibliography = Bibliography()
@@ -27,11 +27,11 @@ class PluginDescriber:
         return rf"~\cite{{{','.join(keys)}}}" if keys else ""
 
     def plugins(self, kind: str, node: Any) -> list[str]:
-        """Each by its name, with the options that are not its defaults."""
+        """Describes each plugin by its name, with the options that are not its defaults."""
         return [self._plugin(kind, description) for description in _descriptions(node)]
 
     def dataset(self, description: Mapping[str, Any]) -> str:
-        """A database goes by the title that its summary begins with."""
+        """Describes a dataset. A database goes by the title that its summary begins with."""
         name = description["plugin"]
         title, colon, _ = docs.summary("dataset", name).partition(": ")
         is_titled = colon and not title.startswith("[") and name != "altered"

@@ -50,7 +50,7 @@ def text_override(key: str, text: str) -> str:
 
 
 def quote_overrides(overrides: Sequence[str]) -> list[str]:
-    """With quotes round paths and names that Hydra's grammar would choke on, such as `Büro (1)`."""
+    """Quotes the paths and names that Hydra's grammar would choke on, such as `Büro (1)`."""
     mended = []
     for override in overrides:
         key, _, value = override.partition("=")

@@ -54,7 +54,7 @@ def explain_hydra_errors(
 
 
 def _check_choices(overrides: Sequence[str], config_dir: Path | None) -> None:
-    """Hydra would take the first of two experiments with one name, and say nothing."""
+    """Refuses an unknown experiment, or two of one name, of which Hydra would take the first."""
     for override in overrides:
         key, _, value = override.partition("=")
         if key.lstrip("+") == "experiment":

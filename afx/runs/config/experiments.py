@@ -15,7 +15,7 @@ T = TypeVar("T")
 
 
 def config_folders() -> list[Path]:
-    """afx's own folder, then those that packages register in the group `afx.configs`."""
+    """Lists afx's own config folder, then those that packages register in `afx.configs`."""
     folders = []
     points = [point for point in installed() if point.group == "afx.configs"]
     for point in sorted(points, key=lambda point: point.value != "afx_conf"):
@@ -78,7 +78,7 @@ def _read_config(group: str, name: str, paths: list[Path]) -> dict[str, Any]:
 
 
 def select_configs(group: str, configs: dict[str, T], names: Sequence[str] | None) -> list[T]:
-    """Those of these names, or all."""
+    """Picks the configs of these names, or all if there are none."""
     for name in names or ():
         if name not in configs:
             raise unknown(group, name, configs)

@@ -49,7 +49,7 @@ def sweep(
     task: Callable[[DictConfig], Any],
     wrap_launcher: Callable[[Any], Any],
 ) -> None:
-    """As `Hydra.multirun`, with the sweeper's launcher wrapped."""
+    """Runs a sweep as `Hydra.multirun` does, but with the sweeper's launcher wrapped."""
     callbacks = Callbacks(config)
     callbacks.on_multirun_start(config=config, config_name=CONFIG_NAME)
     sweeper: Any = Plugins.instance().instantiate_sweeper(

@@ -19,7 +19,10 @@ def choices(group: str) -> list[str]:
 
 
 class PluginSource(ConfigSource):
-    """The ConfigStore would need every plugin imported up front; a source is asked by name."""
+    """A source of Hydra configs that makes one from a plugin's options when it is named.
+
+    Hydra's ConfigStore would need every plugin imported up front.
+    """
 
     @staticmethod
     def scheme() -> str:

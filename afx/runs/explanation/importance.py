@@ -32,6 +32,8 @@ Sets = dict[str, list[str]]
 
 @dataclass(frozen=True, eq=False)
 class Importance:
+    """The permutation importance of a model's features, and what it was measured on."""
+
     features: pd.DataFrame
     """`value`, `low` and `high` of the fall in the score, the largest first."""
     plugins: pd.DataFrame
@@ -49,6 +51,8 @@ class Importance:
 
 @dataclass(frozen=True, eq=False)
 class _Sample:
+    """A sample of one fold's held-out rows, with the model that is tested on them."""
+
     model: FittedPipeline
     table: Table
     is_af: Array
@@ -78,6 +82,8 @@ class _Sample:
 
 @dataclass(frozen=True)
 class _Plan:
+    """The rows, sets of features and repeats that fit the time allowed."""
+
     rows_of_each_kind: int
     features: Sets
     plugins: Sets
@@ -85,7 +91,7 @@ class _Plan:
 
     @classmethod
     def of(cls, fold: HeldOut, budget_s: float) -> "_Plan":
-        """To fit the time, repeats go first, then rows, and then features share a shuffle."""
+        """Plans the shuffles. To save time it cuts repeats, then rows, then joins features."""
         owned = _by_plugin(fold.model)
         plugins = {title: own for title, own in owned.items() if len(own) > 1}
         plugins = plugins if len(owned) > 1 and plugins else {}
@@ -156,7 +162,7 @@ def importance(folds: Iterable[HeldOut], budget_s: float = _BUDGET_S) -> Importa
 
 
 def _balanced_means(values: Array, is_af: Array, subjects: Array) -> pd.DataFrame:
-    """Of each line of (lines, rows), with a 95 % interval from reweighting the subjects."""
+    """Averages each line of (lines, rows), with a 95 % interval from reweighting the subjects."""
     names, subject = np.unique(subjects, return_inverse=True)
     draws = np.random.default_rng(0).standard_exponential((_DRAWS, len(names)))
     weights, means, room = np.vstack([np.ones(len(names)), draws]), [], []

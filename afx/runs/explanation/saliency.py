@@ -18,6 +18,8 @@ _LEAST_PROBABILITY = 1e-30
 
 @dataclass(frozen=True, eq=False)
 class Saliency:
+    """How much each part of a segment spoke for a network's call."""
+
     edges_s: Array
     support: Array
     """Between each two edges, by how much the log odds of the call fall when that is blanked."""
@@ -26,7 +28,7 @@ class Saliency:
 def saliency(
     model: FittedPipeline, record: Record, start_s: float, end_s: float, called_af: bool
 ) -> Saliency:
-    """The segment is judged on its own, and a blank is a straight line in every lead."""
+    """Measures a segment's saliency. It is judged alone, and a blank is a straight line."""
     assert record.fs
     first, stop = round(start_s * record.fs), round(end_s * record.fs)
     leads = [_cut(lead, first, stop) for lead in with_leads(record, model.leads).leads]

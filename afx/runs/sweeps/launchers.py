@@ -42,7 +42,7 @@ class JobValue(float):
 
 @dataclass
 class GuardedLauncher:
-    """Stands in for a sweeper's launcher, and keeps count of how the jobs end."""
+    """A stand-in for a sweeper's launcher, which keeps count of how the jobs end."""
 
     worst: float
     tell: Callable[[Overrides, str], None]
