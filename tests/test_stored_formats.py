@@ -25,21 +25,23 @@ def test_saved_pipelines_predict_as_they_did(folder):
         assert found == pytest.approx(expected, abs=1e-4)
 
 
-def restore(store, folder):
+def restore(store, folder, tags=()):
     stored = json.loads((folder / "run.json").read_text())
     experiment = experiment_id(store, "afx")
-    run = RunWriter(store, store.create_run(experiment, tags=stored["tags"]).info.run_id)
+    tags = stored["tags"] | dict(tags)
+    run = RunWriter(store, store.create_run(experiment, tags=tags).info.run_id)
     run.log_params(stored["params"])
     run.log_metrics(stored["metrics"])
-    for table in folder.glob("*.parquet"):
-        store.log_artifact(run.id, table)
+    for pattern in ("*.parquet", "caveats.json", "config.yaml"):
+        for artifact in folder.glob(pattern):
+            store.log_artifact(run.id, artifact)
     run.end("FINISHED")
-    return stored["metrics"]
+    return run.id, stored["metrics"]
 
 
 @pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
 def test_runs_and_their_predictions_can_be_compared(folder, store, cli):
-    metrics = restore(store, folder)
+    _, metrics = restore(store, folder)
     [group] = json.loads(cli("compare", "--format", "json", "--metric", "auroc")[1])["groups"]
     [row] = group["runs"]
     assert (row["value"], row["coverage"]) == (metrics["auroc"], metrics.get("coverage", 1))
@@ -48,6 +50,31 @@ def test_runs_and_their_predictions_can_be_compared(folder, store, cli):
     )
     predictions = read_predictions(folder / "predictions.parquet")
     assert measure(predictions)["value"]["balanced_accuracy"] == metrics["balanced_accuracy"]
+
+
+@pytest.mark.parametrize("folder", VERSIONS, ids=lambda folder: folder.name)
+def test_runs_open_in_python_with_the_metrics_that_they_reported(folder, store):
+    run_id, metrics = restore(store, folder)
+    result = afx.load_run(run_id)
+    expected = [metrics[f"{side}auroc"] for side in ("", "ci_low.", "ci_high.")]
+    assert result.metrics.loc["auroc"].tolist() == expected
+    assert len(result.predictions) == metrics["segments"]
+    assert (result.simulated, result.leaks) == (True, False)
+
+
+@pytest.mark.parametrize("folder", VERSIONS[:3], ids=lambda folder: folder.name)
+@pytest.mark.parametrize("leak", ["the model was trained on 3 of the 8 tested subjects", None])
+def test_a_leak_is_known_from_before_caveats_were_stored(folder, leak, store):
+    run_id, _ = restore(store, folder, {"afx.leaks": "true"})
+    if leak:
+        summary = f"A title\nLEAKS: {leak}, so this overstates new patients\n"
+        store.log_text(run_id, summary, "summary.txt")
+    assert afx.load_run(run_id).caveats.leaks == [leak or "tested subjects were trained on"]
+
+
+def test_a_stored_config_runs_again(store):
+    run_id, _ = restore(store, VERSIONS[3])
+    assert "  Config: the same" in afx.run(from_run=run_id).differences
 
 
 def test_the_auroc_of_version_1_is_the_pooled_one_of_its_predictions():

@@ -149,7 +149,7 @@ def test_stored_runs_show_what_their_tables_allow(folder, store, explain):
     page = explain(store.search_runs(["1"])[0].info.run_id)
     assert ("OLD SCORING" in page) == (folder.name in ("1", "2"))
     assert "AF called normal" in page
-    assert "config.yaml cannot be read" in page
+    assert ("config.yaml cannot be read" in page) != (folder / "config.yaml").exists()
 
 
 def test_wrong_calls_are_told_in_one_line(store, cli):
