@@ -51,6 +51,10 @@ class Result(Evaluation):
         """Matplotlib figures by name: `confusion_matrix`, `roc`, `precision_recall` and more."""
         return dict(run_figures(self))
 
+    def metrics_of(self, part: str) -> pd.DataFrame:
+        """The metrics of one tested part: "" for the test, `validation` or `by_subject`."""
+        return self.metric_tables[part]
+
     @property
     def attributes(self) -> pd.DataFrame | None:
         """What is known of each tested record, with a row for each minute of a long one."""
@@ -74,7 +78,7 @@ class Result(Evaluation):
     @property
     def metrics(self) -> pd.DataFrame:
         """`value`, `low` and `high` (the 95 % interval) of each metric."""
-        return self.metric_tables[TEST]
+        return self.metrics_of(TEST)
 
     @property
     def predictions_by_subject(self) -> pd.DataFrame | None:

@@ -47,6 +47,6 @@ def _why_unreadable(run: Run) -> str | None:
     tags = run.data.tags
     if int(tags.get(Tag.FORMAT_VERSION, 0)) > FORMAT_VERSION:
         return "made by a newer afx"
-    if Tag.FORMAT_VERSION in tags and run.info.status != "FINISHED":
+    if run.info.status != "FINISHED":
         return str(run.info.status)
     return None if Tag.LEAKS in tags else "not made by afx run"

@@ -174,7 +174,7 @@ class StoredRun:
                 path.open("rb").close()
             except Exception as error:  # Each kind of store has its own error for an absent file.
                 cause = one_line(error)[:120]
-                raise MissingArtifact(f"cannot read its {artifact} ({cause})") from error
+                raise MissingArtifact(f"its {artifact} cannot be read ({cause})") from error
             return reader(path)
 
     def text(self, artifact: str) -> str | None:

@@ -32,12 +32,12 @@ def test_a_file_that_fails_midway_leaves_the_earlier_one(tmp_path):
 
 def test_a_long_wait_for_a_lock_is_told(monkeypatch, capsys):
     def take_turn():
-        with files.locked(Path("a.lock")):
+        with files.file_lock(Path("a.lock")):
             pass
 
     monkeypatch.setattr(files, "_SILENT_WAIT_S", 0)
     waiter = threading.Thread(target=take_turn)
-    with files.locked(Path("a.lock")):
+    with files.file_lock(Path("a.lock")):
         waiter.start()
         wait_until(
             lambda: "waiting for another process that holds a.lock" in capsys.readouterr().err

@@ -94,8 +94,10 @@ def test_a_sweep_ends_when_its_server_stops(store, install, monkeypatch):
             Path("go on").touch()
             lines = sweep.communicate()[1].splitlines()
     assert sweep.returncode == 1
-    assert all("cannot reach the MLflow server" in line for line in lines), lines
-    assert len(lines) == 4  # One for each job, and one for the sweep.
+    *waiting, last = lines
+    assert set(waiting) <= {"afx: the server does not answer; trying again"}
+    assert "the sweep stopped" in last  # The other two jobs are not tried.
+    assert "cannot reach the MLflow server" in last
 
 
 def test_a_killed_run_leaves_no_worker_and_is_closed_by_the_next_command(store, cache, cli):

@@ -1,10 +1,12 @@
 import io
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from matplotlib.colors import same_color
 from sklearn.metrics import confusion_matrix, roc_auc_score
 
+from afx.evaluation.feature_tests import feature_tests
 from afx.reports.run.figures import run_figures
 from afx.reports.style import RED
 from tests.signals import QUICK
@@ -48,7 +50,7 @@ def test_odd_names_and_values_can_be_drawn(result):
     columns.update(
         {"$a^$": np.zeros(size), "huge": np.full(size, 3e38), "no": np.full(size, np.nan)}
     )
-    del vars(result)["feature_tests"]
+    result = replace(result, feature_tests=feature_tests(result.features))
     page = dict(run_figures(result))["box_plots"]
     page.savefig(io.BytesIO(), format="raw")
     assert [axes.get_title().split()[0] for axes in page.axes] == list(columns)
