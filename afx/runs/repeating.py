@@ -107,11 +107,11 @@ def _earlier_options(earlier: StoredRun) -> dict[str, Any]:
 
 
 def _list_changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> str:
-    """Lists the values that differ. A plugin that was swapped shows by its name alone."""
+    """Lists the values that differ. A plugin that came or went shows by its name alone."""
     if not before:
         return _UNKNOWN
     changed = [key for key in {**before, **after} if before.get(key) != after.get(key)]
-    swapped = tuple(f"{key}." for key in changed if key in before and key in after)
+    swapped = tuple(f"{key}." for key in changed)
     changes = [
         f"{key} {before.get(key, 'unset')} -> {after.get(key, 'unset')}"
         for key in changed
