@@ -93,13 +93,9 @@ def _read_fingerprint(dependencies: Dependencies) -> Fingerprint:
 
 
 def _package_files(name: str) -> list[Path]:
-    left_out = _BESIDE_RESULTS if name == "afx" else ()
-    return [
-        path
-        for place in places_of(name)
-        for path in files_in(place)
-        if not any(path.is_relative_to(place / part) for part in left_out)
-    ]
+    places, parts = places_of(name), _BESIDE_RESULTS if name == "afx" else ()
+    left_out = tuple(f"{place / part}{os.sep}" for place in places for part in parts)
+    return [it for place in places for it in files_in(place) if not str(it).startswith(left_out)]
 
 
 def _installed_libraries() -> dict[str, Path]:
