@@ -3,6 +3,7 @@
 import argparse
 import sys
 
+from afx.io.text_tables import counted
 from afx.reports.feature_files import require_table_path, write_features
 from afx.runs.config.compose import compose
 from afx.runs.config.experiment import build_experiment
@@ -17,5 +18,5 @@ def main(call: argparse.Namespace) -> int:
     for note in table.notes:
         print(f"Note: {note}", file=sys.stderr)
     rows, columns = len(table.cohort), len(table.names)
-    print(f"{call.out}: {rows:,} segments, {columns:,} feature{'s' * (columns != 1)}")
+    print(f"{call.out}: {rows:,} segments, {counted(columns, 'feature')}")
     return 0

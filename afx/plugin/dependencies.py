@@ -24,7 +24,7 @@ from afx.files import files_below
 from afx.plugin import registry
 from afx.plugin.abilities import data_files, with_inner_plugins, wrapped_classes
 from afx.plugin.dataset import Dataset
-from afx.plugin.options import option_fields
+from afx.plugin.options import option_values
 from afx.plugin.packages import imports_of, is_lone_module, package_of, places_of
 
 SELECTION = ("limit", "only", "exclude", "root")
@@ -68,9 +68,9 @@ def _add_plugin(plugin: Any, found: Dependencies) -> None:
     _add_class(type(plugin), data_files(plugin), found)
     for definition in wrapped_classes(plugin):
         _add_option(definition, plugin, found)
-    for option in option_fields(plugin):
-        if not (isinstance(plugin, Dataset) and option.name in SELECTION):
-            _add_option(getattr(plugin, option.name), plugin, found)
+    for name, value in option_values(plugin).items():
+        if not (isinstance(plugin, Dataset) and name in SELECTION):
+            _add_option(value, plugin, found)
 
 
 def _add_class(
@@ -144,7 +144,7 @@ def _add_option(value: Any, plugin: Any, found: Dependencies) -> None:
         if type(value).__module__ == type(plugin).__module__ and data_files(value) is None:
             # The module counts already, with the files that its plugin declares.
             found.classes.append(type(value).__qualname__)
-            _add_option([getattr(value, it.name) for it in option_fields(value)], plugin, found)
+            _add_option(option_values(value), plugin, found)
         else:
             _add_plugin(value, found)
     elif not isinstance(value, np.ndarray | np.generic):

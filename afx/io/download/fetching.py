@@ -61,11 +61,8 @@ def _fetch_all(server: Server, catalogue: Catalogue, root: Path) -> FetchReport:
         except OSError as error:
             return TransientError(f"cannot be written ({error.strerror})")
 
-    report, names, in_a_row = (
-        FetchReport(failures=dict(catalogue.failures)),
-        list(catalogue.files),
-        0,
-    )
+    report = FetchReport(failures=dict(catalogue.failures))
+    names, in_a_row = list(catalogue.files), 0
     with ThreadPoolExecutor(_CONNECTIONS) as pool:
         try:
             outcomes = progress("fetching", "file", pool.map(attempt, names), len(names))

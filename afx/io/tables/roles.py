@@ -161,10 +161,8 @@ def _uses_no_time(request: Request) -> bool:
 def _named_time(grid: Grid, request: Request) -> int | None:
     if request.time is None or _uses_no_time(request):
         return None
-    names, wanted = (
-        [fold_text(column.name) for column in grid.columns],
-        fold_text(str(request.time)),
-    )
+    names = [fold_text(column.name) for column in grid.columns]
+    wanted = fold_text(str(request.time))
     if wanted in names and not isinstance(request.time, int):
         return names.index(wanted)
     if wanted.isdecimal() and int(wanted) < len(names):

@@ -10,7 +10,7 @@ from hydra.errors import HydraException
 
 from afx.errors import UsageError, unknown
 from afx.plugin.docs import option_text
-from afx.plugin.options import instantiate, option_fields
+from afx.plugin.options import instantiate, option_values
 from afx.runs.config.nodes import changes_among
 from afx.runs.config.source import GROUPS, NONE
 
@@ -59,7 +59,7 @@ def _with(node: Any, path: list[str], value: Any) -> Any:
     """A copy with the value at this path. A node may be a plugin object, from Python."""
     name, *deeper = path
     is_object = dataclasses.is_dataclass(node)
-    held = {it.name: getattr(node, it.name) for it in option_fields(node)} if is_object else node
+    held = option_values(node) if is_object else node
     if not isinstance(held, Mapping) or (
         name not in held and (deeper or "plugin" in held or "search" in held)
     ):
