@@ -15,8 +15,9 @@ ERROR_STEPS_S = np.append(0.0, np.geomspace(0.01, 1e6, 1200))
 
 _DAY_S = 86_400
 # A rate has no worst case, so a multiple of the worst subject seen stands in for it. A few subjects
-# give most of the alarms, and these are the least that kept 95 % coverage with 25 real subjects.
-_BEYOND_THE_WORST, _LEAST_OF_THE_WORST = 10, 10.0
+# give most of the alarms, and a small study often lacks them: among 25 real subjects it took ten
+# times the worst to keep 95 % coverage. The multiple falls as the study grows, down to two.
+_MOST_MULTIPLE, _SMALL_STUDY, _LEAST_MULTIPLE = 10, 25, 2
 
 
 def tally_recordings(
@@ -163,5 +164,6 @@ def _rate(events: Array, days: Array) -> Tally:
 
 def _extreme_rate(counts: Array) -> Extremes:
     events, usual_days = counts[:, 0], usual_size(counts[:, 1:])
-    worst = np.array([max(_LEAST_OF_THE_WORST, _BEYOND_THE_WORST * events.max()), usual_days])
+    multiple = max(_LEAST_MULTIPLE, _MOST_MULTIPLE * min(1, _SMALL_STUDY / len(events)))
+    worst = np.array([max(_LEAST_MULTIPLE, multiple * events.max()), usual_days])
     return Extremes(worst, np.array([0, usual_days]))
