@@ -20,4 +20,4 @@ class Afdb(AnnotatedDataset):
     rate_hz = 250
     beat_files = (".qrsc", ".qrs")
     annotated_throughout = True
-    references = ("moody1983", "goldberger2000")
+    references = ("moody1983", "goldberger2000", "pollard2026")

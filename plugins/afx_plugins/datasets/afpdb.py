@@ -27,7 +27,7 @@ class Afpdb(OneRhythmDataset):
     rate_hz = 128
     notes_file = ".qrs"
     rhythm = "normal"
-    references = ("moody2001b", "goldberger2000")
+    references = ("moody2001b", "goldberger2000", "pollard2026")
 
     def headers(self) -> dict[str, Path]:
         headers = super().headers()

@@ -48,7 +48,7 @@ class Aftdb(OneRhythmDataset):
     rhythm = "af"
     # Whom test set A was cut from is not known.
     shares_people_with = ("ltafdb",)
-    references = ("moody2004", "goldberger2000")
+    references = ("moody2004", "goldberger2000", "pollard2026")
 
     def headers(self) -> dict[str, Path]:
         headers = super().headers()

@@ -20,4 +20,4 @@ class Chf2db(OneRhythmDataset):
     rate_hz = 128
     notes_file = ".ecg"
     rhythm = "normal"
-    references = ("chf2db", "goldberger2000")
+    references = ("chf2db", "goldberger2000", "pollard2026")

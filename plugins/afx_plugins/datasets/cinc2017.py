@@ -28,7 +28,7 @@ class Cinc2017(WholeRecordDataset):
     )
     record_pattern = r"A\d{5}"
     expected = "records such as A00001.hea with A00001.mat, and REFERENCE.csv"
-    references = ("clifford2017", "goldberger2000")
+    references = ("clifford2017", "goldberger2000", "pollard2026")
 
     def entries(self) -> list[afx.Entry]:
         headers, labels = self.headers(), dict[str, str]()

@@ -59,7 +59,7 @@ class Cinc2020(WholeRecordDataset):
     physionet = afx.PhysioNetProject("challenge-2020/1.0.2", r"training/.+\.(hea|mat)")
     record_pattern = r"(?:[AQIS]\d{4}|(?:E|HR|JS)\d{5})"
     expected = "records such as A0001.hea or JS00001.hea with their .mat, in any subfolder"
-    references = ("perezalday2020", "reyna2021", "goldberger2000")
+    references = ("perezalday2020", "reyna2021", "goldberger2000", "pollard2026")
 
     def entries(self) -> list[afx.Entry]:
         headers = self.headers()

@@ -18,7 +18,7 @@ class Cpsc2021(AnnotatedDataset):
     expected = "200 Hz records such as data_0_1.hea with .dat and .atr, in any subfolder"
     rate_hz = 200
     initial_rhythm = "normal"
-    references = ("wang2021", "goldberger2000")
+    references = ("wang2021", "goldberger2000", "pollard2026")
 
     def subject(self, record: str) -> str:
         return record.split("_")[1]

@@ -19,4 +19,4 @@ class Ltafdb(AnnotatedDataset):
     rate_hz = 128
     lookalike_hz = 360
     shares_people_with = ("aftdb",)
-    references = ("petrutiu2007", "goldberger2000")
+    references = ("petrutiu2007", "goldberger2000", "pollard2026")

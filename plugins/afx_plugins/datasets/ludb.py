@@ -19,7 +19,7 @@ class Ludb(WholeRecordDataset):
     physionet = afx.PhysioNetProject("ludb/1.0.1", r"ludb\.csv|data/\d+\.\w+", known=("ludb.csv",))
     record_pattern = r"\d{1,3}"
     expected = "ludb.csv, and records such as data/1.hea with its .dat"
-    references = ("kalyakulina2020", "goldberger2000")
+    references = ("kalyakulina2020", "goldberger2000", "pollard2026")
 
     def entries(self) -> list[afx.Entry]:
         headers, tables = self.headers(), self.find(r"ludb\.csv")

@@ -19,7 +19,7 @@ class Mitdb(AnnotatedDataset):
     rate_hz = 360
     lookalike_hz = 128
     annotated_throughout = True
-    references = ("moody2001a", "goldberger2000")
+    references = ("moody2001a", "goldberger2000", "pollard2026")
 
     def subject(self, record: str) -> str:
         return "201" if record == "202" else record

@@ -19,4 +19,4 @@ class Nsr2db(OneRhythmDataset):
     rate_hz = 128
     notes_file = ".ecg"
     rhythm = "normal"
-    references = ("nsr2db", "goldberger2000")
+    references = ("nsr2db", "goldberger2000", "pollard2026")

@@ -18,4 +18,4 @@ class Nsrdb(OneRhythmDataset):
     expected = "128 Hz records such as 16265.hea with 16265.atr"
     rate_hz = 128
     rhythm = "normal"
-    references = ("nsrdb", "goldberger2000")
+    references = ("nsrdb", "goldberger2000", "pollard2026")

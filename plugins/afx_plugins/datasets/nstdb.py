@@ -17,7 +17,7 @@ class Nstdb(AnnotatedDataset):
     expected = "360 Hz records such as 118e06.hea with 118e06.dat and 118e06.atr"
     rate_hz = 360
     initial_rhythm = "normal"
-    references = ("moody1984", "goldberger2000")
+    references = ("moody1984", "goldberger2000", "pollard2026")
 
     def subject(self, record: str) -> str:
         return record[:3]

@@ -63,7 +63,7 @@ class Ptbxl(WholeRecordDataset):
     )
     record_pattern = r"\d{5}_[lh]r"
     expected = "ptbxl_database.csv, and records such as records100/00000/00001_lr.hea with its .dat"
-    references = ("wagner2020", "goldberger2000")
+    references = ("wagner2020", "goldberger2000", "pollard2026")
 
     def entries(self) -> list[afx.Entry]:
         headers, tables = self.headers(), self.find(TABLE)

@@ -25,7 +25,7 @@ class Svdb(AnnotatedDataset):
     record_pattern = r"8\d\d"
     expected = "128 Hz records such as 800.hea with 800.dat and 800.atr"
     rate_hz = 128
-    references = ("greenwald1990", "goldberger2000")
+    references = ("greenwald1990", "goldberger2000", "pollard2026")
 
     def rhythms(self, entry: afx.Entry, notes: Notes, end_s: float) -> tuple[afx.Rhythm, ...]:
         return joined(

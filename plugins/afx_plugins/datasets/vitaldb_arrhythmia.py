@@ -52,7 +52,7 @@ class VitaldbArrhythmia(afx.Dataset):
     physionet: ClassVar[afx.PhysioNetProject] = afx.PhysioNetProject(
         "vitaldb-arrhythmia/1.0.0", rf"metadata\.csv|(.+/)?{_CASE_FILE}", known=("metadata.csv",)
     )
-    references = ("eun2026", "goldberger2000")
+    references = ("eun2026", "goldberger2000", "pollard2026")
 
     def entries(self) -> list[afx.Entry]:
         folder = afx.data_folder(self.name, self.root)
