@@ -1,8 +1,9 @@
 # The whole public interface, which stays compatible. A line here is all that a new name needs.
 
-from afx.api.comparing import bench as bench
+from afx.api.benchmarking import bench as bench
+from afx.api.benchmarking import stress as stress
 from afx.api.comparing import compare as compare
-from afx.api.comparing import stress as stress
+from afx.api.comparing import effects as effects
 from afx.api.result import Result as Result
 from afx.api.result import Results as Results
 from afx.api.running import features as features

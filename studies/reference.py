@@ -17,8 +17,8 @@ _OPENINGS = {
     "methods": "# Reference for method authors\n\nThese names serve in [plugins](../plugins.md).",
     "readers": "# Reference for reader authors\n\nThese names serve in [readers](../readers.md).",
 }
-_FOR_USERS = """run sweep compare bench score stress load_run features Result Results detect
-    Detection read open_record Record Rhythm LABELS load_model FittedPipeline create
+_FOR_USERS = """run sweep compare effects bench score stress load_run features Result Results
+    detect Detection read open_record Record Rhythm LABELS load_model FittedPipeline create
     FeatureTransformer AfxError UsageError ReadError"""
 _FIRST_FOR_METHODS = """FeatureExtractor Batch Classifier Training Table SklearnClassifier
     Decomposer Band Dataset Entry check note Unsuitable"""

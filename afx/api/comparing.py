@@ -1,192 +1,142 @@
-"""Comparing runs, and putting a method on the bench or a model under stress.
+"""Comparing stored runs, and finding which of their options mattered."""
 
-Each has a function that does the work and writes the files, which its command calls too.
-"""
-
-import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from afx.api.keywords import parse_keywords
 from afx.api.result import Result
-from afx.api.running import Folder, folder
-from afx.errors import UsageError
+from afx.api.running import File, Folder, Names, folder, listed
 from afx.io.mlflow_settings import mlflow_settings
-from afx.io.store.client import open_store
-from afx.io.store.location import tracking_uri
-from afx.notes import collect_notes, note
-from afx.reports.bench import tables as bench_tables
-from afx.reports.bench.page import write_bench
-from afx.reports.comparison import tables as comparison_tables
+from afx.notes import note
+from afx.reports.comparison import effect_tables, tables
 from afx.reports.comparison.page import write_comparison
 from afx.reports.outputs import make_output_folder, require_page_path
 from afx.reports.paper.folder import write_paper
-from afx.reports.run.files import write_run_report
-from afx.reports.stress import tables as stress_tables
-from afx.reports.stress.page import write_stress
-from afx.runs.bench.methods import BenchMethod, BenchRunner
-from afx.runs.bench.results import TrackResult, run_tracks
-from afx.runs.bench.tracks import all_tracks
-from afx.runs.comparison.leaderboard import Leaderboard, leaderboards
-from afx.runs.config.compose import compose
-from afx.runs.config.experiment import build_experiment
-from afx.runs.config.experiments import select_configs
-from afx.runs.config.objects import with_objects
-from afx.runs.lookup import load_runs
-from afx.runs.stress import stress_test
+from afx.runs.comparison.leaderboard import Leaderboard, add_statistics, leaderboards
+from afx.runs.comparison.request import ComparisonRequest, load_requested
 
-File = str | Path | None
-Names = Sequence[str] | str | None
+Runs = Iterable[str | Result] | str | Result | None
 
 
 @mlflow_settings()
 def compare(
-    experiment: str = "afx", metric: str | None = None, *, html: File = None, paper: Folder = None
+    experiment: str = "afx",
+    metric: str | None = None,
+    *,
+    html: File = None,
+    paper: Folder = None,
+    runs: Runs = None,
+    where: Mapping[str, Any] | None = None,
+    top: int | None = None,
+    per: str | None = None,
+    against: str | Result | None = None,
+    metrics: Names = None,
+    interval: str = "cautious",
 ) -> pd.DataFrame:
-    """Ranks the stored runs and tests each against the best, as `afx compare` does.
+    """Ranks stored runs and tests each against the best or a baseline, as `afx compare` does.
+
+    The tests and the corrected best allow for the runs that `where` and `top` hide.
 
     Args:
-        experiment: The MLflow experiment.
+        experiment: The MLflow experiment whose runs are compared, unless `runs` names them.
         metric: What to rank by. By default, the first that a run prints.
         html: A page of figures to write.
-        paper: A folder for tables, vector figures, a methods paragraph and references.
+        paper: A folder for tables, vector figures, a methods text and references.
+        runs: Results, or the ids of runs or of whole sweeps.
+        where: Shows only the runs with these options. A list stands for any of its values.
+        top: Shows only so many of the best.
+        per: An option, such as `"experiment"`, for each of whose values `top` counts.
+        against: A baseline, chosen before the results were seen, to test the others against.
+        metrics: Further metrics to give with their intervals, as a list or with commas.
+        interval: `"cautious"`, or `"bootstrap"` for BCa intervals.
 
     Returns:
-        A row for each run. Only those of one `group` share their data, task and protocol.
+        A row for each run, with a column for each option that varies. Only the runs of one `group`
+        share their data, task and protocol.
 
     Raises:
-        UsageError: The experiment or the metric is unknown, or an output path cannot be used.
+        UsageError: A run, an option or a metric is unknown, or an output path cannot be used.
         AfxError: There is no store, or it has no finished runs.
 
     Example:
-        >>> afx.compare(metric="auroc")[["method", "value", "low", "high", "p_holm"]]
+        >>> afx.compare(metric="auroc")[["method", "value", "low", "high", "p_adjusted"]]
+        >>> afx.compare(runs=results, where={"features.window": 8}, top=3, against=baseline)
     """
-    boards, _ = compare_runs(experiment, metric, folder(html), folder(paper))
-    return comparison_tables.as_table(boards)
-
-
-def compare_runs(
-    experiment: str, metric: str | None, html: Path | None, paper: Path | None
-) -> tuple[list[Leaderboard], list[str]]:
-    require_page_path(html)
-    if paper:
-        make_output_folder(paper)
-    jobs, notes = load_runs(experiment)
-    boards = leaderboards(jobs, metric)
-    if html:
-        write_comparison(experiment, boards, notes, html)
-    return boards, notes + (write_paper(boards, paper) if paper else [])
+    request = ComparisonRequest(
+        experiment=experiment,
+        runs=_ids(runs),
+        where=where or {},
+        top=top,
+        per=per,
+        against=against.run_id if isinstance(against, Result) else against,
+        metric=metric,
+        metrics=listed(metrics) or (),
+        interval=interval,
+    )
+    boards, notes = compare_runs(request, folder(html), folder(paper))
+    for message in notes:
+        note(message)
+    return tables.as_table(boards)
 
 
 @mlflow_settings()
-def bench(
-    *overrides: str,
-    tracks: Names = None,
-    html: File = None,
-    config_dir: Folder = None,
-    **options: Any,
+def effects(
+    runs: Runs = None,
+    *,
+    experiment: str = "afx",
+    metric: str | None = None,
+    where: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """Places one method among the baselines on the standard tracks, as `afx bench` does.
+    """Finds which options of a sweep mattered, as `afx compare --effects` does.
 
     Args:
-        *overrides: The method, as on the command line, such as `"experiment=petrenas"`.
-        tracks: The tracks to run, as a list or with commas. By default, all.
-        html: A page to write.
-        config_dir: A folder with your own `experiment/*.yaml` or `track/*.yaml`.
-        **options: Config keys and plugin objects, as `run` takes them.
+        runs: Results, or the ids of runs or of whole sweeps.
+        experiment: The MLflow experiment whose runs are used, unless `runs` names them.
+        metric: The metric whose variation is explained. By default, the first that a run prints.
+        where: Uses only the runs with these options. A list stands for any of its values.
 
     Returns:
-        A row for each method on each track. A track that could not be run says why in `skipped`.
+        A row for each `value` of each `option`, with the `mean` metric of its `runs`, and the
+        option's `importance`: its share of the metric's variance. The most important comes first.
+        The values that a search proposed are joined into ranges. Each `group` of runs that share
+        their data, task and protocol has its own rows.
 
     Raises:
-        UsageError: A name or an option is wrong, or sets what the tracks fix, such as the dataset.
+        UsageError: A run, an option or the metric is unknown.
+        AfxError: There is no store, or it has no finished runs.
 
     Example:
-        >>> afx.bench(experiment="petrenas", tracks=["short_strips", "false_alarms"])
+        >>> results = afx.sweep(experiment="cosen", features__window=[8, 16], seed=[0, 1])
+        >>> afx.effects(results).groupby("option")["importance"].first()
     """
-    asked = parse_keywords(overrides, options)
-    method = BenchMethod.of(asked.overrides, asked.objects)
-    return bench_tables.as_table(
-        method.name, run_bench(method, tracks, folder(html), folder(config_dir))
-    )
+    request = ComparisonRequest(experiment, _ids(runs), where or {}, metric=metric)
+    found = load_requested(request)
+    boards = leaderboards(found, request)
+    for message in [*found.notes, *(it for b in boards for it in effect_tables.notes(b.effects))]:
+        note(message)
+    return effect_tables.as_table(boards)
 
 
-def run_bench(
-    method: BenchMethod, names: Names, html: Path | None, config_dir: Path | None
-) -> list[TrackResult]:
-    tracks = all_tracks(config_dir)
-    wanted = select_configs("track", tracks, _listed(names))
-    # A mistake should show now, even if every track is going to be skipped.
-    build_experiment(with_objects(compose(method.overrides, config_dir), method.objects))
+def compare_runs(
+    request: ComparisonRequest, html: Path | None, paper: Path | None
+) -> tuple[list[Leaderboard], list[str]]:
+    """Does the work of `compare` and of its command, and gives the boards with any notes."""
     require_page_path(html)
-    runner = BenchRunner(open_store(tracking_uri()), tracks, config_dir, write_run_report)
-    # Each run keeps the notes on its datasets; those from merely listing them would only repeat.
-    with collect_notes():
-        found = list(run_tracks(method, wanted, runner))
+    if paper:
+        make_output_folder(paper)
+    found = load_requested(request)
+    boards, notes = leaderboards(found, request), list(found.notes)
+    for board in boards:
+        add_statistics(board)
     if html:
-        write_bench(method.name, found, html)
-    return found
+        write_comparison(boards, notes, html)
+    return boards, notes + (write_paper(boards, paper) if paper else [])
 
 
-def stress(
-    model: str | Path | Result,
-    *overrides: str,
-    changes: Names = None,
-    html: File = None,
-    config_dir: Folder = None,
-    **options: Any,
-) -> pd.DataFrame:
-    """Tests a fitted model under changes that leave the rhythm as it is, as `afx stress` does.
-
-    Args:
-        model: `"shipped"`, a run's id, the path of a saved model, or a result.
-        *overrides: As on the command line, such as `"dataset=ptbxl"`.
-        changes: The changes to try, as a list or with commas. By default, all.
-        html: A page of curves to write.
-        config_dir: A folder with your own `change/*.yaml`.
-        **options: Config keys as keywords. `dataset` also takes an object.
-
-    Returns:
-        A row for the unchanged records, then one for each change and strength, the worst first.
-
-    Raises:
-        UsageError: A name or an option is wrong, or would change the model.
-        AfxError: The model or the dataset cannot be read.
-
-    Example:
-        >>> afx.stress("shipped", dataset="afdb", changes=["heart_rate"])
-    """
-    asked = parse_keywords(overrides, options)
-    if asked.objects.keys() - {"dataset"}:
-        raise UsageError("stress tests a model as it is, so only the dataset can be passed")
-    uri = f"runs:/{model.run_id}" if isinstance(model, Result) else os.fspath(model)
-    found = run_stress_test(
-        uri, asked.overrides, changes, folder(html), folder(config_dir), asked.objects
-    )
-    for skip in stress_tables.skips(found):
-        note(skip)
-    return stress_tables.as_table(found)
-
-
-def run_stress_test(
-    model: str,
-    overrides: Sequence[str],
-    names: Names,
-    html: Path | None,
-    config_dir: Path | None,
-    objects: dict[str, Any] | None = None,
-) -> stress_test.StressResult:
-    require_page_path(html)
-    # The notes on a dataset would come again with every change; `afx run model=` gives them.
-    with collect_notes():
-        found = stress_test.stress(model, overrides, _listed(names), config_dir, objects)
-    if html:
-        write_stress(found, html)
-    return found
-
-
-def _listed(names: Names) -> Sequence[str] | None:
-    return names.split(",") if isinstance(names, str) else names
+def _ids(runs: Runs) -> list[str] | None:
+    if runs is None:
+        return None
+    several = [runs] if isinstance(runs, str | Result) else runs
+    return [run.run_id if isinstance(run, Result) else str(run) for run in several]

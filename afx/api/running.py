@@ -1,6 +1,7 @@
 """Making runs, and opening stored ones."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,9 @@ from afx.runs.repeating import differences, find_earlier, rebuild_experiment
 from afx.runs.stored import StoredRun
 from afx.runs.sweeps.sweep import run_sweep
 
+File = str | Path | None
 Folder = str | Path | None
+Names = Sequence[str] | str | None
 
 
 @mlflow_settings()
@@ -180,3 +183,7 @@ def experiment_of(
 
 def folder(path: Folder) -> Path | None:
     return Path(path) if path else None
+
+
+def listed(names: Names) -> Sequence[str] | None:
+    return names.split(",") if isinstance(names, str) else names

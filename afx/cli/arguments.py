@@ -94,8 +94,19 @@ def _grammar() -> _Parser:
     review.switch("--no-browser", about="only print the address")
 
     compare = command("compare", "rank stored runs and test their differences")
+    compare.value("runs", "RUN", "runs or whole sweeps, by id (default: all)", nargs="*")
     compare.value("--experiment", "NAME", "an MLflow experiment", default="afx")
-    compare.value("--metric", "NAME", "default: the first that afx run prints")
+    compare.value("--where", "KEY=VALUE", "show only such runs", nargs="+", action="extend")
+    compare.value("--top", "N", "show only the best", type=int)
+    compare.value("--per", "KEY", "count --top for each value of an option, such as experiment")
+    compare.value("--against", "RUN", "test against this baseline, and not against the best")
+    compare.value("--metric", "NAME", "rank by it (default: the first that afx run prints)")
+    compare.value("--metrics", "A,B", "the further columns, such as accuracy,ppv,f1")
+    intervals = "bootstrap is the usual BCa interval, which needs many subjects"
+    compare.add_argument(
+        "--interval", choices=["cautious", "bootstrap"], default="cautious", help=intervals
+    )
+    compare.switch("--effects", about="also show which options mattered")
     compare.outputs("also write a page of figures")
     compare.path("--paper", "DIR", "also write tables, figures, methods and references")
 
@@ -148,7 +159,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     parser = _grammar()
     # argparse stops collecting a list at the first flag; `run a=1 -m b=2` should work too.
     call, rest = parser.parse_known_args(arguments)
-    collected = next((name for name in ("overrides", "paths") if name in call), None)
+    collected = next((name for name in ("overrides", "paths", "runs") if name in call), None)
     if rest and (collected is None or any(word.startswith("-") for word in rest)):
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     if collected:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from afx.api.comparing import run_bench
+from afx.api.benchmarking import run_bench
 from afx.reports.bench.tables import FORMATS
 from afx.runs.bench.methods import BenchMethod
 

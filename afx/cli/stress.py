@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from afx.api.comparing import run_stress_test
+from afx.api.benchmarking import run_stress_test
 from afx.reports.stress.tables import FORMATS, skips
 
 

@@ -32,7 +32,7 @@ class FeatureSample:
 
 
 def feature_tests(sample: FeatureSample) -> pd.DataFrame:
-    """Kruskal-Wallis over all classes, and Student's two-tailed t-test for each pair."""
+    """Kruskal-Wallis over all classes, a two-tailed t-test of each pair, and each mean and SD."""
     if not sample.columns:
         return pd.DataFrame()
     ranked = [kruskal_wallis(values, sample.labels) for values in sample.columns.values()]
@@ -48,6 +48,8 @@ def feature_tests(sample: FeatureSample) -> pd.DataFrame:
         with np.errstate(divide="ignore", invalid="ignore"):
             p_values = ttest_ind_from_stats(*moments[one], *moments[other]).pvalue
         tests[f"t_p_{one}_vs_{other}"] = p_values
+    for name, (mean, deviation, count) in moments.items():
+        tests[f"mean_{name}"], tests[f"sd_{name}"] = mean, np.where(count > 1, deviation, np.nan)
     return tests
 
 

@@ -1,12 +1,13 @@
 """What one test gave: the predictions, the reference, and the metrics that follow from them."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from afx.evaluation.metrics.definitions import needs_reference, needs_scores, tallies_behind
 from afx.evaluation.metrics.intervals import with_intervals
 from afx.evaluation.metrics.tallies import Tallies, tally
 from afx.evaluation.tables.predictions import concat_tables
@@ -62,6 +63,16 @@ class Outcome:
     @cached_property
     def tallies(self) -> Tallies:
         return tally(self.predictions, self.reference, self.judged)
+
+    def tallies_for(self, metrics: Sequence[str]) -> Tallies:
+        """Counts just what these metrics need. Ranks and recordings take most of the time."""
+        if any(map(needs_reference, metrics)):
+            reference, judged = self.reference, self.judged
+        else:
+            reference = judged = None
+        found = tally(self.predictions, reference, judged, any(map(needs_scores, metrics)))
+        needed = tallies_behind(metrics)
+        return replace(found, by_name={k: v for k, v in found.by_name.items() if k in needed})
 
     @cached_property
     def metrics(self) -> pd.DataFrame:

@@ -36,6 +36,11 @@ class Tag:
     ERROR = "afx.error"
     SWEEP = "afx.sweep"
     """Marks a sweep's parent run, with a digest of its overrides."""
+    SEARCH = "afx.search"
+    """Marks a job whose options a sweeper such as Optuna proposed, rather than a grid."""
+    BEST_JOB = "afx.best_job"
+    """On a sweep's parent run, the id of its best job."""
+    DESCRIPTION = "mlflow.note.content"
     PARENT = "mlflow.parentRunId"
     SOURCE = "mlflow.source.name"
 
@@ -77,6 +82,9 @@ PARTS = (TEST, VALIDATION, BY_SUBJECT, BY_SUBJECT_VALIDATION)
 
 ESTIMATE_PREFIXES = {"value": "", "low": "ci_low.", "high": "ci_high."}
 """What stands before a metric's name for its value, and for the limits of its 95 % interval."""
+
+BEST_PREFIX = "best."
+"""What stands before the metrics of a sweep's best job, on the sweep's parent run."""
 
 CURVES_SECTION = "training/"
 """MLflow's UI gives the charts whose names begin alike, up to a slash, a section of their own."""

@@ -1,17 +1,29 @@
 """The ROC and precision-recall curves of a prediction table."""
 
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from afx.data.arrays import Array
 from afx.errors import AfxError
+from afx.reports.style import PALETTE
 from afx.runs.stored import StoredRun
 
+MEAN_OF_FOLDS = (
+    "Each curve is the mean of the folds' curves, because scores of different folds cannot be "
+    "compared. A dot marks a run's own calls, pooled over the folds as in the table, and so need "
+    "not lie on its curve."
+)
+
+# Above this, all curves crowd into one corner, which is then drawn again, enlarged.
+_HIGH_AUROC = 0.93
+_DASHES = ("-", "--", "-.", ":")
 _POINTS = 1000
 # Closer together near zero, where a good method's curve is steep.
 _FALSE_RATES = np.linspace(0, 1, 400) ** 2
@@ -58,16 +70,59 @@ def _scores_by_fold(predictions: pd.DataFrame) -> Iterator[tuple[Array, Array]]:
             yield np.sort(scores[is_af]), np.sort(scores[~is_af])
 
 
-def draw_run_curves(page: Figure, styles: dict[StoredRun, dict[str, Any]]) -> Any:
-    """Draws the runs' ROC and precision-recall curves. The second panel holds their labels."""
+def draw_run_curves(page: Figure, names: Mapping[StoredRun, str], width: int = 130) -> None:
+    """Draws the runs' ROC and precision-recall curves, with a legend of this width below.
+
+    Runs whose curves are the same share one, and its entry in the legend.
+    """
     roc, precision = page.subplots(1, 2)
     roc.plot([0, 1], [0, 1], color="0.8", linestyle=":")
-    for run, style in styles.items():
+    is_crowded = min(run.metrics["auroc"] for run in names) > _HIGH_AUROC
+    rocs = [roc, _enlarged_corner(roc)] if is_crowded else [roc]
+    for place, curve in enumerate(_distinct_curves(names)):
+        # Earlier curves are wider and later ones dashed, so that none covers another.
+        colour, thickness = PALETTE[place % len(PALETTE)], max(1.0, 2.4 - 0.25 * place)
+        style: Any = {
+            "color": colour,
+            "linewidth": thickness,
+            "linestyle": _DASHES[place % len(_DASHES)],
+        }
+        label = textwrap.fill("; the same curve: ".join(names[run] for run in curve.runs), width)
+        for axes in rocs:
+            axes.plot(*curve.roc, **style)
+        precision.plot(*curve.precision_recall, label=label, **style)
+        dot: Any = {"color": colour, "markeredgecolor": "w", "zorder": 3}
+        for metrics in (run.metrics for run in curve.runs):
+            for axes in rocs:
+                axes.plot(1 - metrics["specificity"], metrics["sensitivity"], "o", **dot)
+            precision.plot(metrics["sensitivity"], metrics["ppv"], "o", **dot)
+    roc.set(xlabel="1 - specificity", ylabel="Sensitivity", title="ROC of AF,\nmean of the folds")
+    precision.set(xlabel="Sensitivity", ylabel="PPV", ylim=(-0.05, 1.05))
+    precision.set_title("Precision and recall,\nmean of the folds")
+    if precision.lines:
+        page.legend(loc="outside lower center")
+
+
+def _enlarged_corner(roc: Axes) -> Axes:
+    corner = roc.inset_axes((0.3, 0.12, 0.66, 0.66), xlim=(0, 0.2), ylim=(0.8, 1.005))
+    corner.spines[:].set_visible(True)
+    corner.tick_params(labelsize=7)
+    return corner
+
+
+class _Curves(NamedTuple):
+    """The two curves that one or more runs have."""
+
+    roc: tuple[Array, Array]
+    precision_recall: tuple[Array, Array]
+    runs: list[StoredRun]
+
+
+def _distinct_curves(runs: Iterable[StoredRun]) -> list[_Curves]:
+    found: dict[bytes, _Curves] = {}
+    for run in runs:
         with suppress(AfxError):  # The board's notes say why.
             rows = run.read_outcome().predictions
-            roc.plot(*roc_points(rows), **style | {"label": None})
-            precision.plot(*precision_recall_points(rows), **style)
-    roc.set(xlabel="1 - specificity", ylabel="Sensitivity", title="ROC of AF")
-    precision.set(xlabel="Sensitivity", ylabel="PPV", title="Precision and recall")
-    precision.set_ylim(-0.05, 1.05)
-    return precision
+            curves = _Curves(roc_points(rows), precision_recall_points(rows), [])
+            found.setdefault(curves.roc[1].tobytes(), curves).runs.append(run)
+    return list(found.values())

@@ -2,11 +2,13 @@
 
 import base64
 import io
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
@@ -20,6 +22,8 @@ BLUE, RED, GREEN, ORANGE, PINK, SKY = (
     "#56b4e9",
 )
 PALETTE = (BLUE, RED, GREEN, ORANGE, PINK, SKY, "#555555")
+# Matplotlib's own font has no Chinese, Japanese or Korean. These are common ones that do.
+_OTHER_SCRIPTS = ("Noto Sans CJK JP", "Arial Unicode MS", "Microsoft YaHei")
 
 
 class _NotebookFigure(Figure):
@@ -35,9 +39,11 @@ class _NotebookFigure(Figure):
 @contextmanager
 def figure(width: float, height: float, lay_out: bool = True) -> Iterator[Figure]:
     """A figure to draw and save within the block. It needs no display."""
+    installed = font_manager.get_font_names()
     style: Any = {
         "text.parse_math": False,  # Names from users may hold dollar signs.
         "font.size": 9,
+        "font.family": ["sans-serif", *(it for it in _OTHER_SCRIPTS if it in installed)],
         "axes.titlesize": 10,
         "axes.spines.top": False,
         "axes.spines.right": False,
@@ -47,7 +53,9 @@ def figure(width: float, height: float, lay_out: bool = True) -> Iterator[Figure
         "svg.fonttype": "none",
         "pdf.fonttype": 42,  # Journals refuse the default, Type 3.
     }
-    with matplotlib.rc_context(style):
+    with matplotlib.rc_context(style), warnings.catch_warnings():
+        # A letter that no font has is drawn as a box, which says as much as a warning for each.
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         yield _NotebookFigure(figsize=(width, height), layout="constrained" if lay_out else None)
 
 

@@ -33,6 +33,11 @@ def is_outdated(metric: str, version: int) -> bool:
     return needs_reference(metric) or (version == 1 and metric == "auroc")
 
 
+def has_old_interval(metric: str, version: int) -> bool:
+    """Whether a sound metric was stored with an interval that today's rule makes narrower."""
+    return version == 3 and metric.startswith("false_episodes_per_day")
+
+
 def advice(run_id: str, faults: str | None) -> list[str]:
     """The note that a run with scoring faults is shown with."""
     return [f"OLD SCORING: {faults}. `afx run --from {run_id[:8]}` runs it again"] * bool(faults)

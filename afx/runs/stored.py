@@ -65,6 +65,7 @@ class StoredRun:
     tags: dict[str, str] = field(default_factory=dict)
     given_name: str | None = None
     """Its `tracking.run_name`."""
+    started_ms: int = 0
     repeats: tuple["StoredRun", ...] = ()
     """Where it stands for several seeds of one config, their runs."""
 
@@ -80,6 +81,7 @@ class StoredRun:
             run.data.metrics,
             run.data.tags,
             given_name=None if named == "None" else named,
+            started_ms=run.info.start_time,
         )
 
     @property
@@ -90,6 +92,11 @@ class StoredRun:
     @property
     def format_version(self) -> int:
         return int(self.tags.get(Tag.FORMAT_VERSION, FORMAT_VERSION))
+
+    @property
+    def sweep_id(self) -> str | None:
+        """The parent run of the sweep that it is a job of."""
+        return self.tags.get(Tag.PARENT)
 
     @property
     def is_trained(self) -> bool:
@@ -218,7 +225,8 @@ class StoredRun:
         """The tables of the test, kept in memory. For many runs, use `read_outcome`."""
         return self.read_outcome()
 
-    def read_outcome(self, part: str = TEST) -> Outcome:
+    def read_outcome(self, part: str = TEST, with_scores: bool = True) -> Outcome:
+        read_calls = partial(read_predictions, with_scores=with_scores)
         has_reference = "coverage" in metrics_in(self.metrics, part)
         has_all_tables = self.format_version >= old_formats.FIRST_WITH_ALL_TABLES
 
@@ -226,9 +234,9 @@ class StoredRun:
             return self.read(part_file(name, part), reader) if is_stored else None
 
         return Outcome(
-            self.read(part_file(Artifact.PREDICTIONS, part), read_predictions),
+            self.read(part_file(Artifact.PREDICTIONS, part), read_calls),
             table(Artifact.REFERENCE, read_table, has_reference),
-            table(Artifact.UNSCORED, read_predictions, has_all_tables and has_reference),
+            table(Artifact.UNSCORED, read_calls, has_all_tables and has_reference),
             table(Artifact.ATTRIBUTES, read_table, has_all_tables and part == TEST),
         )
 

@@ -1,36 +1,32 @@
-"""Whether one run does better than another on the same subjects.
+"""Whether runs do better or worse than one run on the same subjects.
 
-The difference is worked out on random halves of the subjects (Hartigan 1969). For a mean that is
-the exact test by swapping the two runs within subjects, and its interval. Unlike the bootstrap,
-it finds nothing significant where too few subjects bear on the metric.
+A difference is worked out on random halves of the subjects (Hartigan 1969). For a mean that is the
+exact test by swapping the two runs within the subjects of each half, and the interval that inverts
+it. Unlike the bootstrap, it finds nothing significant where too few subjects bear on the metric.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from afx.data.arrays import Array
-from afx.data.spans import lengths, overlap
-from afx.evaluation.comparing.draws import all_subjects, mean_metric
-from afx.evaluation.metrics.definitions import is_share, needs_reference
-from afx.evaluation.metrics.scored_time import ScoredTime
-from afx.evaluation.metrics.tallies import Tallies
-from afx.evaluation.outcome import Outcome
-from afx.evaluation.tables.predictions import codes
+from afx.evaluation.comparing.draws import all_subjects, metric_of, weighted_totals
+from afx.evaluation.comparing.family import step_down
+from afx.evaluation.comparing.shared import SharedTallies, with_same_cells
+from afx.evaluation.metrics.tallies import Totals
 
 FEWEST_SUBJECTS = 6
 """With five, even a win in every one of them has a two-sided p of 0.06."""
 
-_DRAWS, _DRAWS_AT_ONCE = 4000, 250
-# A p that is to be multiplied by a large family needs more draws, or it could never be small.
-_DRAWS_FOR_EACH_TEST, _MOST_DRAWS = 100, 100_000
-# Once so many halves speak against a difference, its p is known well enough.
-_ENOUGH_AGAINST = 20
-_UNSEEN_SUBJECTS = 3
-_ROUNDING = 1e-12
+PERMUTATIONS = 4000
+"""One of them is the data as they are."""
+
+# p is below 0.05 if, and only if, fewer than so many halves speak against the difference.
+_TAIL = PERMUTATIONS // 40 - 1
+# Beyond these decimals, two sums of the same counts can differ by rounding.
+_DECIMALS = 12
 
 
 @dataclass(frozen=True)
@@ -41,136 +37,101 @@ class PairedTest:
     low: float
     high: float
     p: float
+    """It is below 0.05 just where the interval excludes 0."""
+    p_adjusted: float
+    """It allows for the other comparisons that were made, and is never below `p`."""
     records: int
     """How many records the two share."""
 
 
-class SharedTallies(NamedTuple):
-    """The tallies of two runs on the records that both of them tested."""
+class _Differences(NamedTuple):
+    """The difference in a metric: on all subjects, on each half, and with each half swapped."""
 
-    one: Tallies
-    other: Tallies
-    records: int
-
-
-def shared_part(
-    one: Outcome, other: Outcome, metric: str, same_segments: bool
-) -> SharedTallies | None:
-    if needs_reference(metric):
-        one, other = _shared_recordings(one, other)
-    else:
-        one, other = _shared_rows(one.predictions, other.predictions, same_segments)
-    if not len(one.predictions) or not len(other.predictions):
-        return None
-    if one.tallies.subjects != other.tallies.subjects:
-        return None
-    return SharedTallies(one.tallies, other.tallies, one.predictions["record"].nunique())
+    whole: float
+    halves: Array
+    swapped: Array
 
 
-def paired_test(
-    parts: Sequence[SharedTallies | None], metric: str, family: int = 1
-) -> PairedTest | None:
-    """Tests the difference in a metric, averaged over pairs of runs such as two configs' seeds.
+def paired_tests(
+    configs: Sequence[Sequence[SharedTallies | None]], metric: str, all_pairs: bool = False
+) -> list[PairedTest | None]:
+    """Tests configs against one reference. Each comes as its seeds, paired with the reference's.
 
-    `family` is the number of tests that p will be corrected for.
+    If the reference was chosen for being the best, any two configs might have come to be compared.
+    With `all_pairs`, the adjusted p allows for that. A config that cannot be tested gets None.
     """
-    pairs = [part for part in parts if part]
-    if not pairs:
-        return None
-    ones, others = [pair.one for pair in pairs], [pair.other for pair in pairs]
-    subjects = all_subjects(ones)
-
-    def difference(weights: Array) -> Array:
-        first, second = (mean_metric(side, subjects, weights, metric) for side in (ones, others))
-        return np.asarray(first - second)
-
-    whole = float(difference(np.ones((1, len(subjects))))[0])
-    differences = _sample_halves(difference, len(subjects), family)
-    # A half in which the metric is undefined speaks for neither run.
-    undefined = np.isnan(differences)
-    low = np.quantile(np.where(undefined, -np.inf, differences), 0.025, method="lower")
-    high = np.quantile(np.where(undefined, np.inf, differences), 0.975, method="higher")
-    if np.isinf(low):
-        return None
-    p = min(1.0, 2 * (_count_against(differences) + 1) / (len(differences) + 1))
-    room = _UNSEEN_SUBJECTS * _largest_influence(difference, len(subjects), whole)
-    largest = 1 if is_share(metric) else np.inf
-    low, high = np.clip([low - room, high + room], -largest, largest).tolist()
-    return PairedTest(whole, low, high, p, max(pair.records for pair in pairs))
+    usable = [
+        [
+            with_same_cells(it)
+            for it in seeds
+            if it and it.one.by_name.keys() == it.other.by_name.keys()
+        ]
+        for seeds in configs
+    ]
+    tests: dict[int, PairedTest] = {}
+    swapped = []
+    for place, differences in _differences(usable, metric):
+        if test := _test_by_halves(differences, max(it.records for it in usable[place])):
+            tests[place] = test
+            swapped.append(differences.swapped)
+    adjusted = step_down(np.array(swapped), all_pairs) if tests else []
+    for (place, test), p in zip(tests.items(), adjusted, strict=True):
+        tests[place] = replace(test, p_adjusted=max(test.p, p))
+    return [tests.get(place) for place in range(len(configs))]
 
 
-def _sample_halves(difference: Callable[[Array], Array], subjects: int, family: int) -> Array:
-    rng, found = np.random.default_rng(0), np.empty(0)
-    most = min(_DRAWS_FOR_EACH_TEST * family, _MOST_DRAWS)
-    while len(found) < _DRAWS or (len(found) < most and _count_against(found) < _ENOUGH_AGAINST):
-        halves = rng.integers(2, size=(_DRAWS_AT_ONCE, subjects), dtype=np.bool_)
-        found = np.append(found, difference(halves.astype(float)))
-    return found
+def _differences(
+    configs: Sequence[Sequence[SharedTallies]], metric: str
+) -> Iterator[tuple[int, _Differences]]:
+    """Yields the place of each config that has any seeds, and its mean differences over them."""
+    runs = [run for seeds in configs for pair in seeds for run in (pair.one, pair.other)]
+    subjects = all_subjects(runs)
+    halves = np.random.default_rng(0).integers(2, size=(PERMUTATIONS, len(subjects)), dtype=bool)
+    halves[0] = True
+    totals = weighted_totals(runs, subjects, halves)
+    for place, seeds in enumerate(configs):
+        if seeds:
+            found = [_of_one_seed(pair, next(totals), next(totals), metric) for pair in seeds]
+            on_halves, swapped = np.mean(found, axis=0).round(_DECIMALS)
+            whole = float(on_halves[0])
+            # An undefined permutation counts as being as extreme as the data.
+            yield place, _Differences(whole, on_halves[1:], np.nan_to_num(swapped, nan=whole))
 
 
-def _largest_influence(difference: Callable[[Array], Array], subjects: int, whole: float) -> float:
-    """Measures how far leaving one subject out can move the difference.
+def _of_one_seed(pair: SharedTallies, one: Totals, other: Totals, metric: str) -> list[Array]:
+    """Computes the difference on each half, and on all subjects with those outside it swapped.
 
-    Two methods mostly differ in a few patients, whom a sample may lack. The interval therefore
-    leaves room, on either side, for a few more such as the most different who was seen. With
-    fewer than three, it held the truth too seldom among 25 real subjects.
+    The first half holds everyone, so both begin with the difference as it was observed.
     """
-    places = np.arange(subjects)
-    blocks = np.split(places, places[_DRAWS_AT_ONCE::_DRAWS_AT_ONCE])
-    without = [difference((places != block[:, None]).astype(float)) for block in blocks]
-    return float(np.nanmax(np.abs(np.concatenate(without) - whole), initial=0))
+    on_halves = metric_of(one, pair.one, metric) - metric_of(other, pair.other, metric)
+    pooled = {
+        name: replace(tally, counts=tally.counts + pair.other.by_name[name].counts)
+        for name, tally in pair.one.by_name.items()
+    }
+
+    def mixed(kept: Totals, swapped_in: Totals) -> Array:
+        totals = {name: kept[name] + (it[0] - it) for name, it in swapped_in.items()}
+        return metric_of(totals, replace(pair.one, by_name=pooled), metric)
+
+    swapped = mixed(one, other) - mixed(other, one)
+    if metric == "auroc":
+        # A pair belongs to two subjects, so the swaps have moved the difference itself twice.
+        sides = [one[side].sum(axis=1) for side in ("af_pairs", "rest_pairs")]
+        kept = [pairs / (pairs[0] or 1) for pairs in sides]
+        swapped -= on_halves[0] * (2 * np.mean(kept, axis=0) - 1)
+    swapped[0] = on_halves[0]
+    return [on_halves, swapped]
 
 
-def _count_against(differences: Array) -> int:
-    """Counts the halves that do not bear out the commoner sign."""
-    rarer_side = min((differences <= _ROUNDING).sum(), (differences >= -_ROUNDING).sum())
-    return int(rarer_side + np.isnan(differences).sum())
-
-
-def _shared_recordings(one: Outcome, other: Outcome) -> tuple[Outcome, Outcome]:
-    """Cuts two outcomes to the records that both have a reference for.
-
-    A record that one of them failed to judge stays, and counts against it.
-    """
-    if one.reference is None or other.reference is None:
-        return Outcome(one.predictions, None), Outcome(other.predictions, None)
-    records = list(set(one.reference["record"]) & set(other.reference["record"]))
-    return one.of_records(records), other.of_records(records)
-
-
-def _shared_rows(
-    one: pd.DataFrame, other: pd.DataFrame, same_segments: bool
-) -> tuple[Outcome, Outcome]:
-    records = sorted(set(one["record"].unique()) & set(other["record"].unique()))
-    one, other = _rows_of(one, records), _rows_of(other, records)
-    if same_segments:
-        own, its = _row_keys(one, records), _row_keys(other, records)
-        if not np.array_equal(own, its):
-            one, other = one[np.isin(own, its)], other[np.isin(its, own)]
-    # A run of format version 1 may name as two subjects what later ones know to be one.
-    firsts = one.drop_duplicates("record")
-    subject_of = dict(zip(firsts["record"], firsts["subject"], strict=True))
-    subjects = other["record"].cat.remove_unused_categories().map(subject_of).astype("category")
-    return Outcome(one, None), Outcome(other.assign(subject=subjects), None)
-
-
-def _rows_of(table: pd.DataFrame, records: list[str]) -> pd.DataFrame:
-    return table[table["record"].isin(records)]
-
-
-def _row_keys(table: pd.DataFrame, records: list[str]) -> Array:
-    record = codes(table["record"], records).astype(np.int64)
-    return np.asarray(record << 36 | np.rint(table["start_s"].to_numpy() * 1000).astype(np.int64))
-
-
-def judged_by_one_only(one: Outcome, other: Outcome) -> float:
-    """The share of the annotated time that just one of the two judged; NaN without a reference."""
-    known = [outcome.reference for outcome in (one, other) if outcome.reference is not None]
-    if not known:
-        return np.nan
-    reference = pd.concat(known).drop_duplicates().astype({"record": "category"})
-    records = list(reference["record"].unique())
-    first, second = (ScoredTime.of(_rows_of(o.judged, records), reference) for o in (one, other))
-    either_s = lengths(first.judged).sum() + lengths(second.judged).sum()
-    both_s = lengths(overlap(first.judged, second.judged)).sum()
-    return float((either_s - 2 * both_s) / lengths(first.scored).sum())
+def _test_by_halves(differences: _Differences, records: int) -> PairedTest | None:
+    halves = np.sort(differences.halves[~np.isnan(differences.halves)])
+    # A half in which the metric is undefined speaks against a difference of either sign.
+    undefined = len(differences.halves) - len(halves)
+    if undefined >= _TAIL:
+        return None
+    against = undefined + min((halves <= 0).sum(), (halves >= 0).sum())
+    p = min(1.0, float(2 * (against + 1) / PERMUTATIONS))
+    tail = _TAIL - undefined
+    return PairedTest(
+        differences.whole, float(halves[tail - 1]), float(halves[-tail]), p, p, records
+    )

@@ -6,18 +6,22 @@ subjects that its draw left out. A ratio on so few subjects is biased whichever 
 each run's own bias on the subjects left out is taken away again.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from afx.data.arrays import Array
-from afx.evaluation.comparing.draws import all_subjects, find_duplicates, mean_metric
+from afx.evaluation.comparing.draws import (
+    all_subjects,
+    metric_of,
+    resample_subjects,
+    weighted_totals,
+)
 from afx.evaluation.metrics.definitions import lower_is_better
-from afx.evaluation.metrics.intervals import with_intervals
 from afx.evaluation.metrics.tallies import Tallies
 
-_DRAWS, _DRAWS_AT_ONCE = 1000, 250
+_DRAWS = 1000
 
 
 class CorrectedBest(NamedTuple):
@@ -31,49 +35,53 @@ class CorrectedBest(NamedTuple):
     """How many runs with different results it was chosen from."""
 
 
-def corrected_best(configs: Sequence[Sequence[Tallies]], metric: str) -> CorrectedBest | None:
-    """Estimates what the best of several configs would score on new subjects.
+def corrected_best(
+    configs: Sequence[Sequence[Tallies]], metric: str, chosen: int, estimate: Sequence[float]
+) -> CorrectedBest | None:
+    """Estimates what a config that was chosen among several would score on new subjects.
 
-    `configs` holds the tallies of each one's seeds. The result is None if there was no choice, or
-    the metric is mostly undefined.
+    `configs` holds the tallies of each one's seeds, and `estimate` the value and the limits of the
+    chosen one. If a filter hid better ones, it gets the larger of two corrections: that of the best
+    of all, and that of the best of the rest. The result is None if there was no choice, or the
+    metric is mostly undefined.
     """
-    subjects = all_subjects(tallies for seeds in configs for tallies in seeds)
     # With this sign, more is better.
     sign = -1 if lower_is_better(metric) else 1
-
-    def scores(weights: Array) -> Array:
-        """(configs, draws)"""
-        return np.array([sign * mean_metric(it, subjects, weights, metric) for it in configs])
-
-    configs = [configs[place] for place in sorted(set(find_duplicates(configs, metric)))]
-    whole = scores(np.ones((1, len(subjects))))[:, 0]
-    configs = [seeds for seeds, score in zip(configs, whole, strict=True) if np.isfinite(score)]
-    whole = whole[np.isfinite(whole)]
-    if len(configs) < 2 or (expected := _winners_score(scores, whole, len(subjects))) is None:
+    scores = sign * _scores(configs, metric)
+    # Two configs that differ in any subject would not agree in every draw.
+    by_result = {row.round(12).tobytes(): row for row in scores if np.isfinite(row[0])}
+    if len(by_result) < 2 or not np.isfinite(own := scores[chosen, 0]):
         return None
-    correction = whole.max() - np.clip(expected, whole.min(), whole.max())
-    best = configs[whole.argmax()]
-    value, low, high = np.mean([with_intervals(seed).loc[metric] for seed in best], axis=0)
-    if sign > 0:
-        return CorrectedBest(
-            value - correction, np.maximum(low - correction, 0), high, len(configs)
-        )
-    return CorrectedBest(value + correction, low, high + correction, len(configs))
+    distinct = np.array(list(by_result.values()))
+    if (of_all := _optimism(distinct)) is None:
+        return None
+    correction = max(of_all, _optimism(distinct[distinct[:, 0] <= own + 1e-12]) or 0)
+    value, low, high = estimate
+    if sign < 0:
+        return CorrectedBest(value + correction, low, high + correction, len(distinct))
+    lowered = np.maximum([value - correction, low - correction], 0).tolist()
+    return CorrectedBest(lowered[0], lowered[1], high, len(distinct))
 
 
-def _winners_score(scores: Callable[[Array], Array], whole: Array, subjects: int) -> float | None:
-    """The mean score of each draw's winner, on the subjects that it was not chosen by."""
-    rng, insides, outsides = np.random.default_rng(0), [], []
-    for _ in range(_DRAWS // _DRAWS_AT_ONCE):
-        picks = rng.integers(subjects, size=(_DRAWS_AT_ONCE, subjects))
-        drawn = np.array([np.bincount(row, minlength=subjects) for row in picks], dtype=float)
-        insides.append(scores(drawn))
-        outsides.append(scores((drawn == 0).astype(float)))
-    inside, outside = np.hstack(insides), np.hstack(outsides)
+def _scores(configs: Sequence[Sequence[Tallies]], metric: str) -> Array:
+    """Scores each config on everyone, then on each draw, and then on those whom each left out."""
+    runs = [tallies for seeds in configs for tallies in seeds]
+    subjects = all_subjects(runs)
+    drawn = resample_subjects(len(subjects), _DRAWS)
+    totals = weighted_totals(runs, subjects, np.vstack([np.ones_like(drawn[0]), drawn, drawn == 0]))
+    return np.array(
+        [np.mean([metric_of(next(totals), it, metric) for it in own], axis=0) for own in configs]
+    )
+
+
+def _optimism(scores: Array) -> float | None:
+    """How far the best score lies above that of each draw's winner on the subjects left out."""
+    whole, (inside, outside) = scores[:, 0], np.hsplit(scores[:, 1:], 2)
     winners = np.nan_to_num(inside, nan=-np.inf).argmax(axis=0)
     draws = np.arange(_DRAWS)
     usable = np.isfinite(inside[winners, draws]) & np.isfinite(outside[winners, draws])
     if usable.sum() < _DRAWS / 4:
         return None
     bias = np.ma.masked_invalid(outside[:, usable]).mean(axis=1).filled(0) - whole
-    return float(np.mean((outside[winners, draws] - bias[winners])[usable]))
+    expected = np.mean((outside[winners, draws] - bias[winners])[usable])
+    return float(whole.max() - np.clip(expected, whole.min(), whole.max()))

@@ -1,7 +1,7 @@
 """Each metric as a function of counts summed over subjects."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,17 @@ from afx.evaluation.metrics.tallies import Tallies, Totals
 _CHALLENGE_CLASSES = ("normal", "af", "other")
 _OF_SEGMENTS = ("confusion", "af_pairs", "rest_pairs", "precisions")
 _OF_RECORDINGS = ("coverage", "record_", "subject_", "duration_", "episode_")
-_RATES_AND_TIMES = ("false_episodes_per_day", "onset_error_s", "end_error_s")
-_LOWER_IS_BETTER = (*_RATES_AND_TIMES, "burden_error", "brier_error", "episodes_joined")
+_LOWER_IS_BETTER = (
+    *("false_episodes_per_day", "onset_error_s", "end_error_s"),
+    *("burden_error", "brier_error", "episodes_joined"),
+)
+# Any other metric comes from the confusion matrix, or from the tally of its own name.
+_MADE_OF = {
+    "auroc": ("af_pairs", "rest_pairs"),
+    "auprc": ("precisions",),
+    "record_f1": ("record_sensitivity", "record_specificity"),
+    "duration_f1": ("duration_sensitivity", "duration_ppv"),
+}
 # The first that the data define: the later ones serve test sets with no AF, or nothing else.
 _MAIN = (
     "challenge_score",
@@ -61,14 +70,19 @@ def lower_is_better(metric: str) -> bool:
     return metric.startswith(_LOWER_IS_BETTER)
 
 
-def is_share(metric: str) -> bool:
-    """Tells whether a metric lies between 0 and 1, as all do but rates and times."""
-    return not metric.startswith(_RATES_AND_TIMES)
+def needs_scores(metric: str) -> bool:
+    """Tells whether a metric ranks the segments by their scores, rather than counting calls."""
+    return metric in ("auroc", "auprc")
 
 
 def needs_reference(metric: str) -> bool:
     """Tells whether a metric is scored on whole records' annotations, and not by segments."""
     return metric.startswith((*_OF_RECORDINGS, *_LOWER_IS_BETTER))
+
+
+def tallies_behind(metrics: Iterable[str]) -> set[str]:
+    """Names the tallies that these metrics are computed from."""
+    return {"confusion", *(name for it in metrics for name in _MADE_OF.get(it, [it]))}
 
 
 def values_of(tallies: Tallies) -> dict[str, float]:
@@ -83,18 +97,20 @@ def metrics_of(totals: Totals, tallies: Tallies) -> dict[str, Array]:
     tested = tallies.by_name["confusion"].counts.reshape(-1, size, size).sum(axis=(0, 2)) > 0
     confusion = totals["confusion"].reshape(-1, size, size)
     metrics = _confusion_metrics(confusion, tallies.classes, tested)
-    metrics["auroc"] = _auroc(totals, tallies)
-    metrics["auprc"] = _share_right(totals["precisions"]).clip(0, 1)
+    if "af_pairs" in totals:
+        metrics["auroc"] = _auroc(totals, tallies)
+    if "precisions" in totals:
+        metrics["auprc"] = _share_right(totals["precisions"]).clip(0, 1)
     for name, cells in totals.items():
         if name not in _OF_SEGMENTS:
             metrics[name] = _recording_metric(name, cells, tallies.by_name[name].cell_values)
-    if "record_sensitivity" in totals:
+    if totals.keys() >= set(_MADE_OF["record_f1"]):
         missed, found = totals["record_sensitivity"].T
         false, _ = totals["record_specificity"].T
         metrics["record_f1"] = _ratio(
             2 * found, np.where(missed + found > 0, 2 * found + missed + false, 0)
         )
-    if "duration_ppv" in totals:
+    if totals.keys() >= set(_MADE_OF["duration_f1"]):
         missed_s, found_s = totals["duration_sensitivity"].T
         false_s, right_s = totals["duration_ppv"].T
         whole_s = np.where(missed_s + found_s > 0, missed_s + found_s + false_s + right_s, 0)

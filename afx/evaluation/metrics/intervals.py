@@ -14,7 +14,7 @@ from afx.evaluation.metrics.definitions import metrics_of, values_of
 from afx.evaluation.metrics.tallies import Tallies, Totals, tally
 from afx.io.run_format import ESTIMATE_PREFIXES
 
-_DRAWS, _DRAWS_AT_ONCE = 2000, 250
+DRAWS, _DRAWS_AT_ONCE = 2000, 250
 _UNSEEN_SUBJECTS = 0.5
 
 
@@ -25,7 +25,7 @@ def measure(predictions: pd.DataFrame, reference: pd.DataFrame | None = None) ->
 
 def with_intervals(tallies: Tallies) -> pd.DataFrame:
     rng = np.random.default_rng(0)
-    totals, unseen = _bootstrap(tallies, rng), rng.gamma(_UNSEEN_SUBJECTS, size=(_DRAWS, 1))
+    totals, unseen = _bootstrap(tallies, rng), rng.gamma(_UNSEEN_SUBJECTS, size=(DRAWS, 1))
     worst, best, withheld = dict(totals), dict(totals), set()
     for name, kind in tallies.by_name.items():
         if kind.extremes_of is None:
@@ -44,7 +44,7 @@ def with_intervals(tallies: Tallies) -> pd.DataFrame:
 def _bootstrap(tallies: Tallies, rng: np.random.Generator) -> Totals:
     shape = (_DRAWS_AT_ONCE, len(tallies.subjects))
     parts = [
-        tallies.totals(rng.standard_exponential(shape)) for _ in range(_DRAWS // _DRAWS_AT_ONCE)
+        tallies.totals(rng.standard_exponential(shape)) for _ in range(DRAWS // _DRAWS_AT_ONCE)
     ]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 

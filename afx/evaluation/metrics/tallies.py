@@ -38,6 +38,7 @@ def tally(
     predictions: pd.DataFrame,
     reference: pd.DataFrame | None = None,
     judged: pd.DataFrame | None = None,
+    with_ranks: bool = True,
 ) -> Tallies:
     """Counts each subject's right and wrong segments and, given a reference, time and episodes.
 
@@ -46,10 +47,9 @@ def tally(
     classes = classes_of(predictions)
     subjects = sorted((predictions if reference is None else reference)["subject"].unique())
     subject = codes(predictions["subject"], subjects)
-    by_name = {
-        "confusion": _confusion(predictions, subject, len(subjects)),
-        **rank_tallies(predictions, subject, len(subjects)),
-    }
+    by_name = {"confusion": _confusion(predictions, subject, len(subjects))}
+    if with_ranks:
+        by_name |= rank_tallies(predictions, subject, len(subjects))
     if reference is not None:
         timeline = ScoredTime.of(predictions if judged is None else judged, reference)
         subject_of_record = np.zeros(len(timeline.records), dtype=int)

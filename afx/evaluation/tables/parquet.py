@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -36,13 +37,19 @@ def write_blocks(blocks: Iterator[pd.DataFrame], path: Path, metadata: dict[byte
             writer.write_table(pa.Table.from_pandas(block, preserve_index=False).cast(schema))
 
 
-def read_table(path: Path) -> pd.DataFrame:
-    """Reads a table of a run. Its text comes back as categories."""
+def read_table(path: Path, skipping: tuple[str, ...] = ()) -> pd.DataFrame:
+    """Reads a table of a run. Its text comes back as categories.
+
+    The columns whose names begin as one in `skipping` does are not read, and hold NaN.
+    """
     try:
-        text = [field.name for field in pq.read_schema(path) if field.type == pa.string()]
-        table = pq.read_table(path, read_dictionary=text)
+        schema = pq.read_schema(path)
+        text = [field.name for field in schema if field.type == pa.string()]
+        skipped = [name for name in schema.names if name.startswith(skipping)]
+        wanted = [name for name in schema.names if name not in skipped]
+        table = pq.read_table(path, columns=wanted, read_dictionary=text)
     except (OSError, pa.ArrowException) as error:
         raise ReadError(f"{path.name}: not a table of a run ({error})") from error
     if int((table.schema.metadata or {}).get(_VERSION_KEY, 1)) > FORMAT_VERSION:
         raise ReadError(f"{path.name}: written by a newer afx; upgrade to open it")
-    return table.to_pandas()
+    return table.to_pandas().assign(**dict.fromkeys(skipped, np.float16("nan")))

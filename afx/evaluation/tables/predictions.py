@@ -51,8 +51,9 @@ def codes(column: pd.Series, among: list[str] | None = None) -> Array:
     return np.asarray((column if among is None else column.cat.set_categories(among)).cat.codes)
 
 
-def read_predictions(path: Path) -> pd.DataFrame:
-    predictions = read_table(path)
+def read_predictions(path: Path, with_scores: bool = True) -> pd.DataFrame:
+    """Reads a prediction table. It is far quicker without the scores, which few metrics need."""
+    predictions = read_table(path, skipping=() if with_scores else ("p_",))
     for name in ("label", "predicted"):
         predictions[name] = predictions[name].cat.set_categories(classes_of(predictions))
     return predictions

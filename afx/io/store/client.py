@@ -124,22 +124,30 @@ def search(client: MlflowClient, experiment_ids: Iterable[str], condition: str =
     return _every_page(client, ask)
 
 
-def find_stored_run(client: MlflowClient, name: str) -> Run:
-    """The run whose id is `name` or begins with it. `runs:/` may stand before it."""
+def find_stored_run(client: MlflowClient, name: str, among: Iterable[Run] | None = None) -> Run:
+    """The run whose id is `name` or begins with it. `runs:/` may stand before it.
+
+    `among` is all the runs of the store, for a caller that has them already.
+    """
     prefix = name.strip().removeprefix("runs:").strip("/").partition("/")[0].lower()
     if not re.fullmatch(r"[0-9a-f]+", prefix):
         raise UsageError(f"'{name}' is no run id; `afx run` and `afx compare` print them")
-    if len(prefix) == _ID_LENGTH:
+    if among is None and len(prefix) == _ID_LENGTH:
         with suppress(MlflowException):
             return client.get_run(prefix)
-    everywhere = experiments(client).values()
-    found = [run for run in search(client, everywhere) if run.info.run_id.startswith(prefix)]
+    among = all_runs(client) if among is None else among
+    found = [run for run in among if run.info.run_id.startswith(prefix)]
     if not found:
         store = hide_password(client.tracking_uri)
         raise UsageError(f"no run '{prefix}' in {store}; `afx compare` lists the runs")
     if len(found) > 1:
         raise UsageError(f"{len(found)} runs begin with '{prefix}'; give more of the id")
     return found[0]
+
+
+def all_runs(client: MlflowClient, condition: str = "") -> list[Run]:
+    """Every run that matches, in any experiment, the newest first."""
+    return search(client, experiments(client).values(), condition)
 
 
 def latest_runs_page(client: MlflowClient) -> str:

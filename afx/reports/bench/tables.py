@@ -6,16 +6,17 @@ from typing import Any
 import pandas as pd
 
 from afx.io.text_tables import columns, csv_text, with_interval, without_nan
-from afx.reports.comparison.tables import WIDENED, paired_cells, paired_fields
+from afx.reports.comparison.tables import UNADJUSTED, paired_cells, paired_fields
 from afx.reports.latex import latex_table
 from afx.runs.bench.results import TrackResult
 from afx.runs.bench.tracks import SUITE_VERSION
-from afx.runs.comparison.leaderboard import Row
+from afx.runs.comparison.rows import Row
 
 LEGEND = (
     f"afx bench, suite {SUITE_VERSION}: AF against all else. Intervals are 95 %, over subjects. "
-    "p is from a paired, two-sided test against the method marked *, with Holm's correction. "
-    f"{WIDENED} Cost is the processor time of the run without a cache, apart from reading files."
+    "p is from a paired, two-sided test against the method marked *, adjusted for the number of "
+    f"methods. {UNADJUSTED} Cost is the processor time of the run without a cache, apart from "
+    "reading files."
 )
 
 

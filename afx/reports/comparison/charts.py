@@ -1,66 +1,67 @@
-"""The figures of `afx compare --html`, each as an image's source, or None if no run suits it."""
+"""The figures of `afx compare --html`, each as an image's source."""
 
 import math
 import re
 import textwrap
-from contextlib import suppress
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from afx.evaluation.comparing.effects import is_wide
 from afx.io.run_format import BY_SUBJECT, TEST
 from afx.reports.curves import draw_run_curves
 from afx.reports.style import BLUE, PALETTE, RED, figure, image_uri
-from afx.runs.comparison.leaderboard import Leaderboard, Row
+from afx.runs.comparison.leaderboard import Leaderboard
+from afx.runs.comparison.rows import Row
 from afx.runs.stored import StoredRun
 
+MOST_CURVES = len(PALETTE)
+MOST_GAPS = 25
+MOST_MATRICES = 6
 _MOST_PANELS = 12
-_MOST_GAPS = 25
 _OF_THE_TEST = ("dataset", "test_dataset", "evaluation")
 
 
-def _short(text: str, width: int = 60) -> str:
-    return textwrap.shorten(text, width, placeholder=" ...")
+def rows_with_curves(board: Leaderboard) -> list[Row]:
+    """The rows whose curves are drawn: as many of the best as have a colour, and the baseline."""
+    rows = [row for row in board.rows if not math.isnan(row.job.metrics["auroc"])]
+    kept = sorted(rows, key=lambda row: row is not board.baseline)[:MOST_CURVES]
+    return [row for row in rows if row in kept]
 
 
-def roc_curves(board: Leaderboard) -> str | None:
-    if math.isnan(board.rows[0].job.metrics["auroc"]):
-        return None
-    styles = {}
-    for rank, (row, colour) in enumerate(zip(board.rows, PALETTE, strict=False), 1):
-        label = f"{rank}. {_short(row.label, 45)}: {row.job.metrics['auroc']:.3f}"
-        styles[row.job] = {"color": colour, "label": label}
-    with figure(11.5, 4) as page:
-        draw_run_curves(page, styles).legend(
-            loc="upper left", bbox_to_anchor=(1.02, 1), title="Run: AUROC", alignment="left"
-        )
+def roc_curves(rows: list[Row]) -> str:
+    names = {
+        row.job.runs[0]: f"#{row.rank} {row.label}{', first seed' * bool(row.job.repeats)} "
+        f"(AUROC {row.job.runs[0].metrics['auroc']:.3f})"
+        for row in rows
+    }
+    with figure(10, 4.2 + 0.25 * len(rows)) as page:
+        draw_run_curves(page, names)
         return image_uri(page)
 
 
-def swept_options(board: Leaderboard) -> list[str]:
-    """Draws the metric against each numeric option that varies, with a panel for each series."""
-    images = []
-    for option in dict.fromkeys(key for row in board.rows for key in row.options):
-        series: dict[str, list[tuple[float, Row]]] = {}
-        for row in board.rows:
-            with suppress(KeyError, ValueError):
-                others = " ".join(f"{k}={v}" for k, v in row.options.items() if k != option)
-                place = float(row.options[option])
-                series.setdefault(others, []).append((place, row))
-        lines = {name: points for name, points in series.items() if len({x for x, _ in points}) > 1}
-        # A search varies everything at once, so its runs form one cloud rather than lines.
-        cloud = [point for points in series.values() for point in points]
-        if lines or len(cloud) > 3:
-            images.append(
-                _sweep_chart(board.metric, option, lines or {"": cloud}, joined=bool(lines))
-            )
-    return images
+def swept_option(board: Leaderboard) -> str | None:
+    """Draws the test and the training against a numeric option, with a panel for each other value.
+
+    It suits a grid of one or two options. With more, the charts of the effects tell more.
+    """
+    effects = [it for it in board.effects.effects if it.option != "seed"] if board.effects else []
+    numeric = [it for it in effects if all(type(v.value) in (int, float) for v in it.levels)]
+    if not numeric or len(effects) > 2:
+        return None
+    option = max(numeric, key=lambda effect: len(effect.levels)).option
+    others = [effect.option for effect in effects if effect.option != option]
+    lines: dict[str, list[tuple[float, Row]]] = {}
+    for row in (row for row in board.rows if option in row.options):
+        title = "".join(f"{key}={row.job.params.get(key)}" for key in others)
+        lines.setdefault(title, []).append((float(row.job.params[option]), row))
+    is_grid = all(len({x for x, _ in own}) == len(own) > 1 for own in lines.values())
+    fits = is_grid and 0 < len(lines) <= _MOST_PANELS
+    return _sweep_chart(board.metric, option, lines) if fits else None
 
 
-def _sweep_chart(
-    metric: str, option: str, lines: dict[str, list[tuple[float, Row]]], joined: bool
-) -> str:
-    shown = sorted(lines.items())[:_MOST_PANELS]
+def _sweep_chart(metric: str, option: str, lines: dict[str, list[tuple[float, Row]]]) -> str:
+    shown = sorted(lines.items())
     across = min(3, len(shown))
     down = math.ceil(len(shown) / across)
     with figure(max(6, 3.5 * across), 2.7 * down + 0.5) as page:
@@ -70,17 +71,15 @@ def _sweep_chart(
             x = [place for place, _ in points]
             value, low, high = np.array([row.job.estimate(metric) for _, row in points]).T
             axes.vlines(x, low, high, color=BLUE, alpha=0.3, linewidth=3)
-            axes.plot(
-                x, value, "o-" if joined else "o", color=BLUE, ms=4, label="test, 95 % interval"
-            )
+            axes.plot(x, value, "o-", color=BLUE, ms=4, label="test, 95 % interval")
             learnt = [_on_training(row.job, metric) for _, row in points]
             if not np.isnan(learnt).all():
-                axes.plot(x, learnt, "s--" if joined else "s", color=RED, ms=3, label="training")
-            if x[0] > 0 and x[-1] / x[0] >= 50:
+                axes.plot(x, learnt, "s--", color=RED, ms=3, label="training")
+            if is_wide(np.array(x)):
                 axes.set_xscale("log")
             elif all(place.is_integer() for place in x):
                 axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-            axes.set(xlabel=option, title=_short(name, 44))
+            axes.set(xlabel=option, title=textwrap.fill(name, 40))
         for axes in grid[len(shown) :]:
             axes.set_axis_off()
         page.supylabel(metric, fontsize=9)
@@ -94,29 +93,31 @@ def _on_training(job: StoredRun, metric: str) -> float:
     return float(np.mean(values)) if values else math.nan
 
 
-def leak_gaps(boards: list[Leaderboard]) -> str | None:
+def rows_with_gaps(boards: list[Leaderboard]) -> list[tuple[Leaderboard, Row]]:
+    """The runs that mixed subjects, and were therefore tested with them kept apart too."""
+    return [
+        (b, row) for b in boards for row in b.rows if b.metric in row.job.metric_names(BY_SUBJECT)
+    ]
+
+
+def leak_gaps(rows: list[tuple[Leaderboard, Row]]) -> str:
     """Draws what keeping subjects apart costs each run that mixed them."""
-    rows = [
-        (board, row)
-        for board in boards
-        for row in board.rows
-        if board.metric in row.job.metric_names(BY_SUBJECT)
-    ][:_MOST_GAPS]
-    if not rows:
-        return None
+    labels = [
+        textwrap.fill(f"{row.job.params['dataset']}, {row.job.id[:8]}: {row.label}", 75)
+        for _, row in rows
+    ]
+    lines = max(label.count("\n") + 1 for label in labels)
     leaking, apart = (
         np.array([row.job.estimate(board.metric, part)[0] for board, row in rows])
         for part in (TEST, BY_SUBJECT)
     )
     places = -np.arange(len(rows))
-    with figure(9, 1.2 + 0.32 * len(rows)) as page:
+    with figure(10, 1.2 + (0.14 + 0.16 * lines) * len(rows)) as page:
         axes = page.subplots()
         axes.hlines(places, apart, leaking, color="0.75", zorder=0)
         axes.scatter(leaking, places, color=RED, label="segments shuffled")
         axes.scatter(apart, places, color=BLUE, label="subjects kept apart")
-        axes.set_yticks(
-            places, [_short(f"{row.job.params['dataset']}: {row.label}") for _, row in rows]
-        )
+        axes.set_yticks(places, labels)
         axes.set(
             xlabel=" or ".join(sorted({board.metric for board, _ in rows})),
             ylim=(0.4 - len(rows), 0.6),
@@ -125,8 +126,8 @@ def leak_gaps(boards: list[Leaderboard]) -> str | None:
         return image_uri(page)
 
 
-def transfer_matrices(boards: list[Leaderboard]) -> list[str]:
-    """Draws a matrix for each method tested across databases: training by row, test by column."""
+def transfers(boards: list[Leaderboard]) -> dict[str, dict[tuple[str, str], float]]:
+    """Lists each method that was tested across databases, with its metric by training and test."""
     methods: dict[tuple[str, str, str], dict[tuple[str, str], float]] = {}
     for board in boards:
         for job in (row.job for row in board.rows if row.job.is_trained and not row.job.leaks):
@@ -136,10 +137,13 @@ def transfer_matrices(boards: list[Leaderboard]) -> list[str]:
             cell = params["dataset"], params[job.tested_part]
             methods.setdefault(key, {}).setdefault(cell, job.estimate(board.metric)[0])
     crossing = {key: cells for key, cells in methods.items() if any(a != b for a, b in cells)}
-    return [_matrix(f"{name}\n{metric}", cells) for (name, metric, _), cells in crossing.items()]
+    return {
+        textwrap.fill(f"{number}. {name}: {metric}", 45): cells
+        for number, ((name, metric, _), cells) in enumerate(crossing.items(), 1)
+    }
 
 
-def _matrix(title: str, cells: dict[tuple[str, str], float]) -> str:
+def transfer_matrix(title: str, cells: dict[tuple[str, str], float]) -> str:
     trained, tested = (sorted({pair[side] for pair in cells}) for side in (0, 1))
     values = np.array([[cells.get((a, b), np.nan) for b in tested] for a in trained])
     with figure(max(4.4, 1.6 + 1.1 * len(tested)), 1.5 + 0.7 * len(trained)) as page:

@@ -1,37 +1,68 @@
 """The page of `afx compare --html`."""
 
 from pathlib import Path
+from typing import Any
 
 from afx.errors import AfxError
-from afx.reports.comparison import charts
-from afx.reports.comparison.tables import LEGEND, cells, on_the_best
+from afx.reports.comparison import charts, effect_charts, effect_tables
+from afx.reports.comparison.tables import cells, legend, on_the_choice
+from afx.reports.curves import MEAN_OF_FOLDS
 from afx.reports.pages import write_page
+from afx.runs.comparison.effects import SweepEffects
 from afx.runs.comparison.leaderboard import Leaderboard
 
 _WORST = 8
 
 
-def write_comparison(name: str, boards: list[Leaderboard], notes: list[str], path: Path) -> None:
-    sections = [
-        {
-            "board": board,
-            "cells": cells(board),
-            "on_the_best": on_the_best(board),
-            "roc": charts.roc_curves(board),
-            "sweeps": charts.swept_options(board),
-            "worst": _worst_subjects(board),
-        }
-        for board in boards
-    ]
+def write_comparison(boards: list[Leaderboard], notes: list[str], path: Path) -> None:
+    request = boards[0].request
+    gaps, transfers = charts.rows_with_gaps(boards), charts.transfers(boards)
+    matrices = list(transfers.items())[: charts.MOST_MATRICES]
     write_page(
         "comparison.html",
         path,
-        name=name,
-        sections=sections,
-        gaps=charts.leak_gaps(boards),
-        matrices=charts.transfer_matrices(boards),
-        notes=[LEGEND, *notes],
+        title="The chosen runs" if request.runs else f"Runs in {request.experiment}",
+        sections=list(map(_section, boards)),
+        gaps=gaps and charts.leak_gaps(gaps[: charts.MOST_GAPS]),
+        gaps_left_out=_left_out(len(gaps), charts.MOST_GAPS, "run"),
+        matrices=[charts.transfer_matrix(*matrix) for matrix in matrices],
+        matrices_left_out=_left_out(len(transfers), charts.MOST_MATRICES, "method"),
+        notes=[legend(boards), *notes],
     )
+
+
+def _section(board: Leaderboard) -> dict[str, Any]:
+    with_curves = charts.rows_with_curves(board)
+    return {
+        "board": board,
+        "cells": cells(board),
+        "on_the_choice": on_the_choice(board),
+        "effects": board.effects and _effects(board.effects),
+        "swept": charts.swept_option(board),
+        "roc": with_curves and charts.roc_curves(with_curves),
+        "on_roc": f"{MEAN_OF_FOLDS} {_left_out(len(board.rows), len(with_curves), 'run')}",
+        "worst": _worst_subjects(board),
+    }
+
+
+def _effects(found: SweepEffects) -> dict[str, Any]:
+    """The effects' remarks, and each chart that suits them under its heading."""
+    options, most = len(found.effects), effect_charts.MOST_AXES
+    parallel = "Parallel coordinates: each line is a run"
+    parallel += f", through the {most} of {options} options that matter most" * (options > most)
+    drawings = {
+        effect_tables.heading(found): (effect_charts.draw_effects, True),
+        "Heat map of the two options that matter most": (effect_charts.draw_heat_map, options > 1),
+        parallel: (effect_charts.draw_parallel_coordinates, options > 1),
+        "Progress of the search": (effect_charts.draw_progress, found.is_search),
+    }
+    images = {title: draw(found) for title, (draw, suits) in drawings.items() if suits}
+    return {"remarks": effect_tables.remarks(found), "images": images}
+
+
+def _left_out(count: int, most: int, unit: str) -> str:
+    told = f"Drawn are {most} of the {count} {unit}s; choose others by their ids or with --where."
+    return told * (count > most)
 
 
 def _worst_subjects(board: Leaderboard) -> list[list[str]]:

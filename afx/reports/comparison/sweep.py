@@ -1,37 +1,45 @@
-"""The ranking with which `afx run -m` ends."""
+"""The ranking and the effects with which `afx run -m` ends."""
 
-from afx.evaluation.metrics.definitions import lower_is_better
+from collections.abc import Iterator
+
 from afx.io.run_format import BY_SUBJECT, BY_SUBJECT_VALIDATION, TEST
 from afx.io.text_tables import columns, counted, with_interval
-from afx.reports.comparison.tables import ranking
-from afx.runs.comparison.groups import group_comparable_runs
-from afx.runs.comparison.leaderboard import leaderboards
+from afx.reports.comparison.effect_tables import in_brief
+from afx.reports.comparison.tables import board_text
+from afx.runs.comparison.effects import SweepEffects, find_effects
+from afx.runs.comparison.leaderboard import add_statistics, leaderboards
+from afx.runs.comparison.request import ComparisonRequest
+from afx.runs.lookup import FoundRuns
 from afx.runs.stored import StoredRun
-from afx.runs.sweeps.objective import validation_metric
+from afx.runs.sweeps.ranking import Ranking, rank_by_validation
 
 
 def print_ranking(runs: list[StoredRun]) -> None:
-    if runs:
-        table = _by_validation(runs) or ranking(leaderboards(runs, None, with_tests=False))
-        print(f"\n{table}\n")
+    for table, effects in _rankings(runs) if runs else ():
+        print(f"\n{table}")
+        if effects and len(effects.effects) > 1:
+            print(f"\n{in_brief(effects)}")
+    command = " ".join(["afx compare", *{str(run.sweep_id)[:8] for run in runs}])
     count = counted(len(runs), "job")
-    print(f"{count} finished; `afx compare` tests their differences", flush=True)
+    print(f"\n{count} finished; `{command}` tests their differences", flush=True)
 
 
-def _by_validation(runs: list[StoredRun]) -> str | None:
-    """Ranks jobs that all have the same validation metric. Only the winner's test is shown."""
-    found = {validation_metric(run) for run in runs}
-    if len(found) != 1 or (shared := found.pop()) is None:
-        return None
-    part, metric = shared
-    sign, tables = 1 if lower_is_better(metric) else -1, []
-    for group in group_comparable_runs(runs):
-        ranked = sorted(group, key=lambda run: sign * run.estimate(metric, part)[0])
-        rows = [
-            [str(rank), run.id[:8], run.name, with_interval(*run.estimate(metric, part))]
-            for rank, run in enumerate(ranked, 1)
-        ]
-        tested = ranked[0].estimate(metric, BY_SUBJECT if part == BY_SUBJECT_VALIDATION else TEST)
-        table = columns([["#", "run", "name", f"validation {metric}"], *rows])
-        tables.append(f"{table}\nThe winner's test {metric}: {with_interval(*tested)}")
-    return "\n\n".join(tables)
+def _rankings(runs: list[StoredRun]) -> Iterator[tuple[str, SweepEffects | None]]:
+    if by_validation := rank_by_validation(runs):
+        yield from ((_validation_table(it), find_effects(*it)) for it in by_validation)
+        return
+    for board in leaderboards(FoundRuns(runs), ComparisonRequest()):
+        add_statistics(board, with_tests=False)
+        yield board_text(board, with_tests=False), board.effects
+
+
+def _validation_table(ranking: Ranking) -> str:
+    """Tabulates the jobs' validation metric. Only the winner's test is shown."""
+    jobs, metric, part = ranking
+    rows = [
+        [str(rank), job.id[:8], job.name, with_interval(*job.estimate(metric, part))]
+        for rank, job in enumerate(jobs, 1)
+    ]
+    tested = jobs[0].estimate(metric, BY_SUBJECT if part == BY_SUBJECT_VALIDATION else TEST)
+    table = columns([["#", "run", "name", f"validation {metric}"], *rows])
+    return f"{table}\nThe winner's test {metric}: {with_interval(*tested)}"

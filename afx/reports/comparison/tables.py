@@ -6,19 +6,18 @@ from typing import Any
 
 import pandas as pd
 
+from afx.evaluation.comparing.paired import PairedTest
 from afx.io.text_tables import columns, csv_text, with_interval, without_nan
+from afx.reports.comparison import effect_tables
 from afx.reports.latex import latex_table
-from afx.runs.comparison.leaderboard import Leaderboard, Row
+from afx.runs.comparison.leaderboard import Leaderboard
+from afx.runs.comparison.options import options_of, typed, varying_options
+from afx.runs.comparison.rows import Row
 from afx.runs.comparison.seeds import spread
 
-WIDENED = (
-    "The interval of a difference leaves room for patients unlike those seen, so it may hold 0 "
-    "where p is small."
-)
-LEGEND = (
-    "Intervals are 95 %, over subjects. p is from a paired, two-sided test against the best run, "
-    "with Holm's correction for all pairs of runs, since the best was chosen from the same data. "
-    f"{WIDENED} Coverage is the share of the annotated time that was judged."
+UNADJUSTED = (
+    "The interval of a difference is that of its own test, before the adjustment, so it may "
+    "exclude 0 where p is above 0.05."
 )
 
 _BESIDE = ("sensitivity", "specificity", "auroc", "episode_sensitivity", "false_episodes_per_day")
@@ -29,13 +28,18 @@ _FOR_PROGRAMS = (
 _SHORT = {"episode_sensitivity": "episodes found", "false_episodes_per_day": "false a day"}
 
 
+def p_text(test: PairedTest | None) -> str:
+    if test is None:
+        return ""
+    return "<0.001" if test.p_adjusted < 0.001 else f"{test.p_adjusted:.3f}"
+
+
 def paired_cells(row: Row) -> list[str]:
     """The difference and the p of a row's paired test, for people."""
-    p = "" if row.p_holm is None else f"{row.p_holm:.3f}"
     if (test := row.paired) is None:
-        return ["", p]
+        return ["", ""]
     form = "+.3f" if max(abs(test.low), abs(test.high)) <= 1 else "+.1f"
-    return [f"{test.difference:{form}} ({test.low:{form}} to {test.high:{form}})", p]
+    return [f"{test.difference:{form}} ({test.low:{form}} to {test.high:{form}})", p_text(test)]
 
 
 def paired_fields(row: Row) -> dict[str, Any]:
@@ -46,18 +50,43 @@ def paired_fields(row: Row) -> dict[str, Any]:
         "difference_low": test and test.low,
         "difference_high": test and test.high,
         "p": test and test.p,
-        "p_holm": row.p_holm,
+        "p_adjusted": test and test.p_adjusted,
+        "p_holm": test and test.p_adjusted,  # Released programs read it under this name.
     }
 
 
-def on_the_best(board: Leaderboard) -> list[str]:
-    if board.corrected is None:
-        return []
-    best = with_interval(board.rows[0].job.estimate(board.metric)[0])
-    return [
-        f"The best of these {board.corrected.among} has {best}; corrected for having been chosen, "
-        f"{with_interval(*board.corrected[:3])}."
-    ]
+def legend(boards: list[Leaderboard]) -> str:
+    family = (
+        "best run, adjusted for all pairs of runs, since the best was chosen from the same data"
+    )
+    if any(board.baseline for board in boards):
+        family = "baseline, adjusted for the number of runs"
+    kind = "BCa bootstrap" if boards[0].request.interval == "bootstrap" else "cautious"
+    return (
+        f"Intervals are 95 % {kind} ones, over subjects. p is from a paired, two-sided permutation "
+        f"test against the {family}. {UNADJUSTED} Coverage is the share of the annotated time that "
+        "was judged."
+    )
+
+
+def on_the_choice(board: Leaderboard) -> list[str]:
+    """Says what is not shown, and what the best run is worth once its choice is allowed for."""
+    lines, runs = [], len(board.pool)
+    if hidden := runs - len(board.rows):
+        lines.append(f"Not shown: {hidden} of the {runs} runs. The statistics allow for them.")
+    if board.corrected:
+        best = with_interval(board.rows[0].job.estimate(board.metric)[0])
+        which = f"The best of these {runs}" if board.rows[0] is board.pool[0] else "The best shown"
+        lines.append(
+            f"{which} has {best}; corrected for having been chosen, "
+            f"{with_interval(*board.corrected[:3])}."
+        )
+        if board.corrected.among < runs:
+            lines.append(
+                f"That choice was among {board.corrected.among} different results: runs with equal "
+                "results count once, and those without a sound one not at all."
+            )
+    return lines
 
 
 def _metric_cell(row: Row, metric: str) -> str:
@@ -67,42 +96,42 @@ def _metric_cell(row: Row, metric: str) -> str:
     return f"{estimate}, SD {with_interval(deviation)} over {len(row.job.runs)} seeds"
 
 
-def cells(board: Leaderboard) -> list[list[str]]:
-    """The header and the rows of a board, for people."""
-    beside = [
-        name
-        for name in _BESIDE
-        if name != board.metric and any(not math.isnan(r.job.estimate(name)[0]) for r in board.rows)
-    ]
+def cells(board: Leaderboard, with_tests: bool = True) -> list[list[str]]:
+    """The header and the rows of a board, for people. Chosen metrics come with their intervals."""
+    beside = board.defined([board.metric, *(board.request.metrics or _BESIDE), "coverage"])
+    beside = [name for name in beside if name != board.metric]
+    tests = [f"against the {'baseline' if board.baseline else 'best'}", "p"] * with_tests
     titles = [_SHORT.get(name, name) for name in beside]
-    table = [["#", "run", "options", board.metric, "against the best", "p", *titles, "coverage"]]
-    for rank, row in enumerate(board.rows, 1):
-        label = row.label + " (old scoring)" * bool(row.job.old_scoring)
-        ranked_by = [_metric_cell(row, board.metric), *paired_cells(row)]
-        others = (with_interval(row.job.estimate(name)[0]) for name in (*beside, "coverage"))
-        table.append([str(rank), row.job.id[:8], label, *ranked_by, *others])
+    table = [["#", "run", "options", board.metric, *tests, *titles]]
+    for row in board.rows:
+        flags = " (baseline)" * (row is board.baseline) + " (old scoring)" * bool(
+            row.job.old_scoring
+        )
+        ranked_by = [_metric_cell(row, board.metric), *paired_cells(row) * with_tests]
+        others = (
+            with_interval(*row.job.estimate(name)[: 3 if name in board.request.metrics else 1])
+            for name in beside
+        )
+        table.append([str(row.rank), row.job.id[:8], row.label + flags, *ranked_by, *others])
     return table
 
 
-def as_text(boards: list[Leaderboard], notes: list[str]) -> str:
-    parts = [_board_text(board, cells(board)) for board in boards]
-    return "\n\n".join([*parts, "\n".join([LEGEND, *notes])])
-
-
-def ranking(boards: list[Leaderboard]) -> str:
-    """Formats the boards for the end of a sweep, without the columns of the paired tests."""
-    return "\n\n".join(_board_text(b, [row[:4] + row[6:] for row in cells(b)]) for b in boards)
-
-
-def _board_text(board: Leaderboard, table: list[list[str]]) -> str:
+def board_text(board: Leaderboard, with_tests: bool = True) -> str:
     head = columns([[board.title], *([note] for note in board.notes)])
-    return "\n".join([head, columns(table), *on_the_best(board)])
+    return "\n".join([head, columns(cells(board, with_tests)), *on_the_choice(board)])
 
 
-def _record(board: Leaderboard, rank: int, row: Row) -> dict[str, Any]:
+def as_text(boards: list[Leaderboard], notes: list[str], with_effects: bool) -> str:
+    parts = []
+    for board in boards:
+        parts += [board_text(board), *[effect_tables.as_text(board.effects)] * with_effects]
+    return "\n\n".join([*parts, "\n".join([legend(boards), *notes])])
+
+
+def _record(board: Leaderboard, row: Row) -> dict[str, Any]:
     test, metrics = row.paired, row.job.metrics
     record = {
-        "rank": rank,
+        "rank": row.rank,
         "run_id": row.job.id,
         "name": row.job.name,
         "method": row.job.method,
@@ -112,7 +141,8 @@ def _record(board: Leaderboard, rank: int, row: Row) -> dict[str, Any]:
         "seeds": len(row.job.runs),
         "run_ids": [run.id for run in row.job.runs],
         "seed_sd": spread(row.job, board.metric),
-        "corrected": board.corrected.value if board.corrected and rank == 1 else None,
+        "corrected": board.corrected.value if board.corrected and row is board.rows[0] else None,
+        "is_baseline": row is board.baseline,
         **paired_fields(row),
         "shared_records": test and test.records,
         "records": int(metrics["records"]),
@@ -122,48 +152,65 @@ def _record(board: Leaderboard, rank: int, row: Row) -> dict[str, Any]:
         "old_scoring": bool(row.job.old_scoring),
         **{name: metrics.get(name) for name in _FOR_PROGRAMS},
     }
+    for metric in board.request.metrics:
+        record |= zip(
+            (metric, f"{metric}_low", f"{metric}_high"), row.job.estimate(metric), strict=True
+        )
     return without_nan(record)
 
 
-def as_json(boards: list[Leaderboard], notes: list[str]) -> str:
+def as_json(boards: list[Leaderboard], notes: list[str], with_effects: bool) -> str:
     groups = [
         {
-            "title": b.title,
-            "notes": b.notes,
-            "best_corrected": b.corrected and without_nan(b.corrected._asdict()),
-            "runs": [_record(b, *ranked) for ranked in enumerate(b.rows, 1)],
+            "title": board.title,
+            "notes": board.notes,
+            "interval": board.request.interval,
+            "hidden_runs": len(board.pool) - len(board.rows),
+            "best_corrected": board.corrected and without_nan(board.corrected._asdict()),
+            "runs": [_record(board, row) for row in board.rows],
+            **({"effects": effect_tables.records(board.effects)} if with_effects else {}),
         }
-        for b in boards
+        for board in boards
     ]
     return json.dumps({"groups": groups, "notes": notes}, indent=1)
 
 
 def as_table(boards: list[Leaderboard]) -> pd.DataFrame:
+    """A row for each run that is shown, and a column for each option that varies among any."""
+    varying = varying_options([row.job for board in boards for row in board.pool])
+    keys = list(dict.fromkeys(key for own in varying.values() for key in own))
     rows = [
         {
             "group": number,
             "title": board.title,
-            **_record(board, rank, row),
+            **_record(board, row),
             "options": row.label,
             "run_ids": " ".join(run.id for run in row.job.runs),
             "notes": " ".join(board.notes),
+            **{key: typed(options.get(key, "None")) for key in keys},
         }
         for number, board in enumerate(boards, 1)
-        for rank, row in enumerate(board.rows, 1)
+        for row in board.rows
+        for options in [options_of(row.job)]
     ]
     return pd.DataFrame(rows)
 
 
-def as_csv(boards: list[Leaderboard], notes: list[str]) -> str:
-    return csv_text(as_table(boards)).rstrip("\n")
+def as_csv(boards: list[Leaderboard], notes: list[str], with_effects: bool) -> str:
+    table = effect_tables.as_table(boards) if with_effects else as_table(boards)
+    return csv_text(table).rstrip("\n")
 
 
-def as_latex(boards: list[Leaderboard], notes: list[str]) -> str:
+def as_latex(boards: list[Leaderboard], notes: list[str], with_effects: bool) -> str:
     tables = []
     for board in boards:
-        rows = [row[:1] + row[2:6] + row[-1:] for row in cells(board)]
-        told = [f"{board.title}.", *board.notes, *on_the_best(board), LEGEND]
-        tables.append(latex_table(rows, " ".join(told)))
+        # Without a choice of metrics, only the coverage fits beside the test.
+        beside = slice(None if board.request.metrics else -1, None)
+        rows = [[row[0], *row[2:6], *row[6:][beside]] for row in cells(board)]
+        told = [f"{board.title}.", *board.notes, *on_the_choice(board), legend([board])]
+        tables.append(latex_table(rows, " ".join(told), wrapping=[1]))
+        if with_effects and board.effects:
+            tables.append(effect_tables.as_latex(board.effects))
     return "\n\n".join(tables)
 
 

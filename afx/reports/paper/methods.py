@@ -1,83 +1,121 @@
 """A methods section in LaTeX, made from what the runs stored."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
 from itertools import chain
-from typing import Any
 
 from afx.evaluation.tables.exclusions import count_exclusions
 from afx.io.run_format import Artifact
 from afx.io.text_tables import counted
-from afx.plugin.registry import AFX
 from afx.reports.latex import escape
-from afx.reports.paper.names import metric_words, words
+from afx.reports.paper.method_text import method_sentences
+from afx.reports.paper.names import Names, by_method, method_key, method_title
 from afx.reports.paper.plugin_text import PluginDescriber
-from afx.runs.comparison.leaderboard import Leaderboard, Row
+from afx.reports.paper.statistics_text import statistics_sentences
+from afx.reports.paper.words import VARIED, listed, option_words, value_words, words
+from afx.runs.comparison.leaderboard import Leaderboard
+from afx.runs.comparison.rows import Row
 from afx.runs.config.experiments import read_comment_field
 from afx.runs.stored import StoredRun
 
-Config = Mapping[str, Any]
 _MOST_REASONS = 4
 _COUNTS = (
     "The test held {subjects:,.0f} subjects, {af_subjects:,.0f} of them with atrial fibrillation "
     "(AF), and {records:,.0f} of their records were judged."
 )
-_STAGES = {
-    "augmenter": "training records were augmented by",
-    "preprocessor": "the signal was prepared by",
-    "beat_detector": "beats were found by the detector",
-    "segmenter": "records were cut by the rule",
-    "decomposer": "segments were decomposed by",
-    "features": "the features were",
-    "classifier": "the classifier was",
-    "postprocessor": "its calls were smoothed by",
-}
 
 
-def methods_of(board: Leaderboard, names: Mapping[Row, str], describer: PluginDescriber) -> str:
-    configs = {row: row.job.config if row.job.text(Artifact.CONFIG) else {} for row in board.rows}
+def methods_of(board: Leaderboard, names: Names, describer: PluginDescriber) -> str:
+    known = _with_config(board.rows)
     # Where a fitted model is ranked among trained methods, those tell the protocol.
-    main = min(board.rows, key=lambda row: (not configs[row], not row.job.is_trained))
+    main = min(known or [board.rows[0].job], key=lambda job: not job.is_trained)
+    methods = (
+        "\n".join(_method(rows, board, names, describer)) for rows in by_method(board.rows).values()
+    )
     paragraphs = {
-        "Data": _data(main.job, configs[main], describer),
-        "Exclusions": chain(_exclusions(names), _coverage(board)),
-        "Methods": (_method(row, names[row], configs[row], describer) for row in board.rows),
-        "Protocol": _protocol(main.job, names),
-        "Statistics": _statistics(board, describer),
+        "Data": chain(_datasets(known, describer), _subjects(main), _task(main) if known else ()),
+        "Exclusions": chain(_for_whom(names, _exclusions), _coverage(board)),
+        "Methods": ["Options that are not listed were left unset.\n", "\n\n".join(methods)],
+        "Protocol": _protocol(main, names),
+        "Statistics": statistics_sentences(board, names, describer),
     }
     return "\n\n".join(
         "\n".join([rf"\paragraph{{{title}.}}", *lines]) for title, lines in paragraphs.items()
     )
 
 
-def _data(job: StoredRun, config: Config, describer: PluginDescriber) -> Iterator[str]:
-    if config.get("test_dataset"):
-        yield f"The training data were: {describer.dataset(config['dataset'])}."
-        yield f"The test data were: {describer.dataset(config['test_dataset'])}."
-    elif config:
-        yield f"The data were: {describer.dataset(config['dataset'])}."
+def _datasets(jobs: list[StoredRun], describer: PluginDescriber) -> Iterator[str]:
+    apart = [job.config["dataset"] for job in jobs if job.tested_part != "dataset"]
+    if apart:
+        yield f"The training data were: {describer.plugins('dataset', apart)}."
+    if jobs:
+        tested = describer.plugins("dataset", [job.config[job.tested_part] for job in jobs])
+        yield f"The {'test ' * bool(apart)}data were: {tested}."
+
+
+def _data_options(job: StoredRun) -> list[tuple[str, str]]:
+    options = job.options("dataset", "test_dataset").items()
+    return sorted(item for item in options if not item[0].endswith((".root", ".exclude")))
+
+
+def _with_config(rows: list[Row]) -> list[StoredRun]:
+    return [row.job for row in rows if row.job.text(Artifact.CONFIG)]
+
+
+def _subjects(job: StoredRun) -> Iterator[str]:
     if job.simulated:
-        yield "These data are simulated, so the figures say nothing about real patients."
+        yield "These data are simulated, so the results say nothing about real patients."
     if "af_subjects" in job.metrics:
         yield _COUNTS.format_map(job.metrics)
     if job.caveats.model_labelled:
         yield "Some of the reference labels were made by a model, and were not reviewed."
-    if config:
-        classes = (_class(name, labels) for name, labels in config["task"]["classes"].items())
-        yield escape(f"The classes were {_listed(list(classes))}, and AF was the positive one.")
 
 
-def _class(name: str, labels: Sequence[str]) -> str:
-    told = "AF" if name == "af" else name
-    return told if list(labels) == [name] else f"{told} ({', '.join(labels)})"
+def _task(job: StoredRun) -> Iterator[str]:
+    task = job.config["task"]
+    classes = [
+        ("AF" if name == "af" else name) + f" ({', '.join(labels)})" * (labels != [name])
+        for name, labels in task["classes"].items()
+    ]
+    yield escape(f"The classes were {listed(classes)}, and AF was the positive one.")
+    if task.get("balanced"):
+        yield "Every class was sampled down to the size of the smallest."
+    for name, most in (task.get("sample") or {}).items():
+        yield escape(f"At most {most:,} segments of the class {name} were sampled.")
 
 
-def _exclusions(names: Mapping[Row, str]) -> Iterator[str]:
-    alike: dict[str, list[str]] = {}
-    for row, name in names.items():
-        alike.setdefault(_left_out(row.job), []).append(name)
-    for told, own in alike.items():
-        yield escape(f"For {'every method' if len(alike) == 1 else _listed(own)}, {told}.")
+def _for_whom(names: Names, statements: Callable[[StoredRun], Iterable[str]]) -> Iterator[str]:
+    """Makes each statement once, naming the methods or the runs that it holds for."""
+    holds_for: dict[str, list[Row]] = {}
+    for row in names:
+        for statement in statements(row.job):
+            holds_for.setdefault(statement, []).append(row)
+    methods = by_method(list(names))
+    for statement, rows in holds_for.items():
+        whom = []
+        for key, own in by_method(rows).items():
+            is_whole = len(own) == len(methods[key]) > 1
+            whom += [method_title(own[0].job)] if is_whole else [names[row] for row in own]
+        yield escape(
+            f"For {'every method' if len(rows) == len(names) else listed(whom)}, {statement}."
+        )
+
+
+def _exclusions(job: StoredRun) -> Iterator[str]:
+    for part in ("dataset", "test_dataset") if job.text(Artifact.CONFIG) else ():
+        if excluded := (job.config.get(part) or {}).get("exclude"):
+            records = f"{counted(len(excluded), 'record')} of {job.params[part]}"
+            yield f"we excluded {records} beforehand: {value_words(excluded)}"
+    if "reason" not in (exclusions := job.table(Artifact.EXCLUSIONS)):
+        yield "the list of exclusions is lost"
+    elif (counts := count_exclusions(exclusions)).empty:
+        yield "every segment of the chosen records was used"
+    else:
+        main = counts.head(_MOST_REASONS).items()
+        told = [f"{counted(count, unit)} ({why})" for (unit, why), count in main]
+        if rest := counts.iloc[_MOST_REASONS:].sum():
+            told.append(f"{rest:,} records or segments for other reasons")
+        yield f"we excluded {listed(told)}"
 
 
 def _coverage(board: Leaderboard) -> Iterator[str]:
@@ -86,105 +124,58 @@ def _coverage(board: Leaderboard) -> Iterator[str]:
         yield f"The share of the annotated time that a method judged was {' to '.join(limits)}."
 
 
-def _left_out(job: StoredRun) -> str:
-    if "reason" not in (exclusions := job.table(Artifact.EXCLUSIONS)):
-        return "the list of exclusions is lost"
-    if (counts := count_exclusions(exclusions)).empty:
-        return "no record or segment was excluded"
-    told = [f"{counted(n, unit)} ({why})" for (unit, why), n in counts.head(_MOST_REASONS).items()]
-    if rest := counts.iloc[_MOST_REASONS:].sum():
-        told.append(f"{rest:,} records or segments for other reasons")
-    return f"we excluded {_listed(told)}"
+def _method(
+    rows: list[Row], board: Leaderboard, names: Names, describer: PluginDescriber
+) -> Iterator[str]:
+    known = _with_config(board.rows)
+    first, jobs = rows[0].job, [row.job for row in rows if row.job in known]
+    title = names[rows[0]] if len(rows) == 1 else method_title(first)
+    sources = read_comment_field(first.params.get("experiment", ""), "references")
+    yield rf"\textbf{{{escape(title)}}}{describer.cite(*sources.replace(',', ' ').split())}."
+    if lost := [names[row] for row in rows if row.job not in known]:
+        yield escape(f"The config of {listed(lost)} is lost.")
+    if jobs:
+        # Where methods met the data differently, as in different leads, each tells its own way.
+        if len({repr(_data_options(job)) for job in known}) > 1:
+            yield from _datasets(jobs, describer)
+        yield from method_sentences(jobs, describer)
+    if len(rows) > 1:
+        yield f"Its {len(rows)} runs are listed in a table, with the options that were {VARIED}."
+    yield from _tried(rows, board)
 
 
-def _method(row: Row, name: str, config: Config, describer: PluginDescriber) -> str:
-    job, title = row.job, rf"\textbf{{{escape(name)}}}"
-    if not config:
-        return f"{title}: its config is lost."
-    if not job.is_trained:
-        return f"{title} was not trained here. {_operating_point(config)}".strip()
-    paper = read_comment_field(config["experiment"], "references").replace(",", " ").split()
-    stages = ["beats were the annotated ones"] * (job.beats_used == "annotated")
-    for kind, start in _STAGES.items():
-        nodes = [config, *config["branches"].values()]
-        is_used = kind != "beat_detector" or "detected" in job.beats_used
-        if is_used and (told := describer.plugins(kind, [node.get(kind) for node in nodes])):
-            stages.append(f"{start} {_listed(told)}")
-    sentences = [f"{title}{describer.cite(*paper)}: {'; '.join(stages)}.", _operating_point(config)]
-    if search := config.get("search"):
-        sentences.append(
-            escape(f"Inner folds of the training subjects chose among {_listed(search)}.")
-        )
-    if len(job.runs) > 1:
-        sentences.append(f"Its figures are means over {len(job.runs)} seeds.")
-    return " ".join(filter(None, sentences))
+def _tried(rows: list[Row], board: Leaderboard) -> Iterator[str]:
+    key = method_key(rows[0].job)
+    if (compared := len(by_method(board.pool)[key])) > len(rows):
+        yield f"In all, {compared} runs of it were compared on these data."
+    if unnamed := sum(method_key(job) == key for job in board.unnamed_rivals):
+        yield f"The statistics do not allow for {counted(unnamed, 'further run')} of its sweep."
 
 
-def _operating_point(config: Config) -> str:
-    targets = {name: it for name, it in (config.get("operating_point") or {}).items() if it}
-    return " ".join(
-        f"Its threshold was set for a {name} of {target:g} on subjects other than the tested ones."
-        for name, target in targets.items()
-    )
-
-
-def _protocol(main: StoredRun, names: Mapping[Row, str]) -> Iterator[str]:
-    if main.protocol is None:
+def _protocol(main: StoredRun, names: Names) -> Iterator[str]:
+    if not main.is_trained or main.protocol is None:
         yield "The methods were tested as they were, with no training."
     else:
-        options = {
-            key: _listed(it) if isinstance(it, tuple) else words(str(it))
-            for key, it in asdict(main.protocol).items()
-        }
-        yield escape(f"The methods were tested {main.protocol.description.format(**options)}.")
+        options, description = asdict(main.protocol), main.protocol.description
+        how = description.format(**{key: words(value_words(it)) for key, it in options.items()})
+        further = ", ".join(
+            option_words(key, value)
+            for key, value in options.items()
+            if f"{{{key}}}" not in description and key != "train_share" and value
+        )
+        yield escape(f"The methods were tested {how}" + f" ({further})" * bool(further) + ".")
         yield "Whatever is learnt from data was fitted on the training part alone."
-    told: dict[str, list[str]] = {}
-    for row, name in names.items():
-        for caveat in _caveats(row.job):
-            told.setdefault(caveat, []).append(name)
-    for caveat, own in told.items():
-        yield escape(f"For {'every method' if len(own) == len(names) else _listed(own)}, {caveat}.")
-    if not told:
-        yield "No subject was found in both training and test."
+    yield from list(_for_whom(names, _caveats)) or [
+        "No subject was found in both training and test."
+    ]
 
 
 def _caveats(job: StoredRun) -> Iterator[str]:
     if job.leaks:
-        yield "tested subjects also had a part in training, so the figures are too good"
+        yield "tested subjects also had a part in training, so the results are too good"
     if job.beats_leak:
         yield "the beat detector had been trained on some of the tested subjects"
     if job.unknown_training:
         yield "it is not known whether tested subjects had a part in training"
     if job.old_scoring:
         yield f"the scoring is outdated: {job.old_scoring}"
-
-
-def _statistics(board: Leaderboard, describer: PluginDescriber) -> Iterator[str]:
-    yield "Sensitivity and specificity count segments, pooled over the folds."
-    yield "AUROC compares segments within a fold."
-    yield (
-        r"Intervals are 95\,\%, from a Bayesian bootstrap over subjects with 2,000 draws, to which "
-        "half a subject is added: the worst possible for one limit, and the best for the other."
-    )
-    if any(row.paired for row in board.rows):
-        yield (
-            f"Methods were ranked by {escape(metric_words(board.metric))}, and each was "
-            "tested against the best by a paired, two-sided permutation test over subjects with "
-            f"4,000 draws, with Holm's correction{describer.cite('holm1979')} for all pairs."
-        )
-    if board.corrected:
-        yield (
-            f"Corrected for having been chosen among {board.corrected.among}, by a bootstrap over "
-            "subjects, the best method's figure is {:.3f} ({:.3f}--{:.3f}).".format(
-                *board.corrected[:3]
-            )
-        )
-    used = sorted({row.job.versions[AFX] for row in board.rows if AFX in row.job.versions})
-    yield escape(
-        f"All was computed with afx {_listed(used)}".strip()
-        + ". Options that are not given had their defaults."
-    )
-
-
-def _listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -1,87 +1,87 @@
-"""Methods, data and metrics under names that a paper's reader can follow."""
+"""Short names for a paper's runs, and the methods that they are variants of."""
 
 import re
 from collections import Counter
 from pathlib import PurePath
 
 from afx.plugin.registry import KINDS
-from afx.runs.comparison.leaderboard import Leaderboard, Row
+from afx.reports.paper.words import option_words, words
+from afx.runs.comparison.leaderboard import Leaderboard
+from afx.runs.comparison.options import typed, varying_options
+from afx.runs.comparison.rows import Row
 from afx.runs.config.experiments import read_comment_field
+from afx.runs.config.nodes import changes_among
+from afx.runs.stored import StoredRun
 
-_METRICS = {
-    "auroc": "AUROC",
-    "auprc": "AUPRC",
-    "ppv": "PPV",
-    "f1": "F1",
-    "qroc": "quasi-ROC",
-    "af": "AF",
-}
-_UNITS = {"s": "s", "hz": "Hz", "mv": "mV"}
+# What is longer than this no longer reads as a name, and is left to the table of what differs.
+_MOST_LETTERS = 32
+
+Names = dict[Row, str]
 
 
-def metric_words(metric: str) -> str:
-    return " ".join(_METRICS.get(word, word) for word in metric.split("_"))
+def method_key(job: StoredRun) -> str:
+    """What the runs of one method share: an experiment, a fitted model or a file of calls."""
+    return job.params.get("experiment") or repr(job.options("model", "calls"))
 
 
-def metric_name(metric: str) -> str:
-    name = metric_words(metric)
-    return name[0].upper() + name[1:]
+def by_method(rows: list[Row]) -> dict[str, list[Row]]:
+    methods: dict[str, list[Row]] = {}
+    for row in rows:
+        methods.setdefault(method_key(row.job), []).append(row)
+    return methods
 
 
-def words(name: str) -> str:
-    return name.replace("_", " ")
-
-
-def option_words(option: str, value: str) -> str:
-    """Puts an option into words, as `length_s` and `4.0` into `length 4 s`."""
-    name, _, unit = option.rpartition("_")
-    value = value.removesuffix(".0")
-    if option == "limit":
-        return f"a sample of {value} records"
-    return (
-        f"{words(name)} {value} {_UNITS[unit]}"
-        if name and unit in _UNITS
-        else f"{words(option)} {value}".strip()
-    )
-
-
-def method_names(board: Leaderboard) -> dict[Row, str]:
-    """Names each row for a reader. Runs that nothing in their config tells apart are numbered."""
-    names = {row: _method_name(row) for row in board.rows}
-    counts, seen = Counter(names.values()), Counter[str]()
-    for row, name in names.items():
-        seen[name] += 1
-        names[row] += f", run {seen[name]}" * (counts[name] > 1)
-    return names
-
-
-def _method_name(row: Row) -> str:
-    job = row.job
-    changes = dict(change.partition("=")[::2] for change in job.changes if not job.given_name)
-    named = set(changes) | {"experiment", "model", "calls", "seed"}
-    # A choice of plugin brings options that the others lack. They say nothing more.
-    apart = {key: it for key, it in row.options.items() if key.split(".")[0] not in named}
-    if job.given_name:
-        apart = {key: it for key, it in apart.items() if f"{key}={it}" in str(row.name)}
-    details = ", ".join(_option(key, value) for key, value in (apart | changes).items())
-    return _title(row) + f" ({details})" * bool(details)
-
-
-def _title(row: Row) -> str:
-    params = row.job.params
-    if row.job.given_name:
-        return row.job.given_name
-    if not row.job.has_model:
+def method_title(job: StoredRun) -> str:
+    params = job.params
+    if not job.has_model:
         return f"Calls in {PurePath(params['calls']).name}"
-    if not row.job.is_trained:
+    if not job.is_trained:
         uri = params["model"]
         short = re.sub(r"^([0-9a-f]{8})[0-9a-f]{24}$", r"\1", PurePath(uri).name)
         return "afx detector, as shipped" if uri == "shipped" else f"Fitted model {short}"
     return read_comment_field(params["experiment"], "title") or words(params["experiment"])
 
 
+def run_names(board: Leaderboard) -> Names:
+    """Names each run by its method and what it changed. If that is long, or tells two runs not
+    apart, they are numbered."""
+    names: Names = {}
+    for rows in by_method(board.rows).values():
+        title, unusual = method_title(rows[0].job), _unusual_options(rows)
+        for number, row in enumerate(rows, 1):
+            details = ", ".join(_option(key, value) for key, value in unusual[row].items())
+            if row.job.given_name:
+                names[row] = row.job.given_name
+            elif len(details) <= _MOST_LETTERS:
+                names[row] = title + f" ({details})" * bool(details)
+            else:
+                names[row] = f"{title}, variant" + f" {number}" * (len(rows) > 1)
+    counts, seen = Counter(names.values()), Counter[str]()
+    for row in board.rows:
+        seen[name := names[row]] += 1
+        names[row] += f", run {seen[name]}" * (counts[name] > 1)
+    return {row: names[row] for row in board.rows}
+
+
+def _unusual_options(rows: list[Row]) -> dict[Row, dict[str, str]]:
+    """Each run's changes to its experiment, and where its data or protocol are not the usual."""
+    varying = varying_options([row.job for row in rows])
+    counts = Counter(item for own in varying.values() for item in own.items())
+    unusual = {}
+    for row in rows:
+        changes = dict(change.partition("=")[::2] for change in row.job.changes)
+        own = varying[row.job].items()
+        unusual[row] = changes | {
+            key: value
+            for key, value in own
+            if not changes_among([key]) and counts[key, value] <= len(rows) / 2
+        }
+    return unusual
+
+
 def _option(key: str, value: str) -> str:
     option = key.rpartition(".")[2]
     if option in KINDS:
         return f"no {words(option)}" if value.lower() == "none" else words(value.strip("[]"))
-    return option_words(option, value)
+    is_unclear = option in ("alpha", "drop", "folds", "fits", "copies", "seed") and key != option
+    return option_words(key.replace(".", " ") if is_unclear else option, typed(value))

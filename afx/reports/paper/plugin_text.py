@@ -1,17 +1,16 @@
-"""The plugins of a stored config, in words and with their references."""
+"""The plugins of stored configs, in words and with their references."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from afx.errors import AfxError
 from afx.pipeline.description import plugins_in
-from afx.plugin import abilities, docs, options, registry
+from afx.plugin import abilities, docs, registry
 from afx.reports.latex import escape
 from afx.reports.paper.bibliography import Bibliography
-from afx.reports.paper.names import option_words, words
+from afx.reports.paper.words import is_unset, listed, option_words, shared_value, words
 
-# They say where things lie, or which of them are left, and the counts tell that better.
-_UNTOLD = ("plugin", "root", "labels", "only", "exclude", "options", "arguments")
+Description = Mapping[str, Any]
 
 
 class PluginDescriber:
@@ -26,37 +25,53 @@ class PluginDescriber:
         keys = self.bibliography.keys_for(references)
         return rf"~\cite{{{','.join(keys)}}}" if keys else ""
 
-    def plugins(self, kind: str, node: Any) -> list[str]:
-        """Describes each plugin by its name, with the options that are not its defaults."""
-        return [self._plugin(kind, description) for description in _descriptions(node)]
+    def plugins(self, kind: str, nodes: Sequence[Any]) -> str:
+        """Describes one stage of several runs: each plugin, with every option that is set.
 
-    def dataset(self, description: Mapping[str, Any]) -> str:
-        """Describes a dataset. A database goes by the title that its summary begins with."""
-        name = description["plugin"]
-        title, colon, _ = docs.summary("dataset", name).partition(": ")
-        is_titled = colon and not title.startswith("[") and name != "altered"
-        plain = {"synthetic": "simulated ECG", "folder": "our own recordings"}
-        return self._plugin("dataset", description, title if is_titled else plain.get(name))
+        Where the runs chose different plugins, it lists the alternatives. It is empty if none did.
+        """
+        choices: dict[tuple[str, ...], list[list[Description]]] = {}
+        for node in nodes:
+            own = list(_descriptions(node))
+            choices.setdefault(tuple(it["plugin"] for it in own), []).append(own)
+        told = [
+            listed([self._plugin(kind, alike) for alike in zip(*runs, strict=True)]) or "none"
+            for runs in choices.values()
+        ]
+        return " or ".join(told) if any(choices) else ""
 
-    def _plugin(self, kind: str, description: Mapping[str, Any], title: str | None = None) -> str:
-        name, usual, references = description["plugin"], {}, list[str]()
+    def _plugin(self, kind: str, alike: Sequence[Description]) -> str:
+        name, references = alike[0]["plugin"], list[str]()
         try:
-            usual = options.defaults(registry.load(kind, name))
-            parts = abilities.with_inner_plugins(plugins_in(kind, description))
+            registry.load(kind, name)
+            parts = abilities.with_inner_plugins(plugins_in(kind, alike[0]))
             references = [it for part in parts for it in abilities.references(part)]
         except AfxError:
             self.absent.add(f"{kind} '{name}'")
-        changed = [
-            option_words(option, docs.option_text(value))
-            for option, value in description.items()
-            if option not in _UNTOLD and value != usual.get(option)
-        ]
-        told = escape(title) if title else rf"\emph{{{escape(words(name))}}}"
-        details = f" ({escape(', '.join(changed))})" if changed else ""
-        return told + details + self.cite(*references)
+        keys = dict.fromkeys(key for it in alike for key in it if _is_told(kind, key, it))
+        values = {key: shared_value([it[key] for it in alike if key in it]) for key in keys}
+        details = ", ".join(option_words(key, it) for key, it in values.items() if not is_unset(it))
+        title = escape(_dataset_title(name)) if kind == "dataset" else ""
+        told = title or rf"\emph{{{escape(words(name))}}}"
+        return told + f" ({escape(details)})" * bool(details) + self.cite(*references)
 
 
-def _descriptions(node: Any) -> Iterator[Mapping[str, Any]]:
+def _is_told(kind: str, option: str, description: Description) -> bool:
+    """Whether an option is told with its plugin. The records that were excluded have a sentence."""
+    if kind == "dataset" and option == "seed":
+        return bool(description["seed"] or description["limit"])
+    return option != "plugin" and not (kind == "dataset" and option in ("root", "exclude"))
+
+
+def _dataset_title(name: str) -> str:
+    """The title that a database's summary begins with. It is empty for other datasets."""
+    title, colon, _ = docs.summary("dataset", name).partition(": ")
+    is_titled = colon and not title.startswith("[") and name != "altered"
+    plain = {"synthetic": "simulated ECG", "folder": "our own recordings"}
+    return title if is_titled else plain.get(name, "")
+
+
+def _descriptions(node: Any) -> Iterator[Description]:
     if isinstance(node, Mapping) and "plugin" in node:
         yield node
     elif node:

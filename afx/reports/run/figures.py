@@ -38,6 +38,11 @@ def _title(result: Evaluation, title: str) -> str:
     return f"{title} ({', '.join(flags)})" if flags else title
 
 
+def _of_folds(result: Evaluation, title: str) -> str:
+    folds = result.test.counts["folds_with_both"]
+    return f"{title},\nmean of {folds} folds" if folds > 1 else title
+
+
 def _confusion(result: Evaluation) -> Figure:
     table = confusion_counts(result.test.predictions)
     counts, size = table.to_numpy(), len(table)
@@ -65,12 +70,15 @@ def _rates_axes(page: Figure, title: str) -> Axes:
 def _roc(result: Evaluation) -> Figure:
     curves = {TEST: ("leaking" if result.leaks else "test", BLUE), BY_SUBJECT: ("by subject", RED)}
     with figure(4.4, 4.2) as page:
-        axes = _rates_axes(page, _title(result, "ROC of AF"))
+        axes = _rates_axes(page, _title(result, _of_folds(result, "ROC of AF")))
         axes.plot([0, 1], [0, 1], color="0.8", linestyle=":")
         for part, (name, colour) in curves.items():
             if outcome := result.outcomes.get(part):
                 label = f"{name}: AUROC {with_interval(outcome.metrics['value']['auroc'])}"
                 axes.plot(*roc_points(outcome.predictions), color=colour, label=label)
+                called = outcome.metrics["value"]
+                point = 1 - called["specificity"], called["sensitivity"]
+                axes.plot(*point, "o", color=colour, label=f"{name}: as called, folds pooled")
         axes.legend(loc="lower right")
     return page
 
@@ -78,12 +86,14 @@ def _roc(result: Evaluation) -> Figure:
 def _precision_recall(result: Evaluation) -> Figure:
     rows, values = result.test.predictions, result.test.metrics["value"]
     with figure(4.4, 4.2) as page:
-        axes = _rates_axes(page, _title(result, "Precision and recall of AF"))
+        axes = _rates_axes(page, _title(result, _of_folds(result, "Precision and recall of AF")))
         axes.set(xlabel="Sensitivity", ylabel="PPV")
         axes.axhline((rows["label"] == "af").mean(), color="0.7", linestyle=":", label="chance")
         label = f"AUPRC {with_interval(values['auprc'])}"
         axes.plot(*precision_recall_points(rows), color=BLUE, label=label)
-        axes.plot(values["sensitivity"], values["ppv"], "o", color=RED, label="as called")
+        axes.plot(
+            values["sensitivity"], values["ppv"], "o", color=RED, label="as called, folds pooled"
+        )
         axes.legend(loc="lower left")
     return page
 

@@ -9,7 +9,7 @@ from afx.io.store.location import ServerUnreachable
 from afx.pipeline.description import plugin_in
 from afx.runs.bench.methods import BenchMethod, BenchRunner
 from afx.runs.bench.tracks import BenchTrack
-from afx.runs.comparison.leaderboard import Row, compare_with, rank_key
+from afx.runs.comparison.rows import Row, compare_with, rank_key
 
 SHIPPED = "shipped detector"
 

@@ -37,3 +37,17 @@ def _can_join(job: StoredRun, host: StoredRun) -> bool:
         and job.options("task") == host.options("task")
         and job.leaks == host.leaks
     )
+
+
+def group_title(job: StoredRun) -> str:
+    """Names the data, the task and the protocol of the group that begins with this run."""
+    params = job.params
+    tested = f", tested on {params['test_dataset']}" if params["test_dataset"] != "None" else ""
+    details = [
+        f"{key.split('.')[1]}={value}" for key, value in protocol_params(job).items() if "." in key
+    ]
+    protocol = " ".join([params["evaluation"], *sorted(details)])
+    people = ""
+    if "af_subjects" in job.metrics:
+        people = "; {subjects:,.0f} subjects, {af_subjects:,.0f} with AF".format_map(job.metrics)
+    return f"{params['dataset']}{tested}: {params['task']}, {protocol}{people}"

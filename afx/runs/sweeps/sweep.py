@@ -25,6 +25,7 @@ from afx.runs.config.objects import as_overrides
 from afx.runs.jobs.artifacts import ReportWriter
 from afx.runs.stored import StoredRun
 from afx.runs.sweeps.launchers import GuardedLauncher
+from afx.runs.sweeps.ranking import show_best_job
 from afx.runs.sweeps.sweep_job import SweepJob
 from afx.runs.tracking.orphans import close_dead_runs
 from afx.runs.tracking.run import RunWriter, end_on_exit
@@ -59,7 +60,10 @@ def run_sweep(
         ]
         close_lost_jobs(sweep)
         run_ids = dict.fromkeys(run_id for launcher in launchers for run_id in launcher.run_ids)
-        on_end([StoredRun.of(client, client.get_run(run_id)) for run_id in run_ids])
+        jobs = [StoredRun.of(client, client.get_run(run_id)) for run_id in run_ids]
+        on_end(jobs)
+        if jobs:
+            show_best_job(sweep, jobs)
         if failures := sum(launcher.failures for launcher in launchers):
             raise AfxError(f"{failures} of the sweep's jobs failed; the same call resumes it")
 

@@ -69,12 +69,13 @@ class SweepJob:
             filed_in = client.get_run(self.sweep_id).info.experiment_id
             start_run(client, filed_in, name, tags).end("FAILED", one_line(error))
             raise
-        run = earlier
+        run, is_grid = earlier, "BasicSweeper" in HydraConfig.get().sweeper._target_
         if run is None:
+            tags |= {} if is_grid else {Tag.SEARCH: "true"}
             done = run_job(experiment, self.report, self._run_name(experiment, given), tags)
             run = StoredRun.of(client, client.get_run(done.run_id))
         print(_line(name, run, is_earlier=run is earlier), flush=True)
-        is_grid = "BasicSweeper" in HydraConfig.get().sweeper._target_  # It reads no objective.
+        # A grid reads no objective.
         value = JobValue(self.worst if is_grid else _objective(client, experiment, run))
         value.run_id = run.id
         return value

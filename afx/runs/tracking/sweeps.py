@@ -4,7 +4,7 @@ from mlflow import MlflowClient
 from mlflow.entities import Run
 
 from afx.io.run_format import Tag
-from afx.io.store.client import experiments, search
+from afx.io.store.client import all_runs, search
 from afx.runs.tracking.orphans import KILLED_OUTRIGHT, close_dead_runs
 from afx.runs.tracking.owners import has_died, this_process
 from afx.runs.tracking.run import RunWriter, start_run
@@ -28,9 +28,8 @@ def open_sweep(client: MlflowClient, experiment_id: str, key: str, name: str) ->
 def close_lost_jobs(sweep: RunWriter, spare_living: bool = False) -> None:
     """Ends the runs that a sweep's jobs left RUNNING, as those of another machine may be."""
     # In every experiment, since a sweep may vary tracking.experiment too.
-    everywhere = experiments(sweep.client).values()
     condition = f"tags.`{Tag.PARENT}` = '{sweep.id}' and attributes.status = 'RUNNING'"
-    for job in search(sweep.client, everywhere, condition):
+    for job in all_runs(sweep.client, condition):
         if not (spare_living and _is_running(job)):
             RunWriter(sweep.client, job.info.run_id).end("KILLED", KILLED_OUTRIGHT)
 

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from afx.evaluation.comparing import paired
+from afx.evaluation.comparing.paired import paired_tests
+from afx.evaluation.comparing.shared import shared_part
 
 BINARY = ["rest", "af"]
 
@@ -24,7 +25,7 @@ def table(subjects, labels, probabilities, classes=BINARY, start_s=0.0, length_s
 
 
 def paired_test(one, other, metric, same_segments):
-    return paired.paired_test([paired.shared_part(one, other, metric, same_segments)], metric)
+    return paired_tests([[shared_part(one, other, metric, same_segments)]], metric)[0]
 
 
 def calls(*rows):

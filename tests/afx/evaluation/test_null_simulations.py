@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.stats import gamma, norm
 
-from afx.evaluation.metrics.intervals import measure
+from afx.evaluation.comparing.bootstrap import bca_intervals
+from afx.evaluation.metrics.intervals import measure, with_intervals
+from afx.evaluation.metrics.tallies import tally
 from afx.evaluation.outcome import Outcome
 from studies.interval_coverage import coverage
 from tests.afx.evaluation.tables import calls, paired_test, reference, table
@@ -58,16 +60,39 @@ def test_the_interval_of_auroc_covers():
 def test_the_interval_of_false_episodes_covers():
     """A few of the twelve people give most of the false alarms."""
     rng, covered = np.random.default_rng(0), 0
-    true = reference(*((str(person), 0, 86_400, "rest") for person in range(12)))
     for _ in range(TRIALS):
-        alarms = rng.poisson(rng.gamma(0.5, 8, 12))
-        rows = [
-            (str(p), 20 * i, 20 * i + 10, i > 0) for p in range(12) for i in range(alarms[p] + 1)
-        ]
-        rows += [(str(person), 40_000, 86_400, False) for person in range(12)]
-        _, low, high = measure(calls(*rows), true).loc["false_episodes_per_day"]
+        tallies = false_episodes(rng.poisson(rng.gamma(0.5, 8, 12)), 86_400)
+        _, low, high = with_intervals(tallies).loc["false_episodes_per_day"]
         covered += low <= 4 <= high
     assert covered >= FEWEST_COVERED
+
+
+def false_episodes(alarms, seconds):
+    true = reference(*((str(person), 0, seconds, "rest") for person in range(len(alarms))))
+    rows = [
+        (str(p), 20 * i, 20 * i + 10, i > 0) for p, n in enumerate(alarms) for i in range(n + 1)
+    ]
+    rows += [(str(person), seconds / 3, seconds, False) for person in range(len(alarms))]
+    tallies = tally(calls(*rows), true)
+    assert tallies.by_name["false_episodes_per_day"].counts[:, 0].sum() == sum(alarms)
+    return tallies
+
+
+def test_the_interval_of_false_episodes_nears_the_bootstraps_as_the_study_grows():
+    rng, ratios = np.random.default_rng(0), []
+    for subjects in (25, 250):
+        tallies = false_episodes(rng.poisson(rng.gamma(0.5, 8, subjects)), 86_400)
+        _, low, high = with_intervals(tallies).loc["false_episodes_per_day"]
+        ratios.append(
+            (high - low) / np.ptp(next(bca_intervals([tallies]))["false_episodes_per_day"])
+        )
+    assert ratios[1] < 1.5 < 3 < ratios[0]
+
+
+def test_no_false_episode_in_five_hours_is_near_poissons_limit():
+    tallies = false_episodes([0] * 20, 900)
+    exact = gamma.ppf(0.975, 1) * 24 / 5
+    assert exact < with_intervals(tallies).loc["false_episodes_per_day", "high"] < 1.5 * exact
 
 
 def test_intervals_are_no_wider_than_jeffreys():

@@ -1,10 +1,13 @@
+import itertools
+
 import numpy as np
 import pytest
 
-from afx.evaluation.comparing.family import family_of_tests
-from afx.evaluation.comparing.paired import SharedTallies
-from afx.evaluation.metrics.definitions import values_of
-from afx.evaluation.metrics.tallies import tally
+from afx.evaluation.comparing.family import step_down
+from afx.evaluation.comparing.paired import paired_tests
+from afx.evaluation.comparing.shared import SharedTallies
+from afx.evaluation.outcome import Outcome
+from studies import paired_tests as simulation
 from tests.afx.evaluation.tables import table
 
 SUBJECTS = np.repeat(np.arange(40), 10)
@@ -12,14 +15,12 @@ SUBJECTS = np.repeat(np.arange(40), 10)
 
 def tallies(rng, accuracy):
     right = rng.random(len(SUBJECTS)) < accuracy
-    return tally(table(SUBJECTS, np.ones(len(SUBJECTS), int), np.eye(2)[right * 1]))
+    rows = table(SUBJECTS, np.ones(len(SUBJECTS), int), np.eye(2)[right * 1])
+    return Outcome(rows, None).tallies_for(["accuracy"])
 
 
 def against_the_best(runs):
-    best, *others = runs = sorted(runs, key=lambda run: -values_of(run)["accuracy"])
-    shared = [[], *([SharedTallies(run, best, 40)] for run in others)]
-    tests = family_of_tests([[run] for run in runs], shared, "accuracy", first_was_chosen=True)
-    return [p_holm for _, p_holm in tests[1:]]
+    return [test.p_adjusted for test in simulation.against_the_best(runs, "accuracy")]
 
 
 @pytest.mark.slow
@@ -31,13 +32,46 @@ def test_equal_runs_seldom_differ_from_their_best():
     assert sum(min(p_values) < 0.05 for p_values in trials) <= 10
 
 
-def test_a_poor_run_is_found_in_a_large_family():
+@pytest.mark.parametrize("runs", [24, 120])
+def test_a_poor_run_is_found_in_a_large_family(runs):
     rng = np.random.default_rng(0)
-    assert against_the_best([tallies(rng, level) for level in [0.9] * 24 + [0.5]])[-1] < 0.05
+    assert against_the_best([tallies(rng, level) for level in [0.9] * runs + [0.5]])[-1] < 0.05
+
+
+def test_step_down_by_enumeration():
+    """Three runs against a baseline, over all 256 ways to swap eight subjects."""
+    gains = np.random.default_rng(1).normal([[1.5], [0.8], [0.1]], 1, (3, 8))
+    signs = np.array(list(itertools.product([1, -1], repeat=8)))
+    t = np.abs(gains @ signs.T) / np.linalg.norm(gains, axis=1, keepdims=True)
+    order, expected, so_far = np.argsort(-t[:, 0]), np.empty(3), 0
+    for step, run in enumerate(order):
+        so_far = max(so_far, np.mean(t[order[step:]].max(axis=0) >= t[run, 0] - 1e-12))
+        expected[run] = so_far
+    assert step_down(gains @ signs.T, all_pairs=False) == pytest.approx(expected)
+
+
+def test_a_named_baseline_costs_less_power_than_a_chosen_best():
+    rng = np.random.default_rng(0)
+    baseline, *others = (tallies(rng, level) for level in [0.7, *[0.77] * 9])
+    pairs = [[SharedTallies(run, baseline, 40)] for run in others]
+    named, chosen = (
+        np.array([test.p_adjusted for test in paired_tests(pairs, "accuracy", all_pairs)])
+        for all_pairs in (False, True)
+    )
+    assert (named <= chosen).all()
+    assert (named < 0.05).sum() > (chosen < 0.05).sum()
+
+
+def test_alike_runs_are_found_more_often_than_by_holm():
+    rng = np.random.default_rng(0)
+    runs = [tallies(rng, level) for level in [0.8, *[0.69] * 7]]
+    found = simulation.power(runs, "accuracy", subjects=40, trials=10)
+    assert found["step_down"] > found["holm"] > 0
 
 
 def test_a_run_done_again_costs_no_power():
     rng = np.random.default_rng(0)
-    good, poor = tallies(rng, 0.8), tallies(rng, 0.72)
+    good, poor = tallies(rng, 0.8), tallies(rng, 0.66)
     [alone] = against_the_best([good, poor])
     assert against_the_best([good, good, poor, poor]) == [1, alone, alone]
+    assert alone < 0.05

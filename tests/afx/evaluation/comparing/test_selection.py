@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from afx.evaluation.comparing.selection import corrected_best
+from afx.evaluation.comparing import selection
 from afx.evaluation.metrics.definitions import values_of
 from afx.evaluation.metrics.intervals import with_intervals
 from afx.evaluation.metrics.tallies import tally
@@ -16,6 +16,13 @@ LABELS = np.arange(80) % 2
 def config(rng, accuracy):
     called = np.where(rng.random(80) < accuracy, LABELS, 1 - LABELS)
     return [tally(table(range(80), LABELS, np.eye(2)[called]))]
+
+
+def corrected_best(configs, metric, rank=0):
+    values = [values_of(seeds[0])[metric] for seeds in configs]
+    chosen = np.argsort(np.negative(values), kind="stable")[rank]
+    estimate = with_intervals(configs[chosen][0]).loc[metric]
+    return selection.corrected_best(configs, metric, chosen, estimate)
 
 
 def best_and_corrected(configs):
@@ -55,3 +62,11 @@ def test_with_few_unequal_subjects_the_correction_stays_among_the_runs():
         corrected = corrected_best(configs, "balanced_accuracy")
         assert worst["value"] - 1e-12 <= corrected.value <= best["value"]
         assert corrected.low <= best["low"] < best["high"] <= corrected.high
+
+
+def test_hiding_a_clear_winner_does_not_hide_the_luck_of_the_next():
+    rng = np.random.default_rng(0)
+    configs = [config(rng, accuracy) for accuracy in [0.99, *[0.5] * 20]]
+    second = sorted(values_of(seeds[0])["balanced_accuracy"] for seeds in configs)[-2]
+    corrected = corrected_best(configs, "balanced_accuracy", rank=1)
+    assert (corrected.among, corrected.value < second - 0.05) == (21, True)

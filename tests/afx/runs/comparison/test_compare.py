@@ -2,45 +2,12 @@ import csv
 import io
 import json
 
-import numpy as np
 import pytest
-from scipy.stats import binomtest
 
 import afx
-from afx.evaluation.comparing.family import holm
-from afx.evaluation.outcome import Outcome
-from tests.afx.evaluation.tables import paired_test, table
 from tests.signals import SMALL
 
 COSEN = ("experiment=cosen", *SMALL, "evaluation.folds=2")
-
-
-def predictions(right, subjects=None):
-    subjects = range(len(right)) if subjects is None else subjects
-    return Outcome(table(subjects, np.ones(len(right), int), np.eye(2)[right.astype(int)]), None)
-
-
-def test_holm_by_hand():
-    assert holm([0.04, 0.01, 0.03, 0.6], 4) == pytest.approx([0.09, 0.04, 0.09, 0.6])
-
-
-def test_the_difference_of_two_shares_is_never_beyond_1():
-    nearly_always = np.arange(12) > 0
-    test = paired_test(predictions(nearly_always), predictions(~nearly_always), "accuracy", True)
-    assert (test.difference, test.high) == (pytest.approx(10 / 12), 1)
-
-
-def test_the_paired_test_is_near_mcnemars():
-    one, other = (np.repeat(pattern, [60, 40, 300]) for pattern in ([1, 0, 1], [0, 1, 1]))
-    test = paired_test(predictions(one), predictions(other), "accuracy", True)
-    assert test.difference == pytest.approx(0.05)
-    assert test.p == pytest.approx(binomtest(60, 100).pvalue, abs=0.015)
-
-
-def test_only_shared_records_are_tested():
-    right = np.arange(100) < 50
-    test = paired_test(predictions(right[:50]), predictions(right), "accuracy", True)
-    assert (test.records, test.difference, test.p) == (50, 0, 1)
 
 
 @pytest.mark.slow
@@ -64,7 +31,8 @@ def test_runs_are_ranked_in_comparable_groups(run, cli, tmp_path):
         {"features.window": "4"},
     )
     assert second["difference"] == pytest.approx(second["value"] - best["value"])
-    assert second["difference_low"] < second["difference"] < 0 < second["p"] == second["p_holm"]
+    assert second["difference_low"] < second["difference"] < 0 < second["p"] == second["p_adjusted"]
+    assert second["p_holm"] == second["p_adjusted"]
     assert "different protocol" in groups[1]["notes"][0]
     assert "different data and protocol" in groups[2]["notes"][0]
 
