@@ -67,10 +67,14 @@ class Artifact:
     SUMMARY = "summary.txt"
     ERROR = "error.txt"
     FIGURES = "figures"
+    SIDE_BY_SIDE = ("roc.png", "precision_recall.png")
+    """These figures lie outside their folder too, since MLflow's Compare view opens no folders."""
     MODEL = "model"
     PIPELINE = "pipeline.afx"
     """It lies in the folder MODEL, and so do the WEIGHTS of a network."""
     WEIGHTS = "weights.safetensors"
+    WHEELS = "wheels"
+    """The folder in MODEL that holds afx itself, for the model's environment."""
     FOLDS = "folds"
     """The networks of the folds, as `0.afx` and so on."""
 

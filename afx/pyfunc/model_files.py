@@ -1,17 +1,18 @@
 """The files that make a folder with a saved pipeline an MLflow model."""
 
+import json
 import platform
 import zipfile
-from importlib.metadata import version
+from importlib.metadata import distribution, version
 from pathlib import Path
 
 import yaml
 
 from afx.io.run_format import Artifact
 from afx.pipeline.learning import Pipeline
-from afx.plugin.registry import installed
+from afx.plugin.registry import AFX, installed
+from afx.pyfunc.wheel import write_wheel
 
-_AFX = "afx-ecg"
 _REQUIREMENTS, _VIRTUALENV, _CONDA = "requirements.txt", "python_env.yaml", "conda.yaml"
 
 
@@ -27,25 +28,34 @@ def describe_model(folder: Path, run_id: str, saved: Pipeline) -> None:
         model, __package__, Artifact.PIPELINE, conda_env=_CONDA, python_env=_VIRTUALENV
     )
     model.save(str(folder / "MLmodel"))
-    _write_environments(folder, _requirements(saved, folder / Artifact.PIPELINE))
+    _write_environments(folder, _requirements(saved, folder))
 
 
-def _requirements(saved: Pipeline, file: Path) -> list[str]:
-    """Lists the packages that a saved model needs.
-
-    afx may be newer, since it promises the same predictions. Other packages make no promise.
-    """
+def _requirements(saved: Pipeline, folder: Path) -> list[str]:
+    """Lists the packages that a saved model needs, and puts afx itself into its folder."""
     # With their bases, since a plugin may extend another package's.
     classes = {base for plugin in saved.plugins for base in type(plugin).__mro__}
     targets = {f"{cls.__module__}:{cls.__qualname__}" for cls in classes}
     providers = {point.dist for point in installed() if point.value in targets}
-    packages = {provider.name for provider in providers if provider} - {_AFX}
-    with zipfile.ZipFile(file) as archive:
+    packages = {provider.name for provider in providers if provider} - {AFX}
+    with zipfile.ZipFile(folder / Artifact.PIPELINE) as archive:
         if any(name.endswith(".skops") for name in archive.namelist()):
             packages |= {"scikit-learn", "skops"}
     needs_torch = any(cls.__module__.startswith("afx.networks.training.") for cls in classes)
-    own = f"{_AFX}{'[deep]' * needs_torch}>={version(_AFX)}"
-    return [own, *(f"{name}=={version(name)}" for name in sorted(packages))]
+    wheel = write_wheel(folder / Artifact.WHEELS).relative_to(folder).as_posix()
+    return [f"./{wheel}{'[deep]' * needs_torch}", *map(_requirement, sorted(packages))]
+
+
+def _requirement(name: str) -> str:
+    """Pins a package. One that came from no index is named by its source, and never looked up."""
+    source = json.loads(distribution(name).read_text("direct_url.json") or "{}")
+    if "url" not in source:
+        return f"{name}=={version(name)}"
+    url = source["url"]
+    if repository := source.get("vcs_info"):
+        url = f"{repository['vcs']}+{url}@{repository['commit_id']}"
+    within = f"#subdirectory={source['subdirectory']}" if "subdirectory" in source else ""
+    return f"{name} @ {url}{within}"
 
 
 def _write_environments(folder: Path, requirements: list[str]) -> None:

@@ -13,10 +13,11 @@ _SPELT_OUT = {
     "[": "{[}",
     "]": "{]}",
 }
-# So many rows fit a page even if each takes three lines.
-_MOST_ROWS_ON_A_PAGE = 16
-# About so many letters of a small font fit across a page, and a gap between columns takes two.
-_LETTERS_ACROSS, _GAP_LETTERS, _FEWEST_LETTERS = 112, 2, 9
+# So many rows fit a page: if each takes one line, and if each may take three.
+_MOST_PLAIN_ROWS, _MOST_WRAPPED_ROWS = 40, 20
+# In points: the text of a page with margins of 2 cm, the gap between columns, and the mean width
+# of a letter and of a punctuation mark in the tables' font.
+_PAGE_PT, _GAP_PT, _LETTER_PT, _MARK_PT = 495, 6, 4.45, 2.9
 
 
 def latex_table(rows: Sequence[Sequence[str]], caption: str, wrapping: Collection[int] = ()) -> str:
@@ -26,15 +27,17 @@ def latex_table(rows: Sequence[Sequence[str]], caption: str, wrapping: Collectio
     """
     kinds = _column_kinds(rows, wrapping)
     head, *body = (_line(row, kinds) for row in rows)
-    size, title = r"\footnotesize\setlength{\tabcolsep}{3pt}", rf"\caption{{{escape(caption)}}}"
-    if len(body) <= _MOST_ROWS_ON_A_PAGE:
+    # The penalty keeps an interval from being broken at its hyphen.
+    size = r"\footnotesize\setlength{\tabcolsep}{3pt}\exhyphenpenalty=10000 "
+    title = rf"\caption{{{escape(caption)}}}"
+    if len(body) <= (_MOST_PLAIN_ROWS if set(kinds) == {"l"} else _MOST_WRAPPED_ROWS):
         opening = [r"\begin{table}[!htbp]", rf"\centering{size}", title, r"\medskip"]
         tabular = [rf"\begin{{tabular}}{{{''.join(kinds)}}}", r"\hline", head, r"\hline", *body]
         return "\n".join([*opening, *tabular, r"\hline", r"\end{tabular}", r"\end{table}"])
     return "\n".join(
         [
             r"% This table breaks over pages, for which it needs \usepackage{longtable}.",
-            rf"\begingroup{size}\setlength{{\LTcapwidth}}{{\linewidth}}",
+            rf"\par\begingroup{size}\setlength{{\LTcapwidth}}{{\linewidth}}",
             rf"\begin{{longtable}}{{{''.join(kinds)}}}",
             *(rf"{title} \\", r"\hline", head, r"\hline\endfirsthead"),
             *(r"\hline", head, r"\hline\endhead", r"\hline\endfoot", *body),
@@ -45,16 +48,24 @@ def latex_table(rows: Sequence[Sequence[str]], caption: str, wrapping: Collectio
 
 
 def _column_kinds(rows: Sequence[Sequence[str]], wrapping: Collection[int]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    excess = sum(widths) + _GAP_LETTERS * len(widths) - _LETTERS_ACROSS
-    if excess <= 0 or not wrapping:
-        return ["l"] * len(widths)
-    kept = 1 - excess / sum(widths[place] for place in wrapping)
-    shares = (max(kept * width, min(width, _FEWEST_LETTERS)) / _LETTERS_ACROSS for width in widths)
+    """Gives each column that wraps room for its longest word, and a share of what is left."""
+    whole, least = [], []
+    for place, column in enumerate(zip(*rows, strict=True)):
+        unbroken = " ".join(column).split() if place in wrapping else column
+        whole.append(max(map(_width_pt, column)))
+        least.append(max(map(_width_pt, unbroken), default=0))
+    room = _PAGE_PT - _GAP_PT * len(whole)
+    if sum(whole) <= room or whole == least:
+        return ["l"] * len(whole)
+    granted = max(0, room - sum(least)) / (sum(whole) - sum(least))
     return [
-        rf"p{{{share:.3f}\linewidth}}" if place in wrapping else "l"
-        for place, share in enumerate(shares)
+        rf"p{{{(low + granted * (high - low)) / _PAGE_PT:.3f}\linewidth}}" if low < high else "l"
+        for low, high in zip(least, whole, strict=True)
     ]
+
+
+def _width_pt(text: str) -> float:
+    return sum(_MARK_PT if letter in " .,()-" else _LETTER_PT for letter in text)
 
 
 def _line(row: Sequence[str], kinds: list[str]) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from afx.evaluation.comparing.effects import Effect, Level
 from afx.evaluation.metrics.definitions import lower_is_better
 from afx.io.run_format import TEST
-from afx.io.text_tables import columns, with_interval, without_nan
+from afx.io.text_tables import columns, first_few, with_interval, without_nan
 from afx.reports.latex import latex_table
 from afx.runs.comparison.effects import SweepEffects
 from afx.runs.comparison.leaderboard import Leaderboard
@@ -21,7 +21,8 @@ def metric_title(found: SweepEffects) -> str:
 
 
 def heading(found: SweepEffects) -> str:
-    return f"Which options mattered for {metric_title(found)}, over {len(found.scores)} runs"
+    runs = f"{len(found.scores)} runs of {first_few(found.methods, 3)}"
+    return f"Which options mattered for {metric_title(found)}, over {runs}"
 
 
 def share_text(share: float) -> str:

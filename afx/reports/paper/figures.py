@@ -37,7 +37,8 @@ def draw_intervals(board: Leaderboard, names: Names, title: str) -> dict[str, by
             axes.tick_params(axis="x", labelrotation=90 * (len(metrics) > 3))
             axes.grid(axis="x", color="0.9")
         panels[0].set_yticks(places, labels)
-        return _render(page, f"{title}, with 95 % intervals{_how_many(len(rows), board)}")
+        some = f"; the first {len(metrics)} metrics" * (metrics != board.reported_metrics)
+        return _render(page, f"{title}, with 95 % intervals{_how_many(len(rows), board)}{some}")
 
 
 def draw_curves(board: Leaderboard, names: Names, title: str) -> dict[str, bytes]:

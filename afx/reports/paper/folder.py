@@ -35,6 +35,8 @@ def write_paper(boards: list[Leaderboard], folder: Path) -> list[str]:
         for kind, table in _tables(board, names, title).items():
             texts[f"{kind}-{number}.tex"] = "\n\n".join(table.latex) + "\n"
             texts[f"{kind}-{number}.csv"] = csv_text(table.numbers)
+            # A long table does not float, and would overtake those that do.
+            parts += [r"\clearpage"] * ("{longtable}" in texts[f"{kind}-{number}.tex"])
             parts.append(rf"\input{{{kind}-{number}}}")
         parts.append(r"\clearpage")
         for kind, draw in {"intervals": draw_intervals, "curves": draw_curves}.items():

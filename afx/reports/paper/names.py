@@ -43,8 +43,7 @@ def method_title(job: StoredRun) -> str:
 
 
 def run_names(board: Leaderboard) -> Names:
-    """Names each run by its method and what it changed. If that is long, or tells two runs not
-    apart, they are numbered."""
+    """Names each run by its method and what it changed. Long or equal names get a number."""
     names: Names = {}
     for rows in by_method(board.rows).values():
         title, unusual = method_title(rows[0].job), _unusual_options(rows)
@@ -55,7 +54,7 @@ def run_names(board: Leaderboard) -> Names:
             elif len(details) <= _MOST_LETTERS:
                 names[row] = title + f" ({details})" * bool(details)
             else:
-                names[row] = f"{title}, variant" + f" {number}" * (len(rows) > 1)
+                names[row] = f"{title} ({f'variant {number}' if len(rows) > 1 else 'modified'})"
     counts, seen = Counter(names.values()), Counter[str]()
     for row in board.rows:
         seen[name := names[row]] += 1

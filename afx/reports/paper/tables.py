@@ -22,6 +22,8 @@ from afx.runs.comparison.options import typed, varying_options
 from afx.runs.comparison.rows import Row
 
 _OF_EACH_FOLD = ("accuracy", "sensitivity", "specificity")
+# So many intervals fit across a page, beside a name and a test.
+_MOST_METRICS = 6
 
 
 class PaperTable(NamedTuple):
@@ -32,15 +34,19 @@ class PaperTable(NamedTuple):
 
 
 def results_table(board: Leaderboard, names: Names, title: str) -> PaperTable:
-    metrics, is_tested = board.reported_metrics, any(row.paired for row in names)
-    rows = [["Method", *map(metric_name, metrics), *["Difference", "p"] * is_tested]]
-    for row, name in names.items():
-        # Without spaces, the limits of a difference stay on one line.
-        test = [cell.replace(" to ", ",") for cell in paired_cells(row)] * is_tested
-        rows.append([name, *(with_interval(*row.job.estimate(it)) for it in metrics), *test])
-    wrapping = range(1 + len(metrics) + is_tested)
-    latex = latex_table(rows, " ".join(_caption(board, names, title)), wrapping)
-    return PaperTable([latex], pd.DataFrame([_numbers(*it, metrics) for it in names.items()]))
+    """Tabulates each run's metrics and its test. Metrics that do not fit go to further tables."""
+    metrics, latex = board.reported_metrics, []
+    for start in range(0, len(metrics) or 1, _MOST_METRICS):
+        own = metrics[start : start + _MOST_METRICS]
+        is_tested = start == 0 and any(row.paired for row in names)
+        rows = [["Method", *map(metric_name, own), *["Difference", "p"] * is_tested]]
+        for row, name in names.items():
+            # Without spaces, the limits of a difference stay on one line.
+            test = [cell.replace(" to ", ",") for cell in paired_cells(row)] * is_tested
+            rows.append([name, *(with_interval(*row.job.estimate(it)) for it in own), *test])
+        caption = f"{title}, continued." if start else " ".join(_caption(board, names, title))
+        latex.append(latex_table(rows, caption, wrapping=range(len(rows[0]))))
+    return PaperTable(latex, pd.DataFrame([_numbers(*it, metrics) for it in names.items()]))
 
 
 def _caption(board: Leaderboard, names: Names, title: str) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The summary and the figures that are stored with each run."""
 
+import shutil
 from pathlib import Path
 
 from afx.evaluation.results import Evaluation
@@ -14,3 +15,5 @@ def write_run_report(result: Evaluation, folder: Path, with_figures: bool) -> No
         (folder / Artifact.FIGURES).mkdir(exist_ok=True)
         path = folder / Artifact.FIGURES / f"{name}.png"
         page.savefig(path, dpi=110, pil_kwargs={"compress_level": 3})
+        if path.name in Artifact.SIDE_BY_SIDE:
+            shutil.copy(path, folder)

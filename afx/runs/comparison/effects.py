@@ -28,6 +28,8 @@ class SweepEffects:
     """Each run's metric, in the order in which they ran."""
     is_search: bool
     """Whether a sweeper proposed the values, so that the order of the runs tells its progress."""
+    methods: list[str]
+    """The experiments that the runs are of."""
     notes: list[str]
 
 
@@ -55,7 +57,9 @@ def find_effects(jobs: Sequence[StoredRun], metric: str, part: str = TEST) -> Sw
         "These runs cannot tell the options apart: they are too few, or some options only ever "
         "changed together.": math.isnan(effects[0].importance),
     }
-    return SweepEffects(metric, part, effects, scores, is_search, [it for it in told if told[it]])
+    methods = sorted({job.params.get("experiment") or job.method for job in swept})
+    notes = [note for note, applies in told.items() if applies]
+    return SweepEffects(metric, part, effects, scores, is_search, methods, notes)
 
 
 def _without_baselines(jobs: list[StoredRun]) -> list[StoredRun]:

@@ -33,6 +33,7 @@ from afx.runs.config.nodes import params_of
 from afx.runs.jobs.evaluating import Evaluator
 from afx.runs.jobs.job_key import data_tag
 from afx.runs.tracking.inputs import log_dataset
+from afx.runs.tracking.models import log_model
 from afx.runs.tracking.run import RunWriter
 from afx.runs.versions import package_versions
 
@@ -41,12 +42,18 @@ ReportWriter = Callable[[Evaluation, Path, bool], None]
 
 
 @contextmanager
-def _artifacts(run: RunWriter, within: str | None = None) -> Iterator[Path]:
-    """Gives a folder whose files become the run's artifacts."""
+def _scratch_folder(run: RunWriter) -> Iterator[Path]:
     # Artifacts are plain files, so a full disk raises no error of MLflow's own.
     with store_errors(run.client.tracking_uri, (OSError,)), tempfile.TemporaryDirectory() as folder:
         yield Path(folder)
-        run.client.log_artifacts(run.id, folder, within)
+
+
+@contextmanager
+def _artifacts(run: RunWriter, within: str | None = None) -> Iterator[Path]:
+    """Gives a folder whose files become the run's artifacts."""
+    with _scratch_folder(run) as folder:
+        yield folder
+        run.client.log_artifacts(run.id, str(folder), within)
 
 
 def log_config(run: RunWriter, config: dict[str, Any]) -> None:
@@ -77,7 +84,7 @@ def log_evaluation(
     try:
         if evaluation.model:
             # In front, since a summary shows only the first notes.
-            notes[:0] = [note for note in _log_model(run, evaluation.model) if note not in notes]
+            notes[:0] = [note for note in _save_model(run, evaluation.model) if note not in notes]
     finally:
         with _artifacts(run) as folder:
             (folder / Artifact.CAVEATS).write_text(json.dumps(asdict(evaluation.caveats), indent=1))
@@ -136,12 +143,13 @@ def _write_tables(evaluation: Evaluation, folder: Path) -> None:
             (folder / name).write_text(csv_text(table), "utf-8")
 
 
-def _log_model(run: RunWriter, model: FittedPipeline) -> list[str]:
+def _save_model(run: RunWriter, model: FittedPipeline) -> list[str]:
     """Saves the model, and gives the notes that this raised, such as why it was not exported."""
-    with _artifacts(run, Artifact.MODEL) as folder, collect_notes() as notes:
+    with _scratch_folder(run) as folder, collect_notes() as notes:
         saved = save_pipeline(model, folder / Artifact.PIPELINE)
         if arrays := network_weights(model.pipeline.classifier, model.state):
             weights = Weights(arrays, model.classes, model.known_people)
             write_weights(weights, folder / Artifact.WEIGHTS)
         describe_model(folder, run.id, saved)
+        log_model(run, folder)
     return notes
