@@ -74,8 +74,9 @@ def _sweep_config(overrides: Sequence[str], config_dir: Path | None) -> DictConf
     with explain_hydra_errors(hydra, overrides, config_dir):
         config = hydra.compose_config(CONFIG_NAME, list(overrides), RunMode.MULTIRUN)
     is_told = any("sweeper.direction" in override for override in overrides)
-    if "direction" in config.hydra.sweeper and not is_told and config.objective:
-        minimises = lower_is_better(config.objective)
+    if "direction" in config.hydra.sweeper and not is_told:
+        # Optuna minimises unless it is told otherwise, and the default objectives are scores.
+        minimises = bool(config.objective) and lower_is_better(config.objective)
         with flag_override(config.hydra.sweeper, "readonly", False):
             config.hydra.sweeper.direction = "minimize" if minimises else "maximize"
     _require_usable_storage(config.hydra.sweeper)

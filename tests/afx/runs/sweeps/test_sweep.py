@@ -97,13 +97,19 @@ def test_a_killed_sweep_resumes(store, cache, cli):
 
 
 @pytest.mark.slow
-def test_optuna_maximises_the_validation_figure(store, tmp_path):
-    search = ("hydra/sweeper=optuna", "hydra.sweeper.n_trials=4", "decomposer.levels=range(2,9)")
-    call = (*QUICK, "tracking.figures=false", "evaluation=holdout", "evaluation.validation=0.3")
-    subprocess.run([*AFX, "run", "-m", *call, *search, "objective=accuracy"], check=True)
+def test_optuna_maximises_the_validation_figure(store, cli, tmp_path):
+    search = ("hydra/sweeper=optuna", "hydra.sweeper.n_trials=4", "features.window=range(4,40)")
+    call = ("experiment=cosen", "beats=annotated", "tracking.figures=false")
+    call += ("evaluation=holdout", "evaluation.validation=0.3", "hydra.sweeper.sampler.seed=0")
+    assert cli("run", "-m", *call, *search)[0] == 0
     [results] = tmp_path.glob("multirun/*/optimization_results.yaml")
-    best = max(job.data.metrics["validation.accuracy"] for job in stored()[1])
-    assert f"best_value: {best}" in results.read_text()
+    [parent], jobs = stored()
+    scores = {job.data.metrics["validation.balanced_accuracy"] for job in jobs}
+    assert (len(scores) > 1, f"best_value: {max(scores)}" in results.read_text()) == (True, True)
+    best = store.get_run(parent.data.tags["afx.best_job"])
+    assert best.data.metrics["validation.balanced_accuracy"] == max(scores)
+    cli("compare", "--html", "page.html")
+    assert "Progress of the search" in (tmp_path / "page.html").read_text()
 
 
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
