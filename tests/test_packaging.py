@@ -14,6 +14,7 @@ import pytest
 
 from afx.plugin.registry import KINDS
 from afx.plugin.scaffold.package import commands
+from afx.pyfunc.wheel import write_wheel
 from tests.signals import AF, SMALL, simulated
 
 ROOT = Path(__file__).parents[1]
@@ -66,7 +67,12 @@ def test_the_wheel_and_a_git_url_in_a_new_environment(tmp_path):
     assert shipped <= set(zipfile.ZipFile(wheel).namelist())
     call(sys.executable, "-m", "venv", "env")
     pip, afx = tmp_path / "env/bin/pip", tmp_path / "env/bin/afx"
-    call(pip, "install", "--no-compile", wheel)
+    # A model's environment is built from afx's own copy of that wheel, which must hold the same.
+    own = write_wheel(tmp_path / "wheels")
+    assert set(zipfile.ZipFile(own).namelist()) == set(zipfile.ZipFile(wheel).namelist())
+    call(pip, "install", "--no-compile", own)
+    call(afx, "list", "experiment", "cosen")
+    call(pip, "install", "--no-compile", "--force-reinstall", "--no-deps", wheel)
     call(afx, "new-plugin", "features", "mine")
     (tmp_path / "afx-mine/afx_mine/experiment").mkdir()
     config = "# @package _global_\ndefaults:\n  - fawt_entropy\n  - override /features: mine\n"

@@ -18,6 +18,8 @@ _MOST_PLAIN_ROWS, _MOST_WRAPPED_ROWS = 40, 20
 # In points: the text of a page with margins of 2 cm, the gap between columns, and the mean width
 # of a letter and of a punctuation mark in the tables' font.
 _PAGE_PT, _GAP_PT, _LETTER_PT, _MARK_PT = 495, 6, 4.45, 2.9
+# pdflatex may print a code point in place of such a letter, which takes this much more room.
+_NOT_LATIN, _STAND_IN_PT = re.compile("[^\0-\u024f]"), 16
 
 
 def latex_table(rows: Sequence[Sequence[str]], caption: str, wrapping: Collection[int] = ()) -> str:
@@ -52,7 +54,9 @@ def _column_kinds(rows: Sequence[Sequence[str]], wrapping: Collection[int]) -> l
     whole, least = [], []
     for place, column in enumerate(zip(*rows, strict=True)):
         unbroken = " ".join(column).split() if place in wrapping else column
-        whole.append(max(map(_width_pt, column)))
+        whole.append(
+            max(_width_pt(cell) + _STAND_IN_PT * len(_NOT_LATIN.findall(cell)) for cell in column)
+        )
         least.append(max(map(_width_pt, unbroken), default=0))
     room = _PAGE_PT - _GAP_PT * len(whole)
     if sum(whole) <= room or whole == least:

@@ -1,7 +1,7 @@
 """Every speed and memory figure, each a ratio within this run: `python -m tests.benchmarks`.
 
-Name some benchmarks to run only those. Two that compare with the last release run only by name:
-`cached_run` and `detection_of_many_files`.
+Name some benchmarks to run only those. Three slow ones run only by name: `cached_run`,
+`detection_of_many_files` and `comparison`.
 """
 
 import os

@@ -1,10 +1,12 @@
-"""`afx run` from start to exit, against the release. Features are cached, and the store exists."""
+"""`afx run` against the release, with its features cached, and `afx compare` on many runs."""
 
 import subprocess
 import sys
-from contextlib import contextmanager
+import tempfile
+from contextlib import chdir, contextmanager, redirect_stdout
 from functools import partial
 
+import afx
 from tests.benchmarks.release import RELEASE, best_of, installed
 
 
@@ -26,7 +28,15 @@ def cached_run():
     yield "The same beside one busy core", told, "at most 1.7"
 
 
-ALL = (cached_run,)
+def comparison():
+    with tempfile.TemporaryDirectory() as folder, chdir(folder), redirect_stdout(None):
+        quick = ("experiment=cosen", "beats=annotated", "workers=1", "tracking.figures=false")
+        runs = afx.sweep(*quick, "features.window=range(4,44)", "features.min_matches=range(3,8)")
+        few, many = best_of(*(partial(afx.compare, runs=runs[:n]) for n in (50, 200)), rounds=2)
+    yield "Comparing 200 runs", f"{many.wall_s / few.wall_s:.1f} times as long as 50", "about 4"
+
+
+ALL = (cached_run, comparison)
 
 
 @contextmanager

@@ -18,6 +18,8 @@ from afx.data.arrays import Array
 _MOST_KNOTS = _RANGES = 4
 # Beyond either limit, too few runs share a value for its mean to tell much.
 _FEWEST_RUNS_A_VALUE, _MOST_VALUES = 3, 12
+# A singular value below this share of the largest is rounding.
+_SINGULAR = 1e-9
 
 
 class Level(NamedTuple):
@@ -34,7 +36,7 @@ class Effect:
 
     option: str
     importance: float
-    """Its share of the metric's variance. NaN if the runs cannot tell the options apart."""
+    """Its share of the metric's variance. NaN if the runs cannot tell it from other options."""
     levels: list[Level]
     level_of_run: Array
     """Each run's place in `levels`, or -1 if it has no such option."""
@@ -123,13 +125,24 @@ def _basis(grouping: _Grouping, knots: int) -> Array:
 
 
 def _shares(bases: list[Array], scores: Array) -> list[float]:
-    design = np.hstack(bases)
+    """Each effect's variance, as a share of all of theirs and of what they leave unexplained."""
     if np.ptp(scores) == 0:
         return [0.0] * len(bases)
-    weights, _, rank, _ = np.linalg.lstsq(design, scores - scores.mean(), rcond=1e-9)
-    if rank < design.shape[1]:
-        return [math.nan] * len(bases)
+    design = np.hstack(bases)
+    weights = np.linalg.lstsq(design, scores - scores.mean(), rcond=_SINGULAR)[0]
     own_weights = np.split(weights, np.cumsum([basis.shape[1] for basis in bases])[:-1])
-    variances = [np.var(basis @ own) for basis, own in zip(bases, own_weights, strict=True)]
-    unexplained = np.var(scores - design @ weights)
-    return [float(variance / (sum(variances) + unexplained)) for variance in variances]
+    effects = np.array([basis @ own for basis, own in zip(bases, own_weights, strict=True)])
+    is_known = np.array([_stands_apart(bases, place) for place in range(len(bases))])
+    # Of options that cannot be told apart, only the sum of the effects is known.
+    parts = [*effects[is_known], effects[~is_known].sum(axis=0), scores - effects.sum(axis=0)]
+    shares = effects.var(axis=1) / np.var(parts, axis=1).sum()
+    return list(map(float, np.where(is_known, shares, np.nan)))
+
+
+def _stands_apart(bases: list[Array], place: int) -> bool:
+    """Whether the other options together can mimic nothing of what this one does."""
+
+    def rank(some: list[Array]) -> int:
+        return int(np.linalg.matrix_rank(np.hstack(some), rtol=_SINGULAR)) if some else 0
+
+    return rank(bases) == rank(bases[:place] + bases[place + 1 :]) + rank([bases[place]])

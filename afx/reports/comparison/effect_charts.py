@@ -55,9 +55,9 @@ def _draw_effect(axes: Axes, effect: Effect, scores: Array) -> None:
     means = [level.mean for level in effect.levels]
     is_ordered = effect.numbers is not None or isinstance(effect.levels[0].value, int | float)
     axes.plot(centres, means, "D-" if is_ordered else "D", color=RED, ms=5, label="mean")
-    axes.set_title(
-        f"{_wrapped(effect.option, 30)}\n{share_text(effect.importance)} of the variation"
-    )
+    share = f"{share_text(effect.importance)} of the variation"
+    share = "share not known" if math.isnan(effect.importance) else share
+    axes.set_title(f"{_wrapped(effect.option, 30)}\n{share}")
 
 
 def draw_heat_map(found: SweepEffects) -> str:

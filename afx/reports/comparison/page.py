@@ -1,5 +1,6 @@
 """The page of `afx compare --html`."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -50,9 +51,10 @@ def _effects(found: SweepEffects) -> dict[str, Any]:
     options, most = len(found.effects), effect_charts.MOST_AXES
     parallel = "Parallel coordinates: each line is a run"
     parallel += f", through the {most} of {options} options that matter most" * (options > most)
+    has_top_two = options > 1 and not any(math.isnan(it.importance) for it in found.effects)
     drawings = {
         effect_tables.heading(found): (effect_charts.draw_effects, True),
-        "Heat map of the two options that matter most": (effect_charts.draw_heat_map, options > 1),
+        "Heat map of the two options that matter most": (effect_charts.draw_heat_map, has_top_two),
         parallel: (effect_charts.draw_parallel_coordinates, options > 1),
         "Progress of the search": (effect_charts.draw_progress, found.is_search),
     }

@@ -14,6 +14,7 @@ STAND-INS
   \usepackage{fontspec}
 FONT
 \fi
+\emergencystretch=3em
 \begin{document}
 \section*{Methods}
 \input{methods}
@@ -73,6 +74,7 @@ def notes_on_letters(names: Iterable[str]) -> list[str]:
     )
     note = (
         "Some names are not in Latin letters. pdflatex prints their code points; xelatex and "
-        "lualatex print the letters that the font in paper.tex has"
+        "lualatex print the letters that the font in paper.tex has. Figures show a box for a "
+        "letter that no font here has"
     )
     return [note] * any(foreign)

@@ -29,7 +29,7 @@ def write_paper(boards: list[Leaderboard], folder: Path) -> list[str]:
     pictures: dict[str, bytes] = {}
     notes: list[str] = []
     for number, board in enumerate(boards, 1):
-        names, title = run_names(board), _title(board)
+        names, title = run_names(board), _title(board, with_protocol=len(boards) > 1)
         heading = rf"\subsection*{{Study {number}: {escape(title)}}}" + "\n"
         methods.append(heading * (len(boards) > 1) + methods_of(board, names, describer))
         for kind, table in _tables(board, names, title).items():
@@ -70,10 +70,11 @@ def _tables(board: Leaderboard, names: Names, title: str) -> dict[str, tables.Pa
     return {kind: table for kind, table in made.items() if table.latex}
 
 
-def _title(board: Leaderboard) -> str:
+def _title(board: Leaderboard, with_protocol: bool) -> str:
     job = min((row.job for row in board.rows), key=lambda job: not job.is_trained)
     data, tested = job.params["dataset"], job.params["test_dataset"]
     where = f"on {data}" if tested == "None" else f"trained on {data} and tested on {tested}"
+    where += f", {job.params['evaluation'].replace('_cv', ' cross-validation')}" * with_protocol
     task = words(job.params["task"]).replace("af ", "AF ").replace(" vs ", " against ")
     flags = {"simulated data": job.simulated, "subjects in both training and test": job.leaks}
     told = ", ".join(flag for flag, applies in flags.items() if applies)

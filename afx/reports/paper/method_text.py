@@ -9,7 +9,7 @@ from typing import Any
 
 from afx.reports.latex import escape
 from afx.reports.paper.plugin_text import PluginDescriber
-from afx.reports.paper.words import is_unset, shared_value, value_words, words
+from afx.reports.paper.words import VARIED, is_unset, shared_value, value_words, words
 from afx.runs.config.nodes import bears_on_result, flatten, group_of
 from afx.runs.stored import StoredRun
 
@@ -93,7 +93,8 @@ def _settings(configs: Sequence[Config]) -> Iterator[str]:
         value = shared_value([own[key] for own in flat if key in own])
         is_idle = is_unset(value) or (key in _IDLE and value == _IDLE[key])
         if not is_idle and any(_is_told_here(key, config) for config in configs):
-            phrase = _PHRASES.get(key) or f"the {words(key.replace('.', ' '))} was {{}}"
+            by_name = f"the {words(key.replace('.', ' '))} was {{}}"
+            phrase = by_name if value == VARIED else _PHRASES.get(key, by_name)
             yield phrase.replace("{}", value_words(value))
 
 

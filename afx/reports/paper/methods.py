@@ -14,6 +14,7 @@ from afx.reports.paper.plugin_text import PluginDescriber
 from afx.reports.paper.statistics_text import statistics_sentences
 from afx.reports.paper.words import VARIED, listed, option_words, value_words, words
 from afx.runs.comparison.leaderboard import Leaderboard
+from afx.runs.comparison.options import varying_options
 from afx.runs.comparison.rows import Row
 from afx.runs.config.experiments import read_comment_field
 from afx.runs.stored import StoredRun
@@ -139,8 +140,10 @@ def _method(
         if len({repr(_data_options(job)) for job in known}) > 1:
             yield from _datasets(jobs, describer)
         yield from method_sentences(jobs, describer)
-    if len(rows) > 1:
+    if any(varying_options([row.job for row in rows]).values()):
         yield f"Its {len(rows)} runs are listed in a table, with the options that were {VARIED}."
+    elif len(rows) > 1:
+        yield escape(f"Its runs are {listed([names[row] for row in rows])}.")
     yield from _tried(rows, board)
 
 

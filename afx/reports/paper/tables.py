@@ -108,7 +108,7 @@ def folds_table(board: Leaderboard, names: Names, title: str) -> PaperTable:
         "pooled value."
     )
     caption += " Of several seeds, the first is shown." * any(row.job.repeats for row in names)
-    return PaperTable([latex_table(rows, caption, [0, *range(3, len(rows[0]))])], numbers)
+    return PaperTable([latex_table(rows, caption, _wrapping(rows))], numbers)
 
 
 def _folds(row: Row, name: str, metrics: list[str]) -> Iterator[dict[str, object]]:
@@ -145,7 +145,12 @@ def features_table(names: Names) -> PaperTable:
         "50,000 segments of the training data. The test treats segments as independent, "
         "although those of one subject are not, so p is too small."
     )
-    return PaperTable([latex_table(rows, caption, range(len(rows[0]) - 1))], numbers)
+    return PaperTable([latex_table(rows, caption, _wrapping(rows))], numbers)
+
+
+def _wrapping(rows: list[list[str]]) -> range:
+    """The columns that may break their lines: the names and, if there are many, the numbers too."""
+    return range(len(rows[0]) if len(rows[0]) > _MOST_METRICS + 1 else 1)
 
 
 def notes_on_features(names: Names) -> list[str]:

@@ -58,6 +58,8 @@ def value_words(value: Any) -> str:
         return {True: "yes", False: "no", None: "none"}[value]
     if isinstance(value, float):
         return f"{value:.10g}"
+    if found := re.fullmatch(r"(\w+)\.[\w.]+\.([A-Z]\w+)", str(value)):
+        return f"{found[1]}'s {found[2]}"  # A class's whole path is too long for a line.
     return PurePath(value).name if re.match(r"~?/|[A-Z]:\\", str(value)) else str(value)
 
 

@@ -21,7 +21,8 @@ def caveats(rows: list[Row], reference: Row, records: int, with_tests: bool) -> 
     first = reference.job
 
     def ranks(applies: Callable[[Row], bool]) -> str:
-        return _ranks(list(filter(applies, rows)))
+        own = list(filter(applies, rows))
+        return "every run" if len(own) == len(rows) > 2 else _ranks(own)
 
     def judged_other_time(row: Row) -> bool:
         more = row.job.metrics.get("coverage", math.nan) - first.metrics.get("coverage", math.nan)
@@ -86,4 +87,4 @@ def _ranks_by(rows: list[Row], describe: Callable[[StoredRun], str]) -> dict[str
 def _leads(job: StoredRun) -> str:
     keys = (f"{job.tested_part}.{option}" for option in ("lead", "channels"))
     chosen = [it for key in keys if (it := job.params.get(key, "None")) not in ("None", "[]")]
-    return " and ".join(chosen).replace("'", "") or "the default"
+    return "lead " + " and ".join(chosen).replace("'", "") if chosen else "the default lead"

@@ -50,12 +50,14 @@ def find_effects(jobs: Sequence[StoredRun], metric: str, part: str = TEST) -> Sw
     # Sweeps of earlier releases bear no mark, but only a search needs ranges.
     is_search |= any(effect.numbers is not None for effect in effects)
     told = {
+        "The runs form no full grid, so a value's mean also reflects the values of other options "
+        "that it was tried with. The shares allow for that.": not is_grid(options),
         f"Left out: {counted(len(scored) - len(swept), 'run')} of methods in which nothing was "
         "varied.": len(swept) < len(scored),
         f"Left out: {counted(len(jobs) - len(scored), 'run')} without a sound value of this "
         "metric.": len(scored) < len(jobs),
-        "These runs cannot tell the options apart: they are too few, or some options only ever "
-        "changed together.": math.isnan(effects[0].importance),
+        "An option has no share if these runs cannot tell it from others: they are too few, or the "
+        "options only ever changed together.": any(math.isnan(it.importance) for it in effects),
     }
     methods = sorted({job.params.get("experiment") or job.method for job in swept})
     notes = [note for note, applies in told.items() if applies]

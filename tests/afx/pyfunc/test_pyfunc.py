@@ -23,6 +23,11 @@ from tests.test_stored_formats import VERSIONS
 SAVED = VERSIONS[0] / "rr_markov.afx"
 SIGNAL = simulated(AF).signal.round(3)
 SAMPLES = SIGNAL.tolist()
+OWN_TREE = """
+    from afx_plugins.classifiers.decision_tree import DecisionTree
+
+    class Own(DecisionTree): ...
+"""
 
 
 def logged(fitted, folder):
@@ -117,21 +122,31 @@ def test_a_file_gives_each_of_its_recordings(model, tmp_path, monkeypatch):
 
 
 def test_the_environment_holds_the_plugins_packages(install, tmp_path):
-    source = """
-        from afx_plugins.classifiers.decision_tree import DecisionTree
-
-        class Own(DecisionTree): ...
-    """
-    install("own_tree", source, classifiers="own_tree = Own")
+    install("own_tree", OWN_TREE, classifiers="own_tree = Own")
     pipeline = Pipeline(extractor("cosen"), afx.create("classifier", "stack", members=["own_tree"]))
     folder = logged(pipeline.fit(training([[0], [1]], [0, 1]), {"x0": 0}), tmp_path / "model")
-    requirements = (folder / "requirements.txt").read_text().split()
-    names = [line.partition("=")[0] for line in requirements]
-    assert (names, requirements[1]) == (
-        ["afx-ecg>", "own_tree", "scikit-learn", "skops"],
-        "own_tree==1.0",
-    )
+    wheel, own, *others = requirements = (folder / "requirements.txt").read_text().splitlines()
+    assert (zipfile.is_zipfile(folder / wheel), own) == (True, "own_tree==1.0")
+    assert [line.partition("=")[0] for line in others] == ["scikit-learn", "skops"]
     named = yaml.safe_load((folder / "MLmodel").read_text())["flavors"]["python_function"]["env"]
     files = {kind: yaml.safe_load((folder / name).read_text()) for kind, name in named.items()}
     assert files["virtualenv"]["dependencies"] == ["-r requirements.txt"]
     assert files["conda"]["dependencies"][-1] == {"pip": requirements}
+
+
+@pytest.mark.parametrize(
+    ("source", "named"),
+    [
+        ({"url": "file:///lab/tree", "dir_info": {}}, "file:///lab/tree"),
+        (
+            {"url": "file:///git", "vcs_info": {"vcs": "git", "commit_id": "a1"}},
+            "git+file:///git@a1",
+        ),
+    ],
+)
+def test_a_package_from_no_index_is_never_looked_up_in_one(install, tmp_path, source, named):
+    install("own_tree", OWN_TREE, classifiers="own_tree = Own")
+    (tmp_path / "site/own_tree-1.0.dist-info/direct_url.json").write_text(json.dumps(source))
+    pipeline = Pipeline(extractor("cosen"), afx.create("classifier", "own_tree"))
+    folder = logged(pipeline.fit(training([[0], [1]], [0, 1]), {"x0": 0}), tmp_path / "model")
+    assert f"own_tree @ {named}\n" in (folder / "requirements.txt").read_text()
