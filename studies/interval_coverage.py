@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from afx.data.arrays import Array
+from afx.evaluation.comparing.bootstrap import bca_intervals
 from afx.evaluation.metrics.definitions import values_of
 from afx.evaluation.metrics.intervals import with_intervals
 from afx.evaluation.metrics.tallies import Tallies, tally
@@ -30,6 +31,14 @@ def coverage(population: Tallies, subjects: int, trials: int = 400) -> pd.Series
     draws = (rng.integers(len(population.subjects), size=subjects) for _ in range(trials))
     found = [with_intervals(drawn(population, places)) for places in draws]
     return _covered(found, truth).drop(["auroc", "auprc"], errors="ignore")
+
+
+def of_bootstrap(population: Tallies, metric: str, subjects: int, trials: int = 200) -> float:
+    """The same for the BCa interval of one metric."""
+    truth, size = values_of(population)[metric], (trials, subjects)
+    draws = np.random.default_rng(0).integers(len(population.subjects), size=size)
+    limits = [found[metric] for found in bca_intervals([drawn(population, it) for it in draws])]
+    return float(np.mean([low <= truth <= high for low, high in limits if not np.isnan(low)]))
 
 
 def of_ranks(predictions: pd.DataFrame, subjects: int, trials: int = 400) -> pd.Series:

@@ -42,7 +42,7 @@ def write_wheel(folder: Path) -> Path:
 
 
 def _package_files() -> dict[str, bytes]:
-    files = {}
+    files: dict[str, bytes] = {}
     for package in _PACKAGES:
         spec = importlib.util.find_spec(package)
         for root in map(Path, (spec and spec.submodule_search_locations) or ()):

@@ -5,6 +5,7 @@ import sys
 import tempfile
 from contextlib import chdir, contextmanager, redirect_stdout
 from functools import partial
+from timeit import repeat
 
 import afx
 from tests.benchmarks.release import RELEASE, best_of, installed
@@ -32,8 +33,10 @@ def comparison():
     with tempfile.TemporaryDirectory() as folder, chdir(folder), redirect_stdout(None):
         quick = ("experiment=cosen", "beats=annotated", "workers=1", "tracking.figures=false")
         runs = afx.sweep(*quick, "features.window=range(4,44)", "features.min_matches=range(3,8)")
-        few, many = best_of(*(partial(afx.compare, runs=runs[:n]) for n in (50, 200)), rounds=2)
-    yield "Comparing 200 runs", f"{many.wall_s / few.wall_s:.1f} times as long as 50", "about 4"
+        few, many = (
+            min(repeat(partial(afx.compare, runs=runs[:n]), number=1, repeat=2)) for n in (50, 200)
+        )
+    yield "Comparing 200 runs", f"{many / few:.1f} times as long as 50", "at most 4"
 
 
 ALL = (cached_run, comparison)

@@ -12,6 +12,7 @@ from afx.io.run_format import BY_SUBJECT, TEST
 from afx.reports.curves import draw_run_curves
 from afx.reports.style import BLUE, PALETTE, RED, figure, image_uri
 from afx.runs.comparison.leaderboard import Leaderboard
+from afx.runs.comparison.options import typed
 from afx.runs.comparison.rows import Row
 from afx.runs.stored import StoredRun
 
@@ -41,30 +42,40 @@ def roc_curves(rows: list[Row]) -> str:
 
 
 def swept_option(board: Leaderboard) -> str | None:
-    """Draws the test and the training against a numeric option, with a panel for each other value.
+    """Draws the test and the training against the numeric option that has the most values.
 
-    It suits a grid of one or two options. With more, the charts of the effects tell more.
+    Runs that differ in nothing else share a panel. If those are too many, the effects tell more.
     """
     effects = [it for it in board.effects.effects if it.option != "seed"] if board.effects else []
     numeric = [it for it in effects if all(type(v.value) in (int, float) for v in it.levels)]
-    if not numeric or len(effects) > 2:
+    if not numeric:
         return None
     option = max(numeric, key=lambda effect: len(effect.levels)).option
-    others = [effect.option for effect in effects if effect.option != option]
-    lines: dict[str, list[tuple[float, Row]]] = {}
-    for row in (row for row in board.rows if option in row.options):
-        title = "".join(f"{key}={row.job.params.get(key)}" for key in others)
-        lines.setdefault(title, []).append((float(row.job.params[option]), row))
-    is_grid = all(len({x for x, _ in own}) == len(own) > 1 for own in lines.values())
-    fits = is_grid and 0 < len(lines) <= _MOST_PANELS
-    return _sweep_chart(board.metric, option, lines) if fits else None
+    series: dict[frozenset[tuple[str, str]], list[tuple[float, Row]]] = {}
+    for row in (row for row in board.rows if option in row.options and _has_number(row, option)):
+        others = frozenset(item for item in row.options.items() if item[0] != option)
+        series.setdefault(others, []).append((float(row.job.params[option]), row))
+    series = {others: own for others, own in series.items() if len({x for x, _ in own}) > 1}
+    if not 0 < len(series) <= _MOST_PANELS:
+        return None
+    shared = frozenset.intersection(*series)
+    lines = {
+        "\n".join(textwrap.fill("=".join(it), 40) for it in sorted(others - shared)): own
+        for others, own in series.items()
+    }
+    return _sweep_chart(board.metric, option, lines)
+
+
+def _has_number(row: Row, option: str) -> bool:
+    return type(typed(row.job.params.get(option, ""))) in (int, float)
 
 
 def _sweep_chart(metric: str, option: str, lines: dict[str, list[tuple[float, Row]]]) -> str:
     shown = sorted(lines.items())
     across = min(3, len(shown))
     down = math.ceil(len(shown) / across)
-    with figure(max(6, 3.5 * across), 2.7 * down + 0.5) as page:
+    title_lines = max(name.count("\n") for name in lines)
+    with figure(max(6, 3.5 * across), (2.7 + 0.2 * title_lines) * down + 0.5) as page:
         grid = page.subplots(down, across, sharey=True, squeeze=False).ravel()
         for axes, (name, points) in zip(grid, shown, strict=False):
             points = sorted(points, key=lambda point: point[0])
@@ -79,7 +90,7 @@ def _sweep_chart(metric: str, option: str, lines: dict[str, list[tuple[float, Ro
                 axes.set_xscale("log")
             elif all(place.is_integer() for place in x):
                 axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-            axes.set(xlabel=option, title=textwrap.fill(name, 40))
+            axes.set(xlabel=option, title=name)
         for axes in grid[len(shown) :]:
             axes.set_axis_off()
         page.supylabel(metric, fontsize=9)
