@@ -78,7 +78,7 @@ def _roc(result: Evaluation) -> Figure:
                 axes.plot(*roc_points(outcome.predictions), color=colour, label=label)
                 called = outcome.metrics["value"]
                 point = 1 - called["specificity"], called["sensitivity"]
-                axes.plot(*point, "o", color=colour, label=f"{name}: as called, folds pooled")
+                axes.scatter(*point, color=colour, label=f"{name}: as called, folds pooled")
         axes.legend(loc="lower right")
     return page
 

@@ -87,5 +87,6 @@ def _option_table(jobs: list[StoredRun]) -> pd.DataFrame:
         # An entry of a dict, such as a network's argument, may be given in some runs only.
         absent = None if len({own[key] for own in varying if key in own}) == 1 else math.nan
         values = [typed(own[key]) if key in own else absent for own in varying]
-        columns[key] = pd.Series(values, dtype=object)
+        if len({value for value in values if value == value}) > 1:
+            columns[key] = pd.Series(values, dtype=object)
     return pd.DataFrame(columns)

@@ -14,7 +14,7 @@ from afx.runs.stored import StoredRun
 # These only choose or identify the data, which runs that are compared share.
 _SELECTING = ("root", "limit", "only", "exclude", "labels")
 # These say what a method is tried on, so they mean the same in every experiment.
-_OF_THE_STUDY = ("experiment", "dataset", "test_dataset", "task", "evaluation")
+_OF_THE_STUDY = ("dataset", "test_dataset", "task", "evaluation")
 _PLAIN_WORDS = {"none": None, "null": None, "true": True, "false": False}
 
 _Scope = tuple[str, ...]
@@ -74,15 +74,14 @@ def _scoped_options(job: StoredRun) -> dict[str, tuple[_Scope, str]]:
         group, name = group_of(key), key.rpartition(".")[2]
         if key.endswith("_digest") or (group.endswith("dataset") and name in _SELECTING):
             continue
-        if group in _OF_THE_STUDY:
-            # A fitted model has no protocol of its own, and is ranked among those that have one.
-            if job.is_trained or group != "evaluation":
-                scoped[key] = (), options[key]
+        # A fitted model may be ranked among runs whose `dataset` is the one they trained on.
+        if key == "experiment" or (group in _OF_THE_STUDY and job.is_trained):
+            scoped[key] = (), options[key]
             continue
         plugin = key.rpartition(".")[0]
         while plugin and plugin not in options:
             plugin = plugin.rpartition(".")[0]
-        scope = options["experiment"], plugin, options.get(plugin, "")
+        scope = options["experiment"], str(job.has_model), plugin, options.get(plugin, "")
         scoped[key] = scope, options[key]
     return scoped
 

@@ -45,9 +45,11 @@ def show_best_job(sweep: RunWriter, jobs: list[StoredRun]) -> None:
         Ranking([row.job for row in board.rows], board.metric, TEST)
         for board in leaderboards(FoundRuns(jobs), ComparisonRequest())
     ]
-    best = rankings[0].jobs[0].runs[0]
+    best, part = rankings[0].jobs[0].runs[0], rankings[0].part
     sweep.set_tags({Tag.BEST_JOB: best.id, Tag.DESCRIPTION: _description(rankings, sweep.id)})
-    sweep.log_metrics({BEST_PREFIX + name: best.metrics[name] for name in _shown_metrics(best)})
+    sweep.log_metrics(
+        {BEST_PREFIX + name: best.metrics[name] for name in _shown_metrics(best, part)}
+    )
     with tempfile.TemporaryDirectory() as folder:
         if sweep.client.list_artifacts(best.id, Artifact.FIGURES):
             figures = sweep.client.download_artifacts(best.id, Artifact.FIGURES, folder)
@@ -55,8 +57,11 @@ def show_best_job(sweep: RunWriter, jobs: list[StoredRun]) -> None:
         sweep.client.log_text(sweep.id, best.text(Artifact.SUMMARY) or "", Artifact.SUMMARY)
 
 
-def _shown_metrics(job: StoredRun) -> list[str]:
-    keys = (key for it in job.metric_names() for key in estimate_keys(it))
+def _shown_metrics(job: StoredRun, ranked_by: str) -> list[str]:
+    parts = dict.fromkeys([TEST, ranked_by])
+    keys = (
+        key for part in parts for it in job.metric_names(part) for key in estimate_keys(it, part)
+    )
     return [key for key in keys if key in job.metrics and "confusion." not in key]
 
 

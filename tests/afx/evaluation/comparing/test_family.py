@@ -75,3 +75,26 @@ def test_a_run_done_again_costs_no_power():
     [alone] = against_the_best([good, poor])
     assert against_the_best([good, good, poor, poor]) == [1, alone, alone]
     assert alone < 0.05
+
+
+def ranked(rng, separations):
+    """Runs' scores for subjects who each have AF and other rhythms, and each their own quirks."""
+    subject, is_af = np.repeat(np.arange(25), 20), rng.random(500) < 0.5
+    shared = rng.normal(size=500)
+    for separation in separations:
+        scores = separation * is_af + shared + rng.normal(0, 0.3, (25, 2))[subject, is_af * 1]
+        rows = table(subject, is_af * 1, np.column_stack([-scores, scores]))
+        yield Outcome(rows, None).tallies_for(["auroc"])
+
+
+@pytest.mark.slow
+def test_auroc_keeps_its_level_and_its_power():
+    rng = np.random.default_rng(0)
+
+    def findings(separations, trials):
+        studies = (list(ranked(rng, separations)) for _ in range(trials))
+        tests = (simulation.against_the_best(runs, "auroc") for runs in studies)
+        return sum(any(test.p_adjusted < 0.05 for test in own) for own in tests)
+
+    assert findings([1.5] * 4, 100) <= 10
+    assert findings([1.5, 1.5, 1.5, 0.9], 10) >= 9

@@ -47,7 +47,7 @@ def test_a_search_minimises_an_error_named_in_yaml_and_shows_one_test_figure(sto
     call += ("evaluation=holdout", "evaluation.validation=0.3", "evaluation.test=0.3")
     search = ("hydra/sweeper=optuna", "hydra.sweeper.n_trials=3", "hydra.sweeper.sampler.seed=0")
     status, output, _ = cli("run", "-m", *call, *search, "features.window=range(4,40)")
-    jobs = [found.data.metrics for found in store.search_runs(["1"]) if found.data.metrics]
+    jobs = [found.data.metrics for found in store.search_runs(["1"]) if found.data.params]
     best = min(jobs, key=lambda metrics: metrics["validation.burden_error"])
     [results] = tmp_path.glob("multirun/*/optimization_results.yaml")
     assert len({metrics["validation.burden_error"] for metrics in jobs}) > 1
