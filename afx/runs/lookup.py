@@ -12,6 +12,7 @@ from afx.io.store.client import (
     all_runs,
     experiments,
     find_stored_run,
+    find_stored_runs,
     open_store,
     search,
 )
@@ -70,21 +71,22 @@ def load_runs(experiment: str) -> FoundRuns:
 def load_named_runs(names: Sequence[str]) -> FoundRuns:
     """Loads the runs of these ids. A sweep stands for its jobs."""
     client = open_existing_store()
-    stored = all_runs(client)
-    named = [find_stored_run(client, name, stored) for name in names]
+    named = find_stored_runs(client, names)
     sweeps = {run.info.run_id for run in named if Tag.SWEEP in run.data.tags}
-    alone = [_one_job(client, run) for run in named if run.info.run_id not in sweeps]
-    children = [run for run in stored if run.data.tags.get(Tag.PARENT) in sweeps]
-    swept, notes = _finished_jobs(client, children)
-    jobs = {job.id: job for job in sorted([*alone, *swept], key=lambda job: job.started_ms)}
+    jobs = [_one_job(client, run) for run in named if run.info.run_id not in sweeps]
+    notes: list[str] = []
+    rivals: list[StoredRun] = []
+    for sweep_id in sorted(sweeps | {job.sweep_id for job in jobs if job.sweep_id}):
+        children = all_runs(client, f"tags.`{Tag.PARENT}` = '{sweep_id}'")
+        own, passed_over = _finished_jobs(client, children)
+        if sweep_id in sweeps:
+            jobs, notes = jobs + own, notes + passed_over
+        else:
+            rivals += own
     if not jobs:
         raise AfxError(f"the sweep {min(sweeps)[:8]} has no finished jobs")
-    unnamed = (run for run in stored if run.info.run_id not in jobs)
-    parents = {job.sweep_id for job in jobs.values()} - {None, *sweeps}
-    rivals, _ = _finished_jobs(
-        client, [it for it in unnamed if it.data.tags.get(Tag.PARENT) in parents]
-    )
-    return FoundRuns(list(jobs.values()), notes, rivals)
+    by_id = {job.id: job for job in sorted(jobs, key=lambda job: job.started_ms)}
+    return FoundRuns(list(by_id.values()), notes, [job for job in rivals if job.id not in by_id])
 
 
 def _finished_jobs(client: MlflowClient, runs: list[Run]) -> tuple[list[StoredRun], list[str]]:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
@@ -143,6 +143,12 @@ def find_stored_run(client: MlflowClient, name: str, among: Iterable[Run] | None
     if len(found) > 1:
         raise UsageError(f"{len(found)} runs begin with '{prefix}'; give more of the id")
     return found[0]
+
+
+def find_stored_runs(client: MlflowClient, names: Sequence[str]) -> list[Run]:
+    """The run of each name. The store is listed at most once, and only for an id that is cut."""
+    among = all_runs(client) if any(len(name) < _ID_LENGTH for name in names) else None
+    return [find_stored_run(client, name, among) for name in names]
 
 
 def all_runs(client: MlflowClient, condition: str = "") -> list[Run]:

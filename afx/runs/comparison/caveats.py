@@ -57,7 +57,8 @@ def caveats(rows: list[Row], reference: Row, records: int, with_tests: bool) -> 
             len({row.job.params.get("segmenter") for row in rows}) > 1
         ),
         f"A test needs {FEWEST_SUBJECTS} subjects who bear on the metric in both runs.": with_tests
-        and any(row.paired is None and row is not reference for row in rows),
+        and reference.tallies
+        and any(row.tallies and not row.paired for row in rows if row is not reference),
     }
     return [note for note, applies in told.items() if applies]
 
