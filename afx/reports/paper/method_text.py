@@ -36,7 +36,7 @@ _PHRASES = {
     "screening.alpha": "screening kept features whose Kruskal-Wallis p in training was below {}",
     "screening.drop": "the features that were dropped were {}",
     "search": "inner folds of the training subjects chose among {}",
-    "objective": "options were chosen by {}",
+    "objective": "the objective of any search was {}",
     "inner.folds": "the number of inner folds was {}",
     "inner.fits": "the number of those that were held out was {}",
     "operating_point.specificity": f"its threshold was set for a specificity of {{}} {_ON_OTHERS}",

@@ -44,17 +44,17 @@ def method_title(job: StoredRun) -> str:
 
 def run_names(board: Leaderboard) -> Names:
     """Names each run by its method and what it changed. Long or equal names get a number."""
+    namesakes: dict[tuple[str, str | None], list[Row]] = {}
+    for row in board.rows:
+        namesakes.setdefault((method_key(row.job), row.job.given_name), []).append(row)
     names: Names = {}
-    for rows in by_method(board.rows).values():
-        title, unusual = method_title(rows[0].job), _unusual_options(rows)
+    for (_, given), rows in namesakes.items():
+        title, unusual = given or method_title(rows[0].job), _unusual_options(rows)
         for number, row in enumerate(rows, 1):
             details = ", ".join(_option(key, value) for key, value in unusual[row].items())
-            if row.job.given_name:
-                names[row] = row.job.given_name
-            elif len(details) <= _MOST_LETTERS:
-                names[row] = title + f" ({details})" * bool(details)
-            else:
-                names[row] = f"{title} ({f'variant {number}' if len(rows) > 1 else 'modified'})"
+            if len(details) > _MOST_LETTERS:
+                details = f"variant {number}" if len(rows) > 1 else "modified"
+            names[row] = title + f" ({details})" * bool(details)
     counts, seen = Counter(names.values()), Counter[str]()
     for row in board.rows:
         seen[name := names[row]] += 1
@@ -70,6 +70,8 @@ def _unusual_options(rows: list[Row]) -> dict[Row, dict[str, str]]:
     for row in rows:
         changes = dict(change.partition("=")[::2] for change in row.job.changes)
         own = varying[row.job].items()
+        if row.job.given_name:  # The name stands for the changes that all its runs share.
+            changes = {key: value for key, value in changes.items() if key in varying[row.job]}
         unusual[row] = changes | {
             key: value
             for key, value in own

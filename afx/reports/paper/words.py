@@ -39,6 +39,10 @@ def listed(items: Sequence[str]) -> str:
 
 
 def shared_value(values: Sequence[Any]) -> Any:
+    """The value that several runs have, or VARIED. Of a dict, only the entries that differ are."""
+    if all(isinstance(value, Mapping) for value in values):
+        keys = dict.fromkeys(key for value in values for key in value)
+        return {key: shared_value([value.get(key) for value in values]) for key in keys}
     return values[0] if all(value == values[0] for value in values) else VARIED
 
 

@@ -99,3 +99,12 @@ def test_a_run_is_named_by_what_it_changed_and_not_by_what_others_did(board_of):
         "CoSEn (decision tree)",
         "CoSEn (variant 5)",
     ]
+
+
+def test_an_argument_that_the_runs_share_is_told_beside_one_that_varies(board_of):
+    call = (
+        "experiment=cosen classifier=estimator classifier.target=sklearn.svm.SVC "
+        "+classifier.arguments.kernel=poly +classifier.arguments.degree="
+    )
+    text = text_of(board_of(experiment(f"{call}2"), experiment(f"{call}3")))
+    assert "arguments (kernel poly, degree varied)" in text
