@@ -94,7 +94,8 @@ def _sweep_chart(metric: str, option: str, lines: dict[str, list[tuple[float, Ro
         for axes in grid[len(shown) :]:
             axes.set_axis_off()
         page.supylabel(metric, fontsize=9)
-        page.legend(*grid[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
+        fullest = max(grid, key=lambda axes: len(axes.lines))
+        page.legend(*fullest.get_legend_handles_labels(), loc="outside upper right", ncols=2)
         return image_uri(page)
 
 
