@@ -113,6 +113,11 @@ class StoredRun:
         return list(json.loads(self.tags.get(Tag.CHANGES, "[]")))
 
     @property
+    def changed_options(self) -> dict[str, str]:
+        """Its `changes`, as values by their keys."""
+        return dict(change.partition("=")[::2] for change in self.changes)
+
+    @property
     def method(self) -> str:
         """The name of its method, whatever the data."""
         scored = [f"{key} {value}" for key, value in self.options("model", "calls").items()]
@@ -196,6 +201,10 @@ class StoredRun:
         text = (self.text(artifact) or "").strip()
         names = dict.fromkeys(("subject", "record", "feature"), str)
         return pd.read_csv(io.StringIO(text), dtype=names) if text else pd.DataFrame()
+
+    @cached_property
+    def has_config(self) -> bool:
+        return bool(self.text(Artifact.CONFIG))
 
     @cached_property
     def config(self) -> dict[str, Any]:

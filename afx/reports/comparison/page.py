@@ -70,7 +70,7 @@ def _left_out(count: int, most: int, unit: str) -> str:
 def _worst_subjects(board: Leaderboard) -> list[list[str]]:
     """Tabulates the subjects in whom the best run errs most."""
     try:
-        table = board.rows[0].job.read_outcome().predictions
+        table = board.rows[0].job.read_outcome(with_scores=False).predictions
     except AfxError:
         return []
     wrong = table[table["label"] != table["predicted"]]

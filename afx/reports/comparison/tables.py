@@ -6,7 +6,6 @@ from typing import Any
 
 import pandas as pd
 
-from afx.evaluation.comparing.paired import PairedTest
 from afx.io.text_tables import columns, csv_text, with_interval, without_nan
 from afx.reports.comparison import effect_tables
 from afx.reports.latex import latex_table
@@ -28,18 +27,13 @@ _FOR_PROGRAMS = (
 _SHORT = {"episode_sensitivity": "episodes found", "false_episodes_per_day": "false a day"}
 
 
-def p_text(test: PairedTest | None) -> str:
-    if test is None:
-        return ""
-    return "<0.001" if test.p_adjusted < 0.001 else f"{test.p_adjusted:.3f}"
-
-
 def paired_cells(row: Row) -> list[str]:
     """The difference and the p of a row's paired test, for people."""
     if (test := row.paired) is None:
         return ["", ""]
     form = "+.3f" if max(abs(test.low), abs(test.high)) <= 1 else "+.1f"
-    return [f"{test.difference:{form}} ({test.low:{form}} to {test.high:{form}})", p_text(test)]
+    p = "<0.001" if test.p_adjusted < 0.001 else f"{test.p_adjusted:.3f}"
+    return [f"{test.difference:{form}} ({test.low:{form}} to {test.high:{form}})", p]
 
 
 def paired_fields(row: Row) -> dict[str, Any]:

@@ -60,7 +60,7 @@ def _data_options(job: StoredRun) -> list[tuple[str, str]]:
 
 
 def _with_config(rows: list[Row]) -> list[StoredRun]:
-    return [row.job for row in rows if row.job.text(Artifact.CONFIG)]
+    return [row.job for row in rows if row.job.has_config]
 
 
 def _subjects(job: StoredRun) -> Iterator[str]:
@@ -103,7 +103,7 @@ def _for_whom(names: Names, statements: Callable[[StoredRun], Iterable[str]]) ->
 
 
 def _exclusions(job: StoredRun) -> Iterator[str]:
-    for part in ("dataset", "test_dataset") if job.text(Artifact.CONFIG) else ():
+    for part in ("dataset", "test_dataset") if job.has_config else ():
         if excluded := (job.config.get(part) or {}).get("exclude"):
             records = f"{counted(len(excluded), 'record')} of {job.params[part]}"
             yield f"we excluded {records} beforehand: {value_words(excluded)}"
@@ -128,16 +128,15 @@ def _coverage(board: Leaderboard) -> Iterator[str]:
 def _method(
     rows: list[Row], board: Leaderboard, names: Names, describer: PluginDescriber
 ) -> Iterator[str]:
-    known = _with_config(board.rows)
-    first, jobs = rows[0].job, [row.job for row in rows if row.job in known]
+    first, jobs = rows[0].job, _with_config(rows)
     title = names[rows[0]] if len(rows) == 1 else method_title(first)
     sources = read_comment_field(first.params.get("experiment", ""), "references")
     yield rf"\textbf{{{escape(title)}}}{describer.cite(*sources.replace(',', ' ').split())}."
-    if lost := [names[row] for row in rows if row.job not in known]:
+    if lost := [names[row] for row in rows if not row.job.has_config]:
         yield escape(f"The config of {listed(lost)} is lost.")
     if jobs:
         # Where methods met the data differently, as in different leads, each tells its own way.
-        if len({repr(_data_options(job)) for job in known}) > 1:
+        if len({repr(_data_options(job)) for job in _with_config(board.rows)}) > 1:
             yield from _datasets(jobs, describer)
         yield from method_sentences(jobs, describer)
     if any(varying_options([row.job for row in rows]).values()):

@@ -68,7 +68,7 @@ def _unusual_options(rows: list[Row]) -> dict[Row, dict[str, str]]:
     counts = Counter(item for own in varying.values() for item in own.items())
     unusual = {}
     for row in rows:
-        changes = dict(change.partition("=")[::2] for change in row.job.changes)
+        changes = row.job.changed_options
         own = varying[row.job].items()
         if row.job.given_name:  # The name stands for the changes that all its runs share.
             changes = {key: value for key, value in changes.items() if key in varying[row.job]}

@@ -5,7 +5,7 @@ from typing import Any
 
 from afx.errors import AfxError
 from afx.pipeline.description import plugins_in
-from afx.plugin import abilities, docs, registry
+from afx.plugin import abilities, docs
 from afx.reports.latex import escape
 from afx.reports.paper.bibliography import Bibliography
 from afx.reports.paper.words import is_unset, listed, option_words, shared_value, words
@@ -43,7 +43,6 @@ class PluginDescriber:
     def _plugin(self, kind: str, alike: Sequence[Description]) -> str:
         name, references = alike[0]["plugin"], list[str]()
         try:
-            registry.load(kind, name)
             parts = abilities.with_inner_plugins(plugins_in(kind, alike[0]))
             references = [it for part in parts for it in abilities.references(part)]
         except AfxError:

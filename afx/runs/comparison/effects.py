@@ -46,12 +46,13 @@ def find_effects(jobs: Sequence[StoredRun], metric: str, part: str = TEST) -> Sw
         return None
     scores = np.array([job.estimate(metric, part)[0] for job in swept])
     is_search = any(Tag.SEARCH in job.tags for job in swept)
-    effects = option_effects(options, scores, is_search or not is_grid(options))
+    is_full_grid = is_grid(options)
+    effects = option_effects(options, scores, is_search or not is_full_grid)
     # Sweeps of earlier releases bear no mark, but only a search needs ranges.
     is_search |= any(effect.numbers is not None for effect in effects)
     told = {
         "The runs form no full grid, so a value's mean also reflects the values of other options "
-        "that it was tried with. The shares allow for that.": not is_grid(options),
+        "that it was tried with. The shares allow for that.": not is_full_grid,
         f"Left out: {counted(len(scored) - len(swept), 'run')} of methods in which nothing was "
         "varied.": len(swept) < len(scored),
         f"Left out: {counted(len(jobs) - len(scored), 'run')} without a sound value of this "

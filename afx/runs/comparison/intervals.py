@@ -8,6 +8,7 @@ import numpy as np
 
 from afx.errors import AfxError
 from afx.evaluation.comparing.bootstrap import bca_intervals
+from afx.evaluation.metrics.definitions import needs_scores
 from afx.evaluation.metrics.intervals import with_intervals
 from afx.evaluation.metrics.tallies import Tallies
 from afx.io.run_format import estimate_keys
@@ -34,7 +35,8 @@ def renew_intervals(rows: list[Row], metrics: Sequence[str], kind: str) -> None:
     for row in (row for row in rows if due[row]):
         for run in row.job.runs:
             with suppress(AfxError):  # The board's notes say why.
-                tallies[run] = run.read_outcome().tallies_for(due[row])
+                outcome = run.read_outcome(with_scores=any(map(needs_scores, due[row])))
+                tallies[run] = outcome.tallies_for(due[row])
     runs = list(tallies.values())
     limits = dict(
         zip(tallies, bca_intervals(runs) if is_bootstrap else map(_cautious, runs), strict=True)

@@ -160,8 +160,7 @@ def _label(job: StoredRun, varying: dict[str, str]) -> dict[str, str]:
     options = {}
     if "experiment" in varying:
         # Without its changes the experiment's name would stand for a method that was not run.
-        changes = (change.partition("=")[::2] for change in job.changes)
-        options = {"experiment": varying["experiment"], **dict(changes)}
+        options = {"experiment": varying["experiment"], **job.changed_options}
     unused = {
         key for key in varying if key.startswith(_ADDITIONS) and varying[key] in ("None", "[]")
     }
