@@ -52,8 +52,11 @@ class FeatureBuffer:
         finite = np.isfinite(answer.numbers)
         block.numbers[:, rows] = np.where(finite, answer.numbers, np.nan)
         for column in () if allows_missing else np.flatnonzero(~finite.all(axis=1)):
-            reason = f"{answer.names[column]} is undefined (too few beats, or no signal)"
-            self.exclude(rows[~finite[column]], reason)
+            name, values = answer.names[column], answer.numbers[column]
+            self.exclude(rows[np.isinf(values)], f"{name} is infinite")
+            self.exclude(
+                rows[np.isnan(values)], f"{name} is undefined (too few beats, or no signal)"
+            )
         for name, held in answer.series.items():
             block.series[name].add(rows, held)
 

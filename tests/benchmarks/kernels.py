@@ -1,8 +1,10 @@
 """Single computations against a peer's, on one thread."""
 
 import time
+from functools import partial
 
 import numpy as np
+from scipy import stats
 
 import afx
 from tests.signals import AF, PAROXYSMAL, simulated
@@ -36,6 +38,36 @@ def permutation_entropy():
     assert np.allclose(ours(BATCH), antropy.perm_entropy(BATCH))
     own, peer = best_times(lambda: ours(BATCH), lambda: antropy.perm_entropy(BATCH))
     yield "Permutation entropy, the same values", f"{peer / own:.1f} times as fast as AntroPy", "5"
+
+
+def toolbox():
+    import antropy
+    import EntropyHub
+    import ewtpy
+    from PyEMD import EMD
+    from vmdpy import VMD
+
+    signal = np.asarray(simulated(AF, duration_s=80).signal, dtype=float)
+    segments = stats.zscore(signal.reshape(20, 1000), axis=1)
+    peers = [
+        ("vmd", "vmdpy", "20", lambda x: VMD(x, 2000, 0, 5, 0, 1, 1e-7)),
+        ("emd", "EMD-signal", "20", lambda x: EMD()(x, max_imf=5)),
+        ("ewt", "ewtpy", "", lambda x: ewtpy.EWT1D(x, 5)),
+        ("fuzzy_entropy", "EntropyHub", "10", EntropyHub.FuzzEn),
+        ("sample_entropy", "AntroPy", "2", antropy.sample_entropy),
+        ("approximate_entropy", "AntroPy", "", antropy.app_entropy),
+    ]
+    for name, library, target, peer in peers:
+        if name.endswith("entropy"):
+            ours = partial(afx.create("features", name).measure, segments)
+        else:
+            ours = partial(afx.create("decomposer", name).decompose, segments, 250)
+        own, theirs = best_times(ours, lambda peer=peer: list(map(peer, segments)), rounds=3)
+        yield (
+            f"`{name}`, 20 x 1,000 samples",
+            f"{theirs / own:.1f} times as fast as {library}",
+            target,
+        )
 
 
 def beats():
@@ -83,4 +115,4 @@ def detect_a_day():
     )
 
 
-ALL = (transforms, permutation_entropy, beats, detect, detect_a_day)
+ALL = (transforms, permutation_entropy, toolbox, beats, detect, detect_a_day)

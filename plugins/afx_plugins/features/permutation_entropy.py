@@ -7,15 +7,17 @@ from pydantic import Field, PositiveInt
 
 import afx
 from afx_plugins.compiled import kernel
+from afx_plugins.features.series import SeriesMeasure
 from afx_plugins.features.shannon import entropy_bits
 
 
 @dataclass(frozen=True)
-class PermutationEntropy:
+class PermutationEntropy(SeriesMeasure):
     """Permutation entropy of each band (Bandt and Pompe 2002), in bits.
 
-    Taken on the rebuilt band signals, as deep bands have too few coefficients. The order and
-    delay are assumed for Kumar et al. (2018). Of equal values, the earlier counts as smaller.
+    By default it is taken on the rebuilt band signals, as deep bands have too few coefficients. The
+    order and delay are assumed for Kumar et al. (2018). Of equal values, the earlier counts as
+    smaller.
     """
 
     order: Annotated[int, Field(ge=2, le=7)] = 3
@@ -26,9 +28,8 @@ class PermutationEntropy:
 
     references = ("bandt2002", "kumar2018")
 
-    def extract(self, batch: afx.Batch) -> afx.Columns:
-        bands = batch.select(self.bands)
-        return {f"permutation_entropy_{band.name}": self.entropy(band.signal) for band in bands}
+    def measure(self, rows: afx.Array) -> dict[str, afx.Array]:
+        return {"permutation_entropy": self.entropy(rows)}
 
     def entropy(self, signals: afx.Array) -> afx.Array:
         """Of each row."""
