@@ -48,15 +48,15 @@ def plugin_in(kind: str, node: Any, required: bool = True) -> Any:
     return plugins[0] if plugins else None
 
 
+def build_branch(node: Mapping[str, Any], name: str = "") -> Branch:
+    chain = plugins_in("decomposer", node.get("decomposer"))
+    features = plugins_in("features", node.get("features"))
+    return Branch(features, chain[-1] if chain else None, name, chain[:-1])
+
+
 def build_pipeline(config: Mapping[str, Any]) -> Pipeline:
-    branches = [
-        Branch(
-            plugins_in("features", node.get("features")),
-            plugin_in("decomposer", node.get("decomposer"), required=False),
-            name,
-        )
-        for name, node in {"": config, **config["branches"]}.items()
-    ]
+    nodes = {"": config, **config["branches"]}
+    branches = [build_branch(node, name) for name, node in nodes.items()]
     branches = [branch for branch in branches if branch.features]
     if not branches:
         raise UsageError("choose some features (`afx list features` shows them)")
@@ -88,7 +88,7 @@ def build_pipeline(config: Mapping[str, Any]) -> Pipeline:
 def describe_extractor(extractor: Extractor) -> dict[str, Any]:
     branches = {
         branch.name: {
-            "decomposer": describe(branch.decomposer) if branch.decomposer else None,
+            "decomposer": describe_all(branch.decomposers),
             "features": describe_all(branch.features),
         }
         for branch in extractor.branches

@@ -22,7 +22,7 @@ from afx.pipeline.extracted import ExtractedRecord
 from afx.pipeline.feature_buffer import FeatureBuffer
 from afx.pipeline.labelling import label_segments
 from afx.pipeline.recording import CHUNK_S, BeatSource, Recording
-from afx.plugin.abilities import allows_missing, inner_model, passband_hz, reads
+from afx.plugin.abilities import allows_missing, inner_model, needs_beats, passband_hz, reads
 from afx.plugin.interfaces import BeatDetector, FeatureExtractor, Preprocessor, Segmenter
 from afx.plugin.output_checks import catch_exit, checked_segments
 from afx.plugin.registry import name_of
@@ -68,7 +68,7 @@ class Extractor:
 
     @property
     def plugins(self) -> list[Any]:
-        decomposers = [branch.decomposer for branch in self.branches if branch.decomposer]
+        decomposers = [step for branch in self.branches for step in branch.decomposers]
         features = [feature for _, feature in self.features]
         return [*self.preprocessors, self.beat_detector, self.segmenter, *decomposers, *features]
 
@@ -181,7 +181,8 @@ class Extractor:
             try:
                 if scope == "segments" and branch.decomposer:
                     failed = ~np.isfinite(batch.bands[0].coefficients[:, 0])
-                    buffer.exclude(rows[failed], f"too few beats for {name_of(branch.decomposer)}")
+                    cause = next(filter(needs_beats, branch.decomposers), branch.decomposer)
+                    buffer.exclude(rows[failed], f"too few beats for {name_of(cause)}")
                 with catch_exit("features", feature):
                     columns = self._columns(feature, batch, recording.record)
                 answer = check_columns(feature, columns, len(rows), branch.prefix)

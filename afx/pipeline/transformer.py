@@ -12,8 +12,7 @@ from afx.data.record import Record
 from afx.data.segments import Segments, Timeline
 from afx.data.table import Table
 from afx.errors import Unsuitable, UsageError
-from afx.pipeline.branch import Branch
-from afx.pipeline.description import plugin_in, plugins_in
+from afx.pipeline.description import build_branch, plugin_in
 from afx.pipeline.extractor import Extractor
 from afx.plugin.abilities import is_learning, needs_beats, reads
 from afx.plugin.options import instantiate, option_values
@@ -65,16 +64,14 @@ class FeatureTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         return np.array(self.names_, dtype=object)
 
     def _extract(self, rows: Array, first_only: bool = False) -> tuple[list[str], Array]:
-        branch = Branch(
-            plugins_in("features", self.features), plugin_in("decomposer", self.decomposer, False)
-        )
+        branch = build_branch({"features": self.features, "decomposer": self.decomposer})
         if any(is_learning(feature) for feature in branch.features):
             raise UsageError("features that learn need subjects and folds; use afx.run for them")
         length_s = rows.shape[1] / self.fs
         extractor = Extractor((), plugin_in("beat_detector", "robust"), _Rows(length_s), (branch,))
         # Rows can share a batch unless something looks beyond a segment's own samples.
         own_samples = all(reads(feature) == "segments" for feature in branch.features)
-        together = own_samples and not needs_beats(branch.decomposer)
+        together = own_samples and not any(map(needs_beats, branch.decomposers))
         size = 256 if together and not first_only else 1
         names = [] if first_only else self.names_
         values, reason = np.full((len(rows), len(names)), np.nan), None

@@ -42,9 +42,7 @@ def draw_pipeline(extractor: Extractor, record: Record, view: View, title: str, 
                 yield extractor.batch(recording, branch, one, lambda: trace)
 
         branches = {
-            f"{branch.name or 'Bands'}: {name_of(branch.decomposer)}": _decompose(
-                batches(branch), notes
-            )
+            f"{branch.name or 'Bands'}: {_chain(branch)}": _decompose(batches(branch), notes)
             for branch in extractor.branches
             if branch.decomposer
         }
@@ -139,3 +137,7 @@ def _draw_bands(axes: Axes, pieces: Pieces, view: View) -> None:
             axes.plot(times_s, 0.9 * (signal - middle) / span - place, color=BLUE, linewidth=0.6)
     labels = [f"{band.name}  {band.low_hz:.3g}-{band.high_hz:.3g} Hz" for band in bands]
     axes.set_yticks(-np.arange(len(bands)), labels, fontsize=8)
+
+
+def _chain(branch: Branch) -> str:
+    return ", then ".join(map(name_of, branch.decomposers))

@@ -73,4 +73,9 @@ def params_of(config: Mapping[str, Any]) -> dict[str, Any]:
     params = {key.removesuffix(".plugin"): value for key, value in flatten(config).items()}
     for group in ("task", "evaluation"):
         params[group] = params.pop(f"{group}.name", None)
+    # Params have no order, and that of a chain of decomposers matters.
+    for key, name in list(params.items()):
+        if f".{key}".endswith(f".decomposer.{name}"):
+            chain = key.removesuffix(f".{name}")
+            params[chain] = f"{params[chain][:-1]},{name}]" if chain in params else f"[{name}]"
     return params

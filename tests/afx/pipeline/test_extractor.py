@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import afx
+from afx.pipeline.description import build_branch
 from afx.pipeline.labelling import MIXED, UNLABELLED
 from afx_plugins.datasets.synthetic import Synthetic
 from tests.signals import PAROXYSMAL, QUICK, extract, extractor, simulated
@@ -98,3 +99,43 @@ def test_a_record_is_let_go_as_soon_as_it_is_extracted(each_lead):
     remembered = weakref.ref(recording)
     del recording
     assert remembered() is None
+
+
+def chained(record, *names):
+    chain = build_branch({"features": "relative_energy", "decomposer": list(names)})
+    made = replace(extractor("cosen", segmenter=WINDOWS), branches=(chain,))
+    return made.extract(made.open(record))
+
+
+def test_the_second_decomposer_splits_the_first_band_of_the_first():
+    record = simulated()
+    detail = afx.create("decomposer", "dwt").decompose(record.signal[None, :1250], 250)[0].signal
+    bands = afx.create("decomposer", "swt").decompose(detail, 250)[:-1]
+    energies = np.array([(band.coefficients**2).sum() for band in bands])
+    found = chained(record, "dwt", "swt").columns
+    assert [values[0] for values in found.values()] == pytest.approx(
+        energies / energies.sum(), 1e-4
+    )
+
+
+@pytest.mark.parametrize("second", ["tqwt", "ewt"])
+def test_a_segment_that_the_first_decomposer_cannot_take_is_excluded_in_its_name(second):
+    signal = simulated().signal.copy()
+    signal[2400:3850] = np.linspace(signal[2400], signal[3850], 1450)
+    found = chained(afx.Record(signal, 250), "qrst_cancellation", second)
+    assert found.segments.start_s.tolist() == [0, 5, 15, 20, 25]
+    assert list(found.excluded) == ["too few beats for qrst_cancellation"]
+
+
+def test_a_run_keeps_the_order_of_a_chain(run, store):
+    call = (
+        "experiment=fawt_entropy",
+        "dataset.subjects=6",
+        "evaluation.folds=2",
+        "classifier.trees=3",
+    )
+    result = run(*call, "decomposer=[swt,dwt]", "decomposer.dwt.levels=2")
+    assert store.get_run(result.run_id).data.params["decomposer"] == "[swt,dwt]"
+    saved = afx.load_model(f"runs:/{result.run_id}")
+    assert saved.pipeline.extractor == result.model.pipeline.extractor
+    assert list(saved.owners) == ["log_energy_d1", "log_energy_d2", "log_energy_a2"]
