@@ -99,6 +99,8 @@ from afx.plugin.interfaces import Decomposer as Decomposer
 from afx.plugin.interfaces import FeatureExtractor as FeatureExtractor
 from afx.plugin.interfaces import Postprocessor as Postprocessor
 from afx.plugin.interfaces import Preprocessor as Preprocessor
+from afx.plugin.interfaces import Resampler as Resampler
 from afx.plugin.interfaces import Segmenter as Segmenter
+from afx.plugin.interfaces import Selector as Selector
 from afx.plugin.options import create as create
 from afx.plugin.options import describe as describe

@@ -42,6 +42,8 @@ _TITLES = {
     "segmenter": "Segmenters",
     "decomposer": "Decomposers",
     "features": "Features",
+    "selector": "Selectors",
+    "resampler": "Resamplers",
     "classifier": "Classifiers",
     "postprocessor": "Postprocessors",
     "reader": "Readers",

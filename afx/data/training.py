@@ -10,7 +10,9 @@ import numpy as np
 from afx.data.arrays import Array
 from afx.data.folds import balanced_parts, class_counts
 from afx.data.table import Table
-from afx.errors import AfxError
+from afx.errors import AfxError, UsageError
+
+_OF_EACH_ROW = ("labels", "subjects", "is_copy", "is_synthetic")
 
 
 def _discard(name: str, value: float, step: int) -> None:
@@ -47,6 +49,10 @@ class Training:
     checkpoint: Path | None = None
     """A name in the cache under which a long fit may keep its progress, with any suffix. The same
     fit of the same job gets the same name again, until that job has finished."""
+    is_synthetic: Array | None = None
+    """Which rows a resampler made. They may stem from any subject, so `split` and `folds` leave
+    them out, and have `resample` make them anew from the rows to fit on."""
+    resample: "Callable[[Training], Training] | None" = None
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -58,9 +64,41 @@ class Training:
 
     def take(self, rows: Array) -> "Training":
         """Returns a training set of only these rows."""
-        table, labels, subjects = self.table.take(rows), self.labels[rows], self.subjects[rows]
-        is_copy = None if self.is_copy is None else self.is_copy[rows]
-        return replace(self, table=table, labels=labels, subjects=subjects, is_copy=is_copy)
+        held = {name: getattr(self, name) for name in _OF_EACH_ROW}
+        taken = {name: it[rows] for name, it in held.items() if it is not None}
+        return replace(self, table=self.table.take(rows), **taken)
+
+    def with_rows(self, values: Array, labels: Array) -> "Training":
+        """Adds synthetic rows: (rows, columns) of features, and a class for each.
+
+        They all count as one further subject.
+        """
+        if not len(labels):
+            return self
+        if self.table.sequences:
+            raise UsageError(
+                "no synthetic row can be made of a sequence; try resampler=undersample"
+            )
+        columns = np.vstack([self.table.values, values]).T
+
+        def marked(mask: Array | None) -> Array:
+            old = np.zeros(len(self), dtype=bool) if mask is None else mask
+            return np.append(old, np.ones(len(labels), dtype=bool))
+
+        return replace(
+            self,
+            table=Table.of(dict(zip(self.table.names, columns, strict=True))),
+            labels=np.append(self.labels, np.asarray(labels, self.labels.dtype)),
+            subjects=np.append(self.subjects, [self.subjects.max(initial=0) + 1] * len(labels)),
+            is_copy=marked(self.is_copy),
+            is_synthetic=marked(self.is_synthetic),
+        )
+
+    def without_synthetic_rows(self) -> "Training":
+        """Returns the rows that no resampler made."""
+        if self.is_synthetic is None:
+            return self
+        return replace(self.take(np.flatnonzero(~self.is_synthetic)), is_synthetic=None)
 
     def logging_as(self, name: str) -> "Training":
         """Returns the same rows, for a part of the fit whose curves get a name of their own."""
@@ -117,20 +155,23 @@ class Training:
         """
         if self.validation is not None:
             return self, self.validation
-        held_out = self.parts([1 - validation_share, validation_share]) == 1
+        real = self.without_synthetic_rows()
+        held_out = real.parts([1 - validation_share, validation_share]) == 1
         if not held_out.any():
             raise AfxError("early stopping needs at least two subjects in the training fold")
-        return self._hold_out(held_out)
+        return real._hold_out(held_out)
 
     def folds(self, count: int) -> Iterator[tuple["Training", "Training"]]:
         """Yields rows to fit on and other subjects' rows to test on, until all were tested."""
-        subjects = len(np.unique(self.subjects))
+        real = self.without_synthetic_rows()
+        subjects = len(np.unique(real.subjects))
         if subjects < 2:
             raise AfxError("inner folds need at least two subjects in the training fold")
-        parts = self.parts([1.0] * min(count, subjects))
+        parts = real.parts([1.0] * min(count, subjects))
         for part in np.unique(parts):
-            yield self._hold_out(parts == part)
+            yield real._hold_out(parts == part)
 
     def _hold_out(self, held_out: Array) -> tuple["Training", "Training"]:
         tested = held_out if self.is_copy is None else held_out & ~self.is_copy
-        return self.take(np.flatnonzero(~held_out)), self.take(np.flatnonzero(tested))
+        fitting, test = self.take(np.flatnonzero(~held_out)), self.take(np.flatnonzero(tested))
+        return self.resample(fitting) if self.resample else fitting, replace(test, resample=None)

@@ -45,6 +45,8 @@ class FoldResults:
     """The model to keep: that of the only split or, if it was asked for, one fitted on all rows."""
     fold_models: dict[int, FittedPipeline] = field(default_factory=dict)
     """Those of the folds, if they are networks, which would take long to fit again."""
+    selections: dict[int, list[str]] = field(default_factory=dict)
+    """The features that each fold's selector or screening kept."""
 
 
 @dataclass(frozen=True)
@@ -107,19 +109,20 @@ class CrossValidator:
         validation = None
         if split.validation is not None:
             validation = outcome_of(split.validation, _calls(fitted, split.validation))
-        return FoldResults(test, validation, fitted)
+        return FoldResults(test, validation, fitted, selections={fold: fitted.chosen_features})
 
     def _score_folds(self, fits: Iterable[_Fit], whole: Cohort) -> FoldResults:
         folds = np.full(len(whole.judged), -1, dtype=np.int16)
         calls = Calls.blank(len(whole.judged), len(whole.task.classes))
         held_out: list[Track] = []
-        model, fold_models = None, {}
+        model, fold_models, selections = None, {}, {}
         for fit in fits:
             if fit.test is None:
                 tracks = held_out if fit.inner_tracks is None else fit.inner_tracks
                 model = self._finished(fit.fitted, tracks)
                 continue
             fitted = self._finished(fit.fitted, fit.inner_tracks)
+            selections[fit.fold] = fitted.chosen_features
             if is_network_on_signal(fitted):
                 fold_models[fit.fold] = fitted
             places = np.searchsorted(whole.judged, fit.test.judged)
@@ -130,7 +133,7 @@ class CrossValidator:
                 held_out += tracks
             else:
                 calls.put(places, _calls(fitted, fit.test))
-        return FoldResults(outcome_of(whole, calls, folds), None, model, fold_models)
+        return FoldResults(outcome_of(whole, calls, folds), None, model, fold_models, selections)
 
     def fit_on_all(self, cohort: Cohort) -> FittedPipeline:
         fit = self._fit_on_all(cohort, with_inner=True)

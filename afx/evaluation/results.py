@@ -62,6 +62,8 @@ class Evaluation:
     """The name under which MLflow lists the run."""
     differences: list[str] = field(default_factory=list)
     """Where it repeats an earlier run, what is the same and what is not."""
+    selection: pd.DataFrame | None = None
+    """Where features were selected, a row for each `fold` and each `feature` that it kept."""
 
     @cached_property
     def model(self) -> FittedPipeline | None:

@@ -51,7 +51,8 @@ class Search:
         choices.append(self._tried(everyone, FINAL))
         best = self._best_of(choices[-1])
         model = best.validator.fit_on_all(best.train.of_records(everyone.records))
-        scored = FoldResults(Outcome.of_all([part.test for part in parts]), None, model)
+        selections = {fold: names for part in parts for fold, names in part.selections.items()}
+        scored = FoldResults(Outcome.of_all([it.test for it in parts]), None, model, {}, selections)
         return scored, pd.concat(choices, ignore_index=True)
 
     def _best_of(self, choices: pd.DataFrame) -> Candidate:

@@ -21,8 +21,9 @@ _ROW_BYTES = 32
 
 
 def fits_at_once(pipeline: Pipeline, cohort: Cohort, workers: int) -> int:
-    learners = [feature for _, feature in pipeline.extractor.features if is_learning(feature)]
-    if not all(map(thread_safe, [pipeline.classifier, *learners])):
+    learners: list[object] = [it for _, it in pipeline.extractor.features if is_learning(it)]
+    learners += filter(None, [pipeline.selector, pipeline.resampler, pipeline.classifier])
+    if not all(map(thread_safe, learners)):
         return 1
     table = cohort.database.table
     table_bytes = len(table) * (4 * len(table.names) + _ROW_BYTES)

@@ -61,6 +61,7 @@ class Artifact:
     EXCLUSIONS = "exclusions.csv"
     FEATURE_TESTS = "feature_tests.csv"
     SEARCH = "search.csv"
+    SELECTION = "selection.csv"
     GROUPS = "groups.csv"
     CAVEATS = "caveats.json"
     NOTES = "notes.txt"

@@ -86,10 +86,10 @@ class CheckedColumns:
 
 
 def check_columns(
-    feature: FeatureExtractor, columns: Columns, rows: int, prefix: str
+    feature: object, columns: Columns, rows: int, prefix: str, kind: str = "features"
 ) -> CheckedColumns:
     if not hasattr(columns, "items") or not len(columns):
-        raise AfxError(f"the features '{name_of(feature)}' must return a dict of name: values")
+        raise AfxError(f"the {kind} '{name_of(feature)}' must return a dict of name: values")
     series = {prefix + n: held for n, held in columns.items() if isinstance(held, Sequences)}
     plain = (
         {n: held for n, held in columns.items() if prefix + n not in series} if series else columns
@@ -107,7 +107,7 @@ def check_columns(
         if not isinstance(held, Sequences)
     }
     raise AfxError(
-        f"the features '{name_of(feature)}' must return one real number for each segment, shape "
+        f"the {kind} '{name_of(feature)}' must return one real number for each segment, shape "
         f"({rows},), or Sequences of (steps, channels); it gave "
         + (", ".join(f"'{name}' as {form}" for form, name in found.items()) or "other sequences")
     )

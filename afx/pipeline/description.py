@@ -33,7 +33,7 @@ def plugins_in(kind: str, node: Any) -> tuple[Any, ...]:
         return (from_description(kind, {"plugin": node}),)
     if isinstance(node, type) and kind == "classifier" and hasattr(node, "forward"):
         return (create(kind, "network", target=node),)
-    if kind == "classifier" and is_estimator(node):
+    if kind in ("selector", "resampler", "classifier") and is_estimator(node):
         return (create(kind, "estimator", target=type(node), arguments=node.get_params(False)),)
     if isinstance(node, type):
         raise UsageError(f"pass the {kind} as an object, {node.__name__}(), not as a class")
@@ -82,7 +82,9 @@ def build_pipeline(config: Mapping[str, Any]) -> Pipeline:
     dropped = config["screening"].get("drop") or ()
     patterns = tuple(map(str, dropped if isinstance(dropped, list | tuple) else [dropped]))
     classifier = plugin_in("classifier", config.get("classifier"))
-    return Pipeline(extractor, classifier, alpha, postprocessor, patterns)
+    selector = plugin_in("selector", config.get("selector"), required=False)
+    resampler = plugin_in("resampler", config.get("resampler"), required=False)
+    return Pipeline(extractor, classifier, alpha, postprocessor, patterns, selector, resampler)
 
 
 def describe_extractor(extractor: Extractor) -> dict[str, Any]:
@@ -109,8 +111,10 @@ def describe_pipeline(pipeline: Pipeline) -> dict[str, Any]:
     return {
         **describe_extractor(pipeline.extractor),
         "screening": {"alpha": pipeline.screening_alpha, "drop": list(pipeline.dropped)},
+        "selector": pipeline.selector and describe(pipeline.selector),
+        "resampler": pipeline.resampler and describe(pipeline.resampler),
         "classifier": describe(pipeline.classifier),
-        "postprocessor": describe_all(tuple(filter(None, [pipeline.postprocessor]))),
+        "postprocessor": pipeline.postprocessor and describe(pipeline.postprocessor),
     }
 
 

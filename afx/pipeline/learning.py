@@ -1,5 +1,6 @@
 """Everything that learns from data, fitted on one training fold."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,9 +15,10 @@ from afx.data.segments import Segments
 from afx.data.table import Table, TableBuilder, require_same_names
 from afx.data.track import Track
 from afx.data.training import Training
-from afx.errors import AfxError, Unsuitable
+from afx.errors import AfxError, Unsuitable, UsageError
 from afx.networks.exported import ExportedNetwork
 from afx.networks.graph import NO_EMBEDDING
+from afx.pipeline.balancing import resampled
 from afx.pipeline.branch import check_columns
 from afx.pipeline.each_lead import PerLeadLearner
 from afx.pipeline.extracted import ExtractedRecord
@@ -25,8 +27,9 @@ from afx.pipeline.recording import CHUNK_S, Recording
 from afx.pipeline.saving.skops_files import blame_version
 from afx.pipeline.screening import drop_features, significant_features
 from afx.plugin.abilities import LearningFeature, is_learning, pretraining, with_inner_plugins
-from afx.plugin.interfaces import Classifier, Postprocessor
+from afx.plugin.interfaces import Classifier, Postprocessor, Resampler, Selector
 from afx.plugin.output_checks import catch_exit, checked_calls, checked_probabilities
+from afx.plugin.registry import name_of
 
 # Far below what float32 can tell from 1. It keeps odds finite.
 _CERTAIN = 1e-12
@@ -34,7 +37,7 @@ _CERTAIN = 1e-12
 
 @dataclass(frozen=True)
 class Pipeline:
-    """An unfitted method: feature extraction, screening, a classifier and a postprocessor."""
+    """An unfitted method: feature extraction and selection, a classifier, a postprocessor."""
 
     extractor: Extractor
     classifier: Classifier
@@ -42,11 +45,13 @@ class Pipeline:
     postprocessor: Postprocessor | None = None
     dropped: tuple[str, ...] = ()
     """Patterns for the feature columns that the classifier is not to see."""
+    selector: Selector | None = None
+    resampler: Resampler | None = None
 
     @property
     def plugins(self) -> list[Any]:
         """Every plugin of the pipeline, with the plugins that they are made of."""
-        last = filter(None, [self.classifier, self.postprocessor])
+        last = filter(None, [self.selector, self.resampler, self.classifier, self.postprocessor])
         return with_inner_plugins([*self.extractor.plugins, *last])
 
     @property
@@ -63,7 +68,7 @@ class Pipeline:
         return PerLeadLearner(feature) if self.extractor.is_for_each_lead(feature) else feature
 
     def fit(self, training: Training, owners: dict[str, int]) -> "FittedPipeline":
-        """Fits the learning features, the screening and the classifier on one training set.
+        """Fits the learning features, the selection and the classifier on one training set.
 
         `owners` gives, for each column, the place of its extractor in `extractor.features`.
         """
@@ -76,21 +81,28 @@ class Pipeline:
                 feature_states[owner] = state
         fitted = FittedPipeline(self, training.classes, owners, feature_states)
         training = replace(training, table=fitted.features(training.table))
-        if self.dropped:
-            fitted = replace(fitted, screened=drop_features(training.table, self.dropped))
-            training = replace(training, table=training.table.select(fitted.screened or []))
-        if self.screening_alpha is not None:
-            kept = [
-                *significant_features(training, self.screening_alpha),
-                *training.table.sequences,
-            ]
-            fitted = replace(fitted, screened=kept)
-            training = replace(training, table=training.table.select(kept))
+        if (screened := self._screened(training)) is not None:
+            fitted = replace(fitted, screened=screened)
+            training = replace(training, table=training.table.select(screened))
+        if self.selector:
+            fitted = _with_selection(fitted, self.selector, training)
+            training = replace(training, table=fitted.select(training.table))
         if (validation := training.validation) is not None:
             validation = replace(validation, table=fitted.features(validation.table))
             training = replace(training, validation=validation)
+        if self.resampler:
+            training = resampled(self.resampler, training)
         with catch_exit("classifier", self.classifier):
             return replace(fitted, state=self.classifier.fit(training))
+
+    def _screened(self, training: Training) -> list[str] | None:
+        """The columns that are left after dropping and screening; None if neither is asked for."""
+        kept = drop_features(training.table, self.dropped) if self.dropped else None
+        if self.screening_alpha is None:
+            return kept
+        table = training.table.select(kept) if kept else training.table
+        passed = significant_features(replace(training, table=table), self.screening_alpha)
+        return [*passed, *table.sequences]
 
 
 @dataclass(frozen=True)
@@ -126,6 +138,9 @@ class FittedPipeline:
     """Of the file that it was loaded from."""
     other_sklearn: str | None = None
     """The scikit-learn that saved its estimators, where another is installed."""
+    selector_state: Any = None
+    selected: list[str] | None = None
+    """The columns that the selector gives. None without one."""
 
     @property
     def reads_signal(self) -> bool:
@@ -136,6 +151,11 @@ class FittedPipeline:
         """The people that the model was trained on, or None unless all of them are known."""
         known = self.provenance
         return known.people if known and known.is_complete else None
+
+    @property
+    def chosen_features(self) -> list[str]:
+        """The columns that the selector gives or, without one, that passed `screening.alpha`."""
+        return self.selected or (self.pipeline.screening_alpha and self.screened) or []
 
     def track_of(self, record: Record) -> Track:
         """The classifier's probabilities for a record's segments, before any postprocessor."""
@@ -181,18 +201,34 @@ class FittedPipeline:
         )
 
     def features(self, table: Table, screen: bool = True) -> Table:
-        """The table as the classifier sees it: fitted features worked out, screened ones gone."""
+        """The table as the classifier sees it or, without `screen`, before any selection."""
         if self.feature_states:
             plain = [name for name, by in self.owners.items() if by not in self.feature_states]
-            builder = TableBuilder()
-            for block in table.blocks():
-                columns = {name: block.column(name) for name in block.select(plain).names}
-                builder.append(columns | self._transform(block))
-            table = builder.build().with_sequences_of(table.select(plain))
-        return table.select(self.screened) if screen and self.screened is not None else table
+            table = _rebuilt(table, self._transform).with_sequences_of(table.select(plain))
+        if screen and self.screened is not None:
+            table = table.select(self.screened)
+        return self.select(table) if screen and self.selected else table
+
+    def select(self, table: Table) -> Table:
+        """Applies the selector to the numeric features. Sequences pass it by."""
+        selected = _rebuilt(table.select(table.names), self._selected_columns)
+        return selected.with_sequences_of(table)
+
+    def _selected_columns(self, block: Table) -> dict[str, Array]:
+        selector = self.pipeline.selector
+        assert selector is not None
+        with blame_version(self.other_sklearn), catch_exit("selector", selector):
+            made = selector.transform(self.selector_state, block)
+        if hasattr(made, "items") and not len(made):
+            raise AfxError(f"the selector '{name_of(selector)}' kept no feature in a fold")
+        answer = check_columns(selector, made, len(block), "", "selector")
+        if self.selected not in (None, answer.names):
+            raise AfxError(f"the selector '{name_of(selector)}' must choose its columns in `fit`")
+        return dict(zip(answer.names, answer.numbers, strict=True))
 
     def _transform(self, block: Table) -> dict[str, Any]:
-        columns: dict[str, Array] = {}
+        plain = [name for name, by in self.owners.items() if by not in self.feature_states]
+        columns = {name: block.column(name) for name in block.select(plain).names}
         for owner, state in self.feature_states.items():
             branch, feature = self.pipeline.extractor.features[owner]
             own = block.select(_columns_of(self.owners, owner), branch.prefix)
@@ -234,6 +270,28 @@ class FittedPipeline:
         with blame_version(self.other_sklearn), catch_exit("postprocessor", postprocessor):
             calls = postprocessor.label(self.postprocessor_state, track)
         return checked_calls(postprocessor, calls, track)
+
+
+def _with_selection(
+    fitted: FittedPipeline, selector: Selector, training: Training
+) -> FittedPipeline:
+    numbers = training.table.select(training.table.names)
+    if not numbers.names:
+        raise UsageError(
+            "a selector needs numeric features, and this experiment has only sequences"
+        )
+    with catch_exit("selector", selector):
+        state = selector.fit(replace(training, table=numbers, validation=None))
+    fitted = replace(fitted, selector_state=state)
+    return replace(fitted, selected=fitted.select(next(numbers.blocks())).names)
+
+
+def _rebuilt(table: Table, columns_of: Callable[[Table], dict[str, Array]]) -> Table:
+    """Makes a table of new columns for the same rows, block by block."""
+    builder = TableBuilder()
+    for block in table.blocks():
+        builder.append(columns_of(block))
+    return builder.build()
 
 
 def _centre_odds(probabilities: Array, af: int, threshold: float) -> Array:

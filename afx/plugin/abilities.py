@@ -227,7 +227,7 @@ def learns(classifier: object) -> bool:
 
 
 def thread_safe(learner: object) -> bool:
-    """Whether a classifier, or a feature that learns, may work on several folds at once in threads.
+    """Whether a plugin that is fitted in each fold may work on several folds at once in threads.
 
     It must then touch no global state, such as a shared random generator. It pays only if most of
     a fit releases the GIL.

@@ -75,6 +75,25 @@ class FeatureExtractor(Protocol):
 
 
 @runtime_checkable
+class Selector(Protocol):
+    """A plugin that chooses among the numeric features, or makes fewer of them, in each fold."""
+
+    def fit(self, training: Training) -> Any:
+        """Returns the learnt state, which may hold whatever a classifier's may."""
+
+    def transform(self, state: Any, table: Table) -> Columns:
+        """Returns the columns that the classifier is to see."""
+
+
+@runtime_checkable
+class Resampler(Protocol):
+    """A plugin that balances the classes of a training fold. It never sees a tested row."""
+
+    def resample(self, training: Training) -> Training:
+        """Returns the rows to fit on, made with `training.take` and `training.with_rows`."""
+
+
+@runtime_checkable
 class Classifier(Protocol):
     """A plugin that learns from a feature table, and gives each row a probability of each class.
 

@@ -123,6 +123,9 @@ def plain(value: Any) -> Any:
             return f"{item.__module__}.{item.__qualname__}"
         if hasattr(item, "get_params"):  # A scikit-learn estimator, whose repr may be cut short.
             return {"target": type(item), "arguments": item.get_params(False)}
+        home = "numpy" if isinstance(item, np.ufunc) else str(getattr(item, "__module__", ""))
+        if home.startswith(("numpy", "sklearn.")) and hasattr(item, "__name__"):
+            return {"function": f"{home.partition('._')[0]}.{item.__name__}"}
         return item.tolist() if isinstance(item, np.ndarray | np.generic) else repr(item)
 
     return to_jsonable_python(value, fallback=other)

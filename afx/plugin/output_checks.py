@@ -19,6 +19,7 @@ from afx.data.calls import Calls
 from afx.data.record import Record
 from afx.data.segments import Segments
 from afx.data.track import Track
+from afx.data.training import Training
 from afx.errors import AfxError
 from afx.plugin.dataset import Attributes
 from afx.plugin.registry import name_of
@@ -166,6 +167,20 @@ def checked_bands(plugin: object, answer: Any, segments: int, fs: float) -> Sequ
         "band edges must lie between 0 and fs/2, in Hz",
     )
     return bands
+
+
+def require_training(plugin: object, answer: Any, given: Training) -> None:
+    demand = _Checker("resampler", plugin)
+    demand(
+        isinstance(answer, Training)
+        and answer.table.names == given.table.names
+        and len(answer.table) == len(answer.labels) == len(answer.subjects),
+        "`resample` must return what `training.take` or `training.with_rows` gives",
+    )
+    demand(
+        np.array_equal(np.unique(answer.labels), np.unique(given.labels)),
+        "it must keep a row of each class, and add no class",
+    )
 
 
 def checked_probabilities(

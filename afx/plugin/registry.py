@@ -22,6 +22,8 @@ KINDS = {
     "segmenter": ("afx.segmenters", ("segment",)),
     "decomposer": ("afx.decomposers", ("decompose",)),
     "features": ("afx.features", ("extract",)),
+    "selector": ("afx.selectors", ("fit", "transform")),
+    "resampler": ("afx.resamplers", ("resample",)),
     "classifier": ("afx.classifiers", ("fit", "predict")),
     "postprocessor": ("afx.postprocessors", ("label",)),
     "reader": ("afx.readers", ("recognises", "read")),
@@ -31,6 +33,7 @@ KINDS = {
 EXTRAS = {
     **{"torch": "deep", "pytorch_lightning": "deep", "distributed": "cluster"},
     **dict.fromkeys(("bioread", "h5py", "pydicom"), "formats"),
+    "imblearn": "toolbox",
 }
 
 _names: dict[type, str] = {}

@@ -278,6 +278,7 @@ class StoredRun:
             load_model=self.model,
             feature_tests=self.table(Artifact.FEATURE_TESTS),
             choices=self.table(Artifact.SEARCH) if has_searched else None,
+            selection=selection if len(selection := self.table(Artifact.SELECTION)) else None,
             held_out_by=self.protocol.held_out_by if self.protocol else None,
             run_id=self.id,
             name=self.name,

@@ -8,6 +8,8 @@ defaults:
   - segmenter: windows
   - decomposer: none
   - features: none
+  - selector: none
+  - resampler: none
   - classifier: random_forest
   - postprocessor: none
   - task: af_vs_normal

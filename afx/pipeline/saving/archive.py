@@ -26,7 +26,7 @@ from afx.pipeline.saving.state import pack, unpack
 from afx.plugin.abilities import trusted_types, upgrades
 from afx.plugin.exporting import exported
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _MANIFEST = "manifest.json"
 _OF_WRONG_CONTENT = (AttributeError, LookupError, TypeError, ValueError)
 
@@ -34,7 +34,9 @@ _OF_WRONG_CONTENT = (AttributeError, LookupError, TypeError, ValueError)
 def save_pipeline(fitted: FittedPipeline, path: Path | io.BytesIO) -> Pipeline:
     """Saves a model, and returns its pipeline as saved, with the classifier in exported form."""
     classifier, state = exported(fitted.pipeline.classifier, fitted.state)
-    fitted = replace(fitted, pipeline=replace(fitted.pipeline, classifier=classifier), state=state)
+    # A resampler has no part in predicting, so the model opens where it is not installed.
+    pipeline = replace(fitted.pipeline, classifier=classifier, resampler=None)
+    fitted = replace(fitted, pipeline=pipeline, state=state)
     members: dict[str, bytes] = {}
     inner_models = {}
     for owner, model in fitted.pipeline.extractor.inner_models.items():
@@ -47,6 +49,8 @@ def save_pipeline(fitted: FittedPipeline, path: Path | io.BytesIO) -> Pipeline:
         "classes": fitted.classes,
         "owners": fitted.owners,
         "screened": fitted.screened,
+        "selected": fitted.selected,
+        "selector_state": pack(fitted.selector_state, members),
         "feature_states": pack(fitted.feature_states, members),
         "state": pack(fitted.state, members),
         "postprocessor_state": pack(fitted.postprocessor_state, members),
@@ -128,6 +132,8 @@ def _restore(manifest: dict[str, Any], members: _Members) -> FittedPipeline:
         manifest.get("threshold"),
         tuple(manifest.get("leads", ())),
         _provenance(members.state(manifest.get("provenance"), None)),
+        selector_state=members.state(manifest.get("selector_state"), pipeline.selector),
+        selected=manifest.get("selected"),
     )
     if saved := members.other_sklearn:
         note(

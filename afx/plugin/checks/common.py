@@ -21,7 +21,7 @@ from afx.plugin.output_checks import InvalidOutput
 
 FS = 250.0
 
-Check = Callable[[Any], None]
+Check = Callable[[Any], object]
 
 
 class Fault(Exception):

@@ -62,7 +62,7 @@ def _records(plugin: Any) -> list[Record]:
 
 DATASET: dict[str, Check] = {
     "listing": _check_listing,
-    "shapes and types": _records,  # type: ignore[dict-item]
+    "shapes and types": _records,
     "determinism": lambda plugin: require_repeatable(
         lambda: (_entries(plugin)[:50], _records(plugin))
     ),

@@ -14,6 +14,7 @@ from afx.plugin.checks.common import COMMON, Fault, SkipCheck
 from afx.plugin.checks.datasets import DATASET
 from afx.plugin.checks.features import FEATURES
 from afx.plugin.checks.readers import READER
+from afx.plugin.checks.selection import RESAMPLER, SELECTOR
 from afx.plugin.checks.signal_plugins import BEAT_DETECTOR, DECOMPOSER, PREPROCESSOR, SEGMENTER
 from afx.plugin.checks.stages import AUGMENTER, POSTPROCESSOR
 from afx.plugin.output_checks import catch_exit
@@ -26,6 +27,8 @@ _CHECKS = {
     "segmenter": SEGMENTER,
     "decomposer": DECOMPOSER,
     "features": FEATURES,
+    "selector": SELECTOR,
+    "resampler": RESAMPLER,
     "classifier": CLASSIFIER,
     "postprocessor": POSTPROCESSOR,
     "reader": READER,

@@ -20,6 +20,7 @@ from afx.reports.explanation.groups import by_attributes, by_rhythm
 from afx.reports.explanation.mistakes import confident_mistakes
 from afx.reports.explanation.pictures import Picture, picture
 from afx.reports.explanation.rhythm_spans import RhythmSpans, name_of_rhythm
+from afx.reports.explanation.selection import Selection
 from afx.reports.explanation.timelines import worst_timelines, wrong_times
 from afx.reports.groups import shortfall_line
 from afx.reports.pages import write_page
@@ -87,6 +88,7 @@ def write_explanation(
         shortfalls=[shortfall_line(found) for found in shortfalls(run.outcome)],
         calibration=Calibration.of(predictions),
         importance=reliance,
+        selection=Selection.of(run),
         why_not=lambda part: gaps.causes.get(part) or without_data,
     )
     return [f"the page lacks {part}: {cause}" for part, cause in gaps.causes.items()]

@@ -22,6 +22,8 @@ _STAGES = {
     "segmenter": "Records were cut by the rule",
     "decomposer": "Segments were decomposed by",
     "features": "The features were",
+    "selector": "Within each training fold, features were selected by",
+    "resampler": "The training rows, and no others, were resampled by",
     "classifier": "The classifier was",
     "postprocessor": "Its calls were smoothed by",
 }

@@ -11,7 +11,8 @@ GROUPS = {kind: kind for kind in registry.KINDS if kind != "reader"} | {"test_da
 """The plugin kind behind each config group. A reader is chosen by the file, not by a config."""
 
 NONE = "none"
-_OPTIONAL = ("test_dataset", "augmenter", "preprocessor", "decomposer", "features")
+_OPTIONAL = {"test_dataset", "augmenter", "preprocessor", "decomposer", "features"}
+_OPTIONAL |= {"selector", "resampler"}
 
 
 def choices(group: str) -> list[str]:

@@ -13,6 +13,7 @@ from afx.evaluation.cohort import Cohort
 from afx.evaluation.cross_validation import is_network_on_signal
 from afx.evaluation.protocols import Split, SubjectCV
 from afx.evaluation.task import Task
+from afx.io.run_format import Artifact
 from afx.pipeline.learning import FittedPipeline
 from afx.plugin.options import instantiate
 from afx.runs.config.experiment import Recipe, Settings, build_experiment
@@ -104,8 +105,8 @@ def _refitted(run: StoredRun, records: RunRecords) -> Iterator[HeldOut]:
         experiment = build_experiment(config | {"dataset": records.dataset, "postprocessor": None})
     recipe, seed = experiment.method, experiment.settings.seed
     assert isinstance(recipe, Recipe)
-    if recipe.candidates and (saved := run.model()):
-        recipe = replace(recipe, pipeline=replace(saved.pipeline, postprocessor=None))
+    if recipe.candidates:
+        recipe = recipe.candidates[run.table(Artifact.SEARCH).query("chosen")["options"].iloc[-1]]
     extractor = recipe.pipeline.extractor
     database = _extraction(run).extract(records.dataset, extractor, None, recipe.augmentation)
     cohort = recipe.protocol.admitted(Cohort.of(database, experiment.task, seed))

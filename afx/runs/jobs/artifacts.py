@@ -136,6 +136,7 @@ def _write_tables(evaluation: Evaluation, folder: Path) -> None:
         Artifact.EXCLUSIONS: evaluation.exclusions,
         Artifact.FEATURE_TESTS: evaluation.feature_tests,
         Artifact.SEARCH: evaluation.choices,
+        Artifact.SELECTION: evaluation.selection,
         Artifact.GROUPS: None if groups is None else groups.reset_index(),
     }
     for name, table in tables.items():

@@ -49,6 +49,7 @@ class Evaluator:
         self.beat_leaks: list[str] = []
         self.features = FeatureSample()
         self.choices: pd.DataFrame | None = None
+        self.selection: pd.DataFrame | None = None
 
     @property
     def beats_used(self) -> str:
@@ -87,6 +88,8 @@ class Evaluator:
         self.cohorts = {"dataset": cohort} | ({} if test is cohort else {"test_dataset": test})
         self.outcomes = {part: outcome for part, outcome in outcomes.items() if outcome}
         self.model, self.fold_models = results.model, results.fold_models
+        if kept := [(fold, name) for fold, names in results.selections.items() for name in names]:
+            self.selection = pd.DataFrame(kept, columns=["fold", "feature"])
         self.features = FeatureSample.of(cohort, results.model)
         tested = leaks.tested_sources(test, results.test)
         self.leaks = leaks.of_earlier_trainings(validator.pipeline, tested)
@@ -186,6 +189,7 @@ class Evaluator:
             feature_tests=feature_tests(self.features),
             features=self.features,
             choices=self.choices,
+            selection=self.selection,
             operating_point={name: target for name, target in point.items() if target},
             held_out_by=protocol.held_out_by if protocol else None,
         )

@@ -7,7 +7,7 @@ from pydantic import PositiveFloat, PositiveInt
 from scipy.special import softmax
 
 import afx
-from afx_plugins.classifiers.scaling import Scaling, fit_scaling, standardised
+from afx_plugins.scaling import Scaling, fit_scaling, standardised
 
 _MOST_ITERATIONS = 1000
 

@@ -1,4 +1,4 @@
-"""Support vector machines with polynomial kernels."""
+"""Support vector machines with polynomial and Gaussian kernels."""
 
 import warnings
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from typing import Any, ClassVar, TypedDict
 
 import numpy as np
 from pydantic import PositiveFloat, PositiveInt
+from scipy.spatial.distance import cdist
 from scipy.special import softmax
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.impute import SimpleImputer
@@ -53,19 +54,22 @@ class QuadraticSvm(SavedAsArrays):
     max_rows: PositiveInt | None = 20_000
 
     degree: ClassVar[int] = 2
-    references = ("paithane2020", "pedregosa2011")
+    references: ClassVar[tuple[str, ...]] = ("paithane2020", "pedregosa2011")
 
     def estimator(self) -> Pipeline:
         svm = SVC(
             C=self.c,
-            kernel="poly",
-            degree=self.degree,
-            gamma="auto",
-            coef0=1.0,
             class_weight="balanced" if self.balanced else None,
             max_iter=_MOST_ITERATIONS,
+            **self._kernel_options(),
         )
         return make_pipeline(SimpleImputer(keep_empty_features=True), StandardScaler(), svm)
+
+    def _kernel_options(self) -> dict[str, Any]:
+        return {"kernel": "poly", "degree": self.degree, "gamma": "auto", "coef0": 1.0}
+
+    def _kernel(self, rows: afx.Array, vectors: afx.Array) -> afx.Array:
+        return np.asarray((1 + rows @ vectors.T / rows.shape[1]) ** self.degree)
 
     def fit(self, training: afx.Training) -> afx.EstimatorState:
         with warnings.catch_warnings():
@@ -98,7 +102,7 @@ class QuadraticSvm(SavedAsArrays):
     def _probabilities(self, arrays: Machines, values: afx.Array) -> afx.Array:
         rows, vectors = prepared(values, arrays["preparation"]), arrays["vectors"]
         margins = [
-            (1 + part @ vectors.T / rows.shape[1]) ** self.degree @ arrays["weights"]
+            self._kernel(part, vectors) @ arrays["weights"]
             for part in np.array_split(rows, 1 + len(rows) * len(vectors) // _KERNEL_VALUES)
         ]
         scores = _scores(np.concatenate(margins) + arrays["intercepts"], arrays["classes"])
@@ -110,6 +114,23 @@ class CubicSvm(QuadraticSvm):
     """SVM with the kernel (1 + x.y/features)^3; otherwise as quadratic_svm."""
 
     degree: ClassVar[int] = 3
+
+
+@dataclass(frozen=True)
+class RbfSvm(QuadraticSvm):
+    """SVM with the Gaussian (RBF) kernel exp(-gamma |x - y|^2); otherwise as quadratic_svm."""
+
+    gamma: PositiveFloat | None = None
+    """By default 1/features."""
+
+    references = ("cortes1995", "pedregosa2011")
+
+    def _kernel_options(self) -> dict[str, Any]:
+        return {"kernel": "rbf", "gamma": self.gamma or "auto"}
+
+    def _kernel(self, rows: afx.Array, vectors: afx.Array) -> afx.Array:
+        gamma = self.gamma or 1 / rows.shape[1]
+        return np.asarray(np.exp(-gamma * cdist(rows, vectors, "sqeuclidean")))
 
 
 def _scores(margins: afx.Array, classes: int) -> afx.Array:

@@ -47,6 +47,16 @@ def test_controls_score_chance(run, protocol, dataset, overrides):
         assert value == pytest.approx(0.5, abs=0.12)
 
 
+@pytest.mark.slow
+def test_the_best_of_many_noise_features_scores_chance_after_smote(run):
+    call = ("features=noise", "features.columns=300", "beats=annotated", "segmenter=whole_record")
+    call += ("experiment=fawt_entropy", "selector=anova", "resampler=smote", "classifier=rbf_svm")
+    result = run(*call, "task=af_vs_rest", "admit.min_purity=0", dataset=Synthetic(**PEOPLE))
+    # The same selection on all subjects at once would seem to work.
+    assert result.feature_tests["kruskal_p"].nsmallest(10).max() < 0.05
+    assert result.metrics["value"]["auroc"] == pytest.approx(0.5, abs=0.15)
+
+
 def test_the_control_catches_a_protocol_that_leaks(run):
     assert scored(run, Permuted, "segment_cv")["low"]["auroc"] > 0.5
 

@@ -35,7 +35,7 @@ def test_ranges_need_every_feature_inside():
     assert found.argmax(axis=1).tolist() == [1, 0, 0]
 
 
-@pytest.mark.parametrize("name", ["quadratic_svm", "cubic_svm", "weighted_knn", "c45"])
+@pytest.mark.parametrize("name", ["quadratic_svm", "cubic_svm", "rbf_svm", "weighted_knn", "c45"])
 def test_a_disc_is_learnt(name):
     x = np.random.default_rng(0).normal(size=(600, 2)) * [1, 100]
     inside = np.hypot(x[:, 0], x[:, 1] / 100) < 1

@@ -67,6 +67,8 @@ def kinds_in(path):
     [
         ("quadratic_svm", {}),
         ("cubic_svm", {"balanced": True}),
+        ("rbf_svm", {}),
+        ("rbf_svm", {"gamma": 0.1}),
         ("weighted_knn", {}),
         ("cosine_knn", {"k": 500}),
         ("decision_tree", {}),

@@ -60,6 +60,7 @@ EVERY_GROUP = (
     *("augmenter=gain", "preprocessor=bandpass", "decomposer=dwt", "features=log_energy"),
     *("segmenter=windows", "classifier=decision_tree", "postprocessor=min_duration"),
     *('search=["classifier.max_depth=1,2"]', "inner.folds=2"),
+    *("selector=anova", "selector.keep=3", "resampler=undersample", "resampler.ratio=0.5"),
 )
 # For the keys to which no number or switch near their value can be given.
 OTHER_VALUES = {
@@ -78,6 +79,8 @@ OTHER_VALUES = {
     "segmenter.plugin": "whole_record",
     "decomposer.plugin": "swt",
     "features.plugin": "wavelet_entropy",
+    "selector.plugin": "pca",
+    "resampler.plugin": "smote",
     "classifier.plugin": "random_forest",
     "postprocessor.plugin": "hmm",
     "evaluation.name": "group_cv",
