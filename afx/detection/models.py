@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
@@ -44,7 +45,7 @@ def shipped_model(has_signal: bool) -> FittedPipeline:
     return load_pipeline(ECG_MODEL if has_signal else RR_MODEL)
 
 
-def find_model(source: str | Path | FittedPipeline | None) -> Model:
+def find_model(source: str | Path | FittedPipeline | None, trust: tuple[str, ...] = ()) -> Model:
     """Finds a model: `shipped`, `runs:/ID`, `models:/NAME/1`, a path, or a result's model."""
     if source is None or source == SHIPPED:
         return Model()
@@ -55,15 +56,19 @@ def find_model(source: str | Path | FittedPipeline | None) -> Model:
         from afx.io.store.downloads import full_run_uri
 
         uri = uri if re.match(r"runs:/[0-9a-f]{32}", uri) else full_run_uri(uri)
-    return Model(uri, _load(uri))
+    return Model(uri, _load(uri, trust))
 
 
-def load_model(source: str | Path = SHIPPED, has_signal: bool = True) -> FittedPipeline:
+def load_model(
+    source: str | Path = SHIPPED, has_signal: bool = True, trust: Iterable[str] = ()
+) -> FittedPipeline:
     """Loads a fitted model.
 
     Args:
         source: `shipped`, `runs:/ID`, `models:/NAME/1`, or the path of a saved model or its folder.
         has_signal: Two models ship with afx. This chooses that for ECG, or that for beats alone.
+        trust: The full names of other libraries' types that the model may hold, as the error for
+            such a model lists them. Loading runs their code. AFX_TRUST names them for commands.
 
     Returns:
         The pipeline with all that it has learnt, for `afx.detect` or a plugin to use.
@@ -71,29 +76,30 @@ def load_model(source: str | Path = SHIPPED, has_signal: bool = True) -> FittedP
     Raises:
         AfxError: There is no such model, or it cannot be loaded.
     """
-    return find_model(source).pipeline_for(has_signal)
+    names = trust.split(",") if isinstance(trust, str) else trust
+    return find_model(source, tuple(names)).pipeline_for(has_signal)
 
 
-def _load(uri: str) -> FittedPipeline:
+def _load(uri: str, trust: tuple[str, ...]) -> FittedPipeline:
     if uri.startswith(("runs:/", "models:/")):
         from afx.io.store.location import tracking_uri
 
         # A run's model never changes, but a registered name may be given to another.
-        return (_of_run if uri.startswith("runs:") else _of_mlflow)(tracking_uri(), uri)
+        return (_of_run if uri.startswith("runs:") else _of_mlflow)(tracking_uri(), uri, trust)
     path = Path(uri).expanduser()
     if not path.exists():
         raise AfxError(
             f"{uri}: no such model; give {SHIPPED}, runs:/ID, models:/NAME/VERSION "
             f"or the path of a {Artifact.PIPELINE}"
         )
-    return load_pipeline(path / Artifact.PIPELINE if path.is_dir() else path)
+    return load_pipeline(path / Artifact.PIPELINE if path.is_dir() else path, trust)
 
 
-def _of_mlflow(store: str, uri: str) -> FittedPipeline:
+def _of_mlflow(store: str, uri: str, trust: tuple[str, ...]) -> FittedPipeline:
     from afx.io.store.downloads import download_model
 
     with tempfile.TemporaryDirectory() as folder:
-        return load_pipeline(download_model(store, uri, Path(folder)))
+        return load_pipeline(download_model(store, uri, Path(folder)), trust)
 
 
 _of_run = lru_cache(maxsize=4)(_of_mlflow)

@@ -3,13 +3,14 @@
 import json
 import platform
 import zipfile
-from importlib.metadata import distribution, version
+from importlib.metadata import distribution, packages_distributions, version
 from pathlib import Path
 
 import yaml
 
 from afx.io.run_format import Artifact
 from afx.pipeline.learning import Pipeline
+from afx.plugin.abilities import wrapped_classes
 from afx.plugin.registry import AFX, installed
 from afx.pyfunc.wheel import write_wheel
 
@@ -40,10 +41,16 @@ def _requirements(saved: Pipeline, folder: Path) -> list[str]:
     packages = {provider.name for provider in providers if provider} - {AFX}
     with zipfile.ZipFile(folder / Artifact.PIPELINE) as archive:
         if any(name.endswith(".skops") for name in archive.namelist()):
-            packages |= {"scikit-learn", "skops"}
+            packages |= {"scikit-learn", "skops", *_libraries_of_estimators(saved)}
     needs_torch = any(cls.__module__.startswith("afx.networks.training.") for cls in classes)
     wheel = write_wheel(folder / Artifact.WHEELS).relative_to(folder).as_posix()
     return [f"./{wheel}{'[deep]' * needs_torch}", *map(_requirement, sorted(packages))]
+
+
+def _libraries_of_estimators(saved: Pipeline) -> set[str]:
+    modules = {it.__module__.split(".")[0] for by in saved.plugins for it in wrapped_classes(by)}
+    others = modules - {"sklearn"}  # Looking a module up takes a second.
+    return {name for module in others for name in packages_distributions().get(module, ())}
 
 
 def _requirement(name: str) -> str:

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import json
+import os
 import zipfile
 import zlib
 from collections.abc import Collection
@@ -17,9 +18,13 @@ from afx.notes import note
 from afx.pipeline.description import build_pipeline, describe_pipeline
 from afx.pipeline.learning import FittedPipeline, Pipeline, Provenance
 from afx.pipeline.saving.skops_files import (
+    TRUST,
+    UntrustedTypes,
     bare_attributes,
+    how_to_trust,
     load_estimator,
     other_version,
+    untrusted_types,
     version_clash,
 )
 from afx.pipeline.saving.state import pack, unpack
@@ -66,19 +71,21 @@ def save_pipeline(fitted: FittedPipeline, path: Path | io.BytesIO) -> Pipeline:
     return fitted.pipeline
 
 
-def load_pipeline(path: Path | str) -> FittedPipeline:
+def load_pipeline(path: Path | str, trust: Collection[str] = ()) -> FittedPipeline:
+    """Opens a saved model. `trust` and AFX_TRUST name other libraries' types that it may hold."""
+    trusted = {*trust, *map(str.strip, os.environ.get(TRUST, "").split(","))}
     try:
-        return _from_bytes(Path(path).read_bytes(), path)
+        return _from_bytes(Path(path).read_bytes(), path, trusted)
     except (OSError, zipfile.BadZipFile, zlib.error, RecursionError, *_OF_WRONG_CONTENT) as error:
         raise ReadError(f"{path}: cannot be loaded as an afx model ({one_line(error)})") from error
 
 
-def _from_bytes(content: bytes, path: Path | str) -> FittedPipeline:
+def _from_bytes(content: bytes, path: Path | str, trusted: set[str]) -> FittedPipeline:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         manifest = json.loads(archive.read(_MANIFEST))
         if manifest["format_version"] > FORMAT_VERSION:
             raise ReadError(f"{path}: saved by a newer afx; upgrade to open it")
-        fitted = _restore(manifest, _Members(path, archive))
+        fitted = _restore(manifest, _Members(path, archive, trusted))
     return replace(fitted, digest=hashlib.sha256(content).hexdigest())
 
 
@@ -88,7 +95,7 @@ class _Members:
 
     path: Path | str
     archive: zipfile.ZipFile
-    trusted: Collection[str] = ()
+    trusted: set[str]
     other_sklearn: str | None = None
 
     def state(self, packed: Any, plugin: object) -> Any:
@@ -103,10 +110,22 @@ class _Members:
         self.other_sklearn = self.other_sklearn or saved
         try:
             return load_estimator(content, self.trusted)
+        except UntrustedTypes:
+            raise self._refusal() from None
         except Exception as error:
             if saved is None or isinstance(error, AfxError):
                 raise
             raise ReadError(f"{self.path}: {version_clash(saved, error)}") from error
+
+    def _refusal(self) -> UntrustedTypes:
+        """Names the untrusted types of all its estimators, so that one answer is enough."""
+        files = [self.archive.read(it) for it in self.archive.namelist() if it.endswith(".skops")]
+        names = sorted({name for it in files for name in untrusted_types(it, self.trusted)})
+        return UntrustedTypes(
+            f"the model holds types that afx does not trust ({', '.join(names)}). Loading runs "
+            f"their code, so go on only if you trust the model's maker: {how_to_trust(names)}",
+            names,
+        )
 
 
 def _restore(manifest: dict[str, Any], members: _Members) -> FittedPipeline:
@@ -115,9 +134,9 @@ def _restore(manifest: dict[str, Any], members: _Members) -> FittedPipeline:
     features = [feature for _, feature in extractor.features]
     for owner, name in manifest.get("inner_models", {}).items():
         # The feature's options may name a file or a run that is long gone.
-        model = _from_bytes(members.archive.read(name), members.path)
+        model = _from_bytes(members.archive.read(name), members.path, members.trusted)
         object.__setattr__(features[int(owner)], "inner_model", model)
-    members.trusted = {name for plugin in pipeline.plugins for name in trusted_types(plugin)}
+    members.trusted = members.trusted.union(*map(trusted_types, pipeline.plugins))
     fitted = FittedPipeline(
         pipeline,
         tuple(manifest["classes"]),

@@ -1,7 +1,9 @@
 """scikit-learn estimators in the files that skops writes."""
 
+import importlib
 import io
 import json
+import shlex
 import warnings
 import zipfile
 from collections.abc import Collection, Iterator
@@ -15,38 +17,71 @@ import numpy as np
 from afx.errors import AfxError, one_line
 
 _SCHEMA = "schema.json"
-_MODEL_PARTS = (
-    "tree",
-    "ensemble",
-    "neighbors",
-    "metrics",
-    "_loss",
-    "calibration",
-    "neural_network",
+TRUST = "AFX_TRUST"
+
+# These parts of scikit-learn fetch files, run tests or are other projects' code.
+_NO_MODEL_PARTS = ("datasets", "externals", "utils", "conftest", "_build_utils")
+_CONTAINERS = ("sklearn.utils._bunch.", "sklearn.utils._metadata_requests.")
+_SCORE_FUNCTIONS = ("sklearn.feature_selection.", "sklearn.metrics.", "sklearn.cluster._kmeans.")
+# What scikit-learn's estimators hold of NumPy and SciPy, and skops does not list.
+_NUMERIC_PARTS = (
+    "numpy.dtype",
+    "numpy.mean",
+    "scipy.interpolate._bsplines.BSpline",
+    "scipy._lib.array_api_compat.numpy._aliases.asarray",
 )
+
+
+class UntrustedTypes(AfxError):
+    """The refusal to load classes or functions that nobody has vouched for."""
+
+    def __init__(self, message: str, names: Collection[str] = ()) -> None:
+        super().__init__(message)
+        self.names = names
+
+
+def how_to_trust(names: Collection[str]) -> str:
+    return (
+        f"to open it, set {TRUST}={shlex.quote(','.join(names))}, or give those names to "
+        "afx.load_model as `trust`"
+    )
+
+
+def untrusted_types(content: bytes, trusted: Collection[str]) -> list[str]:
+    import skops.io
+
+    needed = skops.io.get_untrusted_types(data=content)
+    return [name for name in needed if name not in trusted and not _is_model_part(name)]
 
 
 def load_estimator(content: bytes, trusted: Collection[str]) -> Any:
     import skops.io
     from sklearn.exceptions import InconsistentVersionWarning
 
-    needed = skops.io.get_untrusted_types(data=content)
-    refused = [name for name in needed if name not in trusted and not _is_model_part(name)]
-    if refused:
-        raise AfxError(
+    if refused := untrusted_types(content, trusted):
+        raise UntrustedTypes(
             f"the model holds types that afx does not trust ({', '.join(refused)}); if they are "
             "the plugin's own, list them in its class attribute `trusted_types`"
         )
     # One is raised for each inner estimator; `load_pipeline` says it once.
     with warnings.catch_warnings(action="ignore", category=InconsistentVersionWarning):
-        return skops.io.loads(content, trusted=needed)
+        return skops.io.loads(content, trusted=skops.io.get_untrusted_types(data=content))
 
 
 def _is_model_part(name: str) -> bool:
-    """Tells scikit-learn's inner classes (trees, losses, indexes), which skops does not list."""
-    is_class = name.rpartition(".")[2].lstrip("_")[:1].isupper()
-    homes = ("_loss.", *(f"sklearn.{home}." for home in _MODEL_PARTS))
-    return name == "numpy.dtype" or (is_class and name.startswith(homes))
+    """Tells scikit-learn's inner classes and score functions, which skops does not list."""
+    module, _, member = name.rpartition(".")
+    is_class, path = member.lstrip("_")[:1].isupper(), module.split(".")
+    if path[0] != "sklearn":
+        return name in _NUMERIC_PARTS or (is_class and module == "_loss")
+    if {"tests", *_NO_MODEL_PARTS} & {*path} and not name.startswith(_CONTAINERS):
+        return False
+    try:
+        home = getattr(importlib.import_module(module), member).__module__
+    except (ImportError, AttributeError):
+        return is_class  # It is of another version, and loading will say so.
+    # A module also holds all that it has imported, which may be anything.
+    return home == module and (is_class or name.startswith(_SCORE_FUNCTIONS))
 
 
 def other_version(content: bytes) -> str | None:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from afx.data.table import Table
 from afx.data.weights import Weights
 from afx.evaluation.metrics.intervals import flatten_metrics
 from afx.evaluation.results import Evaluation
@@ -32,6 +33,7 @@ from afx.runs.config.experiment import Recipe
 from afx.runs.config.nodes import params_of
 from afx.runs.jobs.evaluating import Evaluator
 from afx.runs.jobs.job_key import data_tag
+from afx.runs.jobs.reloading import check_saved_model
 from afx.runs.tracking.inputs import log_dataset
 from afx.runs.tracking.models import log_model
 from afx.runs.tracking.run import RunWriter
@@ -84,7 +86,8 @@ def log_evaluation(
     try:
         if evaluation.model:
             # In front, since a summary shows only the first notes.
-            notes[:0] = [note for note in _save_model(run, evaluation.model) if note not in notes]
+            rows = evaluator.cohorts["dataset"].database.table if trained_on else None
+            notes[:0] = [it for it in _save_model(run, evaluation.model, rows) if it not in notes]
     finally:
         with _artifacts(run) as folder:
             (folder / Artifact.CAVEATS).write_text(json.dumps(asdict(evaluation.caveats), indent=1))
@@ -144,10 +147,12 @@ def _write_tables(evaluation: Evaluation, folder: Path) -> None:
             (folder / name).write_text(csv_text(table), "utf-8")
 
 
-def _save_model(run: RunWriter, model: FittedPipeline) -> list[str]:
-    """Saves the model, and gives the notes that this raised, such as why it was not exported."""
+def _save_model(run: RunWriter, model: FittedPipeline, rows: Table | None) -> list[str]:
+    """Saves the model, tries a new one on `rows`, and gives the notes that this raised."""
     with _scratch_folder(run) as folder, collect_notes() as notes:
         saved = save_pipeline(model, folder / Artifact.PIPELINE)
+        if rows is not None:
+            check_saved_model(folder / Artifact.PIPELINE, saved, model, rows)
         if arrays := network_weights(model.pipeline.classifier, model.state):
             weights = Weights(arrays, model.classes, model.known_people)
             write_weights(weights, folder / Artifact.WEIGHTS)

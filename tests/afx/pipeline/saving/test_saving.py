@@ -1,5 +1,6 @@
 import json
 import pickle
+import re
 import zipfile
 from dataclasses import replace
 from pathlib import Path
@@ -7,13 +8,21 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sklearn
+from sklearn.ensemble import HistGradientBoostingClassifier, VotingClassifier
+from sklearn.feature_selection import SelectKBest, chi2
+from sklearn.gaussian_process import GaussianProcessClassifier
 from sklearn.impute import SimpleImputer
 from sklearn.mixture import GaussianMixture
-from sklearn.preprocessing import FunctionTransformer
+from sklearn.model_selection import GridSearchCV, StratifiedKFold
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer, SplineTransformer
+from sklearn.svm import SVC
 
 import afx
+from afx.pipeline.description import plugin_in
 from afx.pipeline.learning import Pipeline
 from afx.pipeline.saving.archive import load_pipeline, save_pipeline
+from afx.pipeline.saving.skops_files import _is_model_part
 from tests.signals import extract, extractor, simulated, training
 
 OLD_SVM = Path(__file__).parents[3] / "stored/1/scikit-learn-1.6/cubic_svm.afx"
@@ -135,3 +144,86 @@ def test_an_estimator_that_fails_in_another_version_names_both(strangers_svm, fa
     monkeypatch.setattr(SimpleImputer, failing, lambda self, given: self.new_in_this_version)
     with pytest.raises(afx.AfxError, match=rf"learn 1\.6\.1 .* installed {sklearn.__version__}"):
         afx.detect(simulated().signal, 250, model=strangers_svm)
+
+
+SMALL_RUN = ("experiment=cosen", "beats=annotated", "dataset.subjects=6", "dataset.duration_s=20")
+SMALL_RUN += ("evaluation.folds=2", "features=band_statistics", "features.of=rr")
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [
+        make_pipeline(FunctionTransformer(np.abs), SelectKBest(chi2, k=1), SVC()),
+        VotingClassifier([("process", GaussianProcessClassifier()), ("svm", SVC())]),
+        GridSearchCV(SVC(), {"C": [1, 2]}, cv=StratifiedKFold(2), scoring="f1"),
+        make_pipeline(SplineTransformer(), HistGradientBoostingClassifier(max_iter=2)),
+    ],
+    ids=["score function", "vote", "search", "splines"],
+)
+def test_scikit_learns_own_parts_need_no_trust(estimator, tmp_path):
+    model = Pipeline(extractor("cosen"), plugin_in("classifier", estimator)).fit(ROWS, {})
+    save_pipeline(model, tmp_path / "m.afx")
+    loaded = load_pipeline(tmp_path / "m.afx")
+    assert np.array_equal(loaded.predict(ROWS.table), model.predict(ROWS.table))
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "sklearn.datasets._base.load_files",
+        "sklearn.utils._testing.TempMemmap",
+        "sklearn.pipeline.Counter",
+        "sklearn.metrics.pairwise.partial",
+        "sklearn._config.set_config",
+        "sklearn_lookalike.Tree",
+    ],
+)
+def test_not_all_that_is_found_in_scikit_learn_is_trusted(name):
+    assert not _is_model_part(name)
+
+
+def test_a_run_says_at_once_which_types_its_model_needs(run, cli, capsys, monkeypatch, tmp_path):
+    from imblearn.over_sampling import SMOTE
+    from imblearn.pipeline import make_pipeline
+
+    result = run(*SMALL_RUN, selector=SelectKBest(k=2), classifier=make_pipeline(SMOTE(), SVC()))
+    names = re.search(r"AFX_TRUST=([\w.,]+),", capsys.readouterr().err)[1]
+    assert names in result.notes[0]
+    assert "imblearn.pipeline.Pipeline" in names
+    uri = f"runs:/{result.run_id}"
+    assert afx.load_model(uri, trust=names.split(",")).selected == result.model.selected
+    with pytest.raises(afx.AfxError, match=r"does not trust \(imblearn.over_sampling"):
+        afx.load_model(uri, trust=["imblearn.pipeline.Pipeline"])
+    np.save(tmp_path / "ecg.npy", simulated().signal)
+    call = ("detect", tmp_path / "ecg.npy", "--fs", 250, "--model", uri)
+    status, _, error = cli(*call)
+    assert (status, f"AFX_TRUST={names}" in error) == (1, True)
+    monkeypatch.setenv("AFX_TRUST", names)
+    assert cli(*call)[0] == 0
+    requirements = next((tmp_path / "store").rglob("requirements.txt"))
+    assert "imbalanced-learn==" in requirements.read_text()
+
+
+def test_a_run_says_at_once_that_its_model_cannot_be_loaded(run, capsys):
+    result = run(*SMALL_RUN, classifier=make_pipeline(FunctionTransformer(lambda x: x), SVC()))
+    assert result.notes[0].startswith("the saved model cannot be used")
+    assert result.notes[0] in capsys.readouterr().err
+
+
+def test_a_run_notices_a_model_that_forgets_when_it_is_saved(run, install):
+    source = """
+        from dataclasses import dataclass, field
+        import numpy as np
+
+        @dataclass(frozen=True)
+        class Forgetful:
+            memory: list = field(default_factory=lambda: [0.5], init=False)
+
+            def fit(self, training):
+                self.memory[0] = 0.9
+
+            def predict(self, state, table):
+                return np.tile([self.memory[0], 1 - self.memory[0]], (len(table), 1))
+    """
+    install("forgetful", source, classifiers="forgetful = Forgetful")
+    assert "predicts otherwise" in run(*SMALL_RUN, "classifier=forgetful").notes[0]
