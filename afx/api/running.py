@@ -42,7 +42,8 @@ def run(
             The result's `differences` then say what came out the same.
         **options: Config keys as keywords. Two underscores stand for a dot, and a dict sets
             several options of one part. A kind of plugin also takes objects, installed or not, and
-            `classifier` takes a scikit-learn estimator or the class of a PyTorch module.
+            `classifier` takes a scikit-learn estimator or the class of a PyTorch module. `selector`
+            takes a scikit-learn transformer, and `resampler` a sampler of imbalanced-learn.
 
     Returns:
         The run's metrics, predictions and model.

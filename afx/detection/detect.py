@@ -27,6 +27,7 @@ from afx.io.request import Kind
 from afx.pipeline.episodes import episodes
 from afx.pipeline.learning import FittedPipeline
 from afx.pipeline.recording import CHUNK_S
+from afx.pipeline.unlike_training import signal_warnings
 
 SHORTEST_S = 5.0
 
@@ -128,7 +129,9 @@ def detect_record(
     track = prediction.track
     calls = fitted.label(track)
     summary, predicted = summarise(track, calls, duration_s), np.array(fitted.classes)[calls.labels]
-    leads = [*record.leads] if _uses_first_lead(prediction, stand_ins) else []
+    uses_first = _uses_first_lead(prediction, stand_ins)
+    unlike = signal_warnings(fitted, record if uses_first else stand_ins[0].record)
+    leads = [*record.leads] if uses_first else []
     leads += [fallback.record for fallback in stand_ins]
     return Detection(
         file=file,
@@ -139,6 +142,7 @@ def detect_record(
         af_burden=summary.af_burden,
         episodes=summary.episodes,
         warnings=[
+            *(unlike or prediction.odd_features * uses_first),
             *prediction.notes,
             *summary.warnings,
             *(_fallback_warning(record, fallback) for fallback in stand_ins),

@@ -20,6 +20,7 @@ from afx.evaluation.operating_point import OperatingPoint
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.predicting import calls_from_tracks, calls_on, labelled_tracks
 from afx.evaluation.protocols import EvaluationProtocol, Split
+from afx.evaluation.ranges import with_ranges
 from afx.evaluation.tables.attributes import attribute_table
 from afx.evaluation.tables.predictions import prediction_table
 from afx.evaluation.tables.reference import reference_table
@@ -103,7 +104,7 @@ class CrossValidator:
         if not len(split.test.judged):
             raise AfxError("the test part has no segments; use more records or a larger share")
         fit = self._fit_fold(split, fold, prefix)
-        fitted = self._finished(fit.fitted, fit.inner_tracks)
+        fitted = with_ranges(self._finished(fit.fitted, fit.inner_tracks), split.train)
         folds = np.full(len(split.test.judged), fold, dtype=np.int16)
         test = outcome_of(split.test, _calls(fitted, split.test), folds)
         validation = None
@@ -169,6 +170,7 @@ class CrossValidator:
 
     def _fit_on_all(self, cohort: Cohort, with_inner: bool) -> _Fit:
         fitted = _with_people(self._fit_classifier("final", cohort, None), cohort)
+        fitted = with_ranges(fitted, cohort)
         return _Fit(fitted, self._inner_tracks("final", cohort, None) if with_inner else None)
 
     def _inner_tracks(self, name: str, train: Cohort, validation: Cohort | None) -> list[Track]:

@@ -36,5 +36,7 @@ class ExtractedRecord:
     signatures: list[str] = field(default_factory=list)
     duration_s: float = 0.0
     fs: float | None = None
+    amplitudes_mv: list[float] = field(default_factory=list)
+    """For each lead in use."""
     heart_rates: Array = field(default_factory=lambda: np.empty(0))
     """For each of the record's equal stretches."""

@@ -23,6 +23,7 @@ from afx.pipeline.branch import check_columns
 from afx.pipeline.each_lead import PerLeadLearner
 from afx.pipeline.extracted import ExtractedRecord
 from afx.pipeline.extractor import Extractor
+from afx.pipeline.ranges import TrainingRanges
 from afx.pipeline.recording import CHUNK_S, Recording
 from afx.pipeline.saving.skops_files import blame_version
 from afx.pipeline.screening import drop_features, significant_features
@@ -141,6 +142,8 @@ class FittedPipeline:
     selector_state: Any = None
     selected: list[str] | None = None
     """The columns that the selector gives. None without one."""
+    ranges: TrainingRanges | None = None
+    """The rates, amplitudes and feature values of its training data. None before version 4."""
 
     @property
     def reads_signal(self) -> bool:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -51,6 +51,7 @@ class RecordFacts:
     heart_rates: Array
     """For each of its equal stretches."""
     attributes: Attributes
+    amplitudes_mv: list[float] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,8 @@ class Copies:
     record: Array
     """For each of them, the place of its original."""
     label: Array
+    signals: list[tuple[int, float | None, list[float]]] = field(default_factory=list)
+    """For each copy, the place of its original, its rate, and the amplitudes of its leads."""
 
 
 @dataclass(eq=False)
@@ -197,14 +200,15 @@ def _add_copies(
     builder: TableBuilder, planned: list[tuple[int, ExtractionTask]], attempt: TaskRunner
 ) -> Copies:
     """Adds the augmented copies' rows. `planned` pairs an original's place with a copy's task."""
-    records, labels = [np.empty(0, np.int32)], [np.empty(0, np.int8)]
+    records, labels, signals = [np.empty(0, np.int32)], [np.empty(0, np.int8)], []
     outcomes = _outcomes([task for _, task in planned], attempt)
     for (place, _), (extracted, _) in zip(planned, outcomes, strict=True):
         if len(extracted.segments):
             builder.append(extracted.columns)
             records.append(np.full(len(extracted.segments), place, np.int32))
             labels.append(extracted.labels)
-    return Copies(np.concatenate(records), np.concatenate(labels))
+            signals.append((place, extracted.fs, extracted.amplitudes_mv))
+    return Copies(np.concatenate(records), np.concatenate(labels), signals)
 
 
 def _planned_copies(
@@ -275,6 +279,7 @@ def _source(dataset: Dataset, entry: Entry, extracted: ExtractedRecord) -> Recor
         fs=extracted.fs,
         heart_rates=extracted.heart_rates,
         attributes=_attributes(dataset, entry),
+        amplitudes_mv=extracted.amplitudes_mv,
     )
 
 

@@ -10,6 +10,7 @@ from afx.data.leads import with_leads
 from afx.data.people import signatures
 from afx.errors import AfxError, ReadError, Unsuitable
 from afx.notes import note
+from afx.pipeline.amplitude import amplitudes_mv
 from afx.pipeline.extracted import ExtractedRecord
 from afx.pipeline.extraction.augmentation import Copy
 from afx.pipeline.extraction.cache import CacheEntry
@@ -60,14 +61,19 @@ class ExtractionTask:
             if not record.rhythms:
                 return ExtractedRecord(refusal="has no rhythm label", notes=list(record.warnings))
             in_use = with_leads(record, channels_of(self.dataset))
-            if self.copy:
-                return self.extractor.extract(self.extractor.open(self.copy.of(in_use)))
+            in_use = self.copy.of(in_use) if self.copy else in_use
             recording = self.extractor.open(in_use)
-            return replace(
+            extracted = replace(
                 self.extractor.extract(recording),
+                fs=in_use.fs and float(in_use.fs),
+                amplitudes_mv=amplitudes_mv(in_use) if self.extractor.reads_signal else [],
+            )
+            if self.copy:
+                return extracted
+            return replace(
+                extracted,
                 signatures=[it for lead in in_use.leads for it in signatures(lead)],
                 duration_s=float(record.duration_s),
-                fs=record.fs and float(record.fs),
                 heart_rates=heart_rates(recording),
             )
         except Unsuitable as reason:

@@ -17,6 +17,7 @@ from afx.errors import AfxError, ReadError, one_line
 from afx.notes import note
 from afx.pipeline.description import build_pipeline, describe_pipeline
 from afx.pipeline.learning import FittedPipeline, Pipeline, Provenance
+from afx.pipeline.ranges import TrainingRanges
 from afx.pipeline.saving.skops_files import (
     TRUST,
     UntrustedTypes,
@@ -62,6 +63,7 @@ def save_pipeline(fitted: FittedPipeline, path: Path | io.BytesIO) -> Pipeline:
         "inner_models": inner_models,
         "threshold": fitted.threshold,
         "leads": fitted.leads,
+        "ranges": fitted.ranges and asdict(fitted.ranges),
         "provenance": pack(fitted.provenance and asdict(fitted.provenance), members),
     }
     with zipfile.ZipFile(path, "w") as archive:
@@ -153,6 +155,7 @@ def _restore(manifest: dict[str, Any], members: _Members) -> FittedPipeline:
         _provenance(members.state(manifest.get("provenance"), None)),
         selector_state=members.state(manifest.get("selector_state"), pipeline.selector),
         selected=manifest.get("selected"),
+        ranges=TrainingRanges(**manifest["ranges"]) if manifest.get("ranges") else None,
     )
     if saved := members.other_sklearn:
         note(

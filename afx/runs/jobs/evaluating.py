@@ -17,6 +17,7 @@ from afx.evaluation.feature_tests import FeatureSample, feature_tests
 from afx.evaluation.fitted import predict_dataset
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.protocols import EvaluationProtocol
+from afx.evaluation.ranges import notes_on_input
 from afx.evaluation.results import Caveats, Evaluation
 from afx.evaluation.search import Candidate, Search
 from afx.evaluation.tables.exclusions import exclusion_table
@@ -48,6 +49,7 @@ class Evaluator:
         self.leaks: list[str] = []
         self.beat_leaks: list[str] = []
         self.features = FeatureSample()
+        self.unlike_training: list[str] = []
         self.choices: pd.DataFrame | None = None
         self.selection: pd.DataFrame | None = None
 
@@ -91,6 +93,8 @@ class Evaluator:
         if kept := [(fold, name) for fold, names in results.selections.items() for name in names]:
             self.selection = pd.DataFrame(kept, columns=["fold", "feature"])
         self.features = FeatureSample.of(cohort, results.model)
+        if other := self.experiment.test_dataset:
+            self.unlike_training = notes_on_input(results.model, other, test.database)
         tested = leaks.tested_sources(test, results.test)
         self.leaks = leaks.of_earlier_trainings(validator.pipeline, tested)
         self.leaks += leaks.of_protocol(protocol, cohort, test, tested, validator.seed)
@@ -150,6 +154,9 @@ class Evaluator:
         for fitted in called.pipelines:
             found += leaks.of_model(fitted, tested)
             found += leaks.of_beat_detector(fitted.pipeline.extractor, called.database, tested)
+        self.unlike_training = notes_on_input(
+            called.pipelines[0], experiment.dataset, called.database
+        )
         self.cohorts, self.outcomes = {"dataset": cohort}, {TEST: outcome}
         self.model, self.leaks = called.adapted or called.pipelines[0], list(dict.fromkeys(found))
 
@@ -212,7 +219,10 @@ class Evaluator:
             self.leaks,
             self.beat_leaks,
             simulated=any(dataset.simulated for dataset in self.experiment.datasets.values()),
-            notes=notes_on_job(self.cohorts.values(), self.outcomes, self.model, notes),
+            notes=[
+                *self.unlike_training,
+                *notes_on_job(self.cohorts.values(), self.outcomes, self.model, notes),
+            ],
             unknown_training=self.model is None or bool(provenance and not provenance.is_complete),
         )
 
