@@ -1,6 +1,6 @@
 """The feature table that classifiers learn from."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -142,6 +142,13 @@ class Table:
         size = _block_rows(len(self._columns))
         for first in range(0, len(self), size):
             yield self.take(slice(first, first + size))
+
+    def rebuilt(self, columns_of: Callable[["Table"], Columns]) -> "Table":
+        """Makes a table of new columns for the same rows, block by block."""
+        builder = TableBuilder()
+        for block in self.blocks():
+            builder.append(columns_of(block))
+        return builder.build()
 
     def shuffled(self, names: Collection[str], order: Array) -> "Table":
         """A copy in which these columns and sequences have their rows in this order."""

@@ -1,6 +1,5 @@
 """Everything that learns from data, fitted on one training fold."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,10 +11,10 @@ from afx.data.leads import with_leads
 from afx.data.people import People
 from afx.data.record import Record
 from afx.data.segments import Segments
-from afx.data.table import Table, TableBuilder, require_same_names
+from afx.data.table import Table, require_same_names
 from afx.data.track import Track
 from afx.data.training import Training
-from afx.errors import AfxError, Unsuitable, UsageError
+from afx.errors import AfxError, Unsuitable
 from afx.networks.exported import ExportedNetwork
 from afx.networks.graph import NO_EMBEDDING
 from afx.pipeline.balancing import resampled
@@ -27,10 +26,10 @@ from afx.pipeline.ranges import TrainingRanges
 from afx.pipeline.recording import CHUNK_S, Recording
 from afx.pipeline.saving.skops_files import blame_version
 from afx.pipeline.screening import drop_features, significant_features
+from afx.pipeline.selection import apply_selector, fit_selector
 from afx.plugin.abilities import LearningFeature, is_learning, pretraining, with_inner_plugins
 from afx.plugin.interfaces import Classifier, Postprocessor, Resampler, Selector
 from afx.plugin.output_checks import catch_exit, checked_calls, checked_probabilities
-from afx.plugin.registry import name_of
 
 # Far below what float32 can tell from 1. It keeps odds finite.
 _CERTAIN = 1e-12
@@ -86,8 +85,10 @@ class Pipeline:
             fitted = replace(fitted, screened=screened)
             training = replace(training, table=training.table.select(screened))
         if self.selector:
-            fitted = _with_selection(fitted, self.selector, training)
-            training = replace(training, table=fitted.select(training.table))
+            state, names = fit_selector(self.selector, training)
+            fitted = replace(fitted, selector_state=state, selected=names)
+            selected = apply_selector(self.selector, state, names, training.table)
+            training = replace(training, table=selected)
         if (validation := training.validation) is not None:
             validation = replace(validation, table=fitted.features(validation.table))
             training = replace(training, validation=validation)
@@ -207,27 +208,15 @@ class FittedPipeline:
         """The table as the classifier sees it or, without `screen`, before any selection."""
         if self.feature_states:
             plain = [name for name, by in self.owners.items() if by not in self.feature_states]
-            table = _rebuilt(table, self._transform).with_sequences_of(table.select(plain))
+            table = table.rebuilt(self._transform).with_sequences_of(table.select(plain))
         if screen and self.screened is not None:
             table = table.select(self.screened)
-        return self.select(table) if screen and self.selected else table
-
-    def select(self, table: Table) -> Table:
-        """Applies the selector to the numeric features. Sequences pass it by."""
-        selected = _rebuilt(table.select(table.names), self._selected_columns)
-        return selected.with_sequences_of(table)
-
-    def _selected_columns(self, block: Table) -> dict[str, Array]:
-        selector = self.pipeline.selector
-        assert selector is not None
-        with blame_version(self.other_sklearn), catch_exit("selector", selector):
-            made = selector.transform(self.selector_state, block)
-        if hasattr(made, "items") and not len(made):
-            raise AfxError(f"the selector '{name_of(selector)}' kept no feature in a fold")
-        answer = check_columns(selector, made, len(block), "", "selector")
-        if self.selected not in (None, answer.names):
-            raise AfxError(f"the selector '{name_of(selector)}' must choose its columns in `fit`")
-        return dict(zip(answer.names, answer.numbers, strict=True))
+        if screen and self.pipeline.selector and self.selected:
+            with blame_version(self.other_sklearn):
+                return apply_selector(
+                    self.pipeline.selector, self.selector_state, self.selected, table
+                )
+        return table
 
     def _transform(self, block: Table) -> dict[str, Any]:
         plain = [name for name, by in self.owners.items() if by not in self.feature_states]
@@ -273,28 +262,6 @@ class FittedPipeline:
         with blame_version(self.other_sklearn), catch_exit("postprocessor", postprocessor):
             calls = postprocessor.label(self.postprocessor_state, track)
         return checked_calls(postprocessor, calls, track)
-
-
-def _with_selection(
-    fitted: FittedPipeline, selector: Selector, training: Training
-) -> FittedPipeline:
-    numbers = training.table.select(training.table.names)
-    if not numbers.names:
-        raise UsageError(
-            "a selector needs numeric features, and this experiment has only sequences"
-        )
-    with catch_exit("selector", selector):
-        state = selector.fit(replace(training, table=numbers, validation=None))
-    fitted = replace(fitted, selector_state=state)
-    return replace(fitted, selected=fitted.select(next(numbers.blocks())).names)
-
-
-def _rebuilt(table: Table, columns_of: Callable[[Table], dict[str, Array]]) -> Table:
-    """Makes a table of new columns for the same rows, block by block."""
-    builder = TableBuilder()
-    for block in table.blocks():
-        builder.append(columns_of(block))
-    return builder.build()
 
 
 def _centre_odds(probabilities: Array, af: int, threshold: float) -> Array:

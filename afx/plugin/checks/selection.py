@@ -8,7 +8,7 @@ from afx.data.arrays import Array
 from afx.data.table import Table
 from afx.data.training import Training
 from afx.pipeline.balancing import resampled
-from afx.pipeline.branch import check_columns
+from afx.pipeline.selection import selected_columns
 from afx.plugin.checks.common import Check, rebuild, reload, require, require_repeatable, same
 
 _ROWS, _FEATURES = 120, 12
@@ -25,13 +25,11 @@ def _training(classes: int = 2) -> Training:
     return Training(table, labels, np.arange(_ROWS) // 4, _CLASSES[:classes])
 
 
-def _transform(plugin: Any, state: Any, rows: slice = slice(None)) -> dict[str, Array]:
-    table = _training().table.take(rows)
-    answer = check_columns(plugin, plugin.transform(state, table), len(table), "", "selector")
-    return dict(zip(answer.names, answer.numbers, strict=True))
+def _transform(plugin: Any, state: Any, rows: slice = slice(None)) -> Any:
+    return selected_columns(plugin, state, _training().table.take(rows))
 
 
-def _select(plugin: Any, classes: int = 2) -> dict[str, Array]:
+def _select(plugin: Any, classes: int = 2) -> Any:
     return _transform(plugin, plugin.fit(_training(classes)))
 
 

@@ -44,6 +44,14 @@ def cut_without_its_rhythms(record, rng):
     return replace(record, signal=record.signal[:2500]) if record.signal is not None else record
 
 
+def widest(state, table):
+    return {"widest": table.values[:, table.values.std(axis=0).argmax()] - table.values.mean()}
+
+
+def with_new_subjects(training):
+    return replace(training, subjects=np.arange(len(training)))
+
+
 def even(state, table):
     return np.full((len(table), 2), 0.5)
 
@@ -52,6 +60,11 @@ def even(state, table):
     ("kind", "broken", "told"),
     [
         ("postprocessor", plugin(label=smoothed_over_gaps), "across a gap: .*stretches"),
+        ("selector", plugin(fit=len, transform=widest), "depend on the other test rows"),
+        ("selector", plugin(fit=len, transform=lambda state, table: {}), "kept no feature"),
+        ("resampler", plugin(resample=with_new_subjects), "has another subject"),
+        ("resampler", plugin(resample=lambda it: it.take(it.is_af)), "a row of each class"),
+        ("resampler", plugin(resample=lambda it: (it.table, it.labels)), "training.take"),
         ("augmenter", plugin(augment=cut_without_its_rhythms), "lie outside its signal"),
         ("preprocessor", plugin(process=in_place), "input left unchanged: .*work on a copy"),
         ("preprocessor", plugin(process=lambda x, fs: (x[::2], fs)), "return the new rate"),
