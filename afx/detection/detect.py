@@ -130,7 +130,8 @@ def detect_record(
     calls = fitted.label(track)
     summary, predicted = summarise(track, calls, duration_s), np.array(fitted.classes)[calls.labels]
     uses_first = _uses_first_lead(prediction, stand_ins)
-    unlike = signal_warnings(fitted, record if uses_first else stand_ins[0].record)
+    judged = record if uses_first else stand_ins[0].record
+    unlike = signal_warnings(fitted, judged) if len(track) else []
     leads = [*record.leads] if uses_first else []
     leads += [fallback.record for fallback in stand_ins]
     return Detection(

@@ -12,7 +12,7 @@ import numpy as np
 from afx.data.arrays import Array, fill_gaps
 from afx.data.record import Record
 from afx.data.table import Table
-from afx.pipeline.amplitude import amplitudes_mv, excerpts
+from afx.pipeline.amplitude import amplitudes_mv
 from afx.pipeline.learning import FittedPipeline
 from afx.pipeline.ranges import SAMPLED_ROWS, Departure, TrainingRanges
 from afx.plugin.options import create
@@ -31,6 +31,8 @@ _EFFECTS = {"rate": _Effect(0.25, 0.15), "amplitude": _Effect(0, 0.1), "flat": _
 # Noise alone can put a few features outside their ranges.
 _SHARE_OF_FEATURES = 0.2
 _NAMED_FEATURES = 3
+# Enough for a few segments of any usual method.
+_TRIED_S = 120.0
 
 
 def signal_warnings(model: FittedPipeline, record: Record) -> list[str]:
@@ -42,10 +44,11 @@ def signal_warnings(model: FittedPipeline, record: Record) -> list[str]:
 
 def warning_for(model: FittedPipeline, record: Record, departure: Departure) -> str | None:
     """Says what is wrong and what to do, unless the model is not affected."""
-    ranges, spans = model.ranges, excerpts(record)
+    ranges, sizes = model.ranges, amplitudes_mv(record)
     assert ranges is not None
     assert record.fs
-    middle, sizes = spans[len(spans) // 2], amplitudes_mv(record)
+    start = max(0, round((record.duration_s - _TRIED_S) / 2 * record.fs))
+    middle = slice(start, start + round(_TRIED_S * record.fs))
     leads = [lead.signal for lead in record.leads if lead.signal is not None]
     signals = [fill_gaps(np.asarray(lead[middle], float)) for lead in leads]
     mended, fs = _mended(signals, record.fs, sizes, ranges, departure)
@@ -100,7 +103,7 @@ def _features(model: FittedPipeline, signals: list[Array], fs: float) -> Table |
 def _shift(one: Table | None, other: Table | None, ranges: TrainingRanges, share: float) -> float:
     """How far this share of the numbers, or any sequence, differs between two tables of one ECG."""
     if one is None or other is None:
-        return 0.0 if one is other else np.inf
+        return np.inf  # In doubt, warn.
     shifts = [0.0]
     if ranges.features:
         means = [np.ma.masked_invalid(ranges.distances(it)).mean(axis=0) for it in (one, other)]
