@@ -34,7 +34,7 @@ class PluginDescriber:
         for node in nodes:
             own = list(_descriptions(node))
             choices.setdefault(tuple(it["plugin"] for it in own), []).append(own)
-        joined = ", and its first band by ".join if kind == "decomposer" else listed
+        joined = " with its first band split by ".join if kind == "decomposer" else listed
         told = [
             joined([self._plugin(kind, alike) for alike in zip(*runs, strict=True)]) or "none"
             for runs in choices.values()

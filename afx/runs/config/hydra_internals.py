@@ -21,6 +21,7 @@ from hydra.plugins.config_source import ConfigResult
 from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, OmegaConf
 
+from afx.errors import UsageError
 from afx.runs.config.choices import (
     SWAPPABLE,
     Choices,
@@ -130,6 +131,9 @@ class _Loader(ConfigLoaderImpl):
             group, _, name = (default.config_path or "").partition("/")
             if group in SWAPPABLE:
                 self._chosen.setdefault(default.package or group, []).append(name)
+        for place, names in self._chosen.items():
+            if place.endswith("decomposer") and len(set(names)) < len(names):
+                raise UsageError(f"{place}: a chain cannot name the same decomposer twice")
         return super()._compose_config_from_defaults_list(defaults, repo)
 
     def _load_single_config(self, default: ResultDefault, repo: IConfigRepository) -> ConfigResult:

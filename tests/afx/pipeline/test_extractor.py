@@ -139,3 +139,5 @@ def test_a_run_keeps_the_order_of_a_chain(run, store):
     saved = afx.load_model(f"runs:/{result.run_id}")
     assert saved.pipeline.extractor == result.model.pipeline.extractor
     assert list(saved.owners) == ["log_energy_d1", "log_energy_d2", "log_energy_a2"]
+    with pytest.raises(afx.UsageError, match="same decomposer twice"):
+        run(*call, "decomposer=[dwt,dwt]")
