@@ -76,6 +76,14 @@ def test_the_papers_run_on_real_databases(data, run, name, dataset):
         assert metrics["auroc"] > LEAST_AUROC[name, dataset]
 
 
+def test_atrial_wavelets_hold_at_another_hospital_and_raise_no_warning(data, run):
+    call = ("dataset=cinc2017", "dataset.limit=500", "test_dataset=ptbxl", "test_dataset.limit=300")
+    result = run("experiment=atrial_wavelets", "evaluation=cross_dataset", *call)
+    assert result.metrics["value"]["auroc"] > 0.95
+    assert result.metrics["value"]["record_f1"] > 0.75
+    assert "UNLIKE TRAINING" not in str(result)
+
+
 def test_fawt_collapses_on_new_patients(data, run):
     result = run(
         "experiment=fawt_entropy", "dataset=mitdb", "evaluation=segment_cv", "classifier.trees=20"

@@ -3,4 +3,4 @@ position: 2
 train: {plugin: cinc2017}
 test: {plugin: ptbxl}
 metric: record_f1
-baselines: [zhou, petrenas, cosen, fawt_entropy, christov, rhythm_morphology, resnet]
+baselines: [zhou, petrenas, cosen, fawt_entropy, atrial_wavelets, christov, rhythm_morphology, resnet]

@@ -2,4 +2,4 @@
 position: 4
 test: {plugin: combined, parts: [mitdb, cpsc2021]}
 metric: duration_f1
-baselines: [zhou, petrenas, cosen, fawt_entropy, christov, rhythm_morphology]
+baselines: [zhou, petrenas, cosen, fawt_entropy, atrial_wavelets, christov, rhythm_morphology]

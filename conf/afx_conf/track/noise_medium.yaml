@@ -7,4 +7,4 @@ test:
   options: {limit: 2000}
   by: {noise: {kinds: [em, ma], level: [0.2, 0.2], coming_and_going: 0}}
 metric: record_f1
-baselines: [zhou, petrenas, cosen, fawt_entropy, christov, rhythm_morphology, resnet]
+baselines: [zhou, petrenas, cosen, fawt_entropy, atrial_wavelets, christov, rhythm_morphology, resnet]

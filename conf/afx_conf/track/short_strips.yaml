@@ -2,4 +2,4 @@
 position: 1
 test: {plugin: cinc2017}
 metric: record_f1
-baselines: [zhou, petrenas, cosen, fawt_entropy, christov, rhythm_morphology, resnet]
+baselines: [zhou, petrenas, cosen, fawt_entropy, atrial_wavelets, christov, rhythm_morphology, resnet]

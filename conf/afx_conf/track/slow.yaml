@@ -7,4 +7,4 @@ test:
   options: {limit: 2000}
   by: {heart_rate: {bpm: [45, 45]}}
 metric: record_f1
-baselines: [zhou, petrenas, cosen, fawt_entropy, christov, rhythm_morphology, resnet]
+baselines: [zhou, petrenas, cosen, fawt_entropy, atrial_wavelets, christov, rhythm_morphology, resnet]

@@ -21,9 +21,7 @@ class FractalDimension(SeriesMeasure):
     k_max: Annotated[int, Field(ge=2, le=1000)] = 10
     """Higuchi's largest step. It is cut to half the length of a shorter series."""
 
-    @property
-    def references(self) -> tuple[str]:
-        return (f"{self.method}1988",)
+    references = ("higuchi1988", "katz1988")
 
     def measure(self, rows: afx.Array) -> dict[str, afx.Array]:
         require_values(rows, 4)
