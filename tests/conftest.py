@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import sys
@@ -17,6 +18,15 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 _DATA, _REFERENCE = os.environ.get("AFX_DATA"), os.environ.get("AFX_REFERENCE")
+
+
+def pytest_configure():
+    """With torch and MLflow loaded, Python's usual search for garbage takes a tenth of the time."""
+    gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
