@@ -37,13 +37,11 @@ def notes_on_input(model: FittedPipeline, dataset: Dataset, data: ExtractedDatas
     for source in data.sources if model.reads_signal else ():
         for departure in model.ranges.departures(source.fs, source.amplitudes_mv):
             records[departure].append(source.name)
-    notes = []
+    notes, total = [], len(data.sources)
     for departure, names in records.items():
-        is_notable = departure.kind != "amplitude" or len(names) >= _NOTABLE_SHARE * len(
-            data.sources
-        )
+        is_notable = departure.kind != "amplitude" or len(names) >= _NOTABLE_SHARE * total
         if is_notable and (told := _warning(model, dataset, data.leads, departure, names)):
-            notes.append(f"{told} ({len(names):,} of {len(data.sources):,} records, as {names[0]})")
+            notes.append(f"{told} ({len(names):,} of {total:,} records, such as {names[0]})")
     notes = notes or feature_warnings(model, data.table, _NOTABLE_SHARE)
     return [f"UNLIKE TRAINING: {note}" for note in notes]
 

@@ -25,6 +25,8 @@ class Departure(NamedTuple):
 
     kind: Literal["rate", "amplitude", "flat"]
     lead: int = 0
+    rate_hz: int = 0
+    """Keeps a dataset's rates apart, since one may matter to a model and another not."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class TrainingRanges:
         large = [0 < high * _AMPLITUDE_FACTOR < size for size, (_, high) in pairs]
         found = []
         if abs(np.log(self.nearest_rate_hz(fs) / fs)) > np.log(_RATE_FACTOR):
-            found.append(Departure("rate"))
+            found.append(Departure("rate", rate_hz=round(fs)))
         # A wrong unit shows in most leads, and a loose electrode in few.
         if np.mean(large) > 0.5 or np.mean(np.multiply(small, amplitudes_mv) > 0) > 0.5:
             return [*found, Departure("amplitude")]

@@ -92,3 +92,20 @@ def test_runs_warn_of_a_test_dataset_that_is_unlike_the_training(run):
     scored = run(f"model=runs:/{ordinary.run_id}", dataset=in_microvolts)
     assert unlike(scored) == [told]
     assert "UNLIKE TRAINING" in str(scored)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwoRates(Synthetic):
+    def load(self, entry):
+        is_among_first = entry.name in [it.name for it in self.selected()][:4]
+        return Synthetic.load(replace(self, fs=500 if is_among_first else 125), entry)
+
+
+def test_each_rate_of_a_test_dataset_is_tried_and_counted_by_itself(run):
+    others = TwoRates(subjects=7, duration_s=20, seed=1)
+    result = run(*DWT, "preprocessor=none", "evaluation=cross_dataset", test_dataset=others)
+    fast, slow = (note for note in result.notes if note.startswith("UNLIKE TRAINING"))
+    assert "at 500 Hz" in fast
+    assert "(4 of 7 records" in fast
+    assert "at 125 Hz" in slow
+    assert "(3 of 7 records" in slow
