@@ -34,6 +34,8 @@ admit:
 
 augment:
   copies: 1.0 # of each training record, where an augmenter is chosen; or {dataset: copies}
+  by_label: null # times as many of a record with this rhythm, as {af: 4}
+  most_hours: null # fewer, where they would last longer than this over all records and leads
   seed: 0
 
 each_lead: false # compute features of the signal for each of dataset.channels, not only the first

@@ -1,8 +1,9 @@
 """The feature table of a whole dataset, with each row's record, time and label."""
 
 from collections import Counter
-from collections.abc import Callable, Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from afx.data.table import Table, TableBuilder
 from afx.errors import AfxError, ReadError, UsageError
 from afx.notes import note
 from afx.pipeline.extracted import ExtractedRecord
-from afx.pipeline.extraction.augmentation import Augmentation
+from afx.pipeline.extraction.augmentation import Augmentation, Original
 from afx.pipeline.extraction.keys import content_key
 from afx.pipeline.extraction.plan import Planner
 from afx.pipeline.extraction.task import ExtractionTask
@@ -110,6 +111,15 @@ class ExtractedDataset:
     leads: tuple[str, ...] = ()
     """Those that were used together; none for one lead."""
 
+    @cached_property
+    def steps_per_s(self) -> dict[str, float]:
+        """The median rate of each sequence feature, to three digits since lengths are rounded."""
+        rows, durations_s = np.arange(len(self.record)), self.end_s - self.start_s
+        return {
+            name: float(f"{np.median(column.take(rows).lengths / durations_s):.3g}")
+            for name, column in self.table.sequences.items()
+        }
+
 
 def extract_dataset(
     dataset: Dataset,
@@ -138,7 +148,7 @@ def extract_dataset(
             builder.append(extracted.columns)
             owners = owners or dict(zip(extracted.columns, extracted.owners, strict=True))
         facts.append(replace(extracted, columns={}))
-    keyed = zip(entries, contents, strict=True)
+    keyed = list(zip(entries, contents, facts, strict=True))
     planned = _planned_copies(dataset, extractor, augmentation, keyed) if augmentation else []
     copies = _add_copies(builder, planned, attempt)
     notes = Counter(note for extracted in facts for note in extracted.notes)
@@ -215,14 +225,23 @@ def _planned_copies(
     dataset: Dataset,
     extractor: Extractor,
     augmentation: Augmentation,
-    records: Iterable[tuple[Entry, str | None]],
+    records: list[tuple[Entry, str | None, ExtractedRecord]],
 ) -> list[tuple[int, ExtractionTask]]:
-    planner, planned = Planner(dataset, extractor, augmentation.augmenters), []
-    for place, (entry, content) in enumerate(records) if augmentation.augmenters else ():
+    if not augmentation.augmenters:
+        return []
+    originals, leads = [], max(1, len(channels_of(dataset)))
+    for entry, _, extracted in records:
         origin, own = dataset.origin(entry)
-        copies = augmentation.copies_of(name_of(origin), own.name)
-        planned += [(place, planner.task(entry, content, copy)) for copy in copies]
-    return planned
+        labels = {rhythm.label for rhythm in extracted.rhythms}
+        hours = leads * extracted.duration_s / 3600
+        originals.append(Original(name_of(origin), own.name, labels, hours))
+    planner = Planner(dataset, extractor, augmentation.augmenters)
+    copies = augmentation.plan(originals)
+    return [
+        (place, planner.task(entry, content, copy))
+        for place, (entry, content, _) in enumerate(records)
+        for copy in copies[place]
+    ]
 
 
 def _outcomes(

@@ -35,6 +35,8 @@ _PHRASES = {
     "admit.max_missing": "the share of their samples that could be missing was {}",
     "each_lead": "features were computed for each lead: {}",
     "augment.copies": "the number of augmented copies of each record was {}",
+    "augment.by_label.af": "records with AF had {} times as many",
+    "augment.most_hours": "that number was lowered where the copies would exceed {} lead hours",
     "screening.alpha": "screening kept features whose Kruskal-Wallis p in training was below {}",
     "screening.drop": "the features that were dropped were {}",
     "search": "inner folds of the training subjects chose among {}",

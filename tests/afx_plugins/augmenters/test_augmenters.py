@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.signal import butter, sosfiltfilt
 
 import afx
+from afx.pipeline.extraction.augmentation import Augmentation, AugmentOptions, Original
 from tests.signals import ECTOPIC, PAROXYSMAL, SMALL, simulated
 
 RECORD = simulated(PAROXYSMAL, duration_s=60)
@@ -113,6 +114,20 @@ def test_copies_are_cached_under_their_options(run, cache):
     first = p_af()
     assert p_af() == first != p_af("augmenter.noise.level=[1,2]")
     assert first != p_af("augment.seed=1")
+
+
+def test_af_gets_more_copies_and_a_large_dataset_fewer():
+    def counts(records, **options):
+        labels = [["normal"], ["normal", "af"]]
+        originals = [Original("db", str(n), labels[n % 2], 0.5) for n in range(records)]
+        planned = Augmentation((Raised(),), AugmentOptions(**options)).plan(originals)
+        return np.array([len(copies) for copies in planned]).reshape(-1, 2).mean(axis=0)
+
+    options = {"copies": 2, "by_label": {"af": 3}, "most_hours": 100}
+    assert counts(100, **options).tolist() == [2, 6]
+    assert counts(1000, **options) == pytest.approx([0.2, 0.6], abs=0.05)
+    with pytest.raises(ValueError, match="AF is none of the labels"):
+        AugmentOptions(by_label={"AF": 2})
 
 
 HOUR = replace(simulated(PAROXYSMAL, duration_s=1800, fs=100), signal=None)

@@ -67,6 +67,8 @@ OTHER_VALUES = {
     "model": "shipped",
     "calls": __file__,
     "objective": "specificity",
+    "augment.by_label": {"af": 2},
+    "augment.most_hours": 1,
     "experiment": "other",
     "beats": "detected",
     "search": ["classifier.max_depth=1,3"],
