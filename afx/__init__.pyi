@@ -104,3 +104,4 @@ from afx.plugin.interfaces import Segmenter as Segmenter
 from afx.plugin.interfaces import Selector as Selector
 from afx.plugin.options import create as create
 from afx.plugin.options import describe as describe
+from afx.plugin.targets import subclass_named as subclass_named

@@ -1,8 +1,8 @@
 """The data that a classifier may learn from: one training fold, and nothing else."""
 
 import hashlib
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -53,6 +53,8 @@ class Training:
     """Which rows a resampler made. They may stem from any subject, so `split` and `folds` leave
     them out, and have `resample` make them anew from the rows to fit on."""
     resample: "Callable[[Training], Training] | None" = None
+    steps_per_s: Mapping[str, float] = field(default_factory=dict)
+    """For each sequence feature, its usual number of steps in a second of the record."""
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -110,6 +112,12 @@ class Training:
             log=lambda key, value, step: self.log(f"{name}.{key}", value, step),
             checkpoint=checkpoint,
         )
+
+    def reseeded(self, number: int) -> "Training":
+        """Returns the same rows with the seed of an ensemble's member. Member 0 keeps the fit's."""
+        # Adding the number would give runs with neighbouring seeds the same members.
+        seed = int(np.random.SeedSequence([self.seed, number]).generate_state(1)[0]) // 2
+        return replace(self, seed=seed) if number else self
 
     def sample(self, max_rows: int | None, length_power: float = 1.0) -> "Training":
         """A seeded sample of about `max_rows` rows that keeps the classes' shares.

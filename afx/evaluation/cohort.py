@@ -136,7 +136,8 @@ class Cohort:
         return amounts
 
     def training(self) -> Training:
-        return Training(self.table, self.labels, self.subjects, tuple(self.task.classes))
+        classes, rates = tuple(self.task.classes), self.database.steps_per_s
+        return Training(self.table, self.labels, self.subjects, classes, steps_per_s=rates)
 
     def training_with_copies(self) -> Training:
         """Returns the training set, with the augmented copies of the records that have a row."""
@@ -151,6 +152,7 @@ class Cohort:
             np.append(self.subjects, self._subject_index[1][copies.record[chosen]]),
             tuple(self.task.classes),
             is_copy=np.arange(len(self) + len(chosen)) >= len(self),
+            steps_per_s=database.steps_per_s,
         )
 
 

@@ -1,7 +1,9 @@
 """The classifier that a saved network becomes."""
 
 from dataclasses import dataclass, field
-from typing import Any, TypedDict, cast
+from typing import Any, NotRequired, TypedDict, cast
+
+import numpy as np
 
 from afx.data.arrays import Array
 from afx.data.table import Table
@@ -19,6 +21,8 @@ class ExportedState(TypedDict):
     graph: Graph
     feeding: InputSpec
     """Its input, under the key that saved models use."""
+    further: NotRequired[list["ExportedState"]]
+    """The other members of an ensemble."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,13 @@ class ExportedNetwork:
         return cast(ExportedState, state)
 
     def predict(self, state: ExportedState, table: Table) -> Array:
-        return probabilities(state["graph"], state["feeding"], table)
+        each = [probabilities(graph, feeding, table) for graph, feeding in self._members(state)]
+        return np.asarray(np.mean(each, axis=0))
 
     def embed(self, state: ExportedState, table: Table) -> Array:
-        return row_outputs(state["graph"].embedding, state["feeding"], table)
+        members = self._members(state)
+        return np.hstack([row_outputs(graph.embedding, spec, table) for graph, spec in members])
+
+    def _members(self, state: ExportedState) -> list[tuple[Graph, InputSpec]]:
+        threads, members = self.network.get("threads", 1), (state, *state.get("further", ()))
+        return [(member["graph"].on_threads(threads), member["feeding"]) for member in members]

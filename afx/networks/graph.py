@@ -23,15 +23,23 @@ class Graph:
     Bad content raises `ValueError`.
     """
 
-    def __init__(self, content: bytes) -> None:
+    def __init__(self, content: bytes, threads: int = 1) -> None:
         require_self_contained(content)
         self.content = content
-        self._session = _session(content)
+        self._on_threads: dict[int, Graph] = {}
+        self._session = _session(content, threads)
         # A network that ignores the lengths is exported without them.
         self._wanted = {given.name for given in self._session.get_inputs()}
 
     def __call__(self, *inputs: Array) -> Array:
         return self._output(0, inputs)
+
+    def on_threads(self, threads: int) -> "Graph":
+        """Returns the same network, to be run on so many threads, or on all that there are."""
+        threads = min(threads, os.cpu_count() or 1)
+        if threads > 1 and threads not in self._on_threads:
+            self._on_threads[threads] = Graph(self.content, threads)
+        return self._on_threads.get(threads, self)
 
     def embedding(self, *inputs: Array) -> Array:
         """Returns what enters the network's last layer."""
@@ -55,10 +63,10 @@ class Graph:
         return Graph, (self.content,)
 
 
-def _session(content: bytes) -> Any:
+def _session(content: bytes, threads: int) -> Any:
     runtime = _runtime()
     options = runtime.SessionOptions()
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.intra_op_num_threads, options.inter_op_num_threads = threads, 1
     options.add_session_config_entry("session.intra_op.allow_spinning", "0")
     options.add_session_config_entry("session.inter_op.allow_spinning", "0")
     # Otherwise content in the runtime's own format would be read as that, unvetted.

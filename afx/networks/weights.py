@@ -15,6 +15,7 @@ from afx.errors import ReadError, one_line
 from afx.io.run_format import Artifact
 
 FORMAT_VERSION = 1
+SHIPPED_WEIGHTS = Path(__file__).with_name("resnet.safetensors")
 
 _KEY = "afx"
 _PICKLE_BEGINNINGS = (b"PK\x03\x04", b"\x80\x02\x8a")
@@ -32,8 +33,8 @@ def write_weights(weights: Weights, path: Path) -> None:
 
 
 def find_weights(source: str) -> Weights:
-    """Reads the weights of a run, given as `runs:/ID`, or of a file or its folder."""
-    path = Path(source).expanduser()
+    """Reads the `shipped` weights, a run's given as `runs:/ID`, or those of a file or folder."""
+    path = SHIPPED_WEIGHTS if source == "shipped" else Path(source).expanduser()
     if source.startswith("runs:/") or (
         re.fullmatch("[0-9a-f]{4,32}", source) and not path.exists()
     ):

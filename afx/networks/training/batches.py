@@ -12,7 +12,8 @@ import torch
 
 from afx.data.arrays import Array
 from afx.data.table import Table
-from afx.networks.rows import Layout, Scaling, group_by_length, only_sequence, row_batches
+from afx.errors import UsageError
+from afx.networks.rows import Batching, group_by_length, only_sequence
 
 Inputs = tuple[torch.Tensor, ...]
 """(values,), (padded sequences, their lengths), or (sequences in a layout,)."""
@@ -27,26 +28,30 @@ class Batches:
 
     table: Table
     targets: Array
-    size: int
-    scaling: Scaling | None
-    """None to read the sequence instead of the values."""
+    batching: Batching
     rng: np.random.Generator | None = None
     rows: int | None = None
-    layout: Layout | None = None
 
     def __post_init__(self) -> None:
         self.rows = min(self.rows or len(self.table), len(self.table))
+        if self.rng and self.batching.habits.get("needs_two_rows"):
+            if self.batching.size == 1:
+                raise UsageError("this network fails on a batch of one row; raise batch_size")
+            # Batch normalisation would learn from a doubled row that its inputs never vary.
+            if self.rows > 1 and self.rows % self.batching.size == 1:
+                self.rows -= 1
 
     def __len__(self) -> int:
         assert self.rows is not None
-        if self.layout and not self.rng:
-            return len(group_by_length(only_sequence(self.table).lengths, self.size))
-        return -(-self.rows // self.size)
+        if self.batching.layout and not self.rng:
+            lengths = only_sequence(self.table).lengths
+            lengths = np.minimum(lengths, self.batching.habits.get("only_steps", np.inf))
+            return len(group_by_length(lengths, self.batching.size))
+        return -(-self.rows // self.batching.size)
 
     def __iter__(self) -> Iterator[tuple[Inputs, torch.Tensor]]:
         count = len(self.table)
         order = self.rng.choice(count, self.rows, replace=False) if self.rng else np.arange(count)
-        batches = row_batches(self.table, order, self.size, self.scaling, self.rng, self.layout)
-        for inputs, rows in batches:
+        for inputs, rows in self.batching.batches(self.table, order, self.rng):
             targets = self.targets[rows].astype(np.int64)
             yield tuple(map(torch.from_numpy, inputs)), torch.from_numpy(targets)

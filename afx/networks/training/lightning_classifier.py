@@ -1,11 +1,8 @@
 """A network and its LightningModule as a classifier plugin."""
 
-import logging
 import textwrap
-import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Annotated, Any, ClassVar, NotRequired, TypedDict
@@ -19,16 +16,18 @@ from afx.data.arrays import Array
 from afx.data.table import Table
 from afx.data.training import Training
 from afx.data.weights import Weights
-from afx.errors import AfxError, one_line
+from afx.errors import AfxError, UsageError, one_line
 from afx.networks.exported import ExportedNetwork, ExportedState
 from afx.networks.input_spec import InputSpec, probabilities
-from afx.networks.rows import Layout, Scaling, only_sequence
+from afx.networks.rows import Batching, Habits, Layout, Scaling, only_sequence
 from afx.networks.series import Labelling
-from afx.networks.training.batches import Batches
+from afx.networks.training.batches import Batches, Inputs
+from afx.networks.training.devices import quiet_torch, seeded
 from afx.networks.training.export import verified_graph
+from afx.networks.training.habits import AsLogits, fill_lazy_layers, habits_of
 from afx.networks.training.monitor import Monitor
 from afx.networks.training.resuming import Checkpoints, as_tensors, load_fit, save_fit
-from afx.networks.training.trainer import make_trainer, train
+from afx.networks.training.trainer import add_callbacks, device_at_hand, make_trainer, train
 from afx.networks.training.transfer import freeze, start_from
 from afx.networks.weights import find_weights
 from afx.notes import note
@@ -50,8 +49,11 @@ class NetworkState(TypedDict):
     shape: tuple[int, int]
     """The network's (inputs, classes)."""
     steps: NotRequired[int]
-    """A usual length of its sequences, at which to trace it."""
+    """A usual length of its sequences, at which to export it."""
     labelling: NotRequired[Labelling]
+    habits: NotRequired[Habits]
+    further: NotRequired[list["NetworkState"]]
+    """The other members of an ensemble."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,18 +73,23 @@ class LightningClassifier(ABC):
     """Of the training fold's subjects, unless the protocol has a validation part. With 0, all of
     them are trained on for all the epochs, and the last weights are kept."""
     threads: PositiveInt = 1
-    """Fixed rather than tied to `workers`, since it changes how sums are rounded."""
+    """For training and predicting. Not tied to `workers`, since it changes how sums are rounded."""
     accelerator: str = "cpu"
     devices: int | str | list[int] = 1
     """One device: 1, or a list that names it, such as `[2]` for the third GPU."""
     trainer: dict[str, Any] = field(default_factory=dict)
-    """More arguments for Lightning's Trainer, as in `+classifier.trainer.precision=bf16-mixed`."""
+    """More arguments for Lightning's Trainer, as in `+classifier.trainer.precision=bf16-mixed`.
+    Each of its `callbacks` is an object, or `{_target_: CLASS, ARGUMENT: VALUE}`."""
     weights: str | None = None
-    """Start from those of an earlier run, as `runs:/ID`, or of a safetensors file. Where the
-    classes differ, the last layer starts anew."""
+    """Start from pretrained weights: `shipped` for `resnet`, an earlier run's as `runs:/ID`, or a
+    safetensors file. Where the classes differ, the last layer starts anew."""
+    partial_weights: bool = False
+    """Accept `weights` that cover only some layers, such as an encoder's."""
     freeze: tuple[str, ...] = ()
     """Layers that do not learn, by names or patterns as in `[stem,blocks.0]`. `['*']` is all but
     the last."""
+    ensemble: PositiveInt = 1
+    """Train this many networks, each with another seed, and average their probabilities."""
 
     reads_sequences: ClassVar[bool] = False
     """Whether the network is called as (padded sequences, lengths), or on standardised values."""
@@ -95,13 +102,26 @@ class LightningClassifier(ABC):
         """The layout, for a network that takes sequences channels first and without lengths."""
         return None
 
+    def _window(self, training: Training) -> int | None:
+        """The length to which longer sequences are cut in training."""
+        return None
+
+    @property
+    def _has_own_predict(self) -> bool:
+        return type(self).predict is not LightningClassifier.predict
+
+    @property
+    def _trainer_options(self) -> dict[str, Any]:
+        own = {"accelerator": self.accelerator, "devices": self.devices, "max_epochs": self.epochs}
+        return own | self.trainer
+
     @cached_property
     def pretraining(self) -> Weights | None:
         is_set = inherits_option(self, LightningClassifier, "weights") and self.weights
         return find_weights(str(self.weights)) if is_set else None
 
     def network_weights(self, state: NetworkState) -> dict[str, Array] | None:
-        """Returns the fitted weights, or None for a subclass with a state of its own."""
+        """Returns the (first) network's weights, or None for a subclass with a state of its own."""
         return state.get("weights") if isinstance(state, dict) else None
 
     @abstractmethod
@@ -116,39 +136,57 @@ class LightningClassifier(ABC):
         """
 
     def fit(self, training: Training) -> NetworkState:
+        count = self.ensemble if inherits_option(self, LightningClassifier, "ensemble") else 1
+        if count == 1:
+            return self._fit_one(training)
+        if self._has_own_predict:
+            raise UsageError(f"'{name_of(self)}' has its own `predict`, and so makes no ensemble")
+        members = (training.reseeded(n).logging_as(f"member{n}") for n in range(count))
+        first, *further = map(self._fit_one, members)
+        return {**first, "further": further}
+
+    def _fit_one(self, training: Training) -> NetworkState:
         fitting, validation = self._split(training)
         if self.reads_sequences:
             scaling, inputs = None, only_sequence(training.table).channels
         else:
             scaling, inputs = _scaling(fitting), len(fitting.table.names)
         rng, shape = np.random.default_rng(training.seed), (inputs, len(training.classes))
-        batches = partial(Batches, size=self.batch_size, scaling=scaling, layout=self._layout)
-        drawn = batches(fitting.table, fitting.labels, rng=rng, rows=self.rows_per_epoch)
+        habits = self._habits(shape, fitting)
+        batching = Batching(self.batch_size, scaling, self._layout, habits, self._window(fitting))
+        drawn = Batches(fitting.table, fitting.labels, batching, rng, self.rows_per_epoch)
         held_out = None
         if validation is not None:
             validation = validation.sample(_VALIDATION_ROWS)
-            held_out = batches(validation.table, validation.labels)
-        weights = self._train(shape, fitting, drawn, held_out, rng)
-        state: NetworkState = {"weights": weights, "scaling": scaling, "shape": shape}
+            held_out = Batches(validation.table, validation.labels, batching)
+        weights = self._train(shape, habits, fitting, drawn, held_out, rng)
+        state: NetworkState = {
+            "weights": weights,
+            "scaling": scaling,
+            "shape": shape,
+            "habits": habits,
+        }
         if self.reads_sequences:
-            state["steps"] = int(np.median(only_sequence(fitting.table).lengths))
+            usual = int(np.median(only_sequence(fitting.table).lengths))
+            state["steps"] = habits.get("only_steps", usual)
         return state
 
     def predict(self, state: NetworkState, table: Table) -> Array:
-        """Returns probabilities, always from the CPU, so that a saved model runs anywhere."""
-        with _set_up_torch(self.threads, 0), torch.no_grad():
-            network = self._restore(state)
-            return probabilities(
-                lambda *inputs: network(*map(torch.from_numpy, inputs)).numpy(),
-                self._input_spec(state),
-                table,
-            )
+        """Returns probabilities, from the CPU where this machine lacks the training's device."""
+        with quiet_torch(self.threads), torch.no_grad():
+            device = device_at_hand(self._trainer_options)
+            opinions = []
+            for member in (state, *state.get("further", ())):
+                with seeded(0, device):
+                    run = partial(_run, self._restore(member).to(device), device)
+                    opinions.append(probabilities(run, self._input_spec(member), table))
+        return np.asarray(np.mean(opinions, axis=0))
 
     def export(self, state: NetworkState) -> tuple[Classifier, NetworkState | ExportedState]:
         """Exports the network for ONNX Runtime or, failing that, keeps it with a note."""
         try:
             return ExportedNetwork(describe(self)), self._export_state(state)
-        except Exception as error:  # Tracing runs the user's code, and must not cost the model.
+        except Exception as error:  # Exporting runs the user's code, and must not cost the model.
             reason = textwrap.shorten(one_line(error), 300)
             note(
                 f"the saved '{name_of(self)}' will need the deep extra, since it cannot be "
@@ -157,12 +195,13 @@ class LightningClassifier(ABC):
             return self, state
 
     def _export_state(self, state: NetworkState) -> ExportedState:
-        if type(self).predict is not LightningClassifier.predict:
+        if self._has_own_predict:
             raise AfxError("it has a `predict` of its own")
         input_spec, steps = self._input_spec(state), state.get("steps") or _UNKNOWN_STEPS
-        with _set_up_torch(self.threads, 0), torch.no_grad():
+        with quiet_torch(self.threads), seeded(0), torch.no_grad():
             graph = verified_graph(self._restore(state), input_spec, state["shape"][0], steps)
-        return {"graph": graph, "feeding": input_spec}
+        further = list(map(self._export_state, state.get("further", ())))
+        return {"graph": graph, "feeding": input_spec, "further": further}
 
     def _input_spec(self, state: NetworkState) -> InputSpec:
         return {
@@ -171,6 +210,7 @@ class LightningClassifier(ABC):
             "scaling": state["scaling"],
             "labelling": state.get("labelling"),
             "layout": self._layout,
+            "habits": state.get("habits", {}),
         }
 
     def _restore(self, state: NetworkState) -> torch.nn.Module:
@@ -184,6 +224,7 @@ class LightningClassifier(ABC):
     def _train(
         self,
         shape: tuple[int, int],
+        habits: Habits,
         fitting: Training,
         drawn: Iterable[object],
         held_out: Iterable[object] | None,
@@ -197,54 +238,59 @@ class LightningClassifier(ABC):
         if stem and (weights := load_fit(stem, fitting.log)):
             note(_RESUMED)
             return weights
-        options = {"accelerator": self.accelerator, "devices": self.devices}
-        options |= {"max_epochs": self.epochs, **self.trainer}
         checkpoints = Checkpoints(stem, rng) if stem and self.resumes_epochs else None
         if latest := checkpoints and checkpoints.latest():
             note(_RESUMED)
-        with _set_up_torch(self.threads, fitting.seed):
-            network = self._new_network(shape, fitting)
-            monitor = Monitor(network, fitting.log, self.patience)
-            trainer = make_trainer(options, [monitor, *filter(None, [checkpoints])])
-            train(trainer, self.module(network, fitting), drawn, held_out, latest or None)
+        with quiet_torch(self.threads):
+            trainer = make_trainer(self._trainer_options)
+            with seeded(fitting.seed, trainer.strategy.root_device):
+                network = self._new_network(shape, fitting)
+                monitor = Monitor(network, fitting.log, self.patience)
+                add_callbacks(trainer, [monitor, *filter(None, [checkpoints])])
+                trained = AsLogits(network, habits["ends_in"]) if "ends_in" in habits else network
+                train(trainer, self.module(trained, fitting), drawn, held_out, latest or None)
         weights = monitor.chosen_weights(trainer)
         if held_out is not None and monitor.validated_epoch is None:
             note(f"'{name_of(self)}' was never validated, so its last weights are kept")
+        if held_out is None and self.patience:
+            note("`patience` has no effect while `validation_share` is 0")
         if stem:
             save_fit(stem, weights, monitor.curves)
         return weights
 
     def _new_network(self, shape: tuple[int, int], fitting: Training) -> torch.nn.Module:
         network = self.network(*shape)
-        self._check_network(network, fitting)
+        if rows := self._trial_rows(fitting):
+            fill_lazy_layers(network, rows)
         if self.pretraining:
-            start_from(network, self.pretraining, fitting.classes)
+            may_lack = inherits_option(self, LightningClassifier, "partial_weights")
+            may_lack = may_lack and self.partial_weights
+            start_from(network, self.pretraining, fitting.classes, may_lack)
         if inherits_option(self, LightningClassifier, "freeze") and self.freeze:
             freeze(network, self.freeze, len(fitting.classes))
         return network
 
-    def _check_network(self, network: torch.nn.Module, fitting: Training) -> None:  # noqa: B027
-        """Checks a new network's shapes, in subclasses for which afx calls it in training."""
+    def _habits(self, shape: tuple[int, int], fitting: Training) -> Habits:
+        """Tries a spare network, which also tells a wrong shape in plain words."""
+        if not (rows := self._trial_rows(fitting)):
+            return {}
+        with quiet_torch(self.threads), seeded(0):
+            habits = habits_of(self.network(*shape), rows, len(fitting.classes), self._layout)
+        if not type(self).module.__module__.startswith("afx."):
+            habits.pop("ends_in", None)  # The user's own loss may be written for probabilities.
+        return habits
+
+    def _trial_rows(self, fitting: Training) -> Inputs | None:
+        """Rows to try the network on, in subclasses for which afx calls it in training."""
+        return None
+
+
+def _run(network: torch.nn.Module, device: torch.device, *inputs: Array) -> Array:
+    logits: torch.Tensor = network(*(torch.from_numpy(held).to(device) for held in inputs))
+    return logits.cpu().numpy()
 
 
 def _scaling(fitting: Training) -> Scaling:
     values = np.ma.masked_invalid(fitting.sample(_SCALING_ROWS).table.values)
     deviation = values.std(axis=0).filled(0).astype(np.float32)
     return values.mean(axis=0).filled(0).astype(np.float32), deviation + (deviation == 0)
-
-
-@contextmanager
-def _set_up_torch(threads: int, seed: int) -> Iterator[None]:
-    """Makes torch seeded and quiet in the block, and restores the caller's settings after."""
-    logger = logging.getLogger("pytorch_lightning")
-    before = torch.get_num_threads(), logger.level
-    torch.set_num_threads(threads)
-    logger.setLevel(logging.WARNING)
-    try:
-        with torch.random.fork_rng(devices=[]), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="pytorch_lightning")
-            torch.manual_seed(seed)
-            yield
-    finally:
-        torch.set_num_threads(before[0])
-        logger.setLevel(before[1])

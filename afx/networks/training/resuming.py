@@ -14,6 +14,7 @@ import torch
 from afx.data.arrays import Array
 from afx.errors import AfxError
 from afx.files import atomic_write
+from afx.networks.training.devices import random_states, set_random_states
 
 Curves = list[tuple[str, float, int]]
 """Each (name, value, epoch) that was logged."""
@@ -34,6 +35,9 @@ class Checkpoints(pl.Callback):
     def latest(self) -> Path | None:
         return self.path if _try_load(self.path) else None
 
+    def setup(self, trainer: pl.Trainer, pl_module: pl.LightningModule, stage: str) -> None:
+        self.device = trainer.strategy.root_device
+
     def on_train_epoch_end(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
         if time.monotonic() - self.saved_s >= LEAST_APART_S and not trainer.should_stop:
             with suppress(*_OF_A_FULL_CACHE), atomic_write(self.path) as partial:
@@ -41,11 +45,12 @@ class Checkpoints(pl.Callback):
             self.saved_s = time.monotonic()
 
     def state_dict(self) -> dict[str, Any]:
-        return {"numpy": json.dumps(self.rng.bit_generator.state), "torch": torch.get_rng_state()}
+        numpy = json.dumps(self.rng.bit_generator.state)
+        return {"numpy": numpy, "torch": random_states(self.device)}
 
     def load_state_dict(self, state_dict: dict[str, Any]) -> None:
         self.rng.bit_generator.state = json.loads(state_dict["numpy"])
-        torch.set_rng_state(state_dict["torch"])
+        set_random_states(state_dict["torch"], self.device)
 
 
 def save_fit(stem: Path, weights: dict[str, Array], curves: Curves) -> None:

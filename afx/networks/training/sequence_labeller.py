@@ -62,7 +62,7 @@ class SequenceLabeller(TorchClassifier):
         """Returns the module that trains the network on `StretchBatch`es."""
         return _StepLoss(self, network, class_shares(training, self.length_power))
 
-    def fit(self, training: Training) -> NetworkState:
+    def _fit_one(self, training: Training) -> NetworkState:
         fitting, validation = self._split(training)
         series = LabelledSeries(fitting, self.length_power)
         count = self.stretches_per_epoch or series.count(self.stretch)
@@ -74,7 +74,7 @@ class SequenceLabeller(TorchClassifier):
             held_out = self._batches(others, max(count, self.batch_size), training.seed)
         prior = class_shares(fitting, self.length_power)
         shape = series.column.channels, len(training.classes)
-        weights = self._train(shape, fitting, drawn, held_out, rng)
+        weights = self._train(shape, {}, fitting, drawn, held_out, rng)
         return {
             "weights": weights,
             "scaling": None,
@@ -83,8 +83,8 @@ class SequenceLabeller(TorchClassifier):
             "labelling": {"stride": self.stride, "reach": self.reach, "prior": prior},
         }
 
-    def _check_network(self, network: torch.nn.Module, fitting: Training) -> None:
-        """Does nothing, since the loss checks the shape of each batch's logits."""
+    def _trial_rows(self, fitting: Training) -> None:
+        """Gives none, since the loss checks the shape of each batch's logits."""
 
     def _batches(
         self, series: LabelledSeries, count: int, seed: np.random.Generator | int

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 import pytorch_lightning as pl
 import torch
-from pydantic import Field, PositiveInt
+from pydantic import Field, PositiveFloat, PositiveInt
 from torch.optim import lr_scheduler
 
 from afx.data.training import Training
@@ -17,6 +17,8 @@ from afx.networks.training.torch_classifier import (
     class_weights,
     one_cycle_schedule,
 )
+from afx.notes import note
+from afx.plugin.options import inherits_option
 
 # The values of the papers that made each of them usual.
 _FOCAL_POWER, _SMOOTHING, _MOMENTUM = 2, 0.1, 0.9
@@ -43,8 +45,20 @@ class SignalClassifier(TorchClassifier):
     image_height: Annotated[int, Field(ge=2)] | None = None
     """For images such as scalograms, their number of frequencies. The network then gets (batch,
     leads, frequencies, times)."""
+    window_s: PositiveFloat | None = None
+    """In training, cut a new random stretch of this many seconds from each longer segment. It suits
+    labels that hold throughout a segment, as AF does. Predictions see the whole segment."""
 
     reads_sequences = True
+
+    def _window(self, training: Training) -> int | None:
+        if not (inherits_option(self, SignalClassifier, "window_s") and self.window_s):
+            return None
+        rates = [training.steps_per_s.get(name) for name in training.table.sequences]
+        if not (rates and rates[0]):
+            note("`window_s` has no effect, since the rate of the sequences is not known")
+            return None
+        return max(1, round(self.window_s * rates[0]))
 
     @property
     def _layout(self) -> Layout:
@@ -88,7 +102,7 @@ class _SignalLoss(RowLoss):
 
     def configure_optimizers(self) -> Any:
         options, steps = self.options, int(self.trainer.estimated_stepping_batches)
-        rate, decay = options.learning_rate, options.weight_decay
+        rate, decay = options._peak_rate, options.weight_decay
         optimiser: torch.optim.Optimizer
         if options.optimiser == "sgd":
             optimiser = torch.optim.SGD(self.parameters(), rate, _MOMENTUM, weight_decay=decay)

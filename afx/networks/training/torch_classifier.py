@@ -11,9 +11,10 @@ from pytorch_lightning.utilities.types import OptimizerLRSchedulerConfig
 from torch.optim.lr_scheduler import OneCycleLR
 
 from afx.data.training import Training
-from afx.networks.training.batches import Batches, Inputs
+from afx.networks.training.batches import Inputs
+from afx.networks.training.habits import first_rows, usual_signals
 from afx.networks.training.lightning_classifier import LightningClassifier
-from afx.networks.training.shape_check import require_logits
+from afx.plugin.options import inherits_option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +26,8 @@ class TorchClassifier(LightningClassifier):
 
     learning_rate: PositiveFloat = 0.003
     """The peak of a one-cycle schedule."""
+    fine_tuning_factor: PositiveFloat = 1.0
+    """With `weights`, the learning rate is multiplied by this. A high rate undoes pretraining."""
     weight_decay: NonNegativeFloat = 0.01
     class_weighting: Annotated[float, Field(ge=0, le=1)] = 0.0
     """Weigh each class by its rarity to this power: 0 not at all, 1 to equal totals."""
@@ -38,13 +41,15 @@ class TorchClassifier(LightningClassifier):
     def module(self, network: torch.nn.Module, training: Training) -> pl.LightningModule:
         return RowLoss(self, network, torch.nn.CrossEntropyLoss(class_weights(self, training)))
 
-    def _check_network(self, network: torch.nn.Module, fitting: Training) -> None:
-        """Tries the network on two rows, to tell a wrong shape or signature in plain words."""
-        rows, scaling = fitting.table.take(slice(2)), None
-        if not self.reads_sequences:
-            scaling = np.zeros(len(rows.names), np.float32), np.ones(len(rows.names), np.float32)
-        batches = Batches(rows, fitting.labels[:2], 2, scaling, layout=self._layout)
-        require_logits(network, next(iter(batches))[0], len(fitting.classes), self._layout)
+    def _trial_rows(self, fitting: Training) -> Inputs | None:
+        if self._layout:
+            return usual_signals(fitting, self._layout, self._window(fitting))
+        return first_rows(fitting.table, self.reads_sequences)
+
+    @property
+    def _peak_rate(self) -> float:
+        is_tuned = self.pretraining and inherits_option(self, TorchClassifier, "fine_tuning_factor")
+        return self.learning_rate * (self.fine_tuning_factor if is_tuned else 1)
 
 
 def class_weights(options: TorchClassifier, training: Training) -> torch.Tensor:
@@ -77,7 +82,7 @@ class RowLoss(pl.LightningModule):
 
 
 def one_cycle(module: pl.LightningModule, options: TorchClassifier) -> OptimizerLRSchedulerConfig:
-    rate, steps = options.learning_rate, int(module.trainer.estimated_stepping_batches)
+    rate, steps = options._peak_rate, int(module.trainer.estimated_stepping_batches)
     optimiser = torch.optim.AdamW(module.parameters(), rate, weight_decay=options.weight_decay)
     schedule = one_cycle_schedule(optimiser, rate, steps)
     return {"optimizer": optimiser, "lr_scheduler": {"scheduler": schedule, "interval": "step"}}

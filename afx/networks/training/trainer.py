@@ -1,5 +1,6 @@
 """Lightning's Trainer, kept to one process that the job, not Lightning, is in charge of."""
 
+import copy
 import os
 import signal
 import threading
@@ -15,7 +16,9 @@ from lightning_fabric.utilities.exceptions import MisconfigurationException
 from pytorch_lightning.strategies import SingleDeviceStrategy
 
 from afx.errors import AfxError, UsageError, one_line
+from afx.networks.training.devices import CPU
 from afx.notes import note
+from afx.plugin.targets import subclass_named
 
 _QUIET = {
     "num_sanity_val_steps": 0,
@@ -27,13 +30,13 @@ _QUIET = {
 _SLURM_MARK = "SLURM_NTASKS"
 
 
-def make_trainer(options: Mapping[str, Any], callbacks: list[pl.Callback]) -> pl.Trainer:
+def make_trainer(options: Mapping[str, Any]) -> pl.Trainer:
     # Left to guess, Lightning takes a job under Slurm, MPI or torchrun for one rank among many.
     alone: dict[str, Any] = {"plugins": [LightningEnvironment()]}
+    given = options.get("callbacks") or []
+    callbacks = list(map(_callback, given if isinstance(given, list | tuple) else [given]))
     try:
-        trainer = pl.Trainer(
-            callbacks=[*callbacks, _KeepSigterm()], **{**_QUIET, **alone, **options}
-        )
+        trainer = pl.Trainer(**{**_QUIET, **alone, **options, "callbacks": callbacks})
     except Exception as error:  # Its checks raise errors of many types.
         raise _refusal(error) from None
     if not isinstance(trainer.strategy, SingleDeviceStrategy):
@@ -45,8 +48,41 @@ def make_trainer(options: Mapping[str, Any], callbacks: list[pl.Callback]) -> pl
     if trainer.precision == "bf16-mixed" and _lacks_bf16(trainer.strategy.root_device):
         # Emulated, it makes a convolution some ten times slower, and torch's LSTM fails outright.
         note("this processor has no bf16 arithmetic, so the network is trained in 32 bits")
-        return make_trainer({**options, "precision": "32-true"}, callbacks)
+        return make_trainer({**options, "precision": "32-true"})
     return trainer
+
+
+def _callback(given: Any) -> pl.Callback:
+    """Makes a new callback for one fit. A used one would bring along another fold's best loss."""
+    if isinstance(given, pl.Callback):
+        return copy.deepcopy(given)
+    if not (isinstance(given, Mapping) and "_target_" in given):
+        raise UsageError(
+            f"trainer.callbacks: {given!r} is no callback; name its class, as in "
+            "[{_target_:pytorch_lightning.callbacks.EarlyStopping,monitor:validation_loss}]"
+        )
+    arguments = dict(given)
+    target = arguments.pop("_target_")
+    try:
+        return subclass_named(target, pl.Callback)(**arguments)
+    except (TypeError, ValueError, MisconfigurationException) as error:
+        raise UsageError(f"trainer.callbacks: {target}: {one_line(error)}") from None
+
+
+def add_callbacks(trainer: pl.Trainer, callbacks: list[pl.Callback]) -> None:
+    """Adds afx's callbacks after the user's, so that they see what those have done in an epoch."""
+    trainer.callbacks += [*callbacks, _KeepSigterm()]  # type: ignore[attr-defined]
+
+
+def device_at_hand(options: Mapping[str, Any]) -> torch.device:
+    """Finds the device that these options train on, or the CPU if this machine lacks it."""
+    if options["accelerator"] == CPU.type:
+        return CPU
+    try:
+        chosen = {name: options[name] for name in ("accelerator", "devices")}
+        return make_trainer(chosen).strategy.root_device
+    except UsageError:
+        return CPU
 
 
 def train(
@@ -75,7 +111,8 @@ def train(
 def _lacks_bf16(device: torch.device) -> bool:
     capabilities = torch.cpu.get_capabilities()
     has_bf16 = any(present for name, present in capabilities.items() if name.endswith("bf16"))
-    return device.type == "cpu" and not has_bf16
+    # Without oneDNN, as on a Mac, torch's convolutions make no use of the processor's bf16.
+    return device.type == "cpu" and not (has_bf16 and torch.backends.mkldnn.is_available())
 
 
 def _refusal(error: Exception) -> UsageError:

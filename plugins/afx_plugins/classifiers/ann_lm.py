@@ -54,7 +54,9 @@ class _LeastSquares(pl.LightningModule):
         return None
 
     def on_fit_start(self) -> None:
-        self.solver.parameters = self.solver.parameters.to(self.device)
+        # The normal equations need 64 bits, which a Mac's GPU lacks.
+        self.solving_on = torch.device("cpu") if self.device.type == "mps" else self.device
+        self.solver.parameters = self.solver.parameters.to(self.solving_on)
 
     def _residual(self, flat: torch.Tensor, x: torch.Tensor, target: torch.Tensor) -> torch.Tensor:
         own = dict(self.network.named_parameters())
@@ -67,7 +69,7 @@ class _LeastSquares(pl.LightningModule):
         # Under a lower precision, a step must be judged on the rounded inputs that gave it.
         (values,), labels = self.trainer.precision_plugin.convert_input(batch)
         targets = nn.functional.one_hot(labels, self.classes)
-        return values.to(self.device).double(), targets.to(self.device).double()
+        return values.to(self.solving_on).double(), targets.to(self.solving_on).double()
 
     def training_step(self, batch: Any, number: int) -> None:
         self.equations = self.equations + self.solver.normal_equations(self._chunk(batch))
@@ -76,7 +78,8 @@ class _LeastSquares(pl.LightningModule):
         batches: Any = self.trainer.train_dataloader
         if not self.solver.step(self.equations, lambda: map(self._chunk, batches)):
             self.trainer.should_stop = True
-        nn.utils.vector_to_parameters(self.solver.parameters.float(), self.network.parameters())
+        solved = self.solver.parameters.float().to(self.device)
+        nn.utils.vector_to_parameters(solved, self.network.parameters())
         loss = float(self.equations[-1, -1]) / (batches.rows * self.classes)
         self.log_dict({"loss": loss, "damping": self.solver.damping})
         self.equations = 0

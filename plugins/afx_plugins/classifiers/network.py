@@ -1,10 +1,6 @@
-import importlib
 import inspect
-import sys
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from torch import nn
@@ -42,11 +38,7 @@ class Network(afx.SignalClassifier):
 
     @cached_property
     def _definition(self) -> type[nn.Module]:
-        found = _named(self.target) if isinstance(self.target, str) else self.target
-        # A saved model names its target, and must not be able to have just any function called.
-        if not (isinstance(found, type) and issubclass(found, nn.Module)):
-            raise afx.UsageError(f"the target {self.target} is no subclass of torch.nn.Module")
-        return found
+        return afx.subclass_named(self.target, nn.Module)
 
     @property
     def wrapped_classes(self) -> list[type]:
@@ -70,22 +62,3 @@ class Network(afx.SignalClassifier):
             return self._definition(**arguments)
         except Exception as error:  # It is the user's code.
             raise afx.AfxError(f"{name} cannot be built from {arguments}: {error!r}") from error
-
-
-def _named(target: str) -> object:
-    module, _, name = target.replace(":", ".").rpartition(".")
-    if not module:
-        raise afx.UsageError(f"the target {target} needs its module, as in my_lab.{target}")
-    try:
-        return getattr(_imported(module), name)
-    except Exception as error:  # Importing runs the user's code.
-        raise afx.UsageError(f"the target {target} cannot be imported: {error!r}") from error
-
-
-def _imported(module: str) -> ModuleType:
-    """Python looks in the working folder for `python -m`, but not for a command such as afx."""
-    sys.path.append(folder := str(Path.cwd()))
-    try:
-        return importlib.import_module(module)
-    finally:
-        sys.path.pop(len(sys.path) - 1 - sys.path[::-1].index(folder))

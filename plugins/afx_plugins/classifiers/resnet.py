@@ -26,6 +26,9 @@ class Resnet(afx.SignalClassifier):
     """Before the last layer."""
     flip_polarity: bool = False
     """In training, invert half of the rows. It suits hand-held strips."""
+    channels_last: bool = False
+    """Store the weights with their channels innermost. One lead then trains in two thirds of the
+    time, and sums are rounded in another order."""
 
     references = ("hannun2019", "ribeiro2020", "paszke2019")
 
@@ -34,7 +37,10 @@ class Resnet(afx.SignalClassifier):
             raise ValueError("kernel must be odd")
 
     def network(self, inputs: int, classes: int) -> nn.Module:
-        return _Network(self, self.leads(inputs), classes)
+        network = _Network(self, self.leads(inputs), classes)
+        if self.channels_last:
+            network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        return network
 
     def augment(self, inputs: torch.Tensor) -> torch.Tensor:
         if not self.flip_polarity or self.image_height:
@@ -57,7 +63,15 @@ class _Block(nn.Module):
         self.skip = _normalised(inputs, outputs, (1, 1), stride=2)
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
-        return torch.relu(self.second(torch.relu(self.first(x))) + self.skip(x))
+        return torch.relu(self.second(torch.relu(self.first(x))) + self._bypass(x))
+
+    def _bypass(self, x: torch.Tensor) -> torch.Tensor:
+        if not (torch.is_grad_enabled() and x.shape[2] > 1 and x.stride(1) == 1):
+            return torch.as_tensor(self.skip(x))
+        # Torch corrupts memory in the gradient of a strided 1x1 convolution, if an image has few
+        # channels and they are innermost. Leaving out every other row and column comes to the same.
+        thinned = nn.functional.conv2d(x[:, :, ::2, ::2], self.skip.get_parameter("0.weight"))
+        return torch.as_tensor(self.skip[1](thinned))
 
 
 class _Network(nn.Module):

@@ -65,8 +65,8 @@ class _Stage(nn.Module):
     def forward(self, x: torch.Tensor, lengths: torch.Tensor) -> torch.Tensor:
         x = torch.relu_(self.norms[0](self.down(x)))
         padding = ~_mask(lengths, x.shape[-1])[:, None, None]
-        # Skipping the mask saves time, but a trace would skip it for every later batch too.
-        masked = torch.jit.is_tracing() or padding.any()  # type: ignore[attr-defined, no-untyped-call]
+        # Skipping the mask saves time, but an exported graph must serve every batch.
+        masked = torch.compiler.is_exporting() or padding.any()
         x = x.masked_fill(padding, 0) if masked else x
         x = torch.relu_(x + self.norms[1](self.refine(x)))
         return x.masked_fill(padding, 0) if masked else x
@@ -98,10 +98,10 @@ class _Network(nn.Module):
         both = x, x[rows[:, None], from_end]
         if self.centred:
             # Each direction stops at the middle, which halves the work.
-            middles = last // 2, last - last // 2
+            forwards, backwards = self.directions
             summary = [
-                layer(series[:, : middle.max() + 1])[0][rows, middle]
-                for layer, series, middle in zip(self.directions, both, middles, strict=True)
+                forwards(both[0][:, : (x.shape[1] + 1) // 2])[0][rows, last // 2],
+                backwards(both[1][:, : x.shape[1] // 2 + 1])[0][rows, lengths // 2],
             ]
         else:
             states = torch.cat([f(s)[0] for f, s in zip(self.directions, both, strict=True)], dim=2)

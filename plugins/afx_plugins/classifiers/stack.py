@@ -33,7 +33,8 @@ class Stack:
     )
     options: dict[str, dict[str, Any]] = field(default_factory=dict)
     """Each member's own, and the learner's, as in `+classifier.options.rnn.epochs=5`. With `plugin`
-    among them the member's name is only a label, so that one classifier can serve twice."""
+    among them the member's name is only a label, so that one classifier can serve twice, each
+    time with another seed."""
     features: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """The columns that a member sees, by patterns such as `rr_*`, or `!rr_*` for all but those."""
     rows: dict[str, dict[str, tuple[float | None, float | None]]] = field(default_factory=dict)
@@ -103,9 +104,12 @@ class Stack:
         }
 
     def _fit_members(self, training: afx.Training) -> list[Any]:
-        states = []
+        states, earlier = [], list[object]()
         for name, member in zip(self.members, self.inner_plugins, strict=False):
-            own = self._part_for(name, training).logging_as(name)
+            # With one seed, members that are alike in all else would come out equal.
+            setup = member, self.features.get(name), self.rows.get(name)
+            own = self._part_for(name, training).reseeded(earlier.count(setup)).logging_as(name)
+            earlier.append(setup)
             if training.validation is not None:
                 own = replace(own, validation=self._part_for(name, training.validation) or None)
             if not len(own):

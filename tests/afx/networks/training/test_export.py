@@ -82,6 +82,7 @@ def test_a_loaded_model_can_be_saved_again_and_sent_to_a_worker(tmp_path):
     _, loaded = saved(afx.create("classifier", "tcn", epochs=1), tmp_path / "m.afx")
     save_pipeline(loaded, tmp_path / "again.afx")
     assert (tmp_path / "again.afx").read_bytes() == (tmp_path / "m.afx").read_bytes()
+    assert b"tcn.py" not in loaded.state["graph"].content
     copy = pickle.loads(pickle.dumps(loaded))
     assert np.array_equal(copy.predict(rows().table), loaded.predict(rows().table))
 
@@ -89,7 +90,8 @@ def test_a_loaded_model_can_be_saved_again_and_sent_to_a_worker(tmp_path):
 @pytest.mark.parametrize(
     ("classifier", "told"),
     [
-        (own(lambda linear, x, n: linear(x.sum(1) / int(n.max()))), "answers otherwise"),
+        (own(lambda linear, x, n: linear(x.sum(1) / int(n.max()))), "by a tensor's values"),
+        (own(lambda linear, x, n: linear(x.mean(1) * (2 if x.shape[1] < 60 else 1))), "otherwise"),
         (own(lambda linear, x, n: linear(x[torch.arange(len(x)), 0])), "shape"),
         (own(lambda linear, x, n: linear(torch.special.i0(x).mean(1))), "i0"),
         (own(lambda linear, x, n: linear(x.mean(1)), predict=lambda *_: 0), "of its own"),
@@ -101,7 +103,7 @@ def test_a_network_that_cannot_be_exported_stays_as_it_is(classifier, told, capf
         kept, kept_state = afx.exported(classifier, state)
     assert kept is classifier
     assert kept_state is state
-    assert not capfd.readouterr().out
+    assert tuple(capfd.readouterr()) == ("", "")
 
 
 WITHOUT_TORCH = """

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import torch
+from pytorch_lightning.callbacks import EarlyStopping
 
 import afx
 from afx.notes import collect_notes
@@ -60,6 +61,12 @@ def test_mixed_precision_stays_on_a_processor_with_bf16(monkeypatch):
         ({"trainer": {"max_epochs": 0}}, "nothing to train on"),
         ({"trainer": {"val_check_interval": 500}}, "val_check_interval"),
         ({"name": "ann_lm", "trainer": {"gradient_clip_val": 1}}, "gradient clipping"),
+        ({"trainer": {"callbacks": ["EarlyStopping"]}}, "is no callback; name its class"),
+        ({"trainer": {"callbacks": [{"_target_": "os.system"}]}}, "no subclass of"),
+        (
+            {"trainer": {"callbacks": [{"_target_": "pytorch_lightning.Callback", "x": 1}]}},
+            "Callback",
+        ),
     ],
 )
 def test_options_that_cannot_work_are_explained(options, message):
@@ -106,3 +113,22 @@ def test_an_interrupt_keeps_its_cause():
 
     with pytest.raises(KeyboardInterrupt, match="SIGTERM"):
         fitted(log=interrupt)
+
+
+STOPPING = {"monitor": "validation_loss", "patience": 1, "min_delta": 99}
+
+
+@pytest.mark.parametrize(
+    "callback",
+    [
+        EarlyStopping(**STOPPING),
+        {"_target_": "pytorch_lightning.callbacks.EarlyStopping", **STOPPING},
+    ],
+)
+def test_each_fit_gets_a_new_callback(callback):
+    for _ in range(2):
+        logged = []
+        fitted(
+            log=lambda *it, to=logged: to.append(it), epochs=9, trainer={"callbacks": [callback]}
+        )
+        assert [epoch for key, _, epoch in logged if key == "validation_loss"] == [0, 1]
