@@ -1,6 +1,7 @@
 """Figures for the docs, each from an MLflow run: one in the store, or else a new one."""
 
 import math
+import statistics
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from afx.io.store.location import tracking_uri
 from afx.io.text_tables import with_interval
 from afx.plugin.dependencies import find_dependencies
 from afx.plugin.fingerprint import digest_of, files_digest, fingerprint_of
+from afx.runs.bench.methods import NETWORK_SEEDS
 from afx.runs.config.compose import compose
 from afx.runs.config.experiment import build_experiment
 from afx.runs.jobs.job_key import find_same_job
@@ -58,6 +60,17 @@ def run(command: str) -> Figures:
         print(f"afx run {command}", file=sys.stderr)
         found = find_run(afx.run(*command.split()).run_id)
     return Figures(found.metrics, found.id)
+
+
+def over_seeds(command: str) -> Callable[[str], str]:
+    """For a network: gives a metric's mean over the bench's seeds, and its standard deviation."""
+    runs = [run(f"{command} seed={seed}").metrics for seed in NETWORK_SEEDS]
+
+    def cell(metric: str) -> str:
+        values = [metrics[metric] for metrics in runs]
+        return f"{statistics.mean(values):.3f} ± {statistics.stdev(values):.3f}"
+
+    return cell
 
 
 def study(measure: Callable[[], dict[str, float]]) -> Figures:

@@ -215,6 +215,11 @@ def pretraining(classifier: object) -> Weights | None:
     return getattr(classifier, "pretraining", None)
 
 
+def is_network(plugin: object) -> bool:
+    """Tells whether a plugin trains a neural network."""
+    return hasattr(plugin, "network_weights")
+
+
 def network_weights(classifier: object, state: Any) -> dict[str, Array] | None:
     """A network's torch weights in a fitted state, which a run stores for fine-tuning."""
     give = getattr(classifier, "network_weights", None)

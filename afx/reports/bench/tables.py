@@ -6,11 +6,12 @@ from typing import Any
 import pandas as pd
 
 from afx.io.text_tables import columns, csv_text, with_interval, without_nan
-from afx.reports.comparison.tables import UNADJUSTED, paired_cells, paired_fields
+from afx.reports.comparison.tables import UNADJUSTED, estimate_cell, paired_cells, paired_fields
 from afx.reports.latex import latex_table
 from afx.runs.bench.results import TrackResult
 from afx.runs.bench.tracks import SUITE_VERSION
 from afx.runs.comparison.rows import Row
+from afx.runs.comparison.seeds import spread
 
 LEGEND = (
     f"afx bench, suite {SUITE_VERSION}: AF against all else. Intervals are 95 %, over subjects. "
@@ -47,7 +48,7 @@ def cells(result: TrackResult) -> list[list[str]]:
             [
                 str(result.place(row) or "-"),
                 row.label + " *" * (row is result.own) + " (LEAKS)" * row.job.leaks,
-                with_interval(*row.job.estimate(result.track.metric)),
+                estimate_cell(row, result.track.metric),
                 *paired_cells(row),
                 with_interval(row.job.metrics["coverage"]),
                 f"{row.job.metrics['cost_s']:,.0f} s",
@@ -91,6 +92,8 @@ def _record(result: TrackResult, row: Row) -> dict[str, Any]:
         "leaks": row.job.leaks,
         "run_id": row.job.id,
         **dict(zip(("value", "low", "high"), row.job.estimate(result.track.metric), strict=True)),
+        "seeds": len(row.job.runs),
+        "seed_sd": spread(row.job, result.track.metric),
         **paired_fields(row),
         **{name: metrics[name] for name in ("coverage", "cost_s", "subjects", "af_subjects")},
     }

@@ -83,7 +83,7 @@ def on_the_choice(board: Leaderboard) -> list[str]:
     return lines
 
 
-def _metric_cell(row: Row, metric: str) -> str:
+def estimate_cell(row: Row, metric: str) -> str:
     estimate, deviation = with_interval(*row.job.estimate(metric)), spread(row.job, metric)
     if math.isnan(deviation):
         return estimate
@@ -101,7 +101,7 @@ def cells(board: Leaderboard, with_tests: bool = True) -> list[list[str]]:
         flags = " (baseline)" * (row is board.baseline) + " (old scoring)" * bool(
             row.job.old_scoring
         )
-        ranked_by = [_metric_cell(row, board.metric), *paired_cells(row) * with_tests]
+        ranked_by = [estimate_cell(row, board.metric), *paired_cells(row) * with_tests]
         others = (
             with_interval(*row.job.estimate(name)[: 3 if name in board.request.metrics else 1])
             for name in beside

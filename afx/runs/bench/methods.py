@@ -8,7 +8,10 @@ from typing import Any
 
 from afx.errors import AfxError, NothingToJudge, UsageError
 from afx.io.store.client import MlflowClient
+from afx.pipeline.description import plugins_in
+from afx.plugin.abilities import is_network, with_inner_plugins
 from afx.runs.bench.tracks import BenchTrack
+from afx.runs.comparison.seeds import mean_run
 from afx.runs.config.compose import compose
 from afx.runs.config.experiment import Experiment, Recipe, build_experiment
 from afx.runs.config.nodes import group_of, trains
@@ -19,6 +22,8 @@ from afx.runs.jobs.job_key import find_same_job
 from afx.runs.stored import StoredRun
 
 FILED_IN = "afx-bench"
+NETWORK_SEEDS = (0, 1, 2)
+"""Two fits of one network can differ by more than two methods do."""
 
 _SET_BY_TRACKS = ("dataset", "test_dataset", "evaluation", "task", "calls")
 _CARRIED_OVER = ("workers", "cluster")
@@ -62,21 +67,38 @@ class BenchRunner:
     report: ReportWriter
 
     def job(self, method: BenchMethod, track: BenchTrack) -> StoredRun:
-        """A method's run on a track. Raises `NothingToJudge` if the method cannot serve it."""
-        experiment = self.experiment(method, track)
+        """A method's run on a track; for a network, the mean of several seeds' runs.
+
+        Raises `NothingToJudge` if the method cannot serve the track.
+        """
+        seeds = NETWORK_SEEDS if self._needs_seeds(method) else [None]
+        return mean_run([self._run(method, track, seed) for seed in seeds])
+
+    def _needs_seeds(self, method: BenchMethod) -> bool:
+        """Whether the method trains a network, and the user has left its seed open."""
+        config = self._config(method)
+        if not trains(config) or "seed" in map(group_of, method.overrides):
+            return False
+        classifiers = with_inner_plugins(plugins_in("classifier", config["classifier"]))
+        return any(map(is_network, classifiers))
+
+    def _run(self, method: BenchMethod, track: BenchTrack, seed: int | None) -> StoredRun:
+        experiment = self._experiment(method, track, seed)
         if earlier := find_same_job(self.client, experiment):
             return earlier
         _require_signals(experiment)
-        print(f"{track.name}: running {method.name}", file=sys.stderr, flush=True)
+        which = "" if seed is None else f", seed {seed}"
+        print(f"{track.name}: running {method.name}{which}", file=sys.stderr, flush=True)
         done = run_job(experiment, self.report, f"{track.name}: {method.name}")
         return StoredRun.of(self.client, self.client.get_run(done.run_id))
 
-    def experiment(self, method: BenchMethod, track: BenchTrack) -> Experiment:
+    def _experiment(self, method: BenchMethod, track: BenchTrack, seed: int | None) -> Experiment:
         config = self._config(method)
         if trains(config) and track.model_from:
-            trained = self.job(method, self.tracks[track.model_from])
+            trained = self._run(method, self.tracks[track.model_from], seed)
             config = self._config(method.beside(method.name, f"model=runs:/{trained.id}"))
         config |= {"dataset": track.test, "test_dataset": None}
+        config |= {} if seed is None else {"seed": seed}
         if trains(config) and track.train:
             config |= {"dataset": track.train, "test_dataset": track.test}
             config["evaluation"] = {"name": "cross_dataset"}

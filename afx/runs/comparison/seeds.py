@@ -22,10 +22,10 @@ def join_seeds(jobs: list[StoredRun]) -> list[StoredRun]:
         if not rows or job.params["seed"] in {other.params["seed"] for other in rows[-1]}:
             rows.append([])
         rows[-1].append(job)
-    return [_mean_run(row) for rows in families.values() for row in rows]
+    return [mean_run(row) for rows in families.values() for row in rows]
 
 
-def _mean_run(jobs: list[StoredRun]) -> StoredRun:
+def mean_run(jobs: list[StoredRun]) -> StoredRun:
     """One run whose metrics, and their limits, are the means over the seeds that define them."""
     if len(jobs) == 1:
         return jobs[0]

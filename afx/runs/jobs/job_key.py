@@ -12,7 +12,7 @@ from afx.io.run_format import Tag
 from afx.io.store.client import MlflowClient, experiment_id, search
 from afx.notes import collect_notes
 from afx.pipeline.extraction.dataset import DataDigests, dataset_digests
-from afx.plugin.abilities import inner_model
+from afx.plugin.abilities import inner_model, is_network
 from afx.plugin.fingerprint import digest_of, fingerprint
 from afx.runs.config.experiment import Experiment
 from afx.runs.config.nodes import bears_on_result
@@ -27,7 +27,7 @@ def job_tags(experiment: Experiment, warn: bool = False) -> dict[str, str]:
     plugins = [*experiment.datasets.values(), *experiment.method.plugins]
     code = fingerprint(plugins)
     if code.digest is None:
-        if warn and any(hasattr(plugin, "network_weights") for plugin in plugins):
+        if warn and any(map(is_network, plugins)):
             print(f"afx: if it is killed, this run cannot resume: {code.doubt}", file=sys.stderr)
         return {}
     config = {key: value for key, value in experiment.config().items() if bears_on_result(key)}

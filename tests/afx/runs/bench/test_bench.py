@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+from statistics import mean, stdev
 
 import pytest
 import yaml
@@ -64,6 +65,21 @@ def test_a_method_is_placed_and_nothing_is_run_twice(bench, store, tmp_path):
 
     _, output, error = bench("experiment=cosen", "--tracks", "apart")
     assert ("running" in error, "of 3" in output.splitlines()[-1]) == (False, True)
+
+
+@pytest.mark.slow
+def test_a_network_stands_by_the_mean_of_three_seeds(bench, store):
+    call = ("experiment=cosen", "classifier=ann_lm", "classifier.epochs=1", "--tracks", "again")
+    [track] = json.loads(bench(*call, "--format", "json")[1])["tracks"]
+    [own] = [run for run in track["runs"] if run["is_benched"]]
+    filed = store.search_runs([store.get_experiment_by_name("afx-bench").experiment_id])
+    trained = {r.info.run_id: r for r in filed if r.data.params.get("classifier") == "ann_lm"}
+    tested = [r for r in filed if r.data.params.get("model", "").removeprefix("runs:/") in trained]
+    values = [run.data.metrics["duration_f1"] for run in tested]
+    assert sorted(run.data.params["seed"] for run in trained.values()) == ["0", "1", "2"]
+    assert (own["seeds"], len({run.data.params["model"] for run in tested})) == (3, 3)
+    assert (own["value"], own["seed_sd"]) == pytest.approx((mean(values), stdev(values)))
+    assert all(run["seeds"] == 1 for run in track["runs"] if run is not own)
 
 
 def test_a_signal_method_skips_a_track_of_beats(data, store, cli):
