@@ -9,7 +9,7 @@ from pathlib import Path
 
 import jinja2
 
-from studies import beat_validation, detector_validation, leaderboard, ledger
+from studies import beat_validation, detector_validation, leaderboard, ledger, pretraining
 
 _HERE = Path(__file__).parent
 
@@ -23,6 +23,8 @@ if __name__ == "__main__":
     environment.filters["shell_word"] = shlex.quote
     names = {
         "run": ledger.run,
+        "over_seeds": ledger.over_seeds,
+        "pretrained": pretraining.pretrained,
         "study": ledger.study,
         "leaderboard": leaderboard,
         "beats": beat_validation,

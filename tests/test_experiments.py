@@ -106,7 +106,7 @@ BRIEFLY = {
 }
 # With so little training these would call next to no AF, and leave no episodes to compare.
 TO_CALL_AF = {
-    "ecg_crnn": ["operating_point.ppv=0.01", "inner.fits=1"],  # Its output is all but constant.
+    "ecg_crnn": ["classifier.batch_size=4", "augment.by_label.af=4"],
     "tqwt_entropy": ["operating_point.sensitivity=0.4", "inner.fits=1"],
     "wpt_correlation": ["operating_point.sensitivity=0.4", "inner.fits=1"],
 }

@@ -31,7 +31,7 @@ def plugins_in(kind: str, node: Any) -> tuple[Any, ...]:
         return tuple(plugin for child in node for plugin in plugins_in(kind, child))
     if isinstance(node, str):
         return (from_description(kind, {"plugin": node}),)
-    if isinstance(node, type) and kind == "classifier" and hasattr(node, "forward"):
+    if kind == "classifier" and is_module_class(node):
         return (create(kind, "network", target=node),)
     if kind in ("selector", "resampler", "classifier") and is_estimator(node):
         return (create(kind, "estimator", target=type(node), arguments=node.get_params(False)),)
@@ -39,6 +39,11 @@ def plugins_in(kind: str, node: Any) -> tuple[Any, ...]:
         raise UsageError(f"pass the {kind} as an object, {node.__name__}(), not as a class")
     require_kind(kind, name_of(node), type(node))
     return (node,)
+
+
+def is_module_class(node: Any) -> bool:
+    """Tells a subclass of `nn.Module`, without importing torch."""
+    return isinstance(node, type) and hasattr(node, "forward")
 
 
 def plugin_in(kind: str, node: Any, required: bool = True) -> Any:

@@ -8,9 +8,14 @@ from hydra.core.default_element import GroupDefault
 from omegaconf import DictConfig, OmegaConf, open_dict
 
 from afx.errors import UsageError
+from afx.plugin.options import option_fields
+from afx.plugin.registry import load
 from afx.runs.config.source import GROUPS, NONE
 
+OWN_NETWORK = "network"
+"""The classifier that wraps a user's `nn.Module`."""
 SWAPPABLE = (*GROUPS, "evaluation", "task")
+_OF_ONE_NETWORK = {"image_height", "weights", "partial_weights", "freeze", "trainer"}
 _ALWAYS_FREE = ("dataset", "task", "admit", "tracking", "seed", "workers", "cluster", "hydra")
 _BESIDE_CALLS = (*_ALWAYS_FREE, "calls")
 _BESIDE_A_MODEL = (*_ALWAYS_FREE, "model", "beats", "objective", "operating_point", "evaluation")
@@ -56,6 +61,19 @@ def declared_in(defaults_list: Iterable[Any]) -> Choices:
     return declared
 
 
+def training_options(classifier: str, options: Any, typed: Iterable[str] = ()) -> dict[str, Any]:
+    """Picks the options of an experiment's classifier by which the user's module is trained too.
+
+    They are those that both inherit from a common base, so trees pass on none. Those that
+    belong to one network pass only if they are among the `typed` overrides.
+    """
+    own, before = (load("classifier", name) for name in (OWN_NETWORK, classifier))
+    shared = {field.name for field in option_fields(own) if field in option_fields(before)}
+    keys = {".".join(re.split("[.=]", override)[:2]) for override in typed}
+    shared -= {name for name in _OF_ONE_NETWORK if f"classifier.{name}" not in keys}
+    return {name: value for name, value in options.items() if name in shared}
+
+
 def follow_choices(experiment: Any, declared: Choices, chosen: Choices) -> Any:
     """The experiment with each plugin's options moved to where that plugin now is, if anywhere."""
     experiment = experiment.copy()
@@ -65,6 +83,8 @@ def follow_choices(experiment: Any, declared: Choices, chosen: Choices) -> Any:
             continue
         by_name = options if len(names) > 1 else {names[0]: options}
         kept = {name: by_name[name] for name in now if name in by_name}
+        if place == "classifier" and now == [OWN_NETWORK]:
+            kept = {OWN_NETWORK: training_options(names[0], OmegaConf.to_container(options))}
         moved = kept if len(now) > 1 else next(iter(kept.values()), {})
         OmegaConf.update(experiment, place, moved, merge=False)
     return experiment

@@ -61,5 +61,6 @@ def quote_overrides(overrides: Sequence[str]) -> list[str]:
                 OverridesParser.create().parse_overrides([override])
             except HydraException:
                 override = text_override(key, value)
-        mended.append(override)
+        # An experiment may have set this argument already, and Hydra would refuse to add it.
+        mended.append("+" * key.startswith("+classifier.trainer.") + override)
     return mended

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from afx.errors import UsageError
+from afx.pipeline.description import is_module_class
 from afx.plugin.estimator import is_estimator
 from afx.plugin.registry import name_of
+from afx.runs.config.choices import OWN_NETWORK, training_options
 from afx.runs.config.nodes import CHANGES, changes_among, trains
 
 
@@ -13,7 +15,12 @@ def with_objects(config: Mapping[str, Any], objects: Mapping[str, Any]) -> dict[
     if not trains(config) and objects.keys() - {"dataset"}:
         raise UsageError("model= scores a fitted model as it is, so only the dataset can be passed")
     changes = [*config.get(CHANGES, ()), *changes_among(as_overrides(objects))]
-    return {**config, **objects, CHANGES: changes}
+    joined = {**config, **objects, CHANGES: changes}
+    if is_module_class(module := objects.get("classifier")):
+        named = config["classifier"] or {}
+        options = training_options(named["plugin"], named, changes) if "plugin" in named else {}
+        joined["classifier"] = options | {"plugin": OWN_NETWORK, "target": module}
+    return joined
 
 
 def as_overrides(objects: Mapping[str, Any]) -> list[str]:

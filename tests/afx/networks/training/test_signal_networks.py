@@ -13,9 +13,12 @@ from torch import nn
 import afx
 from afx.data.weights import Weights
 from afx.networks.training import resuming
-from afx.networks.weights import write_weights
+from afx.networks.training.transfer import start_from
+from afx.networks.weights import SHIPPED_WEIGHTS, find_weights, write_weights
+from afx.notes import collect_notes
+from afx.runs.config.compose import compose
 from afx.runs.explanation.saliency import saliency
-from tests.signals import simulated
+from tests.signals import extract, simulated
 
 STRIPS = (
     "dataset.subjects=12",
@@ -43,7 +46,7 @@ def training(classes=("rest", "af"), rows=64, **options):
     lengths = rng.integers(30, 34, rows)
     steps = rng.normal(size=(lengths.sum(), 2)) + np.outer(np.repeat(labels, lengths), [0, 2])
     table = afx.Table.of({"x": afx.Sequences(steps, lengths.cumsum() - lengths, lengths.cumsum())})
-    return afx.Training(table, labels, np.arange(rows), classes, **options)
+    return afx.Training(table, labels, np.arange(rows), classes, steps_per_s={"x": 10}, **options)
 
 
 def network(**options):
@@ -92,7 +95,7 @@ class WantsMask(Net):
         ({"target": WantsMask}, r"WantsMask.forward takes \(x, mask\), but is called with one"),
         ({"arguments": {"leads": 12}}, r"Net fails on one tensor of \(batch, leads, samples\)"),
         ({"arguments": {"widht": 3}}, r"Net takes \(leads, num_classes, width\).*widht"),
-        ({"target": "os.system"}, "no subclass of torch.nn.Module"),
+        ({"target": "os.system"}, "no subclass of torch's Module"),
         ({"target": "no_such_lab.Net"}, "cannot be imported"),
         ({"freeze": ["stem"]}, "the layers are body"),
     ],
@@ -137,10 +140,73 @@ def test_fine_tuning_keeps_frozen_layers_and_renews_the_head_for_other_classes(t
         replace(tuning, arguments={"width": 8}).fit(training())
 
 
+def test_the_factor_lowers_the_rate_only_from_earlier_weights():
+    def fitted(**options):
+        return network(epochs=1, **options).fit(training())["weights"]["body.0.weight"]
+
+    assert np.array_equal(fitted(fine_tuning_factor=0.5), fitted())
+    write_weights(Weights(resuming.as_arrays(Net(2, 2).state_dict())), Path("w.safetensors"))
+    halved = fitted(weights="w.safetensors", fine_tuning_factor=0.5)
+    assert np.array_equal(halved, fitted(weights="w.safetensors", learning_rate=0.015))
+
+
+def started_from(arrays, **options):
+    """The weights with which a network of two leads starts from these, and the notes on that."""
+    write_weights(Weights(arrays), Path("w.safetensors"))
+    still = {"weights": "w.safetensors", "learning_rate": 1e-12, "epochs": 1, "freeze": ["*"]}
+    with collect_notes() as notes:
+        return network(**still, **options).fit(training())["weights"], notes
+
+
+@pytest.mark.parametrize("prefix", ["body.", ""])
+def test_an_encoder_alone_loads_on_request_and_the_layers_are_named(prefix):
+    body = resuming.as_arrays(Net(2, 2).body.state_dict())
+    found, notes = started_from({prefix + n: it for n, it in body.items()}, partial_weights=True)
+    assert all(np.array_equal(found[f"body.{name}"], body[name]) for name in body)
+    assert notes == ["the weights filled body; these start anew: head"]
+
+
+def test_weights_that_lack_layers_are_refused_unless_that_is_asked_for():
+    first = {f"body.0.{n}": it.numpy() for n, it in Net(2, 2).body[0].state_dict().items()}
+    with pytest.raises(afx.UsageError, match=r"they lack body\.1, head.*partial_weights=true"):
+        started_from(first)
+    assert (
+        "filled body.0; these start anew: body.1, head"
+        in started_from(first, partial_weights=True)[1][0]
+    )
+    with pytest.raises(afx.UsageError, match="they fill none of its layers, body, head"):
+        started_from({"stem": np.ones(2)}, partial_weights=True)
+    with pytest.raises(afx.UsageError, match=r"could be those of body\.0 or head\.1"):
+        started_from({"weight": np.ones(2), "bias": np.ones(2)}, partial_weights=True)
+
+
+def test_a_network_of_two_leads_starts_as_the_one_for_a_single_lead_on_the_first():
+    single, double, signals = Net(1, 2).eval(), Net(2, 2).eval(), torch.randn(3, 2, 30)
+    found, notes = started_from(resuming.as_arrays(single.state_dict()))
+    double.load_state_dict(resuming.as_tensors(found))
+    assert torch.allclose(double(signals), single(signals[:, :1]), atol=1e-6)
+    assert "the weights are for one lead" in notes[0]
+
+
 def test_a_pickle_is_never_loaded():
     torch.save(Net(2, 2).state_dict(), "w.pt")
     with pytest.raises(afx.ReadError, match="is a pickle"):
         network(weights="w.pt").fit(training())
+
+
+def test_resnet_on_images_of_two_leads_trains_as_on_the_first_alone():
+    resnet = afx.create("classifier", "resnet", image_height=24, widths=[8, 8], kernel=3, dropout=0)
+    single, double, images = (
+        resnet.network(24, 2),
+        resnet.network(48, 2),
+        torch.randn(16, 2, 24, 250),
+    )
+    with pytest.warns(UserWarning, match="for one lead"):
+        start_from(double, Weights(resuming.as_arrays(single.state_dict())), ("rest", "af"))
+    single(images[:, :1]).square().sum().backward()
+    double(images).square().sum().backward()
+    for one, other in zip(single.blocks.parameters(), double.blocks.parameters(), strict=True):
+        assert (one.grad - other.grad).norm() < 0.01 * one.grad.norm()
 
 
 class Killed(Exception):
@@ -170,7 +236,8 @@ def test_a_killed_fit_goes_on_from_its_last_epoch_to_the_same_weights(tmp_path, 
 
 @pytest.mark.slow
 def test_a_killed_run_goes_on_from_its_last_fold(run, cache, monkeypatch, store):
-    whole, kept = run(*TINY), []
+    call = (*TINY, "classifier.validation_share=0.15")
+    whole, kept = run(*call), []
     assert not list(cache.rglob("*.done"))
 
     def die_in_the_second_fold(*finished):
@@ -181,8 +248,8 @@ def test_a_killed_run_goes_on_from_its_last_fold(run, cache, monkeypatch, store)
     with monkeypatch.context() as patch:
         patch.setattr("afx.networks.training.lightning_classifier.save_fit", die_in_the_second_fold)
         with pytest.raises(Killed):
-            run(*TINY)
-    resumed = afx.run(*TINY, "workers=1")
+            run(*call)
+    resumed = afx.run(*call, "workers=1")
     assert "training went on" in str(resumed)
     pd.testing.assert_frame_equal(resumed.predictions, whole.predictions)
     assert len(store.get_metric_history(resumed.run_id, "training/fold0.validation_loss")) == 2
@@ -233,7 +300,21 @@ def test_a_module_in_the_working_folder_on_two_leads_and_why_it_erred(run, cli, 
 
 @pytest.mark.slow
 def test_the_class_itself_from_python(run):
-    assert run("experiment=resnet", *STRIPS, classifier=Net).counts["records"] == 12
+    result = run("experiment=resnet", *STRIPS, "classifier.epochs=1", classifier=Net)
+    options = afx.describe(result.model.pipeline.classifier)
+    assert (result.counts["records"], options["epochs"], options["window_s"]) == (12, 1, 10)
+
+
+def test_a_module_is_trained_as_the_experiments_network_is():
+    own = compose(["experiment=resnet", "classifier=network", "classifier.epochs=3"])["classifier"]
+    assert (own["window_s"], own["validation_share"], own["epochs"]) == (10, 0, 3)
+    assert (
+        compose(["experiment=scalogram_cnn", "classifier=network"])["classifier"]["image_height"]
+        is None
+    )
+    assert compose(["experiment=resnet", "classifier=rnn"])["classifier"]["validation_share"] > 0
+    added = compose(["experiment=resnet", "+classifier.trainer.precision=32"])
+    assert added["classifier"]["trainer"] == {"precision": 32}
 
 
 @dataclass
@@ -263,3 +344,39 @@ def test_saliency_points_at_what_the_model_goes_by(run):
     found = saliency(model, record, 10, 20, called_af=True)
     assert found.edges_s[found.support.argmax()] == pytest.approx(14, abs=0.11)
     assert np.abs(found.support[np.abs(found.edges_s[:-1] - 14) > 1]).max() < 0.05
+
+
+def test_an_ensemble_is_the_mean_of_its_seeds_and_is_saved_as_one(tmp_path):
+    given, one, three = training(), network(epochs=1), network(epochs=1, ensemble=3)
+    each = [one.predict(one.fit(given.reseeded(n)), given.table) for n in range(3)]
+    assert np.abs(each[1] - each[0]).max() > 0.01
+    state = three.fit(replace(given, checkpoint=tmp_path / "fit"))
+    assert three.predict(state, given.table) == pytest.approx(np.mean(each, axis=0), abs=1e-6)
+    saved, graphs = three.export(state)
+    assert saved.predict(graphs, given.table) == pytest.approx(np.mean(each, axis=0), abs=1e-5)
+    assert saved.embed(graphs, given.table).shape == (64, 3 * 4)
+
+
+def test_two_members_of_a_stack_that_are_one_network_get_two_seeds():
+    given, own = training(), {"plugin": "network", "target": Net, "epochs": 1}
+    stack = afx.create("classifier", "stack", members=["a", "b"], options={"a": own, "b": own})
+    first, second = (it["weights"]["body.0.weight"] for it in stack.fit(given)["members"])
+    assert np.abs(first - second).max() > 0.1
+    assert np.array_equal(first, stack.inner_plugins[0].fit(given)["weights"]["body.0.weight"])
+
+
+def test_the_shipped_weights_fit_resnet_and_know_their_people():
+    assert SHIPPED_WEIGHTS.stat().st_size < 2_000_000
+    weights, resnet = find_weights("shipped"), afx.create("classifier", "resnet").network(1, 2)
+    resnet.load_state_dict(resuming.as_tensors(weights.arrays))
+    assert weights.people.include(
+        [["mitdb/100"], ["cinc2017/A00001"], ["afdb/04015"]]
+    ).tolist() == [
+        True,
+        True,
+        False,
+    ]
+    rhythms = [simulated(kind, duration_s=10, fs=100, seed=n) for n in range(5) for kind in (0, 1)]
+    signals = [extract(record, "waveform").columns["waveform"].values.T for record in rhythms]
+    calls = resnet.eval()(torch.tensor(np.stack(signals), dtype=torch.float32)).argmax(dim=1)
+    assert [weights.classes[call] for call in calls] == ["rest", "af"] * 5
