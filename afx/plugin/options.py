@@ -77,6 +77,11 @@ def inherits_option(plugin: Any, base: Any, name: str) -> bool:
     return bool(plugin.__dataclass_fields__.get(name) is base.__dataclass_fields__[name])
 
 
+def inherited_option(plugin: Any, base: Any, name: str) -> Any:
+    """Reads an option that `base` declares, or its default if the plugin has taken the name."""
+    return getattr(plugin if inherits_option(plugin, base, name) else base, name)
+
+
 @cache
 def _adapters(cls: type) -> dict[str, TypeAdapter[Any]]:
     hints = typing.get_type_hints(cls, include_extras=True)

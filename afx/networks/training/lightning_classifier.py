@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Annotated, Any, ClassVar, NotRequired, TypedDict
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 import pytorch_lightning as pl
@@ -19,41 +19,25 @@ from afx.data.weights import Weights
 from afx.errors import AfxError, UsageError, one_line
 from afx.networks.exported import ExportedNetwork, ExportedState
 from afx.networks.input_spec import InputSpec, probabilities
-from afx.networks.rows import Batching, Habits, Layout, Scaling, only_sequence
-from afx.networks.series import Labelling
+from afx.networks.rows import Batching, Habits, Layout, only_sequence
 from afx.networks.training.batches import Batches, Inputs
 from afx.networks.training.devices import quiet_torch, seeded
 from afx.networks.training.export import verified_graph
 from afx.networks.training.habits import AsLogits, fill_lazy_layers, habits_of
 from afx.networks.training.monitor import Monitor
 from afx.networks.training.resuming import Checkpoints, as_tensors, load_fit, save_fit
+from afx.networks.training.state import NetworkState, scaling_of
 from afx.networks.training.trainer import add_callbacks, device_at_hand, make_trainer, train
 from afx.networks.training.transfer import freeze, start_from
 from afx.networks.weights import find_weights
 from afx.notes import note
 from afx.plugin.interfaces import Classifier
-from afx.plugin.options import describe, inherits_option
+from afx.plugin.options import describe, inherited_option
 from afx.plugin.registry import name_of
 
 _VALIDATION_ROWS = 20_000
-_SCALING_ROWS = 200_000
 _UNKNOWN_STEPS = 256
 _RESUMED = "training went on from where an unfinished run of this job had stopped"
-
-
-class NetworkState(TypedDict):
-    """What a network classifier has learnt: its weights, and the shape of its input."""
-
-    weights: dict[str, Array]
-    scaling: Scaling | None
-    shape: tuple[int, int]
-    """The network's (inputs, classes)."""
-    steps: NotRequired[int]
-    """A usual length of its sequences, at which to export it."""
-    labelling: NotRequired[Labelling]
-    habits: NotRequired[Habits]
-    further: NotRequired[list["NetworkState"]]
-    """The other members of an ensemble."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,8 +101,8 @@ class LightningClassifier(ABC):
 
     @cached_property
     def pretraining(self) -> Weights | None:
-        is_set = inherits_option(self, LightningClassifier, "weights") and self.weights
-        return find_weights(str(self.weights)) if is_set else None
+        source = inherited_option(self, LightningClassifier, "weights")
+        return find_weights(str(source)) if source else None
 
     def network_weights(self, state: NetworkState) -> dict[str, Array] | None:
         """Returns the (first) network's weights, or None for a subclass with a state of its own."""
@@ -136,7 +120,7 @@ class LightningClassifier(ABC):
         """
 
     def fit(self, training: Training) -> NetworkState:
-        count = self.ensemble if inherits_option(self, LightningClassifier, "ensemble") else 1
+        count = inherited_option(self, LightningClassifier, "ensemble")
         if count == 1:
             return self._fit_one(training)
         if self._has_own_predict:
@@ -150,7 +134,7 @@ class LightningClassifier(ABC):
         if self.reads_sequences:
             scaling, inputs = None, only_sequence(training.table).channels
         else:
-            scaling, inputs = _scaling(fitting), len(fitting.table.names)
+            scaling, inputs = scaling_of(fitting), len(fitting.table.names)
         rng, shape = np.random.default_rng(training.seed), (inputs, len(training.classes))
         habits = self._habits(shape, fitting)
         batching = Batching(self.batch_size, scaling, self._layout, habits, self._window(fitting))
@@ -263,11 +247,10 @@ class LightningClassifier(ABC):
         if rows := self._trial_rows(fitting):
             fill_lazy_layers(network, rows)
         if self.pretraining:
-            may_lack = inherits_option(self, LightningClassifier, "partial_weights")
-            may_lack = may_lack and self.partial_weights
+            may_lack = inherited_option(self, LightningClassifier, "partial_weights")
             start_from(network, self.pretraining, fitting.classes, may_lack)
-        if inherits_option(self, LightningClassifier, "freeze") and self.freeze:
-            freeze(network, self.freeze, len(fitting.classes))
+        if frozen := inherited_option(self, LightningClassifier, "freeze"):
+            freeze(network, frozen, len(fitting.classes))
         return network
 
     def _habits(self, shape: tuple[int, int], fitting: Training) -> Habits:
@@ -288,9 +271,3 @@ class LightningClassifier(ABC):
 def _run(network: torch.nn.Module, device: torch.device, *inputs: Array) -> Array:
     logits: torch.Tensor = network(*(torch.from_numpy(held).to(device) for held in inputs))
     return logits.cpu().numpy()
-
-
-def _scaling(fitting: Training) -> Scaling:
-    values = np.ma.masked_invalid(fitting.sample(_SCALING_ROWS).table.values)
-    deviation = values.std(axis=0).filled(0).astype(np.float32)
-    return values.mean(axis=0).filled(0).astype(np.float32), deviation + (deviation == 0)

@@ -13,7 +13,7 @@ from pytorch_lightning.utilities.types import OptimizerLRSchedulerConfig
 from afx.data.arrays import Array
 from afx.data.training import Training
 from afx.networks.series import require_step_logits
-from afx.networks.training.lightning_classifier import NetworkState
+from afx.networks.training.state import NetworkState
 from afx.networks.training.stretches import (
     LabelledSeries,
     StretchBatch,

@@ -18,7 +18,7 @@ from afx.networks.training.torch_classifier import (
     one_cycle_schedule,
 )
 from afx.notes import note
-from afx.plugin.options import inherits_option
+from afx.plugin.options import inherited_option
 
 # The values of the papers that made each of them usual.
 _FOCAL_POWER, _SMOOTHING, _MOMENTUM = 2, 0.1, 0.9
@@ -52,13 +52,14 @@ class SignalClassifier(TorchClassifier):
     reads_sequences = True
 
     def _window(self, training: Training) -> int | None:
-        if not (inherits_option(self, SignalClassifier, "window_s") and self.window_s):
+        window_s: float | None = inherited_option(self, SignalClassifier, "window_s")
+        if not window_s:
             return None
         rates = [training.steps_per_s.get(name) for name in training.table.sequences]
         if not (rates and rates[0]):
             note("`window_s` has no effect, since the rate of the sequences is not known")
             return None
-        return max(1, round(self.window_s * rates[0]))
+        return max(1, round(window_s * rates[0]))
 
     @property
     def _layout(self) -> Layout:

@@ -14,7 +14,7 @@ from afx.data.training import Training
 from afx.networks.training.batches import Inputs
 from afx.networks.training.habits import first_rows, usual_signals
 from afx.networks.training.lightning_classifier import LightningClassifier
-from afx.plugin.options import inherits_option
+from afx.plugin.options import inherited_option
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,8 +48,8 @@ class TorchClassifier(LightningClassifier):
 
     @property
     def _peak_rate(self) -> float:
-        is_tuned = self.pretraining and inherits_option(self, TorchClassifier, "fine_tuning_factor")
-        return self.learning_rate * (self.fine_tuning_factor if is_tuned else 1)
+        factor: float = inherited_option(self, TorchClassifier, "fine_tuning_factor")
+        return self.learning_rate * (factor if self.pretraining else 1)
 
 
 def class_weights(options: TorchClassifier, training: Training) -> torch.Tensor:
