@@ -1,7 +1,7 @@
 """How an experiment's options follow the plugins that a user chooses, or a fitted model."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from hydra.core.default_element import GroupDefault
@@ -61,7 +61,7 @@ def declared_in(defaults_list: Iterable[Any]) -> Choices:
     return declared
 
 
-def training_options(classifier: str, options: Any, typed: Iterable[str] = ()) -> dict[str, Any]:
+def training_options(classifier: str, options: Any, typed: Sequence[str] = ()) -> dict[str, Any]:
     """Picks the options of an experiment's classifier by which the user's module is trained too.
 
     They are those that both inherit from a common base, so trees pass on none. Those that
@@ -71,7 +71,11 @@ def training_options(classifier: str, options: Any, typed: Iterable[str] = ()) -
     shared = {field.name for field in option_fields(own) if field in option_fields(before)}
     keys = {".".join(re.split("[.=]", override)[:2]) for override in typed}
     shared -= {name for name in _OF_ONE_NETWORK if f"classifier.{name}" not in keys}
-    return {name: value for name, value in options.items() if name in shared}
+    kept = {name: value for name, value in options.items() if name in shared}
+    if "trainer" in kept:  # Hydra has merged the typed arguments with the experiment's.
+        text = " ".join(it for it in typed if it.startswith("classifier.trainer"))
+        kept["trainer"] = {name: it for name, it in kept["trainer"].items() if name in text}
+    return kept
 
 
 def follow_choices(experiment: Any, declared: Choices, chosen: Choices) -> Any:

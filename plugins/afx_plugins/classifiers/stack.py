@@ -107,7 +107,7 @@ class Stack:
         states, earlier = [], list[object]()
         for name, member in zip(self.members, self.inner_plugins, strict=False):
             # With one seed, members that are alike in all else would come out equal.
-            setup = member, self.features.get(name), self.rows.get(name)
+            setup = afx.describe(member), self.features.get(name), self.rows.get(name)
             own = self._part_for(name, training).reseeded(earlier.count(setup)).logging_as(name)
             earlier.append(setup)
             if training.validation is not None:

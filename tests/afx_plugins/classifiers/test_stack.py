@@ -76,3 +76,12 @@ def test_a_member_learns_from_and_speaks_on_its_own_rows_only():
     own = alone.predict(alone.fit(ROWS.take(np.flatnonzero(VALUES[:300, 1] >= 0))), NEW.table)
     expected[inside] = (expected + own)[inside] / 2
     assert both.predict(both.fit(ROWS), NEW.table) == pytest.approx(expected, abs=1e-6)
+
+
+def test_members_may_have_arrays_among_their_options():
+    def bayes(*priors):
+        own = {"priors": np.array(priors)}
+        return {"plugin": "estimator", "target": "sklearn.naive_bayes.GaussianNB", "arguments": own}
+
+    both = stack(members=["a", "b"], options={"a": bayes(0.4, 0.6), "b": bayes(0.6, 0.4)})
+    assert (both.predict(both.fit(ROWS), NEW.table).argmax(axis=1) == NEW.labels).mean() > 0.8

@@ -300,9 +300,11 @@ def test_a_module_in_the_working_folder_on_two_leads_and_why_it_erred(run, cli, 
 
 @pytest.mark.slow
 def test_the_class_itself_from_python(run):
-    result = run("experiment=resnet", *STRIPS, "classifier.epochs=1", classifier=Net)
+    typed = ("classifier.epochs=1", "+classifier.trainer.gradient_clip_val=1")
+    result = run("experiment=resnet", *STRIPS, *typed, classifier=Net)
     options = afx.describe(result.model.pipeline.classifier)
     assert (result.counts["records"], options["epochs"], options["window_s"]) == (12, 1, 10)
+    assert options["trainer"] == {"gradient_clip_val": 1}
 
 
 def test_a_module_is_trained_as_the_experiments_network_is():
