@@ -11,6 +11,10 @@ Statistic = Literal[
     "mean", "sd", "iqr", "skewness", "kurtosis", "activity", "mobility", "complexity"
 ]
 
+# A band without 0 Hz has a mean of 0 but for rounding, which standardising would blow up to a
+# feature that differs from one processor to the next.
+_ROUNDING = 1e-10
+
 
 @dataclass(frozen=True, kw_only=True)
 class BandStatistics(SeriesMeasure):
@@ -29,10 +33,10 @@ class BandStatistics(SeriesMeasure):
     def measure(self, rows: afx.Array) -> dict[str, afx.Array]:
         require_values(rows, 4)
         sd, slope_sd, bend_sd = (centred(np.diff(rows, n)).std(axis=1) for n in range(3))
-        scores = z_scores(rows)
+        mean, scores = rows.mean(axis=1), z_scores(rows)
         squares, mobility = scores**2, ratio(slope_sd, sd)
         values = {
-            "mean": rows.mean(axis=1),
+            "mean": np.where(np.abs(mean) > _ROUNDING * sd, mean, 0),
             "sd": sd,
             "iqr": np.subtract(*np.percentile(rows, [75, 25], axis=1)),
             "skewness": (squares * scores).mean(axis=1),

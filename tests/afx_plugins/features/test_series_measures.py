@@ -83,6 +83,14 @@ def test_spectral_entropy_dimensions_and_statistics_agree_with_antropy_and_scipy
     assert np.array(list(found.values())) == pytest.approx(np.array(expected))
 
 
+def test_a_band_without_a_constant_part_has_a_mean_of_exactly_zero():
+    spectra = np.fft.rfft(walks(0, 500))
+    spectra[:, :5] = 0
+    bands = np.fft.irfft(spectra)
+    assert bands.mean(axis=1).any()
+    assert not measure("band_statistics", bands)["mean"].any()
+
+
 def test_white_noise_and_a_line_have_their_known_values():
     match = 2 * stats.norm.cdf(0.2 / np.sqrt(2)) - 1
     assert measure("sample_entropy", NOISE) == pytest.approx(-np.log(match), abs=0.03)
