@@ -115,6 +115,9 @@ def _export(network: torch.nn.Module, example: tuple[Array, ...], input_spec: In
         dict.fromkeys((0, steps_axis) if held.ndim >= 3 else (0,), torch.export.Dim.AUTO)
         for held in example
     )
+    # An earlier export leaves torch a cached form of these layers that is fixed to one length.
+    for recurrent in (torch.ops.aten.lstm.input, torch.ops.aten.gru.input):
+        getattr(recurrent, "_dispatch_cache", {}).clear()
     try:
         with _silence():
             program = torch.onnx.export(

@@ -70,6 +70,13 @@ def test_a_saved_network_predicts_the_same_and_says_what_it_was(name, options, t
     assert afx.create("classifier", source.pop("plugin"), **source) == network
 
 
+def test_the_second_lstm_of_a_process_takes_any_length_too(tmp_path):
+    network, longer = afx.create("classifier", "rnn", epochs=1, hidden=2), rows(20, 40).table
+    for _ in range(2):
+        fitted, loaded = saved(network, tmp_path / "m.afx", rows(4, 6))
+        assert loaded.predict(longer) == pytest.approx(fitted.predict(longer), abs=1e-5)
+
+
 def test_a_network_for_one_length_opens_without_its_plugin(tmp_path):
     flat, windows = own(lambda linear, x, lengths: linear(x.flatten(1)), 30), rows(10, 10)
     fitted, loaded = saved(flat, tmp_path / "m.afx", windows)
