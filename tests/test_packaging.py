@@ -82,18 +82,17 @@ def test_the_wheel_and_a_git_url_in_a_new_environment(tmp_path):
     assert not installed & {"torch", "afx"}
     np.save("ecg.npy", simulated(AF).signal)
 
-    for source in (None, f"git+{ROOT.as_uri()}"):
-        if source:
-            call(pip, "install", "--force-reinstall", "--no-deps", source)
-        assert "rhythm_morphology classifier.rounds=5 on synthetic" in call(
-            afx, "run", *SMALL, "evaluation.folds=2", "classifier.rounds=5"
-        )
-        assert (
-            json.loads(call(afx, "detect", "ecg.npy", "--fs", 250, "--format", "json"))["rhythm"]
-            == "af"
-        )
-        assert "my_study features.lag=2 on synthetic" in call(
-            afx, "run", "experiment=my_study", "features.lag=2", *SMALL
-        )
-        assert "needs the deep extra" in call(afx, "list", "classifier")
+    assert "rhythm_morphology classifier.rounds=5 on synthetic" in call(
+        afx, "run", *SMALL, "evaluation.folds=2", "classifier.rounds=5"
+    )
+    found = json.loads(call(afx, "detect", "ecg.npy", "--fs", 250, "--format", "json"))
+    assert found["rhythm"] == "af"
+    assert "my_study features.lag=2 on synthetic" in call(
+        afx, "run", "experiment=my_study", "features.lag=2", *SMALL
+    )
+    assert "needs the deep extra" in call(afx, "list", "classifier")
+
+    call(pip, "wheel", "--no-deps", "--wheel-dir", "from_git", f"git+{ROOT.as_uri()}")
+    [from_git] = (tmp_path / "from_git").glob("*.whl")
+    assert set(zipfile.ZipFile(from_git).namelist()) == set(zipfile.ZipFile(wheel).namelist())
     shutil.rmtree(tmp_path / "env")

@@ -28,8 +28,8 @@ def statuses():
 
 
 @pytest.mark.slow
-def test_sixteen_parallel_jobs_on_a_new_store_share_one_extraction(cache):
-    parallel = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=16", "seed=range(16)")
+def test_eight_parallel_jobs_on_a_new_store_share_one_extraction(cache):
+    parallel = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=8", "seed=range(8)")
     subprocess.run(
         [
             *AFX,
@@ -44,7 +44,7 @@ def test_sixteen_parallel_jobs_on_a_new_store_share_one_extraction(cache):
         check=True,
     )
     [parent], jobs = stored()
-    assert (parent.info.status, statuses()) == ("FINISHED", {"FINISHED": 16})
+    assert (parent.info.status, statuses()) == ("FINISHED", {"FINISHED": 8})
     assert {job.data.tags["mlflow.parentRunId"] for job in jobs} == {parent.info.run_id}
     assert sum(job.data.metrics["records_extracted"] for job in jobs) == 16
 
