@@ -1,12 +1,11 @@
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field, PositiveFloat
 
 import afx
-from afx_plugins.augmenters.by_chance import ByChance, require_rising
+from afx_plugins.augmenters.by_chance import OnBeats, require_rising
 from afx_plugins.datasets.plain_normal import PLAIN_BPM, with_plain_rate
 
 _FEWEST_BEATS = 4
@@ -17,7 +16,7 @@ _QRS_SHARE, _P_WAVE_SHARE, _T_WAVE_SHARE = 0.15, 0.35, 0.55
 
 
 @dataclass(frozen=True, kw_only=True)
-class HeartRate(ByChance):
+class HeartRate(OnBeats):
     """Brings the record to another heart rate, by one factor for all of its intervals.
 
     In an ECG the rest between the T wave and the next P wave takes up the change. QRS complexes
@@ -34,13 +33,8 @@ class HeartRate(ByChance):
     def __post_init__(self) -> None:
         require_rising("bpm", self.bpm)
 
-    @cached_property
-    def inner_plugins(self) -> list[afx.BeatDetector]:
-        """The detector for records without annotated beats."""
-        return [afx.create("beat_detector", "robust")]
-
     def vary(self, record: afx.Record, rng: np.random.Generator) -> afx.Record:
-        labels, old_s = {rhythm.label for rhythm in record.rhythms}, self._beats_s(record)
+        labels, old_s = {rhythm.label for rhythm in record.rhythms}, self.beats_of(record)
         if len(old_s) < _FEWEST_BEATS or labels == {"noisy"}:
             return record
         old_bpm, bpm = 60 / np.median(np.diff(old_s)), np.exp(rng.uniform(*np.log(self.bpm)))
@@ -58,13 +52,6 @@ class HeartRate(ByChance):
         if factor < 1 and self.uniform and rng.random() < self.uniform:
             return replace(scaled, signal=_played_faster(record.signal[:], factor))
         return replace(scaled, signal=_warped(record.signal[:], record.fs, old_s, factor))
-
-    def _beats_s(self, record: afx.Record) -> afx.Array:
-        if record.beats_s is not None:
-            return np.unique(record.beats_s)
-        if record.signal is None or not record.fs:
-            return np.empty(0)
-        return self.inner_plugins[0].detect(afx.fill_gaps(record.signal[:]), record.fs) / record.fs
 
 
 def _is_plain(bpm: float) -> bool:
