@@ -19,6 +19,7 @@ from afx.detection.lead_prediction import LeadPrediction, predict_lead
 from afx.detection.leads import FallbackLead, fall_back_on_leads
 from afx.detection.models import Model, find_model
 from afx.detection.verdict import Detection, Summary, spans_of, summarise
+from afx.detection.waves import Sightings, sightings_in
 from afx.errors import ReadError, Unsuitable, UsageError
 from afx.io.channels import Lead
 from afx.io.limits import require_rate
@@ -129,6 +130,8 @@ def detect_record(
     track = prediction.track
     calls = fitted.label(track)
     summary, predicted = summarise(track, calls, duration_s), np.array(fitted.classes)[calls.labels]
+    facts = _facts(record, prediction, summary, predicted, stand_ins)
+    summary = summary.never_normal() if facts.rules_out_normal else summary
     uses_first = _uses_first_lead(prediction, stand_ins)
     judged = record if uses_first else stand_ins[0].record
     unlike = signal_warnings(fitted, judged) if len(track) else []
@@ -161,13 +164,19 @@ def detect_record(
         stand_ins=stand_ins,
         has_verdict=not np.isnan(calls.verdict),
         possible_episodes=summary.possible_episodes,
-        findings=findings_in(_facts(record, prediction, summary, predicted)),
+        findings=findings_in(replace(facts, rhythm=summary.rhythm)),
         started=record.started,
         read_as=list(record.read_as),
     )
 
 
-def _facts(record: Record, prediction: LeadPrediction, summary: Summary, predicted: Array) -> Facts:
+def _facts(
+    record: Record,
+    prediction: LeadPrediction,
+    summary: Summary,
+    predicted: Array,
+    stand_ins: list[FallbackLead],
+) -> Facts:
     return Facts(
         rhythm=summary.rhythm,
         duration_s=record.duration_s,
@@ -178,7 +187,21 @@ def _facts(record: Record, prediction: LeadPrediction, summary: Summary, predict
         noise=episodes(prediction.track.segments, predicted == "noisy"),
         episodes=spans_of(summary.episodes),
         possible_episodes=spans_of(summary.possible_episodes),
+        sightings=_sightings(record, prediction, stand_ins),
     )
+
+
+def _sightings(
+    record: Record, prediction: LeadPrediction, stand_ins: list[FallbackLead]
+) -> Sightings:
+    """Applies the rules on waves, at each time to the lead whose beats are reported."""
+    if record.signal is None:
+        return Sightings()
+    found = sightings_in(record, prediction.beats_s, prediction.gaps_s)
+    for fallback in stand_ins:
+        own = sightings_in(fallback.record, prediction.beats_s, prediction.gaps_s)
+        found = found.patched(own, fallback.spans)
+    return found
 
 
 def _require_enough(name: str, record: Record, prediction: LeadPrediction) -> None:

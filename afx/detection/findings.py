@@ -1,7 +1,4 @@
-"""Findings beside the rhythm, such as pauses and slow rates, by plain rules on the beats.
-
-They explain a verdict and never change it.
-"""
+"""Findings beside the rhythm, such as pauses and slow rates, by plain rules on the beats and waves."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,14 +8,13 @@ from scipy.ndimage import uniform_filter1d
 
 from afx.data.arrays import Array, covered
 from afx.data.beats import LONGEST_RR_S, Beats
-from afx.data.spans import invert, joined, lengths, overlap
+from afx.data.spans import invert, joined, lengths, meets, overlap
 from afx.detection.clock import clock
+from afx.detection.waves import PAUSE_S, Sightings
 from afx.pipeline.episodes import SUSTAINED_S, is_af_recording
 
 # The limits of normal rhythm in the 2017 challenge, from which the shipped models learnt it.
 SLOW_BPM, FAST_BPM = 50, 100
-# The usual limit of a Holter report.
-PAUSE_S = 3.0
 
 # A mean over so many beats evens out breathing and AF.
 _RATE_BEATS = 15
@@ -60,17 +56,29 @@ class Facts:
     noise: Array
     episodes: Array
     possible_episodes: Array
+    sightings: Sightings
+
+    @property
+    def rules_out_normal(self) -> bool:
+        """Tells whether anything was seen that matters however short it is.
+
+        A model weighs the heart rate and premature beats by their time, as every day has some.
+        """
+        seen = self.episodes, self.possible_episodes, *vars(self.sightings).values()
+        return any(map(len, seen))
 
 
 def findings_in(facts: Facts) -> list[Finding]:
     if facts.rhythm == "noisy":
-        return _no_beats(facts)
+        return [*_large_waves(facts), *_no_beats(facts)]
     intervals = _readable_intervals(facts)
     in_af_s = covered(facts.episodes, *intervals.T) + covered(facts.possible_episodes, *intervals.T)
     found = [
+        *_large_waves(facts),
+        *_wide_runs(facts),
         *_possible_af(facts),
         *_rates(intervals[lengths(intervals) < PAUSE_S]),
-        *_pauses(intervals, facts.has_signal),
+        *_pauses(intervals, facts),
         *_no_beats(facts),
         *_premature_beats(intervals[in_af_s == 0], facts.rhythm),
     ]
@@ -78,7 +86,9 @@ def findings_in(facts: Facts) -> list[Finding]:
 
 
 def _finding(kind: str, text: str, span: Array | None = None) -> Finding:
-    return Finding(kind=kind, text=text, at_s=None if span is None else round(span.mean(), 3))
+    return Finding(
+        kind=kind, text=text, at_s=None if span is None else round(float(span.mean()), 3)
+    )
 
 
 def _longest(spans: Array) -> Array:
@@ -95,6 +105,23 @@ def _readable_intervals(facts: Facts) -> Array:
     times_s = facts.beats.times_s
     spans = np.column_stack([times_s[:-1], times_s[1:]])[np.isfinite(facts.beats.rr_s[1:])]
     return np.asarray(spans[covered(facts.noise, *spans.T) < lengths(spans) / 2])
+
+
+def _large_waves(facts: Facts) -> list[Finding]:
+    if not len(spans := facts.sightings.large_waves):
+        return []
+    text = (
+        f"there are large waves without distinct beats for {clock(lengths(spans).sum())}, "
+        f"{_where(spans)}: look there, since a ventricular rhythm and an artefact can both do this"
+    )
+    return [_finding("large_waves", text, _longest(spans))]
+
+
+def _wide_runs(facts: Facts) -> list[Finding]:
+    if not len(spans := facts.sightings.wide_runs):
+        return []
+    text = f"the beats are fast and wide for {clock(lengths(spans).sum())}, {_where(spans)}"
+    return [_finding("wide_run", f"{text}: look there", _longest(spans))]
 
 
 def _possible_af(facts: Facts) -> list[Finding]:
@@ -127,14 +154,19 @@ def _rates(intervals: Array) -> list[Finding]:
     return found
 
 
-def _pauses(intervals: Array, has_signal: bool) -> list[Finding]:
-    if not len(pauses := intervals[lengths(intervals) >= PAUSE_S]):
+def _pauses(intervals: Array, facts: Facts) -> list[Finding]:
+    """Reports the sure pauses or, failing those, the long intervals that may be pauses."""
+    pauses, doubt = facts.sightings.sure_pauses, ""
+    if not len(pauses):
+        pauses = intervals[lengths(intervals) >= PAUSE_S]
+        pauses = pauses[~meets(pauses, facts.sightings.large_waves)]
+        doubt = f"; lost beats {'may' if facts.has_signal else 'would'} look the same"
+    if not len(pauses):
         return []
     start_s, end_s = longest = _longest(pauses)
     text = f"a pause of {end_s - start_s:.1f} s at {clock(start_s)}"
     if len(pauses) > 1:
         text += f", the longest of {len(pauses):,} that last {PAUSE_S:g} s or more"
-    doubt = "" if has_signal else "; lost beats would look the same"
     return [_finding("pause", text + doubt, longest)]
 
 
@@ -146,7 +178,9 @@ def _no_beats(facts: Facts) -> list[Finding]:
     # A silence at either end is no interval, so nothing else would tell of it.
     shortest_s = np.full(len(silences), LONGEST_RR_S)
     shortest_s[[0, -1]] = PAUSE_S
-    spans = overlap(silences[lengths(silences) > shortest_s], invert(facts.gaps, facts.duration_s))
+    spans = silences[lengths(silences) > shortest_s]
+    for explained in (facts.gaps, facts.sightings.large_waves, facts.sightings.sure_pauses):
+        spans = overlap(spans, invert(explained, facts.duration_s))
     if not len(spans := spans[lengths(spans) >= PAUSE_S]):
         return []
     text = (

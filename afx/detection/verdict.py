@@ -1,6 +1,6 @@
 """From the probabilities of a recording's segments to its rhythm, burden and episodes."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -114,6 +114,14 @@ class Summary:
     episodes: list[Episode]
     possible_episodes: list[Episode]
     warnings: list[str]
+
+    def never_normal(self) -> "Summary":
+        """Counts as `other` what a model calls normal, since something else was seen."""
+        if self.rhythm != "normal":
+            return self
+        other = round(self.probabilities["normal"] + self.probabilities["other"], 6)
+        shares = self.probabilities | {"normal": 0.0, "other": other}
+        return replace(self, rhythm="other", probabilities=shares)
 
 
 def summarise(track: Track, calls: Calls, duration_s: float) -> Summary:

@@ -8,6 +8,7 @@ import pytest
 import afx
 from afx.detection.findings import Facts, findings_in
 from afx.detection.verdict import summarise
+from afx.detection.waves import Sightings
 from tests.signals import AF, simulated
 
 NOTHING = np.empty((0, 2))
@@ -16,7 +17,7 @@ NOTHING = np.empty((0, 2))
 def found(rr_s, rhythm="normal", **changes):
     times_s = np.cumsum([0.5, *rr_s])
     beats = afx.Beats.at(times_s, changes.get("gaps"))
-    seen = Facts(rhythm, times_s[-1] + 0.5, True, True, beats, *[NOTHING] * 4)
+    seen = Facts(rhythm, times_s[-1] + 0.5, True, True, beats, *[NOTHING] * 4, Sightings())
     return {finding.kind: finding for finding in findings_in(replace(seen, **changes))}
 
 
@@ -36,7 +37,9 @@ def test_a_rate_must_last_30_s_or_half_of_a_strip():
 
 def test_a_pause_is_no_slow_rate_and_neither_a_gap_nor_noise_is_a_pause():
     rr_s, there = [1.0] * 10 + [5.0] + [1.0] * 10, np.array([[11.0, 15.0]])
-    assert [it.text for it in found(rr_s).values()] == ["a pause of 5.0 s at 0:10"]
+    sure = Sightings(sure_pauses=np.array([[10.5, 15.5]]))
+    assert [it.text for it in found(rr_s, sightings=sure).values()] == ["a pause of 5.0 s at 0:10"]
+    assert "lost beats may look the same" in found(rr_s)["pause"].text
     assert "lost beats would look the same" in found(rr_s, has_signal=False)["pause"].text
     assert not found(rr_s, gaps=there)
     assert not found(rr_s, noise=there)
