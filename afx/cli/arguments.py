@@ -44,6 +44,9 @@ def _add_reading(command: _Parser) -> None:
 def _add_recordings(command: _Parser) -> None:
     command.value("paths", "PATH", "files, folders, or FILE#2 for one recording", nargs="+")
     command.value("--model", "URI", "shipped, runs:/ID, models:/NAME/1, or a saved pipeline's path")
+    command.switch(
+        "--join-leads", about="let that model join several leads, as the shipped one does"
+    )
     _add_reading(command)
 
 

@@ -37,7 +37,7 @@ _CSV_COLUMNS = (
 def main(call: argparse.Namespace) -> int:
     if call.workers is not None and call.workers < 1:
         raise UsageError("--workers must be at least 1")
-    model = find_model(call.model)
+    model = find_model(call.model).joining(call.join_leads)
     _prepare_outputs(call)
     files, request = files_and_request(call, model)
     table = call.labels and LabelFile(call.labels, shared_folder(files))

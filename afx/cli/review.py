@@ -51,7 +51,7 @@ def main(call: argparse.Namespace) -> int:
 
 
 def _open_session(call: argparse.Namespace) -> ReviewSession:
-    model = find_model(call.model)
+    model = find_model(call.model).joining(call.join_leads)
     files, request = files_and_request(call, model)
     for file in files:
         if not Path(file).is_file() and not files_of(Path(file))[0].is_file():

@@ -35,6 +35,11 @@ class Track:
         own = self.segments.own_time()
         return np.asarray(own.end_s - own.start_s)
 
+    @property
+    def likeliest(self) -> Array:
+        """The name of each segment's likeliest class."""
+        return np.asarray(np.array(self.classes)[self.probabilities.argmax(axis=1)])
+
     def stretches(self) -> list[slice]:
         """The runs of segments between gaps. A gap is any time that no segment covers."""
         start_s, end_s = self.segments.start_s, self.segments.end_s

@@ -15,11 +15,11 @@ from afx.data.record import Record
 from afx.data.spans import lengths
 from afx.detection.clock import clock
 from afx.detection.findings import Facts, findings_in
+from afx.detection.joining import JudgedLeads, judge_leads
 from afx.detection.lead_prediction import LeadPrediction, predict_lead
-from afx.detection.leads import FallbackLead, fall_back_on_leads
+from afx.detection.leads import FallbackLead
 from afx.detection.models import Model, find_model
 from afx.detection.verdict import Detection, Summary, spans_of, summarise
-from afx.detection.waves import Sightings, sightings_in
 from afx.errors import ReadError, Unsuitable, UsageError
 from afx.io.channels import Lead
 from afx.io.limits import require_rate
@@ -44,6 +44,7 @@ def detect(
     model: str | Path | FittedPipeline | None = None,
     chunk_s: int = int(CHUNK_S),
     time: str | int | None = None,
+    join_leads: bool = False,
 ) -> Detection:
     """Detects the rhythm, the AF burden and the episodes of one recording.
 
@@ -57,6 +58,8 @@ def detect(
             that ships with afx.
         chunk_s: How many seconds of a long signal are held in memory at once.
         time: A table's column of times, as in `afx.read`.
+        join_leads: Let a model of your own judge up to three leads and join them, unless `lead`
+            names one. The shipped model always does.
 
     Returns:
         The verdict, with the beats and the segments that it rests on.
@@ -76,7 +79,7 @@ def detect(
     file = os.fspath(path_or_array) if isinstance(path_or_array, str | os.PathLike) else None
     if file is None and kind not in (None, "signal"):
         raise UsageError("an array is a signal; for beats, pass afx.Record(None, None, beats_s)")
-    found = find_model(model)
+    found = find_model(model).joining(join_leads)
     if file is None:
         record = _as_record(path_or_array, fs, found.leads)
     else:
@@ -112,31 +115,35 @@ def _multilead_record(signals: Array, fs: float, leads: tuple[str, ...]) -> Reco
     return replace(first, further_leads=tuple(rest))
 
 
+def judge_record(record: Record, name: str, model: Model, chunk_s: float = CHUNK_S) -> JudgedLeads:
+    """Runs a model's classifier on an open record's leads. Errors call the record by `name`."""
+    if (duration_s := record.duration_s) < SHORTEST_S:
+        raise ReadError(f"{name}: lasts {duration_s:.3g} s; at least {SHORTEST_S:g} s are needed")
+    fitted = model.pipeline_for(record.signal is not None)
+    judged = judge_leads(record, partial(predict_lead, fitted=fitted, chunk_s=chunk_s), model.joins)
+    _require_enough(name, record, judged.prediction)
+    return judged
+
+
 def detect_record(
     record: Record, file: str | None, model: Model, chunk_s: float = CHUNK_S
 ) -> Detection:
-    """Runs a model on an open record, and on its other leads where the first is dead or noisy."""
+    """Runs a model on an open record, and sums up what it finds."""
     name, duration_s = file or "the array", record.duration_s
-    if duration_s < SHORTEST_S:
-        raise ReadError(f"{name}: lasts {duration_s:.3g} s; at least {SHORTEST_S:g} s are needed")
     fitted = model.pipeline_for(record.signal is not None)
     try:
         record = with_leads(record, fitted.leads)
     except Unsuitable as reason:
         raise ReadError(f"{name}: {reason}") from None
-    ask = partial(predict_lead, fitted=fitted, chunk_s=chunk_s)
-    prediction, stand_ins = fall_back_on_leads(record, ask(record), ask)
-    _require_enough(name, record, prediction)
-    track = prediction.track
+    judged = judge_record(record, name, model, chunk_s)
+    prediction, stand_ins, track = judged.prediction, judged.stand_ins, judged.prediction.track
     calls = fitted.label(track)
     summary, predicted = summarise(track, calls, duration_s), np.array(fitted.classes)[calls.labels]
-    facts = _facts(record, prediction, summary, predicted, stand_ins)
+    facts = _facts(record, judged, summary, predicted)
     summary = summary.never_normal() if facts.rules_out_normal else summary
     uses_first = _uses_first_lead(prediction, stand_ins)
-    judged = record if uses_first else stand_ins[0].record
-    unlike = signal_warnings(fitted, judged) if len(track) else []
-    leads = [*record.leads] if uses_first else []
-    leads += [fallback.record for fallback in stand_ins]
+    leads = [*record.leads * uses_first, *(it.record for it in stand_ins), *judged.joined]
+    unlike = signal_warnings(fitted, record if uses_first else leads[0]) if len(track) else []
     return Detection(
         file=file,
         fs=record.fs,
@@ -160,7 +167,7 @@ def detect_record(
             "predicted": predicted,
             **{f"p_{name}": calls.probabilities[:, i] for i, name in enumerate(fitted.classes)},
         },
-        leads=[lead.lead for lead in leads if lead.lead],
+        leads=list(dict.fromkeys(lead.lead for lead in leads if lead.lead)),
         stand_ins=stand_ins,
         has_verdict=not np.isnan(calls.verdict),
         possible_episodes=summary.possible_episodes,
@@ -170,13 +177,8 @@ def detect_record(
     )
 
 
-def _facts(
-    record: Record,
-    prediction: LeadPrediction,
-    summary: Summary,
-    predicted: Array,
-    stand_ins: list[FallbackLead],
-) -> Facts:
+def _facts(record: Record, judged: JudgedLeads, summary: Summary, predicted: Array) -> Facts:
+    prediction = judged.prediction
     return Facts(
         rhythm=summary.rhythm,
         duration_s=record.duration_s,
@@ -187,21 +189,8 @@ def _facts(
         noise=episodes(prediction.track.segments, predicted == "noisy"),
         episodes=spans_of(summary.episodes),
         possible_episodes=spans_of(summary.possible_episodes),
-        sightings=_sightings(record, prediction, stand_ins),
+        sightings=judged.sightings,
     )
-
-
-def _sightings(
-    record: Record, prediction: LeadPrediction, stand_ins: list[FallbackLead]
-) -> Sightings:
-    """Applies the rules on waves, at each time to the lead whose beats are reported."""
-    if record.signal is None:
-        return Sightings()
-    found = sightings_in(record, prediction.beats_s, prediction.gaps_s)
-    for fallback in stand_ins:
-        own = sightings_in(fallback.record, prediction.beats_s, prediction.gaps_s)
-        found = found.patched(own, fallback.spans)
-    return found
 
 
 def _require_enough(name: str, record: Record, prediction: LeadPrediction) -> None:

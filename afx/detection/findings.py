@@ -1,4 +1,4 @@
-"""Findings beside the rhythm, such as pauses and slow rates, by plain rules on the beats and waves."""
+"""Findings beside the rhythm, such as pauses, by plain rules on the beats and waves."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -8,6 +8,7 @@ from afx.data.arrays import Array
 from afx.data.record import Record
 from afx.data.table import Table
 from afx.data.track import Track
+from afx.pipeline.episodes import episodes
 from afx.pipeline.learning import FittedPipeline
 from afx.pipeline.unlike_training import feature_warnings
 
@@ -28,6 +29,10 @@ class LeadPrediction:
     too_short: bool
     odd_features: list[str]
     """A warning, if its features lie far outside those that the model was trained on."""
+
+    @property
+    def readable_spans(self) -> Array:
+        return episodes(self.track.segments, self.track.likeliest != "noisy")
 
 
 def predict_lead(record: Record, fitted: FittedPipeline, chunk_s: float) -> LeadPrediction:

@@ -12,7 +12,6 @@ from afx.data.spans import invert, joined, lengths, overlap
 from afx.data.track import Track
 from afx.detection.lead_prediction import LeadPrediction
 from afx.io.samples import FileSamples
-from afx.pipeline.episodes import episodes
 
 # Signal on each side of a stretch, so that the other lead is judged with its context.
 _MARGIN_S = 45.0
@@ -35,14 +34,12 @@ def fall_back_on_leads(
 ) -> tuple[LeadPrediction, list[FallbackLead]]:
     prediction, stand_ins = first, []
     for other in record.other_leads:
-        holes = invert(_readable_spans(prediction.track), record.duration_s)
-        holes = holes[lengths(holes) >= _SHORTEST_S]
-        if not len(holes):
+        if not len(holes := _holes(prediction, record.duration_s)):
             break
         used = []
         for start_s, end_s in _widen_spans(holes, _MARGIN_S):
             second = _predict_between(other, start_s, end_s, predict_lead)
-            readable = _readable_spans(second.track)
+            readable = second.readable_spans
             if len(filled := overlap(holes, readable)):
                 spans = overlap(_widen_spans(filled, _EDGE_S), readable)
                 prediction = _patch_prediction(prediction, second, spans, record.duration_s)
@@ -51,13 +48,18 @@ def fall_back_on_leads(
     return prediction, stand_ins
 
 
+def doubtful_spans(prediction: LeadPrediction, duration_s: float) -> Array:
+    """Finds the time in which a lead is dead or noisy, and that close beside it."""
+    return _widen_spans(_holes(prediction, duration_s), _EDGE_S)
+
+
 def _widen_spans(spans: Array, by_s: float) -> Array:
     return joined((spans[:, 0] - by_s).clip(0), spans[:, 1] + by_s)
 
 
-def _readable_spans(track: Track) -> Array:
-    is_noisy = np.array(track.classes)[track.probabilities.argmax(axis=1)] == "noisy"
-    return episodes(track.segments, ~is_noisy)
+def _holes(prediction: LeadPrediction, duration_s: float) -> Array:
+    holes = invert(prediction.readable_spans, duration_s)
+    return np.asarray(holes[lengths(holes) >= _SHORTEST_S])
 
 
 def _predict_between(

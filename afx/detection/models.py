@@ -3,7 +3,7 @@
 import re
 import tempfile
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from pathlib import Path
 
@@ -25,6 +25,14 @@ class Model:
 
     uri: str = SHIPPED
     own: FittedPipeline | None = None
+    joins: bool = False
+    """Whether it judges several leads of a file, and joins them."""
+
+    def joining(self, wanted: bool) -> "Model":
+        """Makes it join leads, if wanted. That suits only a model that learnt from many leads."""
+        if wanted and self.leads:
+            raise UsageError(f"this model reads {', '.join(self.leads)}, so no leads can be joined")
+        return replace(self, joins=self.joins or wanted)
 
     def pipeline_for(self, has_signal: bool) -> FittedPipeline:
         return self.own or shipped_model(has_signal)
@@ -48,7 +56,7 @@ def shipped_model(has_signal: bool) -> FittedPipeline:
 def find_model(source: str | Path | FittedPipeline | None, trust: tuple[str, ...] = ()) -> Model:
     """Finds a model: `shipped`, `runs:/ID`, `models:/NAME/1`, a path, or a result's model."""
     if source is None or source == SHIPPED:
-        return Model()
+        return Model(joins=True)
     if isinstance(source, FittedPipeline):
         return Model("a fitted pipeline", source)
     uri = str(source)

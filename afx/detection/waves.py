@@ -3,6 +3,7 @@
 They find where to look. They cannot tell a ventricular rhythm from some artefacts of motion.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -60,6 +61,9 @@ class Sightings:
     """Fast runs of wide beats."""
     sure_pauses: Array = field(default_factory=_no_spans)
     """Intervals in which the signal is alive, and has no wave that could be a missed beat."""
+
+    def without(self, is_refuted: Callable[[Array], Array]) -> "Sightings":
+        return Sightings(*(spans[~is_refuted(spans)] for spans in vars(self).values()))
 
     def patched(self, others: "Sightings", spans: Array) -> "Sightings":
         """Takes another lead's sightings in place of those that lie mostly in these spans."""

@@ -69,7 +69,7 @@ def predict_dataset(
 def _judge(
     fitted: FittedPipeline, database: ExtractedDataset, task: Task, tuning: ThresholdTuning | None
 ) -> ModelCalls:
-    class_in_task, size = _class_in_task(fitted, task), len(database.record)
+    size = len(database.record)
     folds, adapted = np.zeros(size, dtype=np.int16), None
     if not size:
         return ModelCalls(database, Calls.blank(0, len(task.classes)), folds, [])
@@ -78,10 +78,7 @@ def _judge(
         own, folds, adapted = _adapted(fitted, Cohort.of(database, task, tuning.seed), tuning)
     else:
         own = calls_on(fitted, database, np.arange(size))
-    shares = np.eye(len(task.classes), dtype=np.float32)[class_in_task]
-    # The call stays the model's own: summing its other classes first would make AF rarer.
-    calls = Calls(own.probabilities @ shares, class_in_task[own.labels], own.verdict)
-    return ModelCalls(database, calls, folds, [fitted], adapted)
+    return ModelCalls(database, in_task(own, fitted, task), folds, [fitted], adapted)
 
 
 def _adapted(
@@ -112,9 +109,12 @@ def _adapted(
     return calls, folds, chosen_on(everyone).also_trained_on(everyone.people())
 
 
-def _class_in_task(fitted: FittedPipeline, task: Task) -> Array:
-    """Maps each of the model's classes to the place of the task's class that it counts as."""
-    return np.array([task.place_of(own) for own in fitted.classes], dtype=np.int8)
+def in_task(calls: Calls, fitted: FittedPipeline, task: Task) -> Calls:
+    """Turns calls in a model's classes into calls in those of the task."""
+    places = np.array([task.place_of(own) for own in fitted.classes], dtype=np.int8)
+    shares = np.eye(len(task.classes), dtype=np.float32)[places]
+    # The call stays the model's own: summing its other classes first would make AF rarer.
+    return Calls(calls.probabilities @ shares, places[calls.labels], calls.verdict)
 
 
 def _merged(first: ModelCalls, second: ModelCalls, redone: set[str]) -> ModelCalls:

@@ -19,7 +19,7 @@ defaults:
   - override hydra/hydra_logging: none
 
 model: null # shipped, runs:/ID, models:/NAME/1 or a path: score that fitted model, with no training
-
+join_leads: false # let that model judge up to three leads of each record, and join them
 calls: null # a file or folder of another program's calls, as for afx score
 seed: 0
 workers: null # all cores

@@ -33,32 +33,40 @@ def attach_calls(
     # A strip with one label is judged as a whole, as the methods that it is compared with judge it.
     are_strips = all(it.duration_s < LONG_RECORD_S and len(it.rhythms) == 1 for it in records)
     nothing = "normal" if "normal" in task.classes else "rest"
-    pieces: list[Call] = []
-    places, labels = [], []
-    for place, source in enumerate(database.sources):
-        if source.rhythms:
-            stated = given.get(source.name, RecordCalls())
-            own = _pieces(
-                _check_calls(stated, source), source.duration_s, nothing, are_strips, stated.p_af
-            )
-            pieces += own
-            places += [place] * len(own)
-            labels.append(label_segments(_segments(own), source.rhythms, min_purity))
-    if not pieces:
+    by_record = {}
+    for source in records:
+        stated = given.get(source.name, RecordCalls())
+        calls = _check_calls(stated, source)
+        by_record[source.name] = _pieces(calls, source.duration_s, nothing, are_strips, stated.p_af)
+    if not (pieces := [piece for own in by_record.values() for piece in own]):
         raise AfxError(f"no record of '{database.name}' has a rhythm label")
     if all(piece.p_af is None for piece in pieces):
         note("the calls come without probabilities, so AUROC and AUPRC rest on the calls alone")
-    segments, judged = _segments(pieces), {source.name for source in records}
-    database = replace(
+    segments = {name: _segments(own) for name, own in by_record.items()}
+    return with_segments(database, segments, min_purity), _calls(pieces, task)
+
+
+def with_segments(
+    database: ExtractedDataset, by_record: Mapping[str, Segments], min_purity: float
+) -> ExtractedDataset:
+    """Replaces the rows of a database by these records' segments, which have no features."""
+    places = [place for place, it in enumerate(database.sources) if it.name in by_record]
+    sources = [database.sources[place] for place in places]
+    cuts = [by_record[source.name] for source in sources]
+    return replace(
         database,
         table=TableBuilder().build(),
-        record=np.array(places, dtype=np.int32),
-        start_s=segments.start_s,
-        end_s=segments.end_s,
-        label=np.concatenate(labels),
-        exclusions=[it for it in database.exclusions if it.record not in judged],
+        record=np.repeat(np.array(places, dtype=np.int32), list(map(len, cuts))),
+        start_s=np.concatenate([it.start_s for it in cuts]),
+        end_s=np.concatenate([it.end_s for it in cuts]),
+        label=np.concatenate(
+            [
+                label_segments(cut, it.rhythms, min_purity)
+                for cut, it in zip(cuts, sources, strict=True)
+            ]
+        ),
+        exclusions=[it for it in database.exclusions if it.record not in by_record],
     )
-    return database, _calls(pieces, task)
 
 
 def _check_calls(stated: RecordCalls, source: RecordFacts) -> list[Call]:

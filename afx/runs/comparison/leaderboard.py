@@ -155,7 +155,8 @@ def _labelled_rows(jobs: list[StoredRun]) -> list[Row]:
 def _label(job: StoredRun, varying: dict[str, str]) -> dict[str, str]:
     """The options by which a row is named, given those that vary."""
     if not job.is_trained:
-        own = job.options("model", "calls", "beats", "operating_point", *["admit"] * job.has_model)
+        keys = "model", "join_leads", "calls", "beats", "operating_point"
+        own = job.options(*keys, *["admit"] * job.has_model)
         return {key: it for key, it in sorted((own | varying).items()) if it != "None"}
     options = {}
     if "experiment" in varying:

@@ -18,7 +18,10 @@ SWAPPABLE = (*GROUPS, "evaluation", "task")
 _OF_ONE_NETWORK = {"image_height", "weights", "partial_weights", "freeze", "trainer"}
 _ALWAYS_FREE = ("dataset", "task", "admit", "tracking", "seed", "workers", "cluster", "hydra")
 _BESIDE_CALLS = (*_ALWAYS_FREE, "calls")
-_BESIDE_A_MODEL = (*_ALWAYS_FREE, "model", "beats", "objective", "operating_point", "evaluation")
+_BESIDE_A_MODEL = (
+    *_ALWAYS_FREE,
+    *("model", "join_leads", "beats", "objective", "operating_point", "evaluation"),
+)
 
 Choices = dict[str, list[str]]
 """The names chosen at each place in the config."""

@@ -145,7 +145,7 @@ def build_experiment(config: Mapping[str, Any]) -> Experiment:
         instantiate(Settings, "config", settings),
         tuple(config.get(CHANGES, ())),
     )
-    known = {*experiment.config(), "model", "calls", CHANGES}
+    known = {*experiment.config(), "model", "join_leads", "calls", CHANGES}
     for key in config if isinstance(method, Recipe) else ():
         if key not in known:
             raise unknown("option", key, known)
@@ -153,6 +153,8 @@ def build_experiment(config: Mapping[str, Any]) -> Experiment:
 
 
 def _recipe(config: Mapping[str, Any], test_dataset: Dataset | None) -> Recipe:
+    if config.get("join_leads"):
+        raise UsageError("join_leads scores a fitted model: train first, and give model=runs:/ID")
     protocol = build_protocol(config["evaluation"])
     if protocol.needs_test_dataset != (test_dataset is not None):
         raise UsageError("evaluation=cross_dataset and test_dataset=NAME go together: give both")

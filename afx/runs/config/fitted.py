@@ -38,17 +38,24 @@ class FittedMethod:
     admit: dict[str, float]
     tuning: ThresholdTuning | None = None
     """How its threshold is chosen on the user's data, if that was asked for."""
+    join_leads: bool = False
 
     @classmethod
     def of(cls, config: Mapping[str, Any]) -> "FittedMethod":
         if config["beats"] not in (None, *get_args(BeatSource)):
             raise unknown("source of beats", str(config["beats"]), get_args(BeatSource))
         instantiate(Admission, "admit", config["admit"])
+        join_leads, tuning = config.get("join_leads") or False, _threshold_tuning(config)
+        if not isinstance(join_leads, bool):
+            raise UsageError(f"join_leads must be true or false, not {join_leads}")
+        if join_leads and (tuning or config["beats"] == "annotated"):
+            raise UsageError("join_leads goes with neither an operating_point nor annotated beats")
         return cls(
-            find_model(str(config["model"])),
+            find_model(str(config["model"])).joining(join_leads),
             config["beats"],
             dict(config["admit"]),
-            _threshold_tuning(config),
+            tuning,
+            join_leads,
         )
 
     def pipeline_for(self, has_signal: bool) -> FittedPipeline:
@@ -78,6 +85,7 @@ class FittedMethod:
             "model_digest": "".join(digest[:16] for digest in digests),
             "beats": self.beats,
             "admit": self.admit or None,
+            **({"join_leads": True} if self.join_leads else {}),
             "operating_point": asdict(self.tuning.point) if self.tuning else None,
             "evaluation": describe_protocol(self.protocol),
         }

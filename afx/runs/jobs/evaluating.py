@@ -14,7 +14,7 @@ from afx.evaluation.cross_validation import CrossValidator, Log, outcome_of
 from afx.evaluation.external_calls.matching import match_record_names
 from afx.evaluation.external_calls.segments import attach_calls
 from afx.evaluation.feature_tests import FeatureSample, feature_tests
-from afx.evaluation.fitted import predict_dataset
+from afx.evaluation.fitted import ModelCalls, predict_dataset
 from afx.evaluation.outcome import Outcome
 from afx.evaluation.protocols import EvaluationProtocol
 from afx.evaluation.ranges import notes_on_input
@@ -26,6 +26,7 @@ from afx.io.run_format import BY_SUBJECT, BY_SUBJECT_VALIDATION, TEST, VALIDATIO
 from afx.notes import collect_notes, note
 from afx.pipeline.branch import Branch
 from afx.pipeline.description import describe_extractor
+from afx.pipeline.extraction.dataset import ExtractedDataset
 from afx.pipeline.extractor import Extractor
 from afx.pipeline.learning import FittedPipeline
 from afx.plugin.fingerprint import digest_of
@@ -33,6 +34,7 @@ from afx.plugin.options import create
 from afx.runs.config.experiment import Experiment, Recipe
 from afx.runs.config.fitted import ExternalCalls, FittedMethod
 from afx.runs.jobs.extraction import TimedExtraction
+from afx.runs.jobs.joined_leads import calls_on_joined_leads
 from afx.runs.jobs.notes import notes_on_job
 
 
@@ -136,15 +138,7 @@ class Evaluator:
 
     def _score_model(self, method: FittedMethod) -> None:
         experiment, seed = self.experiment, self.experiment.settings.seed
-        called = predict_dataset(
-            method.pipeline_for(has_signal=True),
-            method.pipeline_for(has_signal=False),
-            lambda model, only: self.extraction.extract(
-                experiment.dataset, model.pipeline.extractor, only, leads=model.leads
-            ),
-            experiment.task,
-            method.tuning,
-        )
+        called = self._model_calls(method)
         cohort, found = Cohort.of(called.database, experiment.task, seed), []
         if protocol := method.protocol:
             cohort = protocol.admitted(cohort)
@@ -160,16 +154,33 @@ class Evaluator:
         self.cohorts, self.outcomes = {"dataset": cohort}, {TEST: outcome}
         self.model, self.leaks = called.adapted or called.pipelines[0], list(dict.fromkeys(found))
 
-    def _score_calls(self, given: ExternalCalls) -> None:
+    def _model_calls(self, method: FittedMethod) -> ModelCalls:
         dataset, task = self.experiment.dataset, self.experiment.task
-        stated = read_calls(given.path)
-        names = match_record_names(stated, dataset.entries(), str(given.path))
-        # Any method would serve, since only the records' annotations and attributes are needed.
+        if method.join_leads:
+            return calls_on_joined_leads(method, dataset, self._annotations(), task)
+        return predict_dataset(
+            method.pipeline_for(has_signal=True),
+            method.pipeline_for(has_signal=False),
+            lambda model, only: self.extraction.extract(
+                dataset, model.pipeline.extractor, only, leads=model.leads
+            ),
+            task,
+            method.tuning,
+        )
+
+    def _annotations(self) -> ExtractedDataset:
+        """Extracts the dataset for its records' annotations and attributes. Any method serves."""
         lengths = Branch((create("features", "duration"),))
         plain = Extractor(
             (), create("beat_detector", "robust"), create("segmenter", "whole_record"), (lengths,)
         )
-        database = self.extraction.extract(dataset, plain)
+        return self.extraction.extract(self.experiment.dataset, plain)
+
+    def _score_calls(self, given: ExternalCalls) -> None:
+        dataset, task = self.experiment.dataset, self.experiment.task
+        stated = read_calls(given.path)
+        names = match_record_names(stated, dataset.entries(), str(given.path))
+        database = self._annotations()
         if silent := [it.name for it in database.sources if it.rhythms and it.name not in names]:
             listed = ", ".join(silent)
             note(f"{len(silent):,} records have no calls, which counts as no AF called: {listed}")

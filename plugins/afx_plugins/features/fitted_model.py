@@ -62,10 +62,11 @@ class FittedModel:
 
     def _answers(self, record: afx.Record, wanted: afx.Segments) -> afx.Columns:
         if self.embedding:
-            means = _means(*self.inner_model.embedding_of(record), wanted)
+            judged, units = self.inner_model.embedding_of(record)
+            means = judged.mean_over(units, wanted)
             return {f"model_unit_{place}": column for place, column in enumerate(means.T)}
         track = self.inner_model.track_of(record)
-        return _opinions(_means(track.segments, track.probabilities, wanted), track.classes)
+        return _opinions(track.segments.mean_over(track.probabilities, wanted), track.classes)
 
 
 def _opinions(probabilities: afx.Array, classes: tuple[str, ...]) -> afx.Columns:
@@ -97,21 +98,3 @@ def _beats_alone(beats: afx.Beats) -> afx.Record:
     after_gaps = 1 + np.flatnonzero(np.isnan(beats.rr_s[1:]))
     gaps_s = np.column_stack([beats.times_s[after_gaps - 1], beats.times_s[after_gaps]])
     return afx.Record(None, None, beats.times_s, gaps_s=gaps_s)
-
-
-def _means(judged: afx.Segments, values: afx.Array, wanted: afx.Segments) -> afx.Array:
-    """Of the judged segments' values, over each wanted segment. NaN where none was judged."""
-    if not len(judged):
-        return np.full((len(wanted), values.shape[1]), np.nan)
-    own = judged.own_time()
-    edges_s, seconds = np.column_stack([own.start_s, own.end_s]).ravel(), own.end_s - own.start_s
-
-    def totals(of_judged: afx.Array) -> afx.Array:
-        until_end = np.cumsum(of_judged * seconds)
-        running = np.column_stack([np.append(0, until_end[:-1]), until_end]).ravel()
-        start, end = np.interp([wanted.start_s, wanted.end_s], edges_s, running)
-        return np.asarray(end - start)
-
-    judged_s = totals(np.ones(len(judged)))
-    sums = np.array([totals(column) for column in values.T])
-    return np.asarray(np.transpose(sums / np.where(judged_s > 0, judged_s, np.nan)))

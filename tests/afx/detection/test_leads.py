@@ -1,4 +1,4 @@
-"""A dead or noisy lead gives way to a readable one."""
+"""Leads are joined, and a dead or noisy one gives way to a readable one."""
 
 from dataclasses import replace
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import afx
-from tests.signals import AF, PAROXYSMAL, simulated
+from tests.signals import AF, PAROXYSMAL, SINUS, simulated
 
 NOISE = np.random.default_rng(0).normal(size=150_000)
 
@@ -38,9 +38,53 @@ def test_leads_take_turns_stretch_by_stretch():
     assert not [warning for warning in result.warnings if "unjudged" in warning]
 
 
-def test_a_readable_lead_leaves_the_others_unread():
-    class Untouched:
-        def __len__(self):
-            return 7500
+class Untouched:
+    def __len__(self):
+        return 7500
 
-    assert afx.detect(leads(II=simulated().signal, I=Untouched())).leads == ["II"]
+
+def test_three_usable_leads_are_joined_with_v1_among_them():
+    signal = simulated().signal
+    record = leads(II=signal, I=NOISE[:7500], III=-signal, aVR=Untouched(), V1=signal / 2)
+    assert afx.detect(record).leads == ["II", "V1", "III"]
+
+
+def test_the_probabilities_are_the_mean_of_the_leads_in_any_order():
+    signals = {"II": simulated().signal, "I": simulated(AF).signal, "V5": -simulated(AF).signal}
+    alone = np.mean([afx.detect(it, 250).segments["p_af"][0] for it in signals.values()])
+    for order in (signals, dict(reversed(signals.items()))):
+        result = afx.detect(leads(**order))
+        assert (result.rhythm, result.probabilities["af"]) == ("af", pytest.approx(alone, abs=1e-3))
+
+
+def test_a_model_of_ones_own_joins_leads_only_when_asked():
+    own, signal = afx.load_model(), simulated().signal
+    assert afx.detect(leads(II=signal, I=Untouched()), model=own).leads == ["II"]
+    assert afx.detect(leads(II=signal, I=signal), model=own, join_leads=True).leads == ["II", "I"]
+
+
+@pytest.fixture
+def misleading(tmp_path):
+    """Two files in AF, whose first lead shows sinus rhythm."""
+    for number in range(2):
+        columns = [simulated(it, seed=number).signal for it in (SINUS, AF, AF)]
+        table = np.column_stack([np.arange(7500) / 250, *columns])
+        np.savetxt(f"{number}.csv", table, "%.4f", ",", header="time,II,I,V1", comments="")
+    (tmp_path / "labels.csv").write_text("file,label\n0.csv,af\n1.csv,af\n")
+    return "model=shipped", "dataset=folder", f"dataset.root={tmp_path}", "task=af_vs_rest"
+
+
+def test_a_named_lead_is_judged_alone(misleading):
+    assert afx.detect("0.csv").rhythm == "af"
+    alone = afx.detect("0.csv", lead="II")
+    assert (alone.rhythm, alone.leads) == ("normal", ["II"])
+
+
+def test_a_run_scores_the_joined_leads_as_afx_detect_calls_them(misleading, run):
+    assert "af" not in set(run(*misleading).predictions["predicted"])
+    joined = run(*misleading, "join_leads=true")
+    assert set(joined.predictions["predicted"]) == {"af"}
+    expected = [afx.detect(f"{number}.csv").segments["p_af"][0] for number in range(2)]
+    assert joined.predictions["p_af"].tolist() == pytest.approx(expected)
+    with pytest.raises(afx.UsageError, match="scores a fitted model"):
+        run("join_leads=true")

@@ -1,5 +1,7 @@
 """`normal` means that nothing else was seen."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter1d
@@ -83,6 +85,15 @@ def test_a_sure_pause_makes_the_record_other(seconds):
 )
 def test_a_lost_signal_is_no_sure_pause(stretch, noise):
     assert findings(with_inserted(stretch, noise))[0] == "normal"
+
+
+def test_an_artefact_in_one_lead_is_nothing_if_another_shows_the_beats():
+    spoilt = SINUS.signal.copy()
+    spoilt[AT : AT + 30 * FS] = HEIGHT * fibrillation(30, 4, np.random.default_rng(0))
+    first = afx.Record(spoilt, FS, lead="II")
+    assert afx.detect(first).rhythm == "other"
+    both = replace(first, other_leads=(afx.Record(SINUS.signal, FS, lead="I"),))
+    assert afx.detect(both).rhythm == "normal"
 
 
 def test_real_ventricular_flutter_is_not_normal(reference):

@@ -128,8 +128,9 @@ def test_every_config_key_gives_a_new_job_key_or_the_same_predictions():
     first, unkeyed = build_experiment(config), []
     key, expected = job_tags(first)[Tag.JOB], Evaluator(first).evaluate().test.predictions
     # `changes` is no option: it holds the overrides, for the run's name. A cluster needs a
-    # scheduler, and the tests of extraction show that it gives the same features.
-    names = sorted(flatten(config).keys() - {"changes", "cluster"})
+    # scheduler, and the tests of extraction show that it gives the same features. `join_leads` needs
+    # a model, and has the next test.
+    names = sorted(flatten(config).keys() - {"changes", "cluster", "join_leads"})
     for name in names:
         changed = with_another_value(config, name)
         if job_tags(changed)[Tag.JOB] == key:
@@ -137,6 +138,11 @@ def test_every_config_key_gives_a_new_job_key_or_the_same_predictions():
             pd.testing.assert_frame_equal(Evaluator(changed).evaluate().test.predictions, expected)
     assert len(names) > 50
     assert {"workers", "tracking.figures"} <= set(unkeyed)
+
+
+def test_joining_leads_gives_a_new_job_key():
+    jobs = (compose(["model=shipped", f"join_leads={it}"]) for it in (False, True))
+    assert len({job_tags(build_experiment(job))[Tag.JOB] for job in jobs}) == 2
 
 
 def test_a_run_is_found_for_the_same_code_and_data_only(store, run, install):
