@@ -56,7 +56,9 @@ class PhysioNetDataset(LeadDataset):
 
     def open(self, entry: afx.Entry) -> afx.Record:
         header, lead = entry.files[0], self.lead_of(entry)
-        chosen = largest_p_wave(header) if lead == "largest_p" else lead
+        chosen: str | int | None = largest_p_wave(header) if lead == "largest_p" else lead
+        # As text, 1 would be taken for the name of the first channel, where that is ECG1.
+        chosen = int(lead) if lead and lead.isdecimal() else chosen
         return afx.open_record(header, lead=chosen, channels=self.named_channels)
 
     def demographics(self, entry: afx.Entry) -> afx.Demographics:

@@ -60,3 +60,10 @@ def test_a_folder_of_signals_and_intervals():
 def test_a_list_that_makes_no_sense_is_refused(lead):
     with pytest.raises(afx.UsageError, match="one or more leads, each once"):
         dataset("mitdb", lead=lead)
+
+
+def test_a_number_counts_the_leads_whatever_numbers_their_names_hold():
+    write_record("svdb/800", fs=128, leads=("ECG1", "ECG2"))
+    write_marks("svdb/800.atr", range(1, 10), [], fs=128)
+    records = loaded("svdb", root="svdb", lead=[0, 1])
+    assert [records[name].lead for name in ("800:0", "800:1")] == ["ECG1", "ECG2"]
