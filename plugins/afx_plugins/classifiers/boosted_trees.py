@@ -64,11 +64,16 @@ class BoostedTrees:
     """Fit on a seeded sample of this many rows."""
     length_power: Annotated[float, Field(ge=0, le=1)] = 1.0
     """In that sample each subject has rows by their number to this power: 0 all alike."""
+    skip_repeats: bool = False
+    """Learn once from neighbouring rows that are the same, as a strip's parts may be."""
 
     thread_safe: ClassVar[bool] = True
     references = ("ke2017",)
 
     def fit(self, training: afx.Training) -> State:
+        if self.skip_repeats:
+            is_new = _is_new(training.table.values) | (np.diff(training.labels, prepend=-1) != 0)
+            training = training.take(np.flatnonzero(is_new))
         training = training.sample(self.max_rows, self.length_power)
         names, classes = training.table.names, len(training.classes)
         present = np.unique(training.labels)
@@ -90,7 +95,8 @@ class BoostedTrees:
         return {"trees": grown, "sharpness": sharpness}
 
     def predict(self, state: State, table: afx.Table) -> afx.Array:
-        logits = trees.logits(state["trees"], table.values)
+        is_new = _is_new(values := table.values)
+        logits = trees.logits(state["trees"], values[is_new])[np.cumsum(is_new) - 1]
         return np.asarray(softmax(state["sharpness"] * logits, axis=1))
 
     def _grow(self, training: afx.Training) -> "Booster":
@@ -144,6 +150,13 @@ class BoostedTrees:
         for_split = math.ceil(self.feature_share * features)
         pool = min(features, max(_SMALLEST_POOL, math.ceil(1.5 * for_split)))
         return {"feature_fraction": pool / features, "feature_fraction_bynode": for_split / pool}
+
+
+def _is_new(values: afx.Array) -> afx.Array:
+    """Marks the rows that differ from the row before."""
+    row, before = values[1:], values[:-1]
+    is_same = ((row == before) | (np.isnan(row) & np.isnan(before))).all(axis=1)
+    return np.append(True, ~is_same)[: len(values)]
 
 
 def _inner_parts(training: afx.Training) -> tuple[afx.Training, afx.Training] | None:

@@ -40,6 +40,10 @@ class Stack:
     rows: dict[str, dict[str, tuple[float | None, float | None]]] = field(default_factory=dict)
     """A member that learns from, and speaks on, only the rows whose features lie within limits,
     as `{trees: {duration_s: [12, null]}}`. One member must take all rows."""
+    learn_from_all: tuple[str, ...] = ()
+    """Members that speak only on their `rows`, and yet learn from all."""
+    learn_from_originals: tuple[str, ...] = ()
+    """Members that learn without the augmented copies."""
     weights: dict[str, PositiveFloat] = field(default_factory=dict)
     """Of each member in the average. By default 1."""
     learner: str | None = None
@@ -51,6 +55,7 @@ class Stack:
         if len(set(self.members)) < len(self.members):
             raise ValueError("members need different names; give the second `plugin` in options")
         named = {*self.features, *self.rows, *self.weights, *(set(self.options) - {self.learner})}
+        named |= {*self.learn_from_all, *self.learn_from_originals}
         if stray := named - set(self.members):
             raise ValueError(f"{', '.join(sorted(stray))} is not among the members")
         if set(self.rows) == set(self.members):
@@ -118,7 +123,9 @@ class Stack:
         return states
 
     def _part_for(self, member: str, training: afx.Training) -> afx.Training:
-        if member in self.rows:
+        if member in self.learn_from_originals and training.is_copy is not None:
+            training = training.take(np.flatnonzero(~training.is_copy))
+        if member in self.rows and member not in self.learn_from_all:
             training = training.take(self._rows_of(member, training.table))
         return replace(training, table=self._seen_by(member, training.table))
 

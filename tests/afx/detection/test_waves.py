@@ -73,7 +73,7 @@ def test_fast_narrow_beats_are_no_wide_run():
 @pytest.mark.parametrize("seconds", [3, 8, 25])
 def test_a_sure_pause_makes_the_record_other(seconds):
     rhythm, found = findings(with_inserted(np.zeros(seconds * FS)))
-    assert (rhythm, list(found)[0]) == ("other", "pause")
+    assert (rhythm, next(iter(found))) == ("other", "pause")
     assert "lost beats" not in found["pause"].text
     assert "no_beats" not in found
 

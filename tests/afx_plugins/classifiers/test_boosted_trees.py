@@ -170,3 +170,13 @@ def test_a_column_far_into_a_wide_table_is_read():
     classifier = afx.create("classifier", "boosted_trees", rounds=20, feature_share=1)
     found = classifier.predict(classifier.fit(training), training.table)
     assert (found.argmax(axis=1) == labels).all()
+
+
+def test_repeated_rows_are_learnt_once_and_each_gets_its_answer():
+    x, labels = blobs(2)
+    x[::7, 0] = np.nan
+    thrice = training(np.repeat(x, 3, axis=0), np.repeat(labels, 3))
+    boosted = afx.create("classifier", "boosted_trees", rounds=10, skip_repeats=True)
+    once = boosted.predict(boosted.fit(training(x, labels)), training(x, labels).table)
+    repeated = boosted.predict(boosted.fit(thrice), thrice.table)
+    assert repeated == pytest.approx(np.repeat(once, 3, axis=0))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -85,3 +87,27 @@ def test_members_may_have_arrays_among_their_options():
 
     both = stack(members=["a", "b"], options={"a": bayes(0.4, 0.6), "b": bayes(0.6, 0.4)})
     assert (both.predict(both.fit(ROWS), NEW.table).argmax(axis=1) == NEW.labels).mean() > 0.8
+
+
+def opinion_of_second(examples, **options):
+    both = stack(
+        members=["threshold", "logistic_regression"], weights={"threshold": 1e-9}, **options
+    )
+    return both.predict(both.fit(examples), NEW.table)
+
+
+def test_a_member_may_learn_from_all_rows_and_speak_on_some():
+    positive = NEW.table.column("x1") >= 0
+    limits = {"logistic_regression": {"x1": [0, None]}}
+    found = opinion_of_second(ROWS, rows=limits, learn_from_all=["logistic_regression"])
+    everywhere = opinion_of_second(ROWS)
+    assert found[positive] == pytest.approx(everywhere[positive], abs=1e-6)
+    assert found[~positive] != pytest.approx(everywhere[~positive], abs=1e-3)
+    assert found != pytest.approx(opinion_of_second(ROWS, rows=limits), abs=1e-3)
+
+
+def test_a_member_may_learn_without_the_copies():
+    misleading = training(np.tile(VALUES[:300], (2, 1)), np.append(LABELS[:300], 1 - LABELS[:300]))
+    copied = replace(misleading, is_copy=np.arange(600) >= 300)
+    found = opinion_of_second(copied, learn_from_originals=["logistic_regression"])
+    assert found == pytest.approx(opinion_of_second(ROWS), abs=1e-6)

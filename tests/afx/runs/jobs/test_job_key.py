@@ -128,8 +128,8 @@ def test_every_config_key_gives_a_new_job_key_or_the_same_predictions():
     first, unkeyed = build_experiment(config), []
     key, expected = job_tags(first)[Tag.JOB], Evaluator(first).evaluate().test.predictions
     # `changes` is no option: it holds the overrides, for the run's name. A cluster needs a
-    # scheduler, and the tests of extraction show that it gives the same features. `join_leads` needs
-    # a model, and has the next test.
+    # scheduler, and the tests of extraction show that it gives the same features.
+    # `join_leads` needs a model, and has the next test.
     names = sorted(flatten(config).keys() - {"changes", "cluster", "join_leads"})
     for name in names:
         changed = with_another_value(config, name)
