@@ -19,11 +19,12 @@ from afx.detection.files import error_json
 from afx.detection.labels import called_stretches, shared_folder, write_calls
 from afx.detection.models import find_model
 from afx.detection.parallel import FileResult, FileTask, detect_files
-from afx.detection.verdict import DISCLAIMER, LONGEST_STRIP_S, RHYTHMS, Detection
+from afx.detection.verdict import DISCLAIMER, RHYTHMS, Detection
 from afx.errors import UsageError
 from afx.io.labels.label_file import LabelFile
 from afx.io.labels.stretches import Stretch
 from afx.io.text_tables import columns, quote_formula
+from afx.pipeline.episodes import LONGEST_STRIP_S
 from afx.progress import progress
 from afx.reports.outputs import make_output_folder, require_page_path
 

@@ -101,6 +101,11 @@ class Batch:
         return self.trace.fs
 
     @property
+    def duration_s(self) -> float:
+        """The length of the whole record."""
+        return self._timeline.duration_s
+
+    @property
     def beats(self) -> Beats:
         """All beats of the record."""
         return self._timeline.beats

@@ -19,9 +19,6 @@ DISCLAIMER = "afx is for research, not diagnosis."
 RHYTHMS = ("normal", "af", "other", "noisy")
 NORMAL, AF, OTHER, NOISY = range(4)
 
-LONGEST_STRIP_S = 65
-"""A record up to this length is a strip, which is read as a whole."""
-
 _TOUCHING_S = 0.01
 # With this probability AF is as likely as any of the four rhythms would be by chance.
 _POSSIBLE = 0.25

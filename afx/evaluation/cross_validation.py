@@ -45,7 +45,7 @@ class FoldResults:
     model: FittedPipeline | None
     """The model to keep: that of the only split or, if it was asked for, one fitted on all rows."""
     fold_models: dict[int, FittedPipeline] = field(default_factory=dict)
-    """Those of the folds, if they are networks, which would take long to fit again."""
+    """Those of the folds, if they were asked for, or are networks, which are slow to fit again."""
     selections: dict[int, list[str]] = field(default_factory=dict)
     """The features that each fold's selector or screening kept."""
 
@@ -74,6 +74,7 @@ class CrossValidator:
     point: OperatingPoint = OperatingPoint()
     checkpoint: Path | None = None
     """A name in the cache, from which each fit's own is made."""
+    keeps_fold_models: bool = False
 
     def score(
         self,
@@ -124,7 +125,7 @@ class CrossValidator:
                 continue
             fitted = self._finished(fit.fitted, fit.inner_tracks)
             selections[fit.fold] = fitted.chosen_features
-            if is_network_on_signal(fitted):
+            if self.keeps_fold_models or is_network_on_signal(fitted):
                 fold_models[fit.fold] = fitted
             places = np.searchsorted(whole.judged, fit.test.judged)
             folds[places] = fit.fold

@@ -9,8 +9,10 @@ from afx.data.arrays import Array
 from afx.data.segments import Segments
 from afx.data.spans import joined
 
+LONGEST_STRIP_S = 65
+"""A record up to this length is a strip, which is read as a whole."""
 LONG_RECORD_S = 120.0
-"""Below this, a record is a strip with one verdict, and episodes mean little."""
+"""Below this, a record is too short for statistics of its episodes."""
 SUSTAINED_S = 30.0
 """The usual clinical minimum for a diagnosis of AF."""
 

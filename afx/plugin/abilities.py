@@ -165,6 +165,11 @@ def varies_leads_apart(augmenter: object) -> bool:
     return getattr(augmenter, "varies_leads_apart", False)
 
 
+def cuts_strips(segmenter: object) -> bool:
+    """Whether it cuts strips only to find episodes in them. One with one label is scored whole."""
+    return getattr(segmenter, "cuts_strips", False)
+
+
 def passband_hz(preprocessor: object) -> tuple[float, float]:
     """The (low, high) frequencies that a preprocessor lets through. By default, all."""
     low_hz, high_hz = getattr(preprocessor, "passband_hz", (0.0, math.inf))

@@ -257,7 +257,7 @@ class StoredRun:
             return find_model(f"runs:/{self.id}").pipeline_for(has_signal=True)
 
     def fold_model(self, fold: int) -> FittedPipeline | None:
-        """The model that made a fold's calls. Only networks on the signal are stored."""
+        """The model that made a fold's calls. Few runs but those of networks store them."""
         with explain_rebuild_errors("model", self.versions), suppress(MissingArtifact):
             return self.read(f"{Artifact.FOLDS}/{fold}.afx", load_pipeline)
         return None

@@ -61,6 +61,7 @@ tracking:
   experiment: afx
   run_name: null
   figures: true
+  fold_models: false # also store the model of each fold, as is done anyway for a network on the signal
 
 hydra:
   output_subdir: null

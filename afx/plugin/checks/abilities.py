@@ -11,7 +11,7 @@ from afx.plugin.checks.common import Check, Fault, require
 
 def _check_switches(plugin: Any) -> None:
     switches = abilities.allows_missing, abilities.needs_beats, abilities.learns
-    for read in (*switches, abilities.thread_safe):
+    for read in (*switches, abilities.thread_safe, abilities.cuts_strips):
         stated = read(plugin)
         require(
             stated in (True, False, None),

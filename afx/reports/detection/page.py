@@ -11,7 +11,8 @@ import numpy as np
 from afx.data.beats import Beats
 from afx.data.record import Record
 from afx.detection.clock import clock, time_of_day
-from afx.detection.verdict import LONGEST_STRIP_S, Detection, Episode, rhythm_spans, spans_of
+from afx.detection.verdict import Detection, Episode, rhythm_spans, spans_of
+from afx.pipeline.episodes import LONGEST_STRIP_S
 from afx.reports.ecg_paper import MM_PER_S, STRIP_S, strips
 from afx.reports.style import BLUE, RED, figure, image_uri
 

@@ -36,6 +36,7 @@ class Tracking:
     experiment: Annotated[str, Field(min_length=1)]
     run_name: str | None
     figures: bool
+    fold_models: bool = False
 
 
 @dataclass(frozen=True)

@@ -47,6 +47,7 @@ def _completed(stored: dict[str, Any]) -> dict[str, Any]:
     """Adds today's defaults for the keys that a run's release, or its kind, did not have."""
     usual = compose([]) | dict.fromkeys(GROUPS)
     config = usual | {key: it for key, it in stored.items() if key not in _DIGESTS}
+    config["tracking"] = usual["tracking"] | config["tracking"]
     config["admit"] = config["admit"] or {}
     config["operating_point"] = config["operating_point"] or usual["operating_point"]
     if config["evaluation"] == {"name": NO_TRAINING}:

@@ -51,7 +51,7 @@ def held_out(run: StoredRun, records: RunRecords) -> Iterator[HeldOut]:
 def network_of(run: StoredRun, fold: int) -> FittedPipeline | None:
     """The network on the signal that made a fold's calls, or None if no such model is stored."""
     if (network := run.fold_model(fold)) or _model_met_tested(run):
-        return network
+        return network if network and is_network_on_signal(network) else None
     if run.is_trained and "classifier.epochs" not in run.params:
         return None  # It is no network, and may need a notebook's plugin to load.
     model = run.model()

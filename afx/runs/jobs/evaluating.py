@@ -20,6 +20,7 @@ from afx.evaluation.protocols import EvaluationProtocol
 from afx.evaluation.ranges import notes_on_input
 from afx.evaluation.results import Caveats, Evaluation
 from afx.evaluation.search import Candidate, Search
+from afx.evaluation.strips import with_whole_strips
 from afx.evaluation.tables.exclusions import exclusion_table
 from afx.io.labels.calls import read_calls
 from afx.io.run_format import BY_SUBJECT, BY_SUBJECT_VALIDATION, TEST, VALIDATION
@@ -29,6 +30,7 @@ from afx.pipeline.description import describe_extractor
 from afx.pipeline.extraction.dataset import ExtractedDataset
 from afx.pipeline.extractor import Extractor
 from afx.pipeline.learning import FittedPipeline
+from afx.plugin.abilities import cuts_strips
 from afx.plugin.fingerprint import digest_of
 from afx.plugin.options import create
 from afx.runs.config.experiment import Experiment, Recipe
@@ -70,6 +72,8 @@ class Evaluator:
                 self._score_model(method)
             else:
                 self._score_calls(method)
+        if self.model and cuts_strips(self.model.pipeline.extractor.segmenter):
+            self.outcomes = {part: with_whole_strips(it) for part, it in self.outcomes.items()}
         return self._evaluation(notes)
 
     def _train_and_test(self, recipe: Recipe, log: Log, checkpoints: Path | None) -> None:
@@ -117,6 +121,7 @@ class Evaluator:
             validator = CrossValidator(
                 recipe.pipeline, settings.seed, settings.cores, log, recipe.inner, recipe.point
             )
+            validator = replace(validator, keeps_fold_models=self.experiment.tracking.fold_models)
             if checkpoints:
                 data = [cohort.database.digests.everything for cohort in extracted[key]]
                 validator = replace(validator, checkpoint=checkpoints / digest_of([name, data]))

@@ -35,6 +35,8 @@ class RhythmMorphology:
     """Widen shorter segments to this length, as far as the record allows."""
     step_s: Annotated[float, Field(gt=0, le=30)] | None = None
     """Centre those wider spans on a grid of this step, so that short segments share the work."""
+    whole_s: Annotated[float, Field(ge=0, le=_LONGEST_S)] = 0.0
+    """Describe a record of up to this length as a whole, however it is cut."""
 
     reads = "trace"
     allows_missing = True
@@ -44,6 +46,8 @@ class RhythmMorphology:
         last_s = trace.start_s + len(trace.signal) / trace.fs
         table = np.full((len(batch), len(names)), np.nan)
         spans = widened(batch.segments, self.context_s, trace.start_s, last_s, self.step_s)
+        if batch.duration_s <= self.whole_s:
+            spans = [(trace.start_s, last_s)] * len(batch)
         for row, span in enumerate(spans):
             if row and span == spans[row - 1]:
                 table[row] = table[row - 1]

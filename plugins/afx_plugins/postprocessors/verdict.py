@@ -8,8 +8,11 @@ from scipy.special import expit, log_expit, logit
 
 import afx
 from afx_plugins.postprocessors.hmm import Hmm, Model, Steps, calls_from
+from afx_plugins.postprocessors.strip_episodes import strip_calls
 
-# A shorter record is a strip, on which the classifier's own probability is the verdict.
+# The longest hand-held strips last a minute.
+_STRIP_S = 65.0
+# In a shorter record the classifier's own probability is the verdict.
 _LONG_S = 120.0
 # The shortest episode that counts, by clinical convention.
 _SUSTAINED_S = 30.0
@@ -61,6 +64,10 @@ class Verdict:
     length_weight: NonNegativeFloat = 0.0
     """Add this to an episode's strength for each doubling of its length beyond 30 s. Chance seldom
     mimics AF for long, so a weak episode of an hour says more than one of a minute."""
+    strip_contrast: PositiveFloat | None = None
+    """Give a record of up to 65 s one class, but for runs of its segments that stand out as AF or
+    as its end. Each one's departure from the mean probability of AF is multiplied by this first,
+    since a stack's members that read the whole strip damp it."""
 
     def fit(self, tracks: Sequence[afx.Track]) -> State | None:
         chain = Hmm(self.memory_s).fit(
@@ -82,6 +89,8 @@ class Verdict:
         )
 
     def label(self, state: State | None, track: afx.Track) -> afx.Calls:
+        if self.strip_contrast and len(track) > 1 and track.segments.end_s[-1] <= _STRIP_S:
+            return strip_calls(track, self.strip_contrast)
         if state is None or len(track) == 1:
             return afx.Calls.likeliest(track.probabilities)
         steps, chain = Steps.of(track), state["chain"]
