@@ -125,7 +125,7 @@ class Table:
         """Reads one feature's values."""
         if name not in self._columns:
             raise unknown("feature", name, self._columns)
-        return self.select([name]).values[:, 0]
+        return self._spool.take(self._rows, [self._columns[name]])[:, 0]
 
     def take(self, rows: Array | slice) -> "Table":
         """Returns a table of only these rows."""
@@ -133,8 +133,11 @@ class Table:
 
     def select(self, names: Sequence[str], prefix: str = "") -> "Table":
         """Returns a table of the named columns and sequences, without `prefix` in their names."""
-        columns = {n.removeprefix(prefix): self._columns[n] for n in names if n in self._columns}
-        series = {n.removeprefix(prefix): self._sequences[n] for n in names if n in self._sequences}
+        columns = {name: self._columns[name] for name in names if name in self._columns}
+        series = {name: self._sequences[name] for name in names if name in self._sequences}
+        if prefix:
+            columns = {name.removeprefix(prefix): it for name, it in columns.items()}
+            series = {name.removeprefix(prefix): it for name, it in series.items()}
         return replace(self, _columns=columns, _sequences=series)
 
     def blocks(self) -> Iterator["Table"]:

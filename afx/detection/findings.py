@@ -178,7 +178,8 @@ def _no_beats(facts: Facts) -> list[Finding]:
     # A silence at either end is no interval, so nothing else would tell of it.
     shortest_s = np.full(len(silences), LONGEST_RR_S)
     shortest_s[[0, -1]] = PAUSE_S
-    spans = silences[lengths(silences) > shortest_s]
+    if not len(spans := silences[lengths(silences) > shortest_s]):
+        return []
     for explained in (facts.gaps, facts.sightings.large_waves, facts.sightings.sure_pauses):
         spans = overlap(spans, invert(explained, facts.duration_s))
     if not len(spans := spans[lengths(spans) >= PAUSE_S]):

@@ -16,7 +16,7 @@ from afx.detection.leads import FallbackLead, doubtful_spans, fall_back_on_leads
 from afx.detection.waves import Sightings, sightings_in
 from afx.pipeline.episodes import episodes
 
-# Each further lead costs as much time as the first, and a fourth adds nothing measurable.
+# Each further lead costs as much time as the first, and few Holters have more than three.
 MOST_LEADS = 3
 
 

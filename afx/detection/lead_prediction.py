@@ -6,7 +6,6 @@ import numpy as np
 
 from afx.data.arrays import Array
 from afx.data.record import Record
-from afx.data.table import Table
 from afx.data.track import Track
 from afx.pipeline.episodes import episodes
 from afx.pipeline.learning import FittedPipeline
@@ -41,7 +40,7 @@ def predict_lead(record: Record, fitted: FittedPipeline, chunk_s: float) -> Lead
     track = fitted.track_from(extracted)
     odd_features = []
     if fitted.ranges and len(track):
-        odd_features = feature_warnings(fitted, Table.of(extracted.columns), _MOST_SEGMENTS)
+        odd_features = feature_warnings(fitted, extracted.table, _MOST_SEGMENTS)
     return LeadPrediction(
         track,
         np.empty(0) if extracted.too_short and not len(track) else recording.beats.times_s,

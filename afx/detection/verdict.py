@@ -97,7 +97,7 @@ def rhythm_of(name: str) -> int:
 
 def find_episodes(segments: Segments, chosen: Array) -> list[Episode]:
     """Joins the chosen segments that touch into episodes."""
-    spans = episodes(segments, chosen).round(3).tolist()
+    spans = episodes(segments, chosen).round(3).tolist() if chosen.any() else []
     return [Episode(start_s=start_s, end_s=end_s) for start_s, end_s in spans]
 
 
@@ -161,9 +161,11 @@ def _shares(places: Array, totals: Array, verdict: float = np.nan) -> dict[str, 
 
 def _possible_episodes(track: Track, calls: Calls, judged_s: float) -> list[Episode]:
     """Finds what the postprocessor doubts, and what would make the record AF on less evidence."""
-    is_open = ~np.isin(np.array(track.classes)[calls.labels], ("af", "noisy"))
+    is_open = np.array([name not in ("af", "noisy") for name in track.classes])[calls.labels]
     doubtful = np.zeros(len(track), dtype=bool) if calls.doubtful is None else calls.doubtful
-    spans = episodes(track.segments, is_open & (calls.probabilities[:, track.af] >= _POSSIBLE))
+    if not (leans := is_open & (calls.probabilities[:, track.af] >= _POSSIBLE)).any():
+        return find_episodes(track.segments, is_open & doubtful)
+    spans = episodes(track.segments, leans)
     spans = spans[is_af_recording(lengths(spans), lengths(spans), np.asarray(judged_s))]
     own = track.segments.own_time()
     is_possible = covered(spans, own.start_s, own.end_s) > track.seconds / 2

@@ -140,6 +140,8 @@ def _describe(windows: Array) -> _Windows:
 
 
 def _sustained(is_marked: Array, edges_s: Array) -> Array:
+    if np.count_nonzero(is_marked) < _SUSTAINED_WINDOWS:
+        return _no_spans()
     totals = np.append(0, np.cumsum(is_marked))
     first = np.flatnonzero(totals[_OF_WINDOWS:] - totals[:-_OF_WINDOWS] >= _SUSTAINED_WINDOWS)
     return joined(edges_s[first], edges_s[first + _OF_WINDOWS])

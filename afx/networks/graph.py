@@ -36,9 +36,8 @@ class Graph:
 
     def on_threads(self, threads: int) -> "Graph":
         """Returns the same network, to be run on so many threads, or on all that there are."""
-        threads = min(threads, os.cpu_count() or 1)
         if threads > 1 and threads not in self._on_threads:
-            self._on_threads[threads] = Graph(self.content, threads)
+            self._on_threads[threads] = Graph(self.content, min(threads, os.cpu_count() or 1))
         return self._on_threads.get(threads, self)
 
     def embedding(self, *inputs: Array) -> Array:

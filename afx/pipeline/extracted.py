@@ -1,6 +1,7 @@
 """One record's rows of the feature table, and what was left out of them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from afx.data.arrays import Array
 from afx.data.batch import Columns
 from afx.data.record import Rhythm
 from afx.data.segments import Segments
+from afx.data.table import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,3 +42,7 @@ class ExtractedRecord:
     """For each lead in use."""
     heart_rates: Array = field(default_factory=lambda: np.empty(0))
     """For each of the record's equal stretches."""
+
+    @cached_property
+    def table(self) -> Table:
+        return Table.of(self.columns)

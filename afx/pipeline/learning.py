@@ -194,7 +194,7 @@ class FittedPipeline:
         probabilities = np.empty((0, len(self.classes)), dtype=np.float32)
         if len(extracted.segments):
             require_same_names(list(self.owners), list(extracted.columns))
-            probabilities = self.predict(Table.of(extracted.columns))
+            probabilities = self.predict(extracted.table)
         return Track(extracted.segments, probabilities, self.classes)
 
     def also_trained_on(self, people: People) -> "FittedPipeline":

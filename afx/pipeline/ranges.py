@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -71,8 +72,12 @@ class TrainingRanges:
 
     def distances(self, table: Table) -> Array:
         """(rows, features): each value's place, from 0 at its range's low end to 1 at the high."""
-        low, high = np.array(list(self.features.values())).T
+        low, high = self._feature_ends
         return np.asarray((table.select(list(self.features)).values - low) / (high - low))
+
+    @cached_property
+    def _feature_ends(self) -> Array:
+        return np.array(list(self.features.values())).T
 
 
 def _ends(values: Array) -> list[float]:

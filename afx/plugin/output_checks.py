@@ -207,7 +207,7 @@ def checked_calls(plugin: object, answer: Any, track: Track) -> Calls:
     shape, labels = track.probabilities.shape, _as_array(answer.labels)
     probabilities = checked_probabilities(plugin, answer.probabilities, shape, "postprocessor")
     demand(
-        labels.shape == (len(track),) and np.isin(labels, range(len(track.classes))).all(),
+        labels.shape == (len(track),) and set(labels.tolist()) <= set(range(len(track.classes))),
         "give each segment a label that is a place in `track.classes`",
     )
     verdict = np.asarray(answer.verdict)

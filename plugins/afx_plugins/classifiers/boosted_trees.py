@@ -154,9 +154,10 @@ class BoostedTrees:
 
 def _is_new(values: afx.Array) -> afx.Array:
     """Marks the rows that differ from the row before."""
-    row, before = values[1:], values[:-1]
-    is_same = ((row == before) | (np.isnan(row) & np.isnan(before))).all(axis=1)
-    return np.append(True, ~is_same)[: len(values)]
+    bits = values.view(np.uint32)  # As numbers, two missing values would differ.
+    is_new = np.ones(len(values), dtype=bool)
+    is_new[1:] = (bits[1:] != bits[:-1]).any(axis=1)
+    return is_new
 
 
 def _inner_parts(training: afx.Training) -> tuple[afx.Training, afx.Training] | None:

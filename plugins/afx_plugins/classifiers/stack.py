@@ -135,14 +135,17 @@ class Stack:
             values = table.column(name)
             within &= values >= (-np.inf if low is None else low)
             within &= values <= (np.inf if high is None else high)
-        return np.flatnonzero(within)
+        return within.nonzero()[0]
 
     def _opinions(self, states: Sequence[Any], table: afx.Table, classes: int) -> afx.Array:
         """(rows, members, classes); zero where a member does not speak."""
         opinions = np.zeros((len(table), len(self.members), classes), dtype=np.float32)
+        seen: dict[tuple[str, ...] | None, afx.Table] = {}
         for place, (name, state) in enumerate(zip(self.members, states, strict=True)):
             if len(rows := self._rows_of(name, table)):
-                own = self._seen_by(name, table.take(rows))
+                if (patterns := self.features.get(name)) not in seen:
+                    seen[patterns] = self._seen_by(name, table)
+                own = seen[patterns].take(rows)
                 opinions[rows, place] = self.inner_plugins[place].predict(state, own)
         return opinions
 
