@@ -1,10 +1,11 @@
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import NonNegativeFloat
+from pydantic import Field, NonNegativeFloat
 
 import afx
 
@@ -30,6 +31,9 @@ class FittedModel:
     """Of a network, give what enters its last layer instead, as a frozen network's features."""
     shortest_s: NonNegativeFloat = 0.0
     """Give missing values for a record whose beats end sooner, and save the time of asking."""
+    window_s: Annotated[int, Field(ge=1, le=30)] | None = None
+    """Ask a model of the signal about windows of this length, counted from the record's start. Its
+    own segments begin anew in each chunk of a long record, so they move with the chunk's size."""
 
     allows_missing = True
 
@@ -55,18 +59,28 @@ class FittedModel:
             return _opinions(np.full((len(batch), len(model.classes)), np.nan), model.classes)
         if model.reads_signal:
             by_s, own = batch.trace.start_s, batch.segments
+            if self.window_s:
+                by_s = math.ceil(by_s / self.window_s) * self.window_s
             wanted = afx.Segments(own.start_s - by_s, own.end_s - by_s)
-            return self._answers(_signals(batch, model.leads), wanted)
+            return self._answers(_signals(batch, model.leads, by_s), wanted)
         pieces = [self._answers(record, wanted) for record, wanted in _pieces(batch)]
         return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
 
     def _answers(self, record: afx.Record, wanted: afx.Segments) -> afx.Columns:
         if self.embedding:
-            judged, units = self.inner_model.embedding_of(record)
+            judged, units = self._asked_model().embedding_of(record)
             means = judged.mean_over(units, wanted)
             return {f"model_unit_{place}": column for place, column in enumerate(means.T)}
-        track = self.inner_model.track_of(record)
+        track = self._asked_model().track_of(record)
         return _opinions(track.segments.mean_over(track.probabilities, wanted), track.classes)
+
+    def _asked_model(self) -> afx.FittedPipeline:
+        model = self.inner_model
+        if not (self.window_s and model.reads_signal):
+            return model
+        windows = afx.create("segmenter", "windows", length_s=self.window_s)
+        extractor = replace(model.pipeline.extractor, segmenter=windows)
+        return replace(model, pipeline=replace(model.pipeline, extractor=extractor))
 
 
 def _opinions(probabilities: afx.Array, classes: tuple[str, ...]) -> afx.Columns:
@@ -77,11 +91,12 @@ def _opinions(probabilities: afx.Array, classes: tuple[str, ...]) -> afx.Columns
     }
 
 
-def _signals(batch: afx.Batch, names: tuple[str, ...]) -> afx.Record:
+def _signals(batch: afx.Batch, names: tuple[str, ...], from_s: float) -> afx.Record:
     if len(names) > 1 and len(names) != len(batch.leads):
         raise afx.UsageError(f"the fitted model needs dataset.channels=[{','.join(names)}]")
     named = zip(batch.leads, names or [None], strict=False)
-    first, *rest = (afx.Record(it.trace.signal, it.fs, lead=name) for it, name in named)
+    skipped = round((from_s - batch.trace.start_s) * batch.fs)
+    first, *rest = (afx.Record(it.trace.signal[skipped:], it.fs, lead=name) for it, name in named)
     return replace(first, further_leads=tuple(rest))
 
 
