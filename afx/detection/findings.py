@@ -131,7 +131,7 @@ def _possible_af(facts: Facts) -> list[Finding]:
         text = f"{total} may be AF, but is too doubtful to count, {_where(spans)}"
         found.append(_finding("possible_af", text, _longest(spans)))
     if len(spans := facts.episodes) and facts.rhythm != "af":
-        text = f"AF that never lasts {SUSTAINED_S:g} s was found {_where(spans)}"
+        text = f"AF was seen for less than {SUSTAINED_S:g} s, {_where(spans)}"
         found.append(_finding("possible_af", text, _longest(spans)))
     return found
 

@@ -114,7 +114,7 @@ class Summary:
 
     def never_normal(self) -> "Summary":
         """Counts as `other` what a model calls normal, since something else was seen."""
-        if self.rhythm != "normal":
+        if self.rhythm not in ("normal", "other"):
             return self
         other = round(self.probabilities["normal"] + self.probabilities["other"], 6)
         shares = self.probabilities | {"normal": 0.0, "other": other}

@@ -63,7 +63,7 @@ def test_premature_beats_are_counted_outside_af():
 
 def test_brief_and_doubtful_af_are_possible_af():
     spans = np.array([[20.0, 40.0]])
-    assert "never lasts 30 s" in found([0.8] * 200, episodes=spans)["possible_af"].text
+    assert "less than 30 s" in found([0.8] * 200, episodes=spans)["possible_af"].text
     assert "0:20-0:40" in found([0.8] * 200, possible_episodes=spans)["possible_af"].text
 
 

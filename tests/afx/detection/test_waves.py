@@ -99,5 +99,5 @@ def test_an_artefact_in_one_lead_is_nothing_if_another_shows_the_beats():
 def test_real_ventricular_flutter_is_not_normal(reference):
     result = afx.detect(reference / "faults/rhythms/ventricular-flutter.npz")
     [finding] = [it for it in result.findings if it.kind == "large_waves"]
-    assert result.rhythm == "other"
+    assert (result.rhythm, result.probabilities["normal"]) == ("other", 0)
     assert 241 < finding.at_s < 339
