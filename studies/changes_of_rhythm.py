@@ -1,8 +1,7 @@
 """Strips of 30 s from the Holter databases: round changes of rhythm, and without AF."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -10,6 +9,8 @@ import pandas as pd
 import afx
 from afx.data.arrays import covered
 from afx.detection.verdict import spans_of
+from afx.runs.lookup import find_run
+from afx.runs.stored import StoredRun
 
 _STRIP_S = 30.0
 # From 5 s, which holds a handful of beats, to where the strip as a whole would be called AF.
@@ -18,12 +19,18 @@ _BRIEF_SHARE = (1 / 6, 1 / 2)
 _MOST_STRIPS, _TRIED_PLACES = 12, 3000
 
 
-def brief_af_found(models: Mapping[int, Path], folds: pd.Series) -> dict[tuple[str, str], float]:
+def fold_of_records(run: StoredRun) -> pd.Series:
+    return run.outcome.judged.astype({"record": str}).groupby("record")["fold"].first()
+
+
+def brief_af_found(run_id: str) -> dict[tuple[str, str], float]:
     """Measures how often a brief episode is found, and how often a strip without AF gets none.
 
-    `folds` gives the fold of each record of `dataset=combined`, whose model has not met it.
+    The run is of `dataset=combined`. Each strip is judged by the fold's model that has not met it.
     """
-    loaded, right = {fold: afx.load_model(path) for fold, path in models.items()}, defaultdict(list)
+    run, right = find_run(run_id), defaultdict(list)
+    folds = fold_of_records(run)
+    loaded = {fold: run.fold_model(fold) for fold in set(folds)}
     for name in ("mitdb", "cpsc2021", "svdb", "afpdb"):
         dataset = afx.create("dataset", name, lead=[0, 1])
         for entry in dataset.selected():

@@ -22,7 +22,7 @@ from afx.io.text_tables import columns
 from afx.pipeline.saving.archive import save_pipeline
 from afx.runs.lookup import find_run
 from afx.runs.stored import StoredRun
-from studies.changes_of_rhythm import brief_af_found
+from studies.changes_of_rhythm import brief_af_found, fold_of_records
 from studies.detector_validation import part
 from studies.ledger import Figures
 
@@ -71,7 +71,7 @@ def compared(old: StoredRun, new: StoredRun) -> Iterator[tuple[str, list[Row]]]:
         models = [_fold_models(run, folds, Path(folder)) for run in (old, new)]
         if reads_signal := afx.load_model(models[0][0]).reads_signal:
             yield "Leads joined", list(_joined_rows(models, folds))
-            found = [brief_af_found(own, folds) for own in models]
+            found = [brief_af_found(run.id) for run in (old, new)]
             yield "Strips of 30 s", [Row(*key, *(it[key] for it in found)) for key in found[0]]
         database = "cinc2017" if reads_signal else "vitaldb_arrhythmia"
         yield f"Under stress, on {database}", list(_stress_rows(models, folds, old, database))
@@ -79,19 +79,19 @@ def compared(old: StoredRun, new: StoredRun) -> Iterator[tuple[str, list[Row]]]:
 
 def _shared_folds(old: StoredRun, new: StoredRun) -> pd.Series:
     """Finds the fold of each record that both runs judged."""
-    folds = [
-        run.outcome.judged.astype({"record": str}).groupby("record")["fold"].first()
-        for run in (old, new)
-    ]
-    ours, theirs = folds[0].align(folds[1], join="inner")
+    ours, theirs = fold_of_records(old).align(fold_of_records(new), join="inner")
     if not len(ours) or not ours.equals(theirs):
         raise afx.UsageError("the runs must have the same dataset, evaluation and seed")
     return ours
 
 
 def _of_database(run: StoredRun, name: str, folds: pd.Series) -> Outcome:
-    shared = Figures.of(run.outcome.of_records(folds.index[folds.index.str.startswith(name + "/")]))
-    return part(shared, ".*", without=("flutter",)).outcome
+    names = folds.index[folds.index.str.startswith(name + "/")]
+    return _without_flutter(run.outcome.of_records(names))
+
+
+def _without_flutter(outcome: Outcome) -> Outcome:
+    return part(Figures.of(outcome), ".*", without=("flutter",)).outcome
 
 
 def _rows(records: str, old: Outcome, new: Outcome) -> Iterator[Row]:
@@ -148,7 +148,7 @@ def _joined_rows(models: list[dict[int, Path]], folds: pd.Series) -> Iterator[Ro
                     )
                     own.append(find_run(run.run_id).outcome)
         if outcomes[0]:
-            yield from _rows(database, *map(Outcome.of_all, outcomes))
+            yield from _rows(database, *(_without_flutter(Outcome.of_all(it)) for it in outcomes))
 
 
 def _stress_rows(
