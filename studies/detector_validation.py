@@ -69,7 +69,7 @@ def under_stress(model: str, changes: list[str], *overrides: str) -> list[tuple[
 
 
 def _condition(row: pd.Series) -> str:
-    change = row["change"].replace("_", " ").capitalize()
+    change = row["change"].replace("_", " ").capitalize().replace("Av ", "AV ")
     return change if pd.isna(row["strength"]) else f"{change}, {row['strength']:g} {row['unit']}"
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import jinja2
 
 from studies import beat_validation, detector_validation, leaderboard, ledger, pretraining
+from studies.changes_of_rhythm import brief_af_found
 
 _HERE = Path(__file__).parent
 
@@ -29,6 +30,7 @@ if __name__ == "__main__":
         "leaderboard": leaderboard,
         "beats": beat_validation,
         "detector": detector_validation,
+        "brief_af_found": brief_af_found,
     }
     for page in sys.argv[1:] or environment.list_templates():
         (_HERE.parent / "docs" / page).write_text(

@@ -83,7 +83,8 @@ def _joined(track: Track, leads: list[_Lead]) -> Track:
         means = np.nan_to_num(theirs.segments.mean_over(theirs.probabilities, own))
         totals += means * (lead.trusted_share(spans) > 0.5)[:, None]
     totals = np.where(totals.any(axis=1, keepdims=True), totals, track.probabilities)
-    return replace(track, probabilities=np.float32(totals / totals.sum(axis=1, keepdims=True)))
+    shares = totals / totals.sum(axis=1, keepdims=True)
+    return replace(track, probabilities=shares.astype(np.float32))
 
 
 def _sightings(

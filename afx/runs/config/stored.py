@@ -45,7 +45,7 @@ def apply_overrides(
 
 def _completed(stored: dict[str, Any]) -> dict[str, Any]:
     """Adds today's defaults for the keys that a run's release, or its kind, did not have."""
-    usual = compose([]) | dict.fromkeys(GROUPS)
+    usual: dict[str, Any] = compose([]) | dict.fromkeys(GROUPS)
     config = usual | {key: it for key, it in stored.items() if key not in _DIGESTS}
     config["tracking"] = usual["tracking"] | config["tracking"]
     config["admit"] = config["admit"] or {}

@@ -50,8 +50,10 @@ def test_three_usable_leads_are_joined_with_v1_among_them():
 
 
 def test_the_probabilities_are_the_mean_of_the_leads_in_any_order():
-    signals = {"II": simulated().signal, "I": simulated(AF).signal, "V5": -simulated(AF).signal}
-    alone = np.mean([afx.detect(it, 250).segments["p_af"][0] for it in signals.values()])
+    # Ten seconds are too short to be cut into episodes, which would move the probabilities.
+    sinus, af = (simulated(it, duration_s=10).signal for it in (SINUS, AF))
+    signals = {"II": sinus, "I": af, "V5": -af}
+    alone = np.mean([afx.detect(it, 250).probabilities["af"] for it in signals.values()])
     for order in (signals, dict(reversed(signals.items()))):
         result = afx.detect(leads(**order))
         assert (result.rhythm, result.probabilities["af"]) == ("af", pytest.approx(alone, abs=1e-3))
@@ -84,7 +86,7 @@ def test_a_run_scores_the_joined_leads_as_afx_detect_calls_them(misleading, run)
     assert "af" not in set(run(*misleading).predictions["predicted"])
     joined = run(*misleading, "join_leads=true")
     assert set(joined.predictions["predicted"]) == {"af"}
-    expected = [afx.detect(f"{number}.csv").segments["p_af"][0] for number in range(2)]
+    expected = [afx.detect(f"{number}.csv").probabilities["af"] for number in range(2)]
     assert joined.predictions["p_af"].tolist() == pytest.approx(expected)
     with pytest.raises(afx.UsageError, match="scores a fitted model"):
         run("join_leads=true")
