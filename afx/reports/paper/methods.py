@@ -37,7 +37,7 @@ def methods_of(board: Leaderboard, names: Names, describer: PluginDescriber) -> 
         "Data": chain(_datasets(known, describer), _subjects(main), _task(main) if known else ()),
         "Exclusions": chain(_for_whom(names, _exclusions), _coverage(board)),
         "Methods": ["Options that are not listed were left unset.\n", "\n\n".join(methods)],
-        "Protocol": _protocol(main, names),
+        "Protocol": chain(_protocol(main, names), _for_whom(names, _joined_leads)),
         "Statistics": statistics_sentences(board, names, describer),
     }
     return "\n\n".join(
@@ -117,6 +117,11 @@ def _exclusions(job: StoredRun) -> Iterator[str]:
         if rest := counts.iloc[_MOST_REASONS:].sum():
             told.append(f"{rest:,} records or segments for other reasons")
         yield f"we excluded {listed(told)}"
+
+
+def _joined_leads(job: StoredRun) -> Iterator[str]:
+    if job.has_config and job.config.get("join_leads"):
+        yield "up to three leads of each record were judged, and their probabilities averaged"
 
 
 def _coverage(board: Leaderboard) -> Iterator[str]:

@@ -49,13 +49,20 @@ def text_of(board):
 def test_no_option_that_can_change_a_result_goes_unmentioned(board_of):
     config = compose(EVERY_GROUP)
     usual = text_of(board_of(build_experiment(config)))
-    keys = {key for key in flatten(config) if bears_on_result(key)} - {"changes"}
+    # `join_leads` needs a model, and has the next test.
+    keys = {key for key in flatten(config) if bears_on_result(key)} - {"changes", "join_leads"}
     unmentioned = {
         key for key in keys if text_of(board_of(with_another_value(config, key))) == usual
     }
     assert len(keys) > 50
     # A task's name is only a name: its classes are told.
     assert unmentioned == {"task.name"}
+
+
+@pytest.mark.parametrize("joins", [False, True])
+def test_joined_leads_are_mentioned(board_of, joins):
+    text = text_of(board_of(experiment(f"model=shipped join_leads={joins}")))
+    assert ("up to three leads" in text) == joins
 
 
 @pytest.mark.parametrize(
