@@ -21,6 +21,8 @@ MOST_LEADS = 3
 
 
 class _Lead(NamedTuple):
+    """One lead, with what the classifier makes of it."""
+
     record: Record
     prediction: LeadPrediction
 

@@ -94,7 +94,8 @@ def test_flat_lines_and_even_beats_are_no_ones_signature():
 
 
 def test_the_shipped_pair_judges_each_record_as_detect_does(run):
-    dataset = SomeWithoutSignal(subjects=5, duration_s=60)
+    # Longer than a strip, whose parts a run scores as one.
+    dataset = SomeWithoutSignal(subjects=5, duration_s=70)
     result = run("model=shipped", dataset=dataset)
     assert (result.counts["records"], result.counts["excluded_records"]) == (5, 0)
     for entry in dataset.entries():

@@ -153,4 +153,5 @@ def test_episodes_are_counted_as_epicmp_counts_them(data, run, task):
 @pytest.mark.parametrize("task", ["af_vs_rest", "af_vs_normal"])
 def test_each_episode_that_detect_reports_counts_once(data, run, task):
     reported = sum(len(afx.detect(data / "mitdb" / str(name)).episodes) for name in CALLED)
-    assert false_and_right(run("model=shipped", *ONLY_THOSE, f"task={task}")) == (0, reported)
+    result = run("model=shipped", "join_leads=true", *ONLY_THOSE, f"task={task}")
+    assert false_and_right(result) == (0, reported)
