@@ -173,7 +173,7 @@ class FittedPipeline:
         extracted = self.pipeline.extractor.extract(self.open(record))
         if not len(extracted.segments):
             raise Unsuitable("the fitted model can judge none of it")
-        table = self.features(Table.of(extracted.columns))
+        table = self.features(extracted.table)
         return extracted.segments, classifier.embed(self.state, table)
 
     def open(self, record: Record, chunk_s: float = CHUNK_S) -> Recording:

@@ -10,7 +10,6 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from afx.data.arrays import Array
 from afx.data.record import Record
 from afx.data.segments import Segments, Timeline
-from afx.data.table import Table
 from afx.errors import Unsuitable, UsageError
 from afx.pipeline.description import build_branch, plugin_in
 from afx.pipeline.extractor import Extractor
@@ -81,7 +80,7 @@ class FeatureTransformer(TransformerMixin, BaseEstimator):  # type: ignore[misc]
             )
             reason = reason or found.refusal or next(iter(found.excluded), None)
             if len(found.segments):
-                table = Table.of(found.columns)
+                table = found.table
                 if first_only:
                     return table.names, values
                 values[first + np.rint(found.segments.start_s / length_s).astype(int)] = (

@@ -96,8 +96,8 @@ def _features(model: FittedPipeline, signals: list[Array], fs: float) -> Table |
     names = model.leads or [None]
     first, *rest = (Record(it, fs, lead=name) for it, name in zip(signals, names, strict=False))
     recording = model.open(replace(first, further_leads=tuple(rest)))
-    columns = model.pipeline.extractor.extract(recording).columns
-    return model.features(Table.of(columns)) if list(columns) == list(model.owners) else None
+    found = model.pipeline.extractor.extract(recording)
+    return model.features(found.table) if list(found.columns) == list(model.owners) else None
 
 
 def _shift(one: Table | None, other: Table | None, ranges: TrainingRanges, share: float) -> float:

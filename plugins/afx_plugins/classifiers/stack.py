@@ -135,7 +135,7 @@ class Stack:
             values = table.column(name)
             within &= values >= (-np.inf if low is None else low)
             within &= values <= (np.inf if high is None else high)
-        return within.nonzero()[0]
+        return np.flatnonzero(within)
 
     def _opinions(self, states: Sequence[Any], table: afx.Table, classes: int) -> afx.Array:
         """(rows, members, classes); zero where a member does not speak."""

@@ -68,12 +68,13 @@ class FittedModel:
 
     def _answers(self, record: afx.Record, wanted: afx.Segments) -> afx.Columns:
         if self.embedding:
-            judged, units = self._asked_model().embedding_of(record)
+            judged, units = self._asked_model.embedding_of(record)
             means = judged.mean_over(units, wanted)
             return {f"model_unit_{place}": column for place, column in enumerate(means.T)}
-        track = self._asked_model().track_of(record)
+        track = self._asked_model.track_of(record)
         return _opinions(track.segments.mean_over(track.probabilities, wanted), track.classes)
 
+    @cached_property
     def _asked_model(self) -> afx.FittedPipeline:
         model = self.inner_model
         if not (self.window_s and model.reads_signal):
