@@ -23,6 +23,12 @@ def fold_of_records(run: StoredRun) -> pd.Series:
     return run.outcome.judged.astype({"record": str}).groupby("record")["fold"].first()
 
 
+def fold_model(run: StoredRun, fold: int) -> afx.FittedPipeline:
+    if (model := run.fold_model(fold)) is None:
+        raise afx.UsageError(f"run {run.id} was not made with tracking.fold_models=true")
+    return model
+
+
 def brief_af_found(run_id: str) -> dict[tuple[str, str], float]:
     """Measures how often a brief episode is found, and how often a strip without AF gets none.
 
@@ -30,7 +36,7 @@ def brief_af_found(run_id: str) -> dict[tuple[str, str], float]:
     """
     run, right = find_run(run_id), defaultdict(list)
     folds = fold_of_records(run)
-    loaded = {fold: run.fold_model(fold) for fold in set(folds)}
+    loaded = {fold: fold_model(run, fold) for fold in set(folds)}
     for name in ("mitdb", "cpsc2021", "svdb", "afpdb"):
         dataset = afx.create("dataset", name, lead=[0, 1])
         for entry in dataset.selected():

@@ -22,7 +22,7 @@ from afx.io.text_tables import columns
 from afx.pipeline.saving.archive import save_pipeline
 from afx.runs.lookup import find_run
 from afx.runs.stored import StoredRun
-from studies.changes_of_rhythm import brief_af_found, fold_of_records
+from studies.changes_of_rhythm import brief_af_found, fold_model, fold_of_records
 from studies.detector_validation import part
 from studies.ledger import Figures
 
@@ -122,10 +122,8 @@ def _group_rows(name: str, old: Outcome, new: Outcome) -> Iterator[Row]:
 def _fold_models(run: StoredRun, folds: pd.Series, folder: Path) -> dict[int, Path]:
     paths = {}
     for fold in sorted(set(folds)):
-        if (model := run.fold_model(fold)) is None:
-            raise afx.UsageError(f"run {run.id} was not made with tracking.fold_models=true")
         paths[fold] = folder / f"{run.id}-{fold}.afx"
-        save_pipeline(model, paths[fold])
+        save_pipeline(fold_model(run, fold), paths[fold])
     return paths
 
 
