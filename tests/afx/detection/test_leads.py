@@ -86,7 +86,8 @@ def test_a_run_scores_the_joined_leads_as_afx_detect_calls_them(misleading, run)
     assert "af" not in set(run(*misleading).predictions["predicted"])
     joined = run(*misleading, "join_leads=true")
     assert set(joined.predictions["predicted"]) == {"af"}
-    expected = [afx.detect(f"{number}.csv").probabilities["af"] for number in range(2)]
+    parts = [afx.detect(f"{number}.csv").segments for number in range(2)]
+    expected = [np.average(it["p_af"], weights=it["end_s"] - it["start_s"]) for it in parts]
     assert joined.predictions["p_af"].tolist() == pytest.approx(expected)
     with pytest.raises(afx.UsageError, match="scores a fitted model"):
         run("join_leads=true")

@@ -13,6 +13,9 @@ def files(reference):
     return reference / "cases/files"
 
 
+JOINED = {"six-leads-lead1-lead2.csv": ["lead1", "lead3"], "ragged-side-column.csv": ["ecg2"]}
+
+
 @pytest.mark.parametrize(
     ("name", "options", "fs", "lead"),
     [
@@ -37,7 +40,8 @@ def files(reference):
 )
 def test_the_strip_is_read(files, name, options, fs, lead):
     found = afx.detect(files / name, **options)
-    assert (found.rhythm, found.leads[:1]) == ("af", [lead] if lead else [])
+    joined = JOINED.get(name, [])
+    assert (found.rhythm, found.leads) == ("af", [lead, *joined] if lead else [])
     assert found.fs == (fs and pytest.approx(fs, rel=0.002))
     assert abs(len(found.beats_s) - 48) <= 1
     assert not (fs and found.warnings)
