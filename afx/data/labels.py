@@ -31,8 +31,8 @@ _AF = ("a", "afib", "a-fib", "atrial fibrillation")
 _FLUTTER = ("afl", "atrial flutter")
 # The notes for other rhythms in PhysioNet's databases.
 _OTHER = (
-    *("(AB", "(ASYS", "(AT", "(B", "(B3", "(BI", "(BII", "(HGEA", "(IVR", "(P", "(PM", "(PREX"),
-    *("(SAB", "(SBR", "(SVTA", "(T", "(VER", "(VF", "(VFIB", "(VFL", "(VT"),
+    *("(AB", "(ASYS", "(AT", "(B", "(B3", "(BI", "(BII", "(HGEA", "(IVR", "(P", "(PAT", "(PM"),
+    *("(PREX", "(SAB", "(SBR", "(SVTA", "(T", "(VER", "(VF", "(VFIB", "(VFL", "(VT"),
 )
 
 LABEL_TABLE = (

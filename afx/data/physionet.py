@@ -19,3 +19,5 @@ class PhysioNetProject:
     known: tuple[str, ...] = ()
     """For a server with no list of the files: the paths of the tables, and of any folder that the
     top RECORDS file does not lead to, such as `training/`."""
+    folders: str = ".*"
+    """For such a server, a regular expression for the folders that are worth a look."""

@@ -85,13 +85,17 @@ class _Crawler:
         """
         if folder in self._asked or folder.count("/") > _DEEPEST:
             return
+        if folder and not re.fullmatch(self.project.folders, folder):
+            return
         index = entries_in(self._text(folder), self.server.url(folder))
         for list_name in _CHECKSUM_LISTS:
             if list_name in index or not index:
                 self.read_checksums(folder, list_name)
         names = index or [
             name + suffix
-            for name in records_in(self._text(f"{folder}RECORDS"))
+            for name in records_in(
+                self._text(f"{folder}RECORDS") or self._text(f"{folder}RECORDS.txt")
+            )
             for suffix in (("",) if name.endswith("/") else _RECORD_SUFFIXES)
         ]
         paths = [folder + name for name in names if self._is_inside(folder, name)]

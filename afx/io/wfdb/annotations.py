@@ -1,5 +1,6 @@
 """Beats and rhythms from a WFDB annotation file."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from afx.io.wfdb.mit_format import RawAnnotations, decode
 
 _LABEL_OF_NOTE = {note: label.name for label in LABEL_TABLE for note in label.wfdb_notes}
 _BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
-_RHYTHM_SYMBOL = "+"
+_RHYTHM_SYMBOL, _COMMENT_SYMBOL = "+", '"'
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +23,8 @@ class Annotations:
     """The beats and the changes of rhythm in a WFDB annotation file."""
 
     beats_s: Array
-    changes: tuple[tuple[float, str], ...]
-    """The time and label of each change of rhythm."""
+    changes: tuple[tuple[float, str | None], ...]
+    """The time and label of each change of rhythm. None ends a rhythm, and begins no other."""
     symbols: Array
     """Each beat's kind as WFDB writes it, such as N, A or V."""
     unknown_notes: tuple[str, ...]
@@ -36,7 +37,7 @@ class Annotations:
         changes = [*([(0.0, initial)] if initial else []), *self.changes]
         ends_s = [*(min(start_s, end_s) for start_s, _ in changes[1:]), end_s]
         spans = zip(changes, ends_s, strict=False)
-        return tuple(Rhythm(start, end, label) for (start, label), end in spans if end > start)
+        return tuple(Rhythm(start, end, it) for (start, it), end in spans if it and end > start)
 
 
 def read_annotations(path: str | Path, fs: float) -> Annotations:
@@ -60,18 +61,35 @@ def read_annotations(path: str | Path, fs: float) -> Annotations:
     fs = found.fs or _header_fs(path) or fs
     times_s, symbols = found.samples / fs, found.symbols
     is_beat = np.isin(symbols, _BEAT_SYMBOLS)
-    changes, unknown = [], set()
-    # A comment may start with a bracket too, so the symbol decides what is a change of rhythm.
-    for place in np.flatnonzero(symbols == _RHYTHM_SYMBOL).tolist():
-        note = found.notes.get(place, "").partition("\0")[0].strip().upper()
-        if note.startswith("("):
-            changes.append((float(times_s[place]), _LABEL_OF_NOTE.get(note, "other")))
-            if note not in _LABEL_OF_NOTE:
-                unknown.add(note)
-    changes.sort(key=lambda change: change[0])
+    notes = _rhythm_notes(found)
+    unknown = {it for it in notes.values() if it not in _LABEL_OF_NOTE and not it.endswith(")")}
+    changes = [
+        (float(times_s[place]), None if note.endswith(")") else _LABEL_OF_NOTE.get(note, "other"))
+        for place, note in notes.items()
+    ]
+    # A rhythm may end at the very sample at which the next one begins.
+    changes.sort(key=lambda change: (change[0], change[1] is not None))
     return Annotations(
         times_s[is_beat], tuple(changes), symbols[is_beat].astype("U1"), tuple(sorted(unknown)), fs
     )
+
+
+def _rhythm_notes(found: RawAnnotations) -> dict[int, str]:
+    """Finds the notes that open a rhythm, as `(AFIB` does, or close one, as `)` does.
+
+    A comment may start with a bracket too, so comments count only in a file that has no other
+    rhythm notes, and only if one of them is a known note.
+    """
+
+    def notes_on(symbol: str, pattern: str) -> dict[int, str]:
+        places = np.flatnonzero(found.symbols == symbol).tolist()
+        notes = {at: found.notes.get(at, "").partition("\0")[0].strip().upper() for at in places}
+        return {place: note for place, note in notes.items() if re.fullmatch(pattern, note)}
+
+    if notes := notes_on(_RHYTHM_SYMBOL, r"\(.*|\)"):
+        return notes
+    comments = notes_on(_COMMENT_SYMBOL, r"\(\w+|\)")
+    return comments if _LABEL_OF_NOTE.keys() & comments.values() else {}
 
 
 def _decode_file(path: Path) -> RawAnnotations:

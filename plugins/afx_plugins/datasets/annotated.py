@@ -36,6 +36,8 @@ class AnnotatedDataset(PhysioNetDataset):
     """Where the notes file has no beats, the first of these that exists holds them."""
     annotated_throughout: ClassVar[bool] = False
     """Whether a rhythm note is known to hold where no beats are annotated."""
+    lacks_some_notes: ClassVar[bool] = False
+    """Whether some records are published without a notes file. They are left out."""
     initial_rhythm: ClassVar[str | None] = None
 
     def subject(self, record: str) -> str:
@@ -44,6 +46,14 @@ class AnnotatedDataset(PhysioNetDataset):
     def entries(self) -> list[afx.Entry]:
         headers = self.headers()
         if self.lookalike_hz and self._is_lookalike(next(iter(headers.values()))):
+            raise self.not_here()
+        if self.lacks_some_notes:
+            headers = {
+                name: it
+                for name, it in headers.items()
+                if it.with_suffix(self.notes_file).is_file()
+            }
+        if not headers:
             raise self.not_here()
         suffixes = dict.fromkeys((".hea", ".dat", self.notes_file, *self.beat_files))
         return self.each_lead(
