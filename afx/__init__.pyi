@@ -29,6 +29,7 @@ from afx.data.record import Record as Record
 from afx.data.record import Rhythm as Rhythm
 from afx.data.segments import Segments as Segments
 from afx.data.segments import Timeline as Timeline
+from afx.data.snomed import snomed_label as snomed_label
 from afx.data.table import Table as Table
 from afx.data.track import Track as Track
 from afx.data.training import Training as Training

@@ -8,6 +8,9 @@ import pytest
 import afx
 from afx.evaluation.metrics.intervals import measure
 from afx.evaluation.tables.predictions import read_predictions
+from afx.io.labels.editing import edited
+from afx.io.labels.label_file import LabelFile
+from afx.io.labels.stretches import accept_stretches
 from afx.io.store.client import experiment_id
 from afx.networks.weights import read_weights
 from afx.runs.tracking.run import RunWriter
@@ -102,3 +105,28 @@ def test_stored_weights_open_with_their_classes_and_subjects():
     assert (weights.classes, weights.arrays["head.weight"].shape) == (("rest", "af"), (2, 4))
     known = weights.people.include([["synthetic/sim0-001"], ["synthetic/sim9-001"]])
     assert known.tolist() == [True, False]
+
+
+@pytest.mark.filterwarnings("ignore:.*labels.csv")
+@pytest.mark.parametrize(
+    ("table", "spans"),
+    [
+        (
+            "new_labels.csv",
+            [(0, "normal"), (12.345, "af"), (20, "noisy"), (25.5, "af"), (0, "other")],
+        ),
+        ("edited_labels.csv", [(0, "af"), (10, "normal"), (20, "af"), (0, "af")]),
+    ],
+)
+def test_written_label_tables_of_version_1_are_read_and_edited(table, spans):
+    for name in ("a.npy", "b.npy"):
+        Path(name).touch()
+    Path(table).write_bytes((VERSIONS[2] / table).read_bytes())
+    file = LabelFile(Path(table), Path())
+    file.replace(
+        file.read(),
+        edited(file.read(), {"a.npy": accept_stretches(file.read().stretches("a.npy"))}),
+    )
+    for path in (VERSIONS[2] / table, table):
+        assert [(round(it.start_s, 3), it.label) for it in afx.read_labels(path, ".")] == spans
+    assert Path(table).read_text().count("reviewed") == len(spans) - 1

@@ -12,7 +12,7 @@ from typing import Any
 
 from afx.cli.compiling import saying_when_compiling
 from afx.cli.main import report
-from afx.cli.recordings import files_and_request
+from afx.cli.recordings import files_and_request, table_options
 from afx.detection.annotations import record_name, write_annotations
 from afx.detection.clock import clock
 from afx.detection.files import error_json
@@ -40,8 +40,10 @@ def main(call: argparse.Namespace) -> int:
         raise UsageError("--workers must be at least 1")
     model = find_model(call.model).joining(call.join_leads)
     _prepare_outputs(call)
+    options = table_options(call)
     files, request = files_and_request(call, model)
-    table = call.labels and LabelFile(call.labels, shared_folder(files))
+    if table := call.labels and LabelFile(call.labels, shared_folder(files), options, call.fs):
+        table.require_writable()
     job, output = FileTask(model, request, call.beats), _Output(call, table)
     if call.html:
         from afx.reports.detection.page import section
@@ -108,7 +110,9 @@ class _Output:
         if not all("error" in result for result in self.results):
             print(_table(self.results, self.sure))
         for name in write_calls(self.table, self.calls) if self.table and self.calls else ():
-            told = f"afx: {name}: a person has labelled it in {self.call.labels}, so its rows stay"
+            told = (
+                f"afx: {name}: a person has written of it in {self.call.labels}, so its rows stay"
+            )
             print(columns([[told]]), file=sys.stderr)
         if self.call.html:
             from afx.reports.pages import write_page

@@ -3,25 +3,62 @@
 import argparse
 import math
 import os
+import re
 import sys
+from typing import Any
 
 from afx.detection.files import find_files
 from afx.detection.models import Model
 from afx.errors import UsageError
+from afx.io.labels.layout import TableOptions
 from afx.io.request import Request
 from afx.io.text_tables import columns, first_few
+
+_USUAL_OR_COPY = r"\blabels\.(csv|tsv|txt)$|\.[\d-]{17}\.bak$"
+
+
+def table_options(call: argparse.Namespace) -> TableOptions:
+    """Takes the overrides of `dataset=folder` that describe a label table out of the paths."""
+    given = [it for it in call.paths if re.match(r"\+*dataset\.[\w.]+=", it)]
+    call.paths = [it for it in call.paths if it not in given]
+    told: dict[str, Any] = {"headings": {}, "label_map": {}}
+    for override in given:
+        key, value = override.split("=", 1)
+        values = [it.strip("\"' ") for it in value.strip("[]").split(",")]
+        match key.split(".")[1:]:
+            case ["headings", role]:
+                told["headings"][role] = values if value.startswith("[") else value.strip("\"'")
+            case ["label_map", code]:
+                told["label_map"][code] = values[0]
+            case ["unknown_labels"]:
+                told["unknown_labels"] = values[0]
+            case ["columns"]:
+                told["columns"] = values
+            case _:
+                raise UsageError(
+                    f"{key}: only headings, label_map, unknown_labels and columns apply here"
+                )
+    if not call.paths:
+        raise UsageError("name a file or a folder")
+    return TableOptions(**told)
 
 
 def files_and_request(call: argparse.Namespace, model: Model) -> tuple[list[str], Request]:
     if call.fs is not None and not 0 < call.fs < math.inf:
         raise UsageError("--fs must be above 0")
     found = find_files(call.paths)
-    if found.passed_over:
-        names = columns([[first_few(found.passed_over, most=8)]])
-        print(f"afx: passed over, as no ECG files: {names}", file=sys.stderr)
     table = call.labels and os.path.realpath(call.labels)
-    # The label table may lie among the recordings.
-    files = [file for file in found.files if not table or os.path.realpath(file) != table]
+
+    def is_table(file: str) -> bool:
+        """The label table and its copies may lie among the recordings."""
+        return os.path.realpath(file) == table or bool(
+            re.search(_USUAL_OR_COPY, file, re.IGNORECASE)
+        )
+
+    if others := [file for file in found.passed_over if not is_table(file)]:
+        names = columns([[first_few(others, most=8)]])
+        print(f"afx: passed over, as no ECG files: {names}", file=sys.stderr)
+    files = [file for file in found.files if not table or not is_table(file)]
     if not files:
         raise UsageError(f"--labels {call.labels}: is the only file that was given")
     # Among several files, --fs, --kind and --time are meant for those that need them.

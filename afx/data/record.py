@@ -55,6 +55,8 @@ class Record:
     """When the recording began, where its file says so."""
     read_as: tuple[str, ...] = ()
     """What was taken for what in a table, each with the option that overrides it."""
+    in_mv: bool = True
+    """False if the file names no unit of voltage, so that the samples are as it stores them."""
 
     @property
     def leads(self) -> tuple["Record", ...]:

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from afx.data.labels import LABEL_BY_NAME
-from afx.detection.verdict import Detection, rhythm_spans
+from afx.detection.verdict import GAP, Detection, rhythm_spans
 from afx.files import atomic_write
 from afx.io.reading import short_name
 
@@ -31,7 +31,8 @@ def write_annotations(detection: Detection, folder: Path, name: str) -> None:
     import wfdb
 
     fs = detection.fs or _BEAT_LIST_FS
-    spans = rhythm_spans(detection)
+    # WFDB has no note for a gap, and without one the rhythm before it would go on.
+    spans = [(a, b, "noisy" if it == GAP else it) for a, b, it in rhythm_spans(detection)]
     changes = [(start_s, "+", LABEL_BY_NAME[name].wfdb_notes[0]) for start_s, _, name in spans]
     # N is WFDB's mark for a beat whose kind was not examined.
     marks = sorted([*changes, *((time_s, "N", "") for time_s in detection.beats_s)])

@@ -16,5 +16,7 @@ def time_of_day(started: Moment, seconds: float, dated: bool = True) -> str:
     """Formats what the recorder's clock showed so long after the start, with any known date."""
     if not isinstance(started, dt.datetime):
         started, dated = dt.datetime.combine(dt.date.min, started), False
-    later = started + dt.timedelta(seconds=round(seconds))
+    later = started.replace(microsecond=0) + dt.timedelta(
+        seconds=round(seconds + started.microsecond / 1e6)
+    )
     return later.strftime("%Y-%m-%d %H:%M:%S" if dated else "%H:%M:%S")

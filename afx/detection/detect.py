@@ -190,6 +190,7 @@ def _facts(record: Record, judged: JudgedLeads, summary: Summary, predicted: Arr
         episodes=spans_of(summary.episodes),
         possible_episodes=spans_of(summary.possible_episodes),
         sightings=judged.sightings,
+        started=record.started,
     )
 
 

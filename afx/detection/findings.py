@@ -8,8 +8,9 @@ from scipy.ndimage import uniform_filter1d
 
 from afx.data.arrays import Array, covered
 from afx.data.beats import LONGEST_RR_S, Beats
+from afx.data.record import Moment
 from afx.data.spans import invert, joined, lengths, meets, overlap
-from afx.detection.clock import clock
+from afx.detection.clock import clock, time_of_day
 from afx.detection.waves import PAUSE_S, Sightings
 from afx.pipeline.episodes import SUSTAINED_S, is_af_recording
 
@@ -57,6 +58,7 @@ class Facts:
     episodes: Array
     possible_episodes: Array
     sightings: Sightings
+    started: Moment | None = None
 
     @property
     def rules_out_normal(self) -> bool:
@@ -95,9 +97,13 @@ def _longest(spans: Array) -> Array:
     return np.asarray(spans[lengths(spans).argmax()])
 
 
-def _where(spans: Array) -> str:
+def _by_clock(time_s: float, facts: Facts) -> str:
+    return f" ({time_of_day(facts.started, time_s)} by the clock)" if facts.started else ""
+
+
+def _where(spans: Array, facts: Facts) -> str:
     start_s, end_s = _longest(spans)
-    place = f"at {clock(start_s)}-{clock(end_s)}"
+    place = f"at {clock(start_s)}-{clock(end_s)}{_by_clock(start_s, facts)}"
     return place if len(spans) == 1 else f"in {len(spans):,} stretches, the longest {place}"
 
 
@@ -112,7 +118,8 @@ def _large_waves(facts: Facts) -> list[Finding]:
         return []
     text = (
         f"there are large waves without distinct beats for {clock(lengths(spans).sum())}, "
-        f"{_where(spans)}: look there, since a ventricular rhythm and an artefact can both do this"
+        f"{_where(spans, facts)}: look there, since a ventricular rhythm and an artefact "
+        "can both do this"
     )
     return [_finding("large_waves", text, _longest(spans))]
 
@@ -120,7 +127,7 @@ def _large_waves(facts: Facts) -> list[Finding]:
 def _wide_runs(facts: Facts) -> list[Finding]:
     if not len(spans := facts.sightings.wide_runs):
         return []
-    text = f"the beats are fast and wide for {clock(lengths(spans).sum())}, {_where(spans)}"
+    text = f"the beats are fast and wide for {clock(lengths(spans).sum())}, {_where(spans, facts)}"
     return [_finding("wide_run", f"{text}: look there", _longest(spans))]
 
 
@@ -128,10 +135,10 @@ def _possible_af(facts: Facts) -> list[Finding]:
     found = []
     if len(spans := facts.possible_episodes):
         total = clock(lengths(spans).sum())
-        text = f"{total} may be AF, but is too doubtful to count, {_where(spans)}"
+        text = f"{total} may be AF, but is too doubtful to count, {_where(spans, facts)}"
         found.append(_finding("possible_af", text, _longest(spans)))
     if len(spans := facts.episodes) and facts.rhythm != "af":
-        text = f"AF was seen for less than {SUSTAINED_S:g} s, {_where(spans)}"
+        text = f"AF was seen for less than {SUSTAINED_S:g} s, {_where(spans, facts)}"
         found.append(_finding("possible_af", text, _longest(spans)))
     return found
 
@@ -164,7 +171,7 @@ def _pauses(intervals: Array, facts: Facts) -> list[Finding]:
     if not len(pauses):
         return []
     start_s, end_s = longest = _longest(pauses)
-    text = f"a pause of {end_s - start_s:.1f} s at {clock(start_s)}"
+    text = f"a pause of {end_s - start_s:.1f} s at {clock(start_s)}{_by_clock(start_s, facts)}"
     if len(pauses) > 1:
         text += f", the longest of {len(pauses):,} that last {PAUSE_S:g} s or more"
     return [_finding("pause", text + doubt, longest)]
@@ -185,8 +192,8 @@ def _no_beats(facts: Facts) -> list[Finding]:
     if not len(spans := spans[lengths(spans) >= PAUSE_S]):
         return []
     text = (
-        f"there is a signal but no beats for {clock(lengths(spans).sum())}, {_where(spans)}: "
-        "a loose electrode, or asystole"
+        f"there is a signal but no beats for {clock(lengths(spans).sum())}, "
+        f"{_where(spans, facts)}: a loose electrode, or asystole"
     )
     return [_finding("no_beats", text, _longest(spans))]
 

@@ -1,5 +1,6 @@
 """From the probabilities of a recording's segments to its rhythm, burden and episodes."""
 
+import itertools
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,7 +10,7 @@ from afx.data.arrays import Array, covered
 from afx.data.calls import Calls
 from afx.data.record import Moment
 from afx.data.segments import Segments
-from afx.data.spans import invert, lengths
+from afx.data.spans import invert, lengths, meets
 from afx.data.track import Track
 from afx.detection.findings import Finding
 from afx.detection.leads import FallbackLead
@@ -19,6 +20,10 @@ DISCLAIMER = "afx is for research, not diagnosis."
 RHYTHMS = ("normal", "af", "other", "noisy")
 NORMAL, AF, OTHER, NOISY = range(4)
 
+GAP = "gap"
+LONG_INTERVAL_S = 2.0
+# A few lost samples within noise are part of that noise.
+_GAP_S = 1.0
 _TOUCHING_S = 0.01
 # With this probability AF is as likely as any of the four rhythms would be by chance.
 _POSSIBLE = 0.25
@@ -176,8 +181,18 @@ def spans_of(found: list[Episode]) -> Array:
     return np.reshape([(episode.start_s, episode.end_s) for episode in found], (-1, 2))
 
 
+def long_intervals(detection: Detection) -> Array:
+    """Lists the start and end of each interval that is too long for a tachogram's axis."""
+    beats_s = np.array(detection.beats_s)
+    spans = np.column_stack([beats_s[:-1], beats_s[1:]])[np.diff(beats_s) > LONG_INTERVAL_S]
+    return np.asarray(spans[~meets(spans, detection.gaps_s)])
+
+
 def rhythm_spans(detection: Detection) -> list[tuple[float, float, str]]:
-    """Lists the start, end and rhythm of each stretch of the recording. Unjudged time is noisy."""
+    """Lists the start, end and rhythm of each stretch of the recording.
+
+    Time that was not judged is a GAP where samples are missing, and noisy elsewhere.
+    """
     rows, spans = detection.segments, list[tuple[float, float, str]]()
     segments = Segments(rows["start_s"], rows["end_s"])
     called = np.array([rhythm_of(name) for name in rows["predicted"]])
@@ -187,5 +202,11 @@ def rhythm_spans(detection: Detection) -> list[tuple[float, float, str]]:
         ]
     spans.sort()
     judged = np.reshape([(start_s, end_s) for start_s, end_s, _ in spans], (-1, 2))
-    holes = invert(judged, detection.duration_s).tolist()
-    return sorted([*spans, *((a, b, "noisy") for a, b in holes if b - a > _TOUCHING_S)])
+    for start_s, end_s in invert(judged, detection.duration_s).tolist():
+        gaps = [
+            it for it in detection.gaps_s.clip(start_s, end_s).tolist() if it[1] - it[0] >= _GAP_S
+        ]
+        edges_s = itertools.pairwise([start_s, *itertools.chain(*gaps), end_s])
+        parts = zip(edges_s, itertools.cycle(["noisy", GAP]))
+        spans += [(a, b, kind) for (a, b), kind in parts if b - a > _TOUCHING_S]
+    return sorted(spans)

@@ -44,6 +44,33 @@ def start_in(text: str) -> Moment | None:
     return None
 
 
+def written_like(sample: str, moment: dt.datetime) -> str:
+    """Writes a moment in the manner of another, to the millisecond. The caller checks the result.
+
+    Of a date such as 03/04/2020, the day comes first unless the sample rules that out.
+    """
+    found = _TIME.search(sample)
+    if not found:
+        return ""
+    if found["zone"] and moment.tzinfo:
+        moment = moment.astimezone(_time_of(found).tzinfo)
+    hour = (moment.hour - 1) % 12 + 1 if found["half"] else moment.hour
+    fraction = f".{moment.microsecond // 1000:03d}".rstrip("0").rstrip(".")
+    time = f"{hour:02d}:{moment:%M:%S}{fraction}"
+    after = sample[found.end("second" if found["second"] else "minute") :]
+    after = re.sub("(?i)[AP]M", "PM" if moment.hour >= 12 else "AM", after)
+    return _with_date(sample[: found.start()], moment) + time + after
+
+
+def _with_date(text: str, date: dt.date) -> str:
+    if found := _YEAR_FIRST.search(text):
+        return text.replace(found[0], date.strftime(found[0][4].join(["%Y", "%m", "%d"])))
+    if found := _YEAR_LAST.search(text):
+        order = ["%m", "%d", "%Y"] if int(found[3]) > 12 else ["%d", "%m", "%Y"]
+        return text.replace(found[0], date.strftime(found[2].join(order)))
+    return text
+
+
 def _time_of(found: re.Match[str]) -> dt.time:
     hour, second = int(found["hour"]), float((found["second"] or "0").replace(",", "."))
     if found["half"]:

@@ -123,12 +123,15 @@ def _signal(part: Part, held: ChannelSet, request: Request) -> Record:
     samples = _in_millivolts(part, signal)
     if not len(samples):
         raise part.source.error("holds no samples")
+    in_mv = millivolts_per(signal.unit) is not None
+    record = Record(samples, float(fs), lead=chosen.name or None, in_mv=in_mv)
     other_leads = tuple(
-        Record(_align(part, other, signal.fs, len(samples)), float(fs), lead=other.name or None)
-        for other in others
+        replace(record, signal=_align(part, it, signal.fs, len(samples)), lead=it.name or None)
+        for it in others
     )
-    record = Record(samples, float(fs), lead=chosen.name or None, warnings=tuple(warnings))
-    return replace(record, other_leads=other_leads, started=signal.started)
+    return replace(
+        record, warnings=tuple(warnings), other_leads=other_leads, started=signal.started
+    )
 
 
 def _open_best_channel(ranked: list[Channel]) -> tuple[Signal, list[Channel]]:

@@ -37,15 +37,18 @@ def strips(record: Record, beats_s: Array, starts_s: list[float]) -> list[Strip]
     ]
     known = np.concatenate([[0.0], *(signal[np.isfinite(signal)] for signal in signals)])
     low, high = np.percentile(known, [0.3, 99.7])
-    gain = next((g for g in _GAINS_MM_PER_MV if 4 <= g * (high - low) <= HEIGHT_MM - 5), None)
+    gains = _GAINS_MM_PER_MV if record.in_mv else ()
+    gain = next((g for g in gains if 4 <= g * (high - low) <= HEIGHT_MM - 5), None)
     scale = f"{gain:g} mm/mV" if gain else "height scaled to fit"
+    # The ticks stand at whole seconds of the clock.
+    first_tick_s = -record.started.microsecond / 1e6 % 1 if record.started else 0
     gain = gain or 15 / ((high - low) or 1)
     made = []
     for start_s, signal in zip(starts_s, signals, strict=True):
         heights = (HEIGHT_MM / 2 + 1 - gain * (signal - (low + high) / 2)).clip(0, HEIGHT_MM)
         shown = beats_s[(beats_s >= start_s) & (beats_s < start_s + STRIP_S)]
-        seconds = range(0, STRIP_S, 2)
-        ticks = [(it * float(MM_PER_S), _time_at(record, start_s + it)) for it in seconds]
+        seconds = (first_tick_s + it for it in range(0, STRIP_S, 2))
+        ticks = [(round(it * float(MM_PER_S), 1), _time_at(record, start_s + it)) for it in seconds]
         beats_mm = ((shown - start_s) * MM_PER_S).round(1).tolist()
         made.append(Strip(_path(heights, fs), beats_mm, ticks, f"{MM_PER_S} mm/s, {scale}"))
     return made

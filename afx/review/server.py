@@ -15,8 +15,8 @@ from pydantic import BaseModel, Field
 
 from afx.data.labels import LABEL_BY_NAME, LABELS, MAIN_LABELS, NAMED_ARRHYTHMIAS
 from afx.detection.verdict import DISCLAIMER
-from afx.errors import AfxError, one_line
-from afx.io.labels.stretches import SHORTEST_S, Stretch, accept_stretches, move_edges, relabel
+from afx.errors import one_line
+from afx.io.labels.label_file import TableChanged
 from afx.io.limits import LONGEST_DAYS
 from afx.review.session import ReviewSession
 
@@ -24,6 +24,9 @@ _FILES = {
     "review.css": "text/css",
     "times.js": "text/javascript",
     "drawing.js": "text/javascript",
+    "list.js": "text/javascript",
+    "pointer.js": "text/javascript",
+    "editing.js": "text/javascript",
     "review.js": "text/javascript",
 }
 _HEADERS = {
@@ -36,21 +39,22 @@ _LATEST_S = 2 * LONGEST_DAYS * 86_400
 Seconds = Annotated[float, Query(ge=0, le=_LATEST_S)]
 
 
-class Edges(BaseModel):
-    """The start and the end of a stretch, as a request gives them."""
+class Edit(BaseModel):
+    """A request to change the table, from a page that shows this version of it."""
+
+    version: str
+
+
+class Mark(Edit):
+    """A request to give a stretch of time a label."""
 
     start_s: float = Field(ge=0, le=_LATEST_S)
     end_s: float = Field(ge=0, le=_LATEST_S)
-
-
-class Mark(Edges):
-    """A request to give a stretch of time a label."""
-
     label: Literal[LABELS]  # type: ignore[valid-type]
 
 
-class Resize(Edges):
-    """A request to move the edges of the stretch that starts at `old_start_s`."""
+class Resize(Mark):
+    """A request to move the edges of the stretch with this label that starts at `old_start_s`."""
 
     old_start_s: float
 
@@ -79,7 +83,7 @@ def _guard(app: FastAPI, port: int, token: str) -> None:
         try:
             response = await answer(request)
         except Exception as error:  # One recording's fault must not end the review of the others.
-            response = _refusal(400, one_line(error))
+            response = _refusal(409 if isinstance(error, TableChanged) else 400, one_line(error))
         response.headers.update(_HEADERS)
         return response
 
@@ -116,22 +120,10 @@ def _serve_recordings(app: FastAPI, session: ReviewSession) -> None:
         with turn:
             yield
 
-    def edit(place: int, change: Callable[[list[Stretch]], list[Stretch]]) -> Response:
-        with at(place):
-            session.change(place, change)
-            return _json(session.labels(place))
-
-    def edges(place: int, span: Edges) -> tuple[float, float]:
-        last_s = session.opened(place).detection.duration_s
-        start_s, end_s = (round(min(it, last_s), 3) for it in (span.start_s, span.end_s))
-        if end_s - start_s < SHORTEST_S:
-            raise AfxError("a stretch must end after it starts, within the recording")
-        return start_s, end_s
-
     @app.get("/recordings")
     def listing() -> Response:
         labels = [vars(LABEL_BY_NAME[name]) for name in (*MAIN_LABELS, *NAMED_ARRHYTHMIAS)]
-        about = {"table": str(session.table.path), "disclaimer": DISCLAIMER, "labels": labels}
+        about = {"table": str(session.file.path), "disclaimer": DISCLAIMER, "labels": labels}
         with turn:
             return _json(about | {"recordings": session.listing()})
 
@@ -140,39 +132,45 @@ def _serve_recordings(app: FastAPI, session: ReviewSession) -> None:
         with at(place):
             return _json(session.describe(place))
 
+    @app.get("/recordings/{place}/labels")
+    def labels(place: int) -> Response:
+        with at(place):
+            return _json(session.labels(place))
+
     @app.get("/recordings/{place}/trend")
     def trend(place: int, start_s: Seconds, end_s: Seconds) -> Response:
         with at(place):
-            return _json(session.opened(place).trend(start_s, max(start_s, end_s)))
+            return _json(session.judge.opened(place).trend(start_s, max(start_s, end_s)))
 
     @app.get("/recordings/{place}/paper")
     def paper(place: int, start_s: Seconds, end_s: Seconds) -> Response:
         with at(place):
-            return _json(session.opened(place).paper(start_s, max(start_s, end_s)))
+            return _json(session.judge.opened(place).paper(start_s, max(start_s, end_s)))
 
     @app.post("/recordings/{place}/mark")
     def mark(place: int, asked: Mark) -> Response:
-        return edit(place, lambda old: relabel(old, *edges(place, asked), asked.label))
+        with at(place):
+            session.mark(place, asked.version, asked.start_s, asked.end_s, asked.label)
+            return _json(session.labels(place))
 
     @app.post("/recordings/{place}/resize")
     def resize(place: int, asked: Resize) -> Response:
-        def change(stretches: list[Stretch]) -> list[Stretch]:
-            old = next((it for it in stretches if it.start_s == asked.old_start_s), None)
-            if old is None:
-                raise AfxError("the table has changed meanwhile; reload the page")
-            return move_edges(stretches, old, *edges(place, asked))
-
-        return edit(place, change)
+        with at(place):
+            which = asked.old_start_s, asked.label
+            session.resize(place, asked.version, which, asked.start_s, asked.end_s)
+            return _json(session.labels(place))
 
     @app.post("/recordings/{place}/accept-all")
-    def accept_all(place: int) -> Response:
-        return edit(place, accept_stretches)
-
-    @app.post("/recordings/{place}/undo")
-    def undo(place: int) -> Response:
+    def accept_all(place: int, asked: Edit) -> Response:
         with at(place):
-            session.undo(place)
+            session.accept_all(place, asked.version)
             return _json(session.labels(place))
+
+    @app.post("/undo")
+    def undo(asked: Edit) -> Response:
+        with turn:
+            action = session.undo(asked.version)
+            return _json({"undone": vars(action)} | session.labels(action.place))
 
 
 def _json(content: Any) -> Response:

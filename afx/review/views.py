@@ -10,7 +10,8 @@ from afx.data.arrays import Array
 from afx.data.beats import Beats
 from afx.data.leads import STANDARD_LEADS, usual_name
 from afx.data.record import Record
-from afx.detection.verdict import Detection
+from afx.data.spans import lengths
+from afx.detection.verdict import Detection, long_intervals
 from afx.reports.ecg_paper import remove_baseline
 
 LONGEST_PAPER_S = 120
@@ -19,6 +20,8 @@ _MOST_PROBABILITIES = 1500
 _MOST_COLUMNS = 2000
 # The baseline is found over a longer stretch, so that a wave keeps its shape while one scrolls.
 _MARGIN_S = 1.5
+# From peak to peak. A file whose ECG lies outside these limits has named the wrong unit.
+_LEAST_MV, _USUAL_MV, _MOST_MV = 0.02, 1.5, 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +31,12 @@ class OpenRecording:
     record: Record
     detection: Detection
     beats: Beats
+    long_intervals: Array
 
     @classmethod
     def of(cls, record: Record, detection: Detection) -> "OpenRecording":
         beats = Beats.at(np.array(detection.beats_s), detection.gaps_s)
-        return cls(record, replace(detection, beats_s=[]), beats)
+        return cls(record, replace(detection, beats_s=[]), beats, long_intervals(detection))
 
     @property
     def leads(self) -> list[Record]:
@@ -40,6 +44,17 @@ class OpenRecording:
         record, order = self.record, {name: place for place, name in enumerate(STANDARD_LEADS)}
         leads = [] if record.signal is None else [*record.leads, *record.other_leads]
         return sorted(leads, key=lambda lead: order.get(usual_name(lead.lead or ""), len(order)))
+
+    @property
+    def units_per_mv(self) -> float | None:
+        """What to draw as tall as 1 mV if the samples have no credible unit, and else None."""
+        if not self.leads:
+            return None
+        starts_s = np.linspace(0, max(0, self.record.duration_s - 10), 7)
+        traces = (_trace(self.record, start_s, start_s + 10)["values"] for start_s in starts_s)
+        heights = [np.ptp([0, *filter(None, values)]) for values in traces]
+        height = float(np.median([it for it in heights if it] or [1]))
+        return None if self.record.in_mv and _LEAST_MV < height < _MOST_MV else height / _USUAL_MV
 
     def trend(self, start_s: float, end_s: float) -> dict[str, Any]:
         """The tachogram, and the highest probability of AF in each part of this time."""
@@ -51,7 +66,10 @@ class OpenRecording:
         stop = np.searchsorted(rows["start_s"], end_s)
         parts = np.arange(0, stop - first, (stop - first) // _MOST_PROBABILITIES + 1)
         starts_s, ends_s, p_af = (rows[name][first:stop] for name in ("start_s", "end_s", "p_af"))
+        long = self.long_intervals
+        long = long[(long[:, 1] >= start_s) & (long[:, 0] <= end_s)]
         return {
+            "long_s": long[np.argsort(-lengths(long))[:_MOST_COLUMNS]].round(3).tolist(),
             "beats_s": _json_list(self.beats.times_s[shown]),
             "rr_s": _json_list(self.beats.rr_s[shown]),
             "starts_s": _json_list(starts_s[parts]),

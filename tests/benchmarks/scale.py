@@ -115,12 +115,10 @@ def _detection(path):
 def _jumps(path):
     """What the server does when the page goes to another time."""
     from afx.detection.models import find_model
-    from afx.io.labels.label_file import LabelFile
     from afx.io.request import Request
-    from afx.review.session import ReviewSession
+    from afx.review.judging import Judge
 
-    table = LabelFile(Path(path).with_name("labels.csv"), Path(path).parent)
-    recording = ReviewSession([path], Request(), find_model(None), table).opened(0)
+    recording = Judge([path], Request(), find_model(None)).opened(0)
     starts_s = np.random.default_rng(0).uniform(0, recording.detection.duration_s - 600, 500)
 
     def jump_about():

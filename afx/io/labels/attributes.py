@@ -31,6 +31,11 @@ def attribute_name(heading: str) -> str:
     return words(heading).replace(" ", "_")
 
 
+def is_of_recording(heading: str) -> bool:
+    """Tells whether a column plainly describes a whole recording, as a site or an age does."""
+    return bool(re.fullmatch(f"{_ALWAYS_GROUPS}|age", words(heading)))
+
+
 def attributes_in(
     table: HeadedTable,
     places: Sequence[int],

@@ -11,7 +11,7 @@ from typing import Any
 from afx.data.labels import LABELS
 from afx.errors import ReadError
 from afx.files import files_below
-from afx.io.labels.names import label_named
+from afx.io.labels.meanings import label_named
 from afx.io.labels.sheet import (
     FILE,
     LABEL,

@@ -20,19 +20,20 @@ _ROUNDING_S = 1.0
 
 @dataclass(frozen=True)
 class Extent:
-    """The start and the duration of a recording, where its file says when it began."""
+    """What a table's times may need of a recording: its start and length, or its sampling rate."""
 
     started: Moment | None = None
     duration_s: float = math.inf
+    fs: float | None = None
 
     @classmethod
-    def of(cls, path: Path) -> "Extent":
+    def of(cls, path: Path, fs: float | None = None) -> "Extent":
         for lead in (None, 0):
             try:
-                record = open_record(path, lead=lead)
+                record = open_record(path, fs, lead, trust_file=True)
             except ReadError:
                 continue  # A file that cannot be read is reported when it is loaded.
-            return cls() if record.started is None else cls(record.started, record.duration_s)
+            return cls(record.started, record.duration_s, record.fs or fs)
         return cls()
 
     def seconds_at(self, cell: str) -> list[float]:

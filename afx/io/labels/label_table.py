@@ -1,7 +1,7 @@
 """A table of files and their labels."""
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
@@ -10,20 +10,13 @@ from afx.data.leads import fold_text
 from afx.errors import ReadError
 from afx.io.labels.attributes import attribute_name, attributes_in
 from afx.io.labels.clock_times import Extent
-from afx.io.labels.names import FileFinder, label_named
-from afx.io.labels.sheet import (
-    FILE,
-    LABEL,
-    MODEL_LABELLED,
-    SOURCE,
-    SUBJECT,
-    HeadedTable,
-    Line,
-    is_comment,
-    read_table,
-)
-from afx.io.labels.times import TimeColumns
+from afx.io.labels.layout import Headings, Layout, TableOptions, find_label_table
+from afx.io.labels.meanings import label_named
+from afx.io.labels.names import FileFinder
+from afx.io.labels.sheet import MODEL_LABELLED, HeadedTable, Line, is_comment, read_rows
+from afx.io.labels.times import parse_heading
 from afx.io.reading import files_of
+from afx.io.text_tables import first_few
 from afx.notes import note
 from afx.plugin.dataset import Attributes
 
@@ -54,6 +47,10 @@ def read_labels(
     *,
     columns: Collection[str] = (),
     unlabelled: str | None = None,
+    headings: Headings | None = None,
+    label_map: Mapping[str, str] | None = None,
+    unknown_labels: str | None = None,
+    fs: float | None = None,
 ) -> list[LabelRow]:
     """Reads a label table: file, label, and optionally subject and times.
 
@@ -62,68 +59,87 @@ def read_labels(
         root: The folder in which the files are sought first. They are then sought beside the table.
         columns: Further columns to keep as attributes. Those that serve as groups are kept anyway.
         unlabelled: The label of rows whose label is empty. Without it, such a row is an error.
+            It is passed over in either case if its recording has a row with a label.
+        headings: The table's heading for each role, such as `{"label": "Rhythm"}`.
+        label_map: The meaning of the table's own codes, such as `{"AF": "flutter"}`.
+        unknown_labels: The meaning of every other code that afx does not know.
+        fs: The sampling rate of files that state none, for a table with times in samples.
 
     Returns:
         The rows in the table's order, without comments and empty rows.
 
     Raises:
         ReadError: The table cannot be read, lacks the column file or label, lists no files, has a
-            column that may hold times which afx cannot use, or has a row with a wrong file, label
-            or time.
-        UsageError: One of `columns` is no further column of the table.
+            column or a label that is in doubt, or has a row with a wrong file or time.
+        UsageError: One of `columns` is no further column of the table, or a role or a meaning is
+            unknown.
     """
-    sheet = read_table(Path(table), FILE, LABEL)
-    if sheet is None:
-        raise ReadError(f"{table}: needs a header row with the columns file and label")
-    refuse_detections(sheet)
-    reader = _RowReader(sheet, Path(root), unlabelled, columns)
-    rows = sheet.parse_rows(reader.row)
+    path, finder = Path(table), FileFinder(Path(root), Path(table).parent)
+    options = TableOptions(headings or {}, label_map or {}, unknown_labels, columns)
+    _, sheet = find_label_table(path, read_rows(path), options, finder)
+    layout = Layout(sheet, options)
+    rows = sheet.parse_rows(_RowReader(layout, finder, fs).row)
     if not rows:
         raise ReadError(f"{table}: lists no files")
     lengths_s = [row.end_s - (row.start_s or 0) for row in rows if row.end_s]
-    if lengths_s and max(lengths_s) < 1 and not reader.times.states_a_unit:
+    if lengths_s and max(lengths_s) < 1 and not layout.times.states_a_unit:
         raise ReadError(
             f"{table}: no row lasts a second, as when a spreadsheet has saved times as parts of a "
             "day. Format them as times, or put the unit in the headings, as in start (s)"
         )
-    note(f"{sheet.path.name}: read with {reader.times.reading}")
-    return _with_attributes(sheet, rows, reader.places, columns)
-
-
-def refuse_detections(sheet: HeadedTable) -> None:
-    if None not in (sheet.place_of("episodes"), sheet.place_of("af burden")):
-        raise ReadError(
-            f"{sheet.path}: is the output of `afx detect`, whose rhythm is not that of all of a "
-            "recording; `afx detect --labels FILE` writes a label table"
-        )
+    _note_reading(layout)
+    return _fill_labels(path, _with_attributes(sheet, rows, layout.places, columns), unlabelled)
 
 
 class _RowReader:
-    """A parser of one label table's lines, which knows the role of each column."""
+    """A parser of one label table's lines."""
 
-    def __init__(
-        self, sheet: HeadedTable, root: Path, unlabelled: str | None, columns: Collection[str]
-    ) -> None:
-        self.file, self.label, self.subject = map(sheet.place_of, (FILE, LABEL, SUBJECT))
-        self.source = sheet.place_of(SOURCE)
-        wanted = set(map(attribute_name, columns))
-        named = [place for place, it in enumerate(sheet.headings) if attribute_name(it) in wanted]
-        self.times = TimeColumns.of(sheet, {self.file, self.label, self.subject, *named})
-        self.finder, self.unlabelled = FileFinder(root, sheet.path.parent), unlabelled
-        self.places = {self.file, self.label, self.subject, self.source, *self.times.places}
-        self._files, self._extent = cache(files_of), cache(Extent.of)
+    def __init__(self, layout: Layout, finder: FileFinder, fs: float | None) -> None:
+        self.layout, self.finder = layout, finder
+        self._files, self._extent = cache(files_of), cache(partial(Extent.of, fs=fs))
 
     def row(self, line: Line) -> LabelRow | None:
-        path = self.finder.find(line.at(self.file))
-        if path is None and (is_comment(line) or not any(map(line.at, self.places))):
+        layout = self.layout
+        path = self.finder.find(line.at(layout.file))
+        if path is None and (is_comment(line) or not any(map(line.at, layout.places))):
             return None
-        label = label_named(line.at(self.label) or self.unlabelled or "")
         if path is None:
-            raise ValueError(f"no file '{line.at(self.file)}' in {self.finder.root}")
-        subject = fold_text(line.at(self.subject)) or None
-        span = self.times.span(line, partial(self._extent, path))
-        row = LabelRow(line.number, path, self._files(path), label, subject, *span)
-        return replace(row, model_labelled=fold_text(line.at(self.source)) == MODEL_LABELLED)
+            raise ValueError(f"no file '{line.at(layout.file)}' in {self.finder.root}")
+        subject = fold_text(line.at(layout.subject)) or None
+        span = layout.times.span(line, partial(self._extent, path))
+        row = LabelRow(line.number, path, self._files(path), layout.label(line), subject, *span)
+        return replace(row, model_labelled=layout.source_of(line) == MODEL_LABELLED)
+
+
+def _fill_labels(table: Path, rows: list[LabelRow], unlabelled: str | None) -> list[LabelRow]:
+    """Settles the rows without a label or a subject, by the other rows of their recording."""
+    labelled = {row.path for row in rows if row.label}
+    subjects = {row.path: row.subject for row in rows if row.subject}
+    rows = [row for row in rows if row.label or row.path not in labelled]
+    if not unlabelled and (empty := [str(row.number) for row in rows if not row.label]):
+        raise ReadError(
+            f"{table}: no label in row {first_few(empty, 10)}. If such a recording is free of AF, "
+            "set dataset.unlabelled=normal"
+        )
+    return [
+        replace(
+            row,
+            label=row.label or label_named(unlabelled or ""),
+            subject=row.subject or subjects.get(row.path),
+        )
+        for row in rows
+    ]
+
+
+def _note_reading(layout: Layout) -> None:
+    sheet, meanings = layout.sheet, layout.meanings
+    told = f"{sheet.path.name}: read with {layout.times.reading}"
+    unused = [it for place, it in enumerate(sheet.headings) if place not in layout.places]
+    if times := [heading for heading in unused if parse_heading(0, heading)]:
+        told += f". NOT used as times: {', '.join(times)}"
+    if unknown := meanings.unknown_codes(layout.label_cells):
+        told += f". Taken as {meanings.unknown_labels}: {first_few(unknown, 20)}"
+    note(told)
 
 
 def _with_attributes(

@@ -1,21 +1,13 @@
-"""Finding the rhythm label, or the file, that a table's cell names."""
+"""Finding the file that a table's cell names."""
 
 import re
 from collections import defaultdict
 from pathlib import Path
 
-from afx.data.labels import LABEL_TABLE, LABELS
 from afx.data.leads import fold_text
 from afx.io.wfdb.header import header_of
 
-_SYNONYMS = {word: it.name for it in LABEL_TABLE for word in (it.name, *it.spellings)}
 _LONGEST_NAME = 250
-
-
-def label_named(cell: str) -> str:
-    if fold_text(cell) not in _SYNONYMS:
-        raise ValueError(f"unknown label '{cell}' (use {', '.join(LABELS)})")
-    return _SYNONYMS[fold_text(cell)]
 
 
 class FileFinder:

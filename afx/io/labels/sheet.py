@@ -3,16 +3,19 @@
 import csv
 import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from afx.data.leads import fold_text
 from afx.errors import ReadError
 from afx.io.source import Source
 from afx.io.tables.spreadsheet import sheets
 from afx.io.tables.text import clean
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 T = TypeVar("T")
 
@@ -52,6 +55,7 @@ class HeadedTable:
     """The headings as they are written."""
     lines: list[Line]
     heading_number: int = 1
+    """The number of the row of headings, or 0 if the file has none."""
 
     def place_of(self, pattern: str) -> int | None:
         """Finds the first column whose heading, in `words`, matches."""
@@ -100,7 +104,9 @@ def find_table(path: Path, lines: list[Line], *needed: str) -> HeadedTable | Non
     for place, line in enumerate(lines[:_MOST_TITLE_ROWS]):
         table = HeadedTable(path, line.cells, [], line.number)
         if all(table.place_of(pattern) is not None for pattern in needed):
-            return replace(table, lines=[it for it in lines[place + 1 :] if it.cells != line.cells])
+            # Joined tables repeat their headings, though not those that were added later.
+            below = [it for it in lines[place + 1 :] if it.cells != line.cells[: len(it.cells)]]
+            return replace(table, lines=below)
     return None
 
 
@@ -113,15 +119,14 @@ def read_rows(path: Path) -> list[list[Line]]:
         else:
             with source.text() as stream:
                 text = stream.read()
-            grids = [cells_of(text, mark) for mark in SEPARATORS]
+            grids = [list(csv_rows(io.StringIO(text, newline=""), it)) for it in SEPARATORS]
     except (OSError, csv.Error) as error:
         raise ReadError(f"{path}: {getattr(error, 'strerror', error)}") from None
     return list(map(filled_lines, grids))
 
 
-def cells_of(text: str, separator: str) -> list[list[str]]:
-    stream = io.StringIO(text, newline="")
-    return list(csv.reader(stream, delimiter=separator, skipinitialspace=True))
+def csv_rows(lines: Iterable[str], separator: str) -> "Reader":
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
 def filled_lines(rows: list[list[str]]) -> list[Line]:

@@ -33,22 +33,19 @@ def looks_like_times(heading: str, cells: list[str], role_words: Collection[str]
     return bool(speaks_of_time and (has_numbers or is_list))
 
 
-def possible_edge(table: HeadedTable, places: Sequence[int], has_one_edge: bool) -> int | None:
-    """Finds the first of these columns that could be the start or the end that a table lacks.
+def possible_edges(table: HeadedTable, places: Sequence[int], has_one_edge: bool) -> list[int]:
+    """Lists the unknown columns of numbers, if any could be a start or an end that is lacking.
 
-    Beside one edge, any unknown column of numbers could be the other. Without either, the numbers
-    must behave as times do: change within a recording, or stay below those in the next column.
+    Beside one edge, any of them could be the other. Without either, the numbers must behave as
+    times do: change within a recording, or stay below those in the next column.
     """
     unknown = [place for place in places if not _is_known(table, place)]
-    for place in unknown:
-        # Flags and probabilities are never above 1.
-        if not any((number_in(cell) or 0) > 1 for cell in table.cells(place)):
-            continue
-        if place - 1 in unknown and _is_always_below_the_next(table, place - 1):
-            return place - 1
-        if has_one_edge or _changes_within_a_recording(table, place):
-            return place
-    return None
+    # Flags and probabilities are never above 1.
+    large = [at for at in unknown if any((number_in(it) or 0) > 1 for it in table.cells(at))]
+    starts = [at - 1 for at in large if at - 1 in unknown and _is_below_the_next(table, at - 1)]
+    if starts or has_one_edge or any(_changes_within_a_recording(table, at) for at in large):
+        return sorted({*starts, *large})
+    return []
 
 
 def _is_known(table: HeadedTable, place: int) -> bool:
@@ -57,7 +54,7 @@ def _is_known(table: HeadedTable, place: int) -> bool:
     return is_row_number or bool(re.search(_OTHER_NUMBERS, title))
 
 
-def _is_always_below_the_next(table: HeadedTable, place: int) -> bool:
+def _is_below_the_next(table: HeadedTable, place: int) -> bool:
     pairs = ((number_in(line.at(place)), number_in(line.at(place + 1))) for line in table.lines)
     is_below = [one < other for one, other in pairs if one is not None and other is not None]
     return bool(is_below) and all(is_below)

@@ -4,17 +4,27 @@ import heapq
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from afx.data.beats import Beats
 from afx.data.record import Record
 from afx.detection.clock import clock, time_of_day
-from afx.detection.verdict import Detection, Episode, rhythm_spans, spans_of
+from afx.detection.verdict import (
+    LONG_INTERVAL_S,
+    Detection,
+    Episode,
+    long_intervals,
+    rhythm_spans,
+    spans_of,
+)
 from afx.pipeline.episodes import LONGEST_STRIP_S
 from afx.reports.ecg_paper import MM_PER_S, STRIP_S, strips
 from afx.reports.style import BLUE, RED, figure, image_uri
+
+if TYPE_CHECKING:
+    from matplotlib.collections import PathCollection
 
 _MOST_PICTURED = 50
 _MOST_POINTS = 40_000
@@ -128,7 +138,9 @@ def _interval_plots(beats: Beats, detection: Detection) -> str:
         (u, p) for u, p in (("h", 3600), ("min", 60), ("s", 1)) if detection.duration_s >= 4 * p
     )
     rr_ms = 1000 * beats.rr_s
-    limits = 200, max(1400, 1.1 * np.nanpercentile(rr_ms, 99.8))
+    long = long_intervals(detection)
+    top_ms = 1000 * LONG_INTERVAL_S if len(long) else 1.03 * np.nanmax(rr_ms)
+    limits = 200, max(1400, top_ms)
     size = float(np.clip(60 / len(shown) ** 0.4, 0.8, 14))
     with figure(10.5, 3.1) as page:
         tachogram, poincare = page.subplots(1, 2, width_ratios=[2.7, 1])
@@ -140,16 +152,20 @@ def _interval_plots(beats: Beats, detection: Detection) -> str:
                     beats.times_s[rows] / per, rr_ms[rows], size, colour, linewidths=0, label=name
                 )
                 poincare.scatter(rr_ms[rows - 1], rr_ms[rows], size, colour, linewidths=0)
+        if len(long):
+            name = f"over {LONG_INTERVAL_S:g} s (up to {np.diff(long).max():.1f} s)"
+            tops = np.full(len(long), top_ms)
+            tachogram.scatter(long[:, 1] / per, tops, 30, "k", "^", clip_on=False, label=name)
         tachogram.set(
             xlabel=f"Time ({unit})",
             ylabel="RR interval (ms)",
             ylim=limits,
-            title="Tachogram",
             xlim=(0, detection.duration_s / per),
         )
-        tachogram.legend(
-            loc="lower right", bbox_to_anchor=(1, 0.98), ncols=2, markerscale=(20 / size) ** 0.5
-        )
+        legend = tachogram.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3)
+        for handle in legend.legend_handles:
+            cast("PathCollection", handle).set_sizes([20])
+        tachogram.set_title("Tachogram", loc="left")
         poincare.plot(limits, limits, color="0.85", linewidth=0.8, zorder=0)
         poincare.set(
             xlabel="RR interval (ms)",

@@ -10,7 +10,11 @@ const LANE_PX = 20;
 const AXIS_PX = 16;
 const TICK_PX = 110;
 const RR_LIMITS_S = { least: 0.2, most: 2 };
-const MM_PER_S = 25;
+// Ten seconds at the usual 25 mm/s. Zooming changes the paper's speed, and not its grid.
+const PAPER_MM = 250;
+const USUAL_GAIN = 10;
+const LONG_COLOUR = "#b42318";
+const MOST_NUMBERED = 5;
 const LEAST_LEAD_PX = 90;
 
 // A canvas that shows a span of time, cleared and sized for the screen's pixels.
@@ -45,9 +49,10 @@ function write({ pen }, text, x, y, colour = QUIET) {
   pen.fillText(text, x, y);
 }
 
-function drawLane(on, { stretches, suggested, chosen }) {
-  const episodesLast = [...stretches].sort((a, b) => (a.label === "af") - (b.label === "af"));
-  for (const it of episodesLast) {
+function drawLane(on, { stretches, suggested, chosen, recording }) {
+  // Noise may lie within a rhythm, and a brief episode must not be painted over.
+  const layer = ({ label }) => ["af", "noisy"].indexOf(label);
+  for (const it of [...stretches].sort((a, b) => layer(a) - layer(b))) {
     const isOpen = it.source === "model-labelled";
     const faint = it.label === "af" ? 0.55 : 0.3;
     fillSpan(on, it, 0, LANE_PX, COLOURS[it.label], isOpen ? faint : 1);
@@ -56,6 +61,10 @@ function drawLane(on, { stretches, suggested, chosen }) {
       on.pen.fillStyle = isOpen ? INK : "#fff";
       on.pen.fillText([NAMES[it.label], it.source].filter(Boolean).join(", "), left + 6, 14);
     }
+  }
+  for (const [start_s, end_s] of recording.gaps_s) {
+    const left = Math.max(on.x(start_s), 0);
+    if (Math.min(on.x(end_s), on.width) - left > 70) write(on, "No samples", left + 6, 14);
   }
   for (const it of suggested) fillSpan(on, it, LANE_PX - 6, 6, COLOURS.possible);
   if (!chosen) return;
@@ -88,8 +97,12 @@ function drawTrend(on, trend, top, height) {
   const size = Math.min(5, Math.max(1, 30 / Math.sqrt(trend.beats_s.length)));
   on.pen.fillStyle = "#1d3f66";
   trend.rr_s.forEach((rr, i) => {
-    if (rr !== null) on.pen.fillRect(on.x(trend.beats_s[i]) - size / 2, y(rr) - size / 2, size, size);
+    if (rr !== null && rr <= most) on.pen.fillRect(on.x(trend.beats_s[i]) - size / 2, y(rr) - size / 2, size, size);
   });
+  for (const [start_s, end_s] of trend.long_s) {
+    const length = trend.long_s.length <= MOST_NUMBERED ? ` ${(end_s - start_s).toFixed(1)} s` : "";
+    write(on, `▲${length}`, on.x(end_s) - 5, top + 10, LONG_COLOUR);
+  }
   for (const rr of [0.5, 1, 1.5]) {
     fillSpan(on, on.span, y(rr), 1, INK, 0.08);
     write(on, `${rr} s`, 2, y(rr) + 4);
@@ -107,15 +120,15 @@ function drawTimeline(canvas, span, trend, inner, title, state) {
   on.pen.lineWidth = 2;
   const wide = Math.max(2, on.x(inner.end_s) - on.x(inner.start_s));
   on.pen.strokeRect(on.x(inner.start_s), LANE_PX + 1, wide, height - 2);
-  write(on, title, on.width - on.pen.measureText(title).width - 4, LANE_PX + 13);
+  write(on, title, on.width - on.pen.measureText(title).width - 4, LANE_PX + height - 4);
 }
 
 function drawGrid(on) {
-  const pxPerMm = on.pxPerS / MM_PER_S;
+  const pxPerMm = on.width / PAPER_MM;
   fillSpan(on, on.span, 0, on.height, "#fffafa");
   for (const [mm, colour] of [[1, "#f9e2e2"], [5, "#eeb5b5"], [25, "#e09090"]]) {
     const step = mm * pxPerMm;
-    if (step < 3.5) continue;
+    if (step < 3) continue;
     on.pen.fillStyle = colour;
     const first = -((on.span.start_s * on.pxPerS) % step);
     for (let x = first; x < on.width; x += step) on.pen.fillRect(Math.round(x), 0, 1, on.height);
@@ -137,25 +150,20 @@ function drawTrace({ pen, x }, trace, y) {
   pen.stroke();
 }
 
-// The standard gain, or less if the lead would leave its row. Values of no unit may need any gain.
-function fittingScale(trace, rowPx, pxPerMm) {
-  const sorted = trace.values.filter((it) => it !== null).sort((a, b) => a - b);
-  const [low, high] = [0.003, 0.997].map((share) => sorted[Math.floor(share * sorted.length)] ?? 0);
-  const fitting = (0.8 * rowPx) / (high - low || 1) / pxPerMm;
-  const usual = fitting < 160 && [10, 5, 2.5].find((gain) => gain <= fitting);
-  return { gain: usual || fitting, isUsual: Boolean(usual), middle: (low + high) / 2 };
+// One gain serves all leads and all speeds, as on paper.
+function drawLeads(on, traces, { gain, recording }) {
+  const rowPx = on.height / traces.length;
+  const pxPerUnit = (gain * on.width) / PAPER_MM / (recording.units_per_mv ?? 1);
+  traces.forEach((trace, row) => {
+    drawTrace(on, trace, (value) => (row + 0.6) * rowPx - value * pxPerUnit);
+    write(on, recording.leads[row], 6, row * rowPx + 26, INK);
+  });
 }
 
-function drawLeads(on, traces, state) {
-  const rowPx = on.height / traces.length;
-  const pxPerMm = on.pxPerS / MM_PER_S;
-  traces.forEach((trace, row) => {
-    const { gain, isUsual, middle } = fittingScale(trace, rowPx, pxPerMm);
-    const mmPerMv = gain * state.magnified;
-    drawTrace(on, trace, (value) => (row + 0.5) * rowPx - (value - middle) * mmPerMv * pxPerMm);
-    const scale = isUsual ? `${mmPerMv} mm/mV` : "scaled to fit";
-    write(on, `${state.recording.leads[row]}  ${scale}`, 6, row * rowPx + 26, INK);
-  });
+function describeScale(span, { gain, recording }) {
+  if (!recording.leads.length) return "";
+  const height = recording.units_per_mv ? `no unit, × ${gain / USUAL_GAIN}` : `${gain} mm/mV`;
+  return `${+(PAPER_MM / (span.end_s - span.start_s)).toFixed(1)} mm/s, ${height}`;
 }
 
 function drawBeats(on, trend) {
@@ -164,12 +172,18 @@ function drawBeats(on, trend) {
     on.pen.fillStyle = COLOURS.other;
     on.pen.fillRect(on.x(at) - 1, 0, 2, 7);
     const rr = trend.rr_s[i];
-    if (isRoomy && rr !== null) write(on, String(Math.round(1000 * rr)), on.x(at - rr / 2) - 10, 11, COLOURS.other);
+    if (isRoomy && rr !== null && rr <= RR_LIMITS_S.most) {
+      write(on, String(Math.round(1000 * rr)), on.x(at - rr / 2) - 10, 11, COLOURS.other);
+    }
   });
+  for (const [start_s, end_s] of trend.long_s) {
+    const middle = (Math.max(on.x(start_s), 0) + Math.min(on.x(end_s), on.width)) / 2;
+    write(on, String(Math.round(1000 * (end_s - start_s))), middle - 12, 11, LONG_COLOUR);
+  }
 }
 
 function drawPaper(canvas, lane, { span, traces, trend }, state) {
-  canvas.style.height = `${Math.max(canvas.parentElement.clientHeight, LEAST_LEAD_PX * traces.length)}px`;
+  canvas.style.height = `${Math.max(canvas.parentElement.clientHeight - lane.clientHeight, LEAST_LEAD_PX * traces.length)}px`;
   const on = panel(canvas, span);
   if (traces.length) drawGrid(on);
   else drawTrend(on, trend, 0, on.height);

@@ -1,18 +1,21 @@
-// The page's state, and what keys and the pointer do to it. The server keeps the labels.
+// The page's state, and how keys move through the recordings. The server keeps the labels.
 "use strict";
 
 const TOKEN = new URLSearchParams(location.search).get("token");
-const PAPER_SPANS_S = [2.5, 5, 10, 20, 30, 60, 120];
-const BEAT_SPANS_S = [10, 30, 60, 120, 300, 900, 3600];
-const MAGNIFICATIONS = [1, 2, 4, 0.5];
+const PAPER_SPANS_S = [2.5, 5, 10, 20, 50, 100];
+const BEAT_SPANS_S = [10, 30, 60, 300, 900, 3600];
+const GAINS = [USUAL_GAIN, 20, 40, 2.5, 5];
 // The middle timeline shows this many times as much as the paper.
 const AROUND = 60;
-const GRIP_PX = 6;
+// Long enough for someone who works fast by the keys to notice it.
+const FAULT_STAYS_MS = 2500;
 
 const state = {
   episodeLabels: [], listed: [], place: null, recording: null, whole: null,
-  stretches: [], suggested: [], chosen: null,
-  middle_s: 0, zoom: 2, magnified: 1, drawn: null,
+  version: null, stretches: [], suggested: [], chosen: null,
+  middle_s: 0, zoom: 2, gain: USUAL_GAIN, drawn: null,
+  // It counts up whenever the page shows something that the user could not foresee.
+  scene: 0,
 };
 const byId = (id) => document.getElementById(id);
 
@@ -23,19 +26,27 @@ async function ask(path, query = {}, body = undefined) {
     throw new Error("afx review is no longer running");
   });
   const answer = await response.json();
-  if (!response.ok) throw new Error(answer.detail);
+  if (!response.ok) throw Object.assign(new Error(answer.detail), { status: response.status });
   return answer;
 }
 
+let staysUntil = 0;
 function say(text, isFault = false) {
   byId("status").textContent = text;
   byId("status").classList.toggle("fault", isFault);
+  staysUntil = isFault ? performance.now() + FAULT_STAYS_MS : 0;
 }
 
 // Actions take turns, so that a quick second key meets the result of the first.
 let lastAction = Promise.resolve();
+let waitingActions = 0;
 function act(action) {
-  lastAction = lastAction.then(action).catch((error) => say(error.message, true));
+  waitingActions += 1;
+  lastAction = lastAction.then(() => {
+    waitingActions -= 1;
+    if (performance.now() > staysUntil) say("");
+    return action();
+  }).catch((error) => say(error.message, true));
 }
 
 // What is shown
@@ -77,14 +88,21 @@ function draw() {
     drawTimeline(byId("around"), aroundSpan, around, span, `${elapsed(length)} around the paper`, state);
   }
   byId("chosen").textContent = describeChosen();
+  byId("scale").textContent = describeScale(span, state);
   drawPaper(byId("paper"), byId("lane"), state.drawn, state);
   byId("paper").dataset.span = `${span.start_s} ${span.end_s}`;
+  const { place, middle_s, zoom, gain, chosen } = state;
+  sessionStorage.setItem(TOKEN, JSON.stringify({ place, middle_s, zoom, gain, chosen, filter: byId("filter").value }));
+}
+
+function isOnPaper({ start_s, end_s }) {
+  return start_s < state.drawn.span.end_s && state.drawn.span.start_s < end_s;
 }
 
 function describeChosen() {
   const { chosen, recording } = state;
   if (!chosen) return "";
-  const time = (at) => (recording.started ? timeOfDay(recording.started, at) : elapsed(at));
+  const time = (at) => timeShown(recording, at);
   const times = `${time(chosen.start_s)} to ${time(chosen.end_s)} (${elapsed(chosen.end_s - chosen.start_s)})`;
   if (chosen.isNew) return `New stretch, ${times}: give it a label`;
   const place = stops().findIndex((it) => it.start_s === chosen.start_s && it.label === chosen.label);
@@ -92,35 +110,16 @@ function describeChosen() {
   return number + [NAMES[chosen.label], times, chosen.source].filter(Boolean).join(", ");
 }
 
-function progressText({ is_listed, is_begun, episodes, unreviewed }) {
-  if (!is_listed) return "not in the table yet";
-  const found = `${episodes || "no"} episode${episodes === 1 ? "" : "s"}`;
-  if (unreviewed) return `${found}, ${unreviewed} to review`;
-  return is_begun ? `${found}, reviewed` : found;
-}
-
-function drawList() {
-  byId("recordings").replaceChildren(...state.listed.map((listed, place) => {
-    const [item, button, progress] = ["li", "button", "small"].map((tag) => document.createElement(tag));
-    progress.textContent = progressText(listed);
-    button.append(listed.name, progress);
-    button.setAttribute("aria-current", place === state.place);
-    button.onclick = () => act(() => openRecording(place));
-    item.append(button);
-    return item;
-  }));
-  document.querySelector('[aria-current="true"]')?.scrollIntoView({ block: "nearest" });
-}
-
 // Moving about
 
-function stops() {
-  const episodes = state.stretches.filter((it) => state.episodeLabels.includes(it.label));
-  return [...episodes, ...state.suggested].sort((a, b) => a.start_s - b.start_s);
+function stops(stopsAt = currentFilter().stopsAt) {
+  return [...state.stretches, ...state.suggested].filter(stopsAt).sort((a, b) => a.start_s - b.start_s);
 }
 
+// Noise or a possible episode may lie within a longer stretch.
 function stretchAt(seconds) {
-  return [...state.suggested, ...state.stretches].find((it) => it.start_s <= seconds && seconds < it.end_s) ?? null;
+  const found = [...state.suggested, ...state.stretches].filter((it) => it.start_s <= seconds && seconds < it.end_s);
+  return found.sort((a, b) => a.end_s - a.start_s - (b.end_s - b.start_s))[0] ?? null;
 }
 
 function goTo(seconds) {
@@ -133,13 +132,34 @@ function choose(stretch) {
   return goTo(stretch?.start_s ?? 0);
 }
 
-function step(direction) {
-  const from_s = state.chosen?.start_s ?? state.middle_s;
-  const next = direction > 0
-    ? stops().find((it) => it.start_s > from_s)
-    : stops().findLast((it) => it.start_s < from_s);
+function chooseAt(seconds) {
+  state.chosen = stretchAt(seconds);
+  draw();
+}
+
+function jumpTo(seconds) {
+  state.chosen = stretchAt(seconds);
+  return goTo(seconds);
+}
+
+async function step(direction) {
+  const from_s = state.chosen && isOnPaper(state.chosen) ? state.chosen.start_s : state.middle_s;
+  const among = (found) => found.at(direction > 0 ? 0 : -1);
+  const next = state.drawn && among(stops().filter((it) => direction * (it.start_s - from_s) > 0));
   if (next) return choose(next);
-  say(`No ${direction > 0 ? "later" : "earlier"} episode in this recording`);
+  if (!(await openFirst(placesBeyond(direction), mayHaveStops, () => among(stops())))) {
+    say(`Nothing more to stop at, in this or any ${direction > 0 ? "later" : "earlier"} recording`);
+  }
+}
+
+// Opens recordings until `pick` finds a stretch in one, or the user does something else.
+async function openFirst(places, isCandidate, pick) {
+  for (const place of places) {
+    if (!isCandidate(state.listed[place])) continue;
+    await openRecording(place, pick).catch((error) => say(error.message, true));
+    if (waitingActions || (state.drawn && pick())) return true;
+  }
+  return false;
 }
 
 // A wheel sends more events than can be drawn, so those that come meanwhile are added up.
@@ -160,146 +180,85 @@ function zoom(by) {
   return load();
 }
 
-async function openRecording(place) {
-  if (!state.listed[place]) return;
+async function openRecording(place, pick = () => stops().find(isToReview) ?? stops()[0]) {
   Object.assign(state, { place, recording: null, drawn: null, chosen: null });
+  cancel();
   drawList();
+  byId("recordings").children[place].scrollIntoView({ block: "nearest" });
   for (const canvas of document.querySelectorAll("canvas")) canvas.width = 0;
-  for (const id of ["facts", "remarks", "chosen"]) byId(id).textContent = "";
+  for (const id of ["remarks", "chosen", "scale"]) byId(id).textContent = "";
   byId("name").textContent = state.listed[place].name;
-  say("Detecting…");
-  const recording = await ask(`recordings/${place}`);
-  state.recording = recording;
-  state.whole = await ask(`recordings/${place}/trend`, wholeSpan());
-  takeLabels(recording);
-  const burden = `AF burden ${(100 * recording.af_burden).toFixed(1)} %`;
-  const began = recording.started && `began ${recording.started.replace("T", " ").slice(0, 19)}`;
-  const facts = [elapsed(recording.duration_s), began, `the model says ${recording.rhythm}`, burden];
-  byId("facts").textContent = facts.filter(Boolean).join(" · ");
-  byId("remarks").textContent = [...recording.findings.map((it) => it.text), ...recording.warnings].join(" · ");
-  say("");
-  await choose(stops().find((it) => it.source !== "reviewed") ?? stops()[0] ?? stretchAt(0));
-}
-
-// Changing labels
-
-function takeLabels({ stretches, suggested, can_undo, progress }) {
-  state.stretches = stretches;
-  state.suggested = suggested.map((it) => ({ ...it, label: "possible" }));
-  state.listed[state.place] = progress;
-  byId("undo").disabled = !can_undo;
-  drawList();
-}
-
-async function save(what, body = {}) {
-  const within_s = state.chosen && (state.chosen.start_s + state.chosen.end_s) / 2;
+  byId("facts").textContent = "Detecting…";
   try {
-    takeLabels(await ask(`recordings/${state.place}/${what}`, {}, body));
-    say("Saved");
-  } catch (error) {
-    say(`Not saved: ${error.message}`, true);
+    const recording = await ask(`recordings/${place}`);
+    state.recording = recording;
+    state.whole = await ask(`recordings/${place}/trend`, wholeSpan());
+    if (takeLabels(recording)) say(`Take care: ${describeChange(recording)}`, true);
+    describeRecording(recording);
+    await choose(pick() ?? stretchAt(0));
+  } finally {
+    if (!state.drawn) byId("facts").textContent = "";
+    state.scene += 1;
   }
-  state.chosen = within_s === null ? null : stretchAt(within_s);
-  draw();
 }
 
-function mark(label) {
-  if (!state.chosen) return say("Choose a stretch first", true);
-  return save("mark", { start_s: state.chosen.start_s, end_s: state.chosen.end_s, label });
-}
-
-function accept() {
-  if (state.chosen?.isNew) return say("Give the new stretch a label", true);
-  return mark(state.chosen?.label === "possible" ? "af" : state.chosen?.label);
-}
-
-// The pointer
-
-function watchPointer(canvas, spanOf, onClick) {
-  const secondsAt = (event) => {
-    const [box, span] = [canvas.getBoundingClientRect(), spanOf()];
-    const seconds = span.start_s + ((event.clientX - box.left) / box.width) * (span.end_s - span.start_s);
-    return Math.max(0, Math.min(seconds, state.recording.duration_s));
-  };
-  const gripS = () => (GRIP_PX * (spanOf().end_s - spanOf().start_s)) / canvas.clientWidth;
-  let drag = null;
-
-  canvas.onpointerdown = (event) => {
-    if (!state.drawn || event.button !== 0) return;
-    canvas.setPointerCapture(event.pointerId);
-    const from_s = secondsAt(event);
-    drag = { from_s, grip: gripNear(from_s, gripS()), hasMoved: false };
-  };
-  canvas.onpointermove = (event) => {
-    if (!state.drawn) return;
-    const at = secondsAt(event);
-    if (!drag) canvas.style.cursor = gripNear(at, gripS()) ? "ew-resize" : "crosshair";
-    if (!drag || (!drag.hasMoved && Math.abs(at - drag.from_s) < gripS() / 2)) return;
-    drag.hasMoved = true;
-    state.chosen = dragged(drag, at);
-    draw();
-  };
-  canvas.onpointerup = (event) => {
-    const [ended, chosen] = [drag, state.chosen];
-    drag = null;
-    if (ended && !ended.hasMoved) act(() => onClick(secondsAt(event)));
-    else if (ended?.grip && state.stretches.includes(ended.grip.stretch)) {
-      const edges = { start_s: chosen.start_s, end_s: chosen.end_s };
-      act(() => save("resize", { ...edges, old_start_s: ended.grip.stretch.start_s }));
-    }
-  };
-}
-
-// Two stretches meet at most edges. The chosen one is meant, and else an episode.
-function gripNear(seconds, within_s) {
-  for (const stretch of [state.chosen, ...stops(), ...state.stretches].filter(Boolean)) {
-    const edge = ["start_s", "end_s"].find((it) => Math.abs(stretch[it] - seconds) <= within_s);
-    if (edge) return { stretch, edge };
-  }
-  return null;
-}
-
-function dragged({ from_s, grip }, at) {
-  const fixed_s = grip ? grip.stretch[grip.edge === "start_s" ? "end_s" : "start_s"] : from_s;
-  const edges = { start_s: Math.min(fixed_s, at), end_s: Math.max(fixed_s, at) };
-  return { ...(grip ? grip.stretch : { isNew: true }), ...edges };
+function describeRecording({ duration_s, started, rhythm, af_burden, findings, warnings }) {
+  const began = started && `began ${started.replace("T", " ").match(/^[^:]*:\d\d:\d\d(\.\d{1,3})?/)[0]}`;
+  const facts = [elapsed(duration_s), began, `the model says ${rhythm}`, `AF burden ${(100 * af_burden).toFixed(1)} %`];
+  byId("facts").textContent = facts.filter(Boolean).join(" · ");
+  byId("remarks").textContent = [...findings.map((it) => it.text), ...warnings].join(" · ");
 }
 
 // Keys and buttons
 
-const ACTIONS = {
-  n: () => step(1),
-  p: () => step(-1),
-  s: () => state.chosen && goTo(state.chosen.start_s),
-  e: () => state.chosen && goTo(state.chosen.end_s),
+const EDITS = {
   a: accept,
   r: () => mark("normal"),
-  A: () => save("accept-all"),
-  u: () => save("undo"),
+  A: () => save("accept-all", {}, state.chosen),
+  u: undo,
+};
+const VIEWS = {
+  s: () => state.chosen && goTo(state.chosen.start_s),
+  e: () => state.chosen && goTo(state.chosen.end_s),
   "+": () => zoom(-1),
   "=": () => zoom(-1),
   "-": () => zoom(1),
   g: () => {
-    state.magnified = MAGNIFICATIONS[(MAGNIFICATIONS.indexOf(state.magnified) + 1) % MAGNIFICATIONS.length];
+    state.gain = GAINS[(GAINS.indexOf(state.gain) + 1) % GAINS.length];
     draw();
   },
+  ArrowDown: () => byId("sheet").scrollBy(0, LEAST_LEAD_PX),
+  ArrowUp: () => byId("sheet").scrollBy(0, -LEAST_LEAD_PX),
+};
+// These work also while the open recording is one that cannot be read.
+const MOVES = {
+  n: () => act(() => step(1)),
+  p: () => act(() => step(-1)),
+  "]": () => act(() => openNeighbour(1)),
+  "[": () => act(() => openNeighbour(-1)),
+  ArrowRight: () => scroll(0.5),
+  ArrowLeft: () => scroll(-0.5),
 };
 
-function press(key) {
-  const by = { "]": 1, "[": -1 }[key];
-  const papers = { ArrowRight: 0.5, ArrowLeft: -0.5 }[key];
-  if (by) act(() => openRecording(state.place + by));
-  else if (papers) scroll(papers);
-  else if (ACTIONS[key]) act(() => state.drawn && ACTIONS[key]());
-  return Boolean(by || papers || ACTIONS[key]);
+function openNeighbour(direction) {
+  const place = placesBeyond(direction).find((it) => currentFilter().lists(state.listed[it]));
+  return place === undefined ? say("There is no further recording in the list") : openRecording(place);
+}
+
+function press(key, isHeld = false) {
+  if (key === "Escape") cancel();
+  else if (EDITS[key] && !isHeld && !drag) edit(EDITS[key]);
+  else if (VIEWS[key]) act(() => state.drawn && VIEWS[key]());
+  else if (MOVES[key] && !drag) MOVES[key]();
+  return Boolean(EDITS[key] || VIEWS[key] || MOVES[key]);
 }
 
 function onKey(event) {
-  if (event.target === byId("goto")) return;
+  if (event.target.matches("input, select")) return;
   const isShortcut = (event.ctrlKey || event.metaKey) && !event.altKey;
   // Caps Lock must not turn Accept into Accept all.
   const key = event.key.length === 1 && !event.shiftKey ? event.key.toLowerCase() : event.key;
-  if (isShortcut ? key === "z" && press("u") : press(key)) event.preventDefault();
+  if (isShortcut ? key === "z" && press("u", event.repeat) : press(key, event.repeat)) event.preventDefault();
 }
 
 function onWheel(event) {
@@ -317,7 +276,7 @@ function addLabels(labels) {
   labels.forEach(({ name, title, review_colour }, place) => {
     NAMES[name] = title[0].toUpperCase() + title.slice(1);
     COLOURS[name] = review_colour;
-    ACTIONS[place + 1] = () => mark(name);
+    EDITS[place + 1] = () => mark(name);
     const [button, key] = ["button", "kbd"].map((tag) => document.createElement(tag));
     key.textContent = place + 1;
     button.append(`${NAMES[name]} `, key);
@@ -329,18 +288,14 @@ function addLabels(labels) {
 
 function connect() {
   for (const button of document.querySelectorAll("[data-key]")) button.onclick = () => press(button.dataset.key);
-  const chooseAt = (seconds) => {
-    state.chosen = stretchAt(seconds);
-    draw();
-  };
-  watchPointer(byId("whole"), wholeSpan, goTo);
-  watchPointer(byId("around"), () => state.drawn.aroundSpan, goTo);
-  for (const id of ["lane", "paper"]) watchPointer(byId(id), () => state.drawn.span, chooseAt);
+  watchPointer(byId("whole"), wholeSpan, SLIP_PX.timeline, jumpTo);
+  watchPointer(byId("around"), () => state.drawn.aroundSpan, SLIP_PX.timeline, jumpTo);
+  for (const id of ["lane", "paper"]) watchPointer(byId(id), () => state.drawn.span, SLIP_PX.paper, chooseAt);
   byId("goto").onchange = ({ target }) => {
-    const seconds = secondsIn(target.value);
+    const text = target.value.trim();
     target.value = "";
     target.blur();
-    act(() => (Number.isNaN(seconds) ? say("Write a time as h:mm:ss", true) : state.drawn && goTo(seconds)));
+    act(() => state.drawn && jumpTo(Math.max(0, timeTyped(text, state.recording, state.middle_s))));
   };
   byId("sheet").addEventListener("wheel", onWheel, { passive: false });
   addEventListener("keydown", onKey);
@@ -352,9 +307,21 @@ async function begin() {
   addLabels(labels);
   state.listed = recordings;
   byId("about").textContent = `Saved to ${table}. ${disclaimer}`;
-  // A review goes on where it was left: in the last recording that was begun, unless that is done.
-  const last = recordings.findLastIndex((it) => it.is_begun);
-  await openRecording(last >= 0 && recordings[last].unreviewed ? last : Math.min(last + 1, recordings.length - 1));
+  buildList();
+  followJudging();
+  const left = JSON.parse(sessionStorage.getItem(TOKEN));
+  if (left) return resume(left);
+  const needsWork = (it) => FILTERS.open.lists(it) || (isPending(it) && !it.is_listed);
+  if (!(await openFirst(state.listed.keys(), needsWork, () => stops(isToReview)[0]))) {
+    await openRecording(Math.max(0, state.listed.findIndex((it) => !it.is_begun && !it.error)));
+  }
+}
+
+async function resume({ place, middle_s, zoom, gain, chosen, filter }) {
+  Object.assign(state, { zoom, gain });
+  byId("filter").value = filter;
+  await openRecording(place, () => (chosen?.isNew ? chosen : stretchLike(chosen)));
+  await goTo(middle_s);
 }
 
 connect();

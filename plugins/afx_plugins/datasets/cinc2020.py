@@ -4,33 +4,9 @@ from pathlib import Path
 
 import afx
 from afx_plugins.datasets import ptbxl
-from afx_plugins.datasets.diagnoses import Vocabulary
 from afx_plugins.datasets.physionet import find_files
 from afx_plugins.datasets.whole_records import WholeRecordDataset
 
-# As the challenges use the codes.
-_SNOMED_CT = Vocabulary(
-    af={164889003, 426749004, 282825002, 314208002, 195080001},
-    flutter={164890007},
-    junctional={29320008, 426664006, 426648003},
-    sinus={426783006, 427393009},
-    not_plain_sinus={
-        *(426177001, 426627000, 427084000),  # bradycardia, tachycardia
-        *(284470004, 63593006, 251173003, 251164006),  # premature supraventricular beats
-        *(251170000, 251168009),  # the same, blocked or in bigeminy
-        *(427172004, 17338001, 164884008, 11157007, 251180001),  # premature ventricular beats
-        *(251182009, 13640000),  # the same, paired or fused
-        *(251187003, 426995002, 75532003),  # escape beats
-        *(270492004, 164947007, 195042002, 54016002, 27885002, 233917008),  # AV block
-        *(426183003, 204384007, 50799005),  # more kinds of AV block, AV dissociation
-        *(5609005, 65778007, 60423000, 74615001),  # sinus arrest, block or dysfunction
-        *(106068003, 233892002, 195101003, 17366009),  # atrial rhythms, wandering pacemaker
-        *(426761007, 713422000, 67198005, 251166008, 233897008),  # supraventricular tachycardias
-        *(164895002, 425856008, 164896001, 111288001),  # ventricular tachyarrhythmias
-        *(49260003, 61277005, 81898007),  # slower ventricular rhythms
-        *(10370003, 251268003, 251266004),  # pacing
-    },
-)
 # By the letters that a record's name begins with.
 _SOURCES = {
     **{"A": "cpsc", "Q": "cpsc_extra", "I": "incart", "S": "ptb"},
@@ -77,13 +53,13 @@ class Cinc2020(WholeRecordDataset):
         entries = super().selected()
         if unknown := {e.recording for e in entries if e.subject.startswith("HR")}:
             afx.note(
-                f"cinc2020: {len(unknown):,} HR records are in no ptbxl_database.csv, so each "
+                f"{self.name}: {len(unknown):,} HR records are in no ptbxl_database.csv, so each "
                 "counts as its own subject; PTB-XL repeats patients, so the figures may be too "
                 f"good. Put PTB-XL's complete table in {self.folder}"
             )
         if any(_is_ningbo(e) and not e.label and _label(e.files[0]) for e in entries):
             afx.note(
-                "cinc2020: Ningbo's flutter records have no label and are left out, "
+                f"{self.name}: Ningbo's flutter records have no label and are left out, "
                 "because that source codes no AF and probably codes it as flutter"
             )
         return entries
@@ -119,4 +95,5 @@ def _label(header: Path) -> str | None:
         found = re.search(rb"^\s*#\s*Dx\s*:(.*)", header.read_bytes(), re.MULTILINE | re.IGNORECASE)
     except OSError:
         return None  # Loading the record reports the cause.
-    return _SNOMED_CT.label(set(map(int, re.findall(rb"\d+", found[1]))) if found else set())
+    codes = re.findall(rb"\d+", found[1]) if found else []
+    return afx.snomed_label(map(int, codes)) if codes else None

@@ -2,7 +2,7 @@ import itertools
 import math
 import os
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
@@ -13,14 +13,18 @@ import afx
 from afx_plugins.datasets.leads import LeadDataset
 from afx_plugins.datasets.spans import joined
 
-# A shorter hole between two rows is only rounding.
+# A shorter hole or overlap between two rows is only rounding.
 _HOLE_S = 0.002
 # Less is the odd end of a recording, or a stretch that could not be read.
 _MUCH_UNLABELLED = 0.1
+# A Holter may stop hours before its planned end. Times in samples or ms are 100 times too late.
+_FAR_PAST_TIMES, _FAR_PAST_S = 2, 60
 _MODEL_LABELLED = (
     "rows of the table are MODEL-LABELLED and not reviewed, so figures on them show agreement with "
     "that model, not with the truth; `afx review` lets you check them"
 )
+_Span = tuple[float, float | None, str]
+"""A start, an end or None for that of the recording, and a label."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,10 +51,27 @@ class Folder(LeadDataset):
     it to normal if the table lists only episodes. By default such time is not scored."""
     columns: tuple[str, ...] = ()
     """Columns of the table to keep as attributes, beside those that plainly serve as groups."""
+    headings: dict[str, str | tuple[str, ...]] = field(default_factory=dict)
+    """The table's own heading for file, label, subject, start, end or duration, as in
+    `+dataset.headings.label=Rhythm`. With any of them, no other column is suspected of times."""
+    label_map: dict[str, str] = field(default_factory=dict)
+    """What the table's own codes mean, as in `+dataset.label_map.AF=flutter`. The meaning `ignore`
+    passes over a code that says nothing of the rhythm."""
+    unknown_labels: str | None = None
+    """What every other unknown code means, such as `other`. By default it is an error."""
 
     def entries(self) -> list[afx.Entry]:
         table, root = self._table_and_root()
-        rows = afx.read_labels(table, root, columns=self.columns, unlabelled=self.unlabelled)
+        rows = afx.read_labels(
+            table,
+            root,
+            columns=self.columns,
+            unlabelled=self.unlabelled,
+            headings=self.headings,
+            label_map=self.label_map,
+            unknown_labels=self.unknown_labels,
+            fs=self.fs,
+        )
         self._warn_of(table, rows)
         by_file = defaultdict(list)
         for row in rows:
@@ -97,9 +118,11 @@ class Folder(LeadDataset):
             given = Path(self.labels).expanduser()
             table = root / given if (root / given).is_file() else given.absolute()
             return table, root if self.root or root.is_dir() else table.parent
-        for path in sorted(root.iterdir()) if root.is_dir() else ():
-            if path.name.lower() in ("labels.csv", "labels.tsv", "labels.txt", "labels.xlsx"):
-                return path, root
+        usual = ("labels.csv", "labels.tsv", "labels.txt", "labels.xlsx")
+        if tables := [path for path in sorted(root.glob("*")) if path.name.lower() in usual]:
+            for other in tables[1:]:
+                afx.note(f"{tables[0].name} is read, and NOT {other.name}; see dataset.labels")
+            return tables[0], root
         raise afx.AfxError(
             f"{root}: expected labels.csv, with the columns file and label. "
             "Set dataset.root=DIR, and dataset.labels=FILE for another table"
@@ -125,6 +148,7 @@ class Folder(LeadDataset):
         if entry.details.get("model_labelled"):
             record = replace(record, warnings=(*record.warnings, _MODEL_LABELLED))
         last_s = record.duration_s + 1e-6
+        self._refuse_far_times(entry, last_s)
         spans = [
             (start_s, min(end_s or last_s, last_s), label)
             for start_s, end_s, label in entry.details["spans"]
@@ -147,16 +171,27 @@ class Folder(LeadDataset):
             record = replace(record, warnings=(*record.warnings, told))
         return replace(record, rhythms=rhythms)
 
+    def _refuse_far_times(self, entry: afx.Entry, last_s: float) -> None:
+        """Ends the whole run, since the unit is then wrong in the rows of other files too."""
+        latest_s = max(end_s or start_s for start_s, end_s, _ in entry.details["spans"])
+        if latest_s > _FAR_PAST_TIMES * last_s + _FAR_PAST_S:
+            raise afx.AfxError(
+                f"{self._table_and_root()[0]}: a row of {entry.name} reaches {latest_s:,.0f} s, "
+                f"but the recording lasts {last_s:,.0f} s. If the times are not in seconds, name "
+                "their unit, as in +dataset.headings.start_samples=HEADING "
+                "+dataset.headings.end_samples=HEADING, or start_ms and end_ms"
+            )
+
 
 def _entry(table: Path, name: str, rows: list[afx.LabelRow]) -> afx.Entry:
     rows = sorted(rows, key=lambda row: row.start_s or 0)
-    for one, other in itertools.pairwise(rows):
-        same = (one.start_s, one.end_s, one.label) == (other.start_s, other.end_s, other.label)
-        overlap = (one.end_s or math.inf) > (other.start_s or 0) and not same
-        if overlap or one.subject != other.subject:
-            fault = "overlap in time" if overlap else "give one file two subjects"
-            raise afx.ReadError(f"{table}: rows {one.number} and {other.number} {fault}")
-    spans = list(dict.fromkeys((row.start_s or 0.0, row.end_s, row.label) for row in rows))
+    if other := next((row for row in rows if row.subject != rows[0].subject), None):
+        raise afx.ReadError(
+            f"{table}: rows {rows[0].number} and {other.number} give one file two subjects"
+        )
+    noise = [row for row in rows if row.label == "noisy" and (row.start_s or row.end_s)]
+    rhythms = [row for row in rows if row not in noise]
+    spans = _under_noise(_spans(table, rhythms), _spans(table, noise))
     first = rows[0]
     recording = first.path.name.removeprefix(first.files[0].name)
     # The recordings of one file are most likely one person's.
@@ -165,3 +200,31 @@ def _entry(table: Path, name: str, rows: list[afx.LabelRow]) -> afx.Entry:
     if any(row.model_labelled for row in rows):
         details["model_labelled"] = True
     return afx.Entry(name, subject, first.files, first.label, details)
+
+
+def _spans(table: Path, rows: list[afx.LabelRow]) -> list[_Span]:
+    """The time and label of rows that are in order and must not overlap. A repeat counts once."""
+    distinct = {(row.start_s or 0.0, row.end_s, row.label): row for row in rows}
+    spans = list(distinct)
+    for place, (one, other) in enumerate(itertools.pairwise(distinct.values())):
+        overlap_s = (one.end_s or math.inf) - (other.start_s or 0)
+        if overlap_s > _HOLE_S:
+            raise afx.ReadError(f"{table}: rows {one.number} and {other.number} overlap in time")
+        if overlap_s > 0:
+            spans[place] = (one.start_s or 0.0, other.start_s, one.label)
+    return spans
+
+
+def _under_noise(spans: list[_Span], noise: list[_Span]) -> list[_Span]:
+    """Lays noise over the rhythms, since people mark it within a longer stretch."""
+    for from_s, to_s, _ in noise:
+        parts = (
+            part
+            for start_s, end_s, label in spans
+            for part in (
+                (start_s, min(end_s or math.inf, from_s), label),
+                (max(start_s, to_s or math.inf), end_s, label),
+            )
+        )
+        spans = [it for it in parts if it[0] + _HOLE_S < (math.inf if it[1] is None else it[1])]
+    return sorted([*spans, *noise], key=lambda span: span[0])

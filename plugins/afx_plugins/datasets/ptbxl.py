@@ -7,25 +7,24 @@ from typing import Literal, NamedTuple
 
 import afx
 from afx_plugins.datasets.demographics import from_words
-from afx_plugins.datasets.diagnoses import Vocabulary
 from afx_plugins.datasets.tables import identifier, read_table
 from afx_plugins.datasets.whole_records import WholeRecordDataset
 
 TABLE = r"ptbxl_database\.csv"
 
-_SCP_ECG = Vocabulary(
-    af={"AFIB"},
-    flutter={"AFLT"},
-    junctional=set(),
-    # The challenges, too, code a normal ECG as sinus rhythm.
-    sinus={"SR", "SARRH", "NORM"},
-    not_plain_sinus={
+# The SCP-ECG codes of each label. The first label that applies wins.
+_CODES = {
+    "af": {"AFIB"},
+    "flutter": {"AFLT"},
+    "other": {
         *("SBRAD", "STACH"),  # bradycardia, tachycardia
         *("PAC", "PVC", "PRC(S)", "BIGU", "TRIGU", "SVARR"),  # premature beats
         *("1AVB", "2AVB", "3AVB", "LPR"),  # AV block
         *("SVTAC", "PSVT", "PACE"),  # other tachycardias, pacing
     },
-)
+    # The challenges, too, code a normal ECG as sinus rhythm.
+    "normal": {"SR", "SARRH", "NORM"},
+}
 _ENDINGS = {100: "lr", 500: "hr"}
 _CODED = ("site", "device", "strat_fold")
 _SEXES = {"0": "male", "1": "female"}
@@ -131,4 +130,5 @@ def _ecg(ecg_id: str, patient_id: str, scp_codes: str) -> Ecg:
         raise ValueError(f"scp_codes should look like {{'SR': 0.0}}, not {scp_codes!r}")
     # Every code counts: a likelihood of 0, which the rhythm codes have, means that none was given.
     codes = set(re.findall(r"([^\s'\"{,]+)['\"]\s*:", scp_codes.upper()))
-    return Ecg(identifier(ecg_id), identifier(patient_id), _SCP_ECG.label(codes))
+    label = next((label for label, own in _CODES.items() if own & codes), "other")
+    return Ecg(identifier(ecg_id), identifier(patient_id), label if codes else None)

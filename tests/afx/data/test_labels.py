@@ -42,13 +42,10 @@ def test_a_label_cannot_be_in_a_class_of_its_own_and_among_the_named_arrhythmias
 @pytest.mark.parametrize("label", LABEL_TABLE, ids=lambda label: label.name)
 def test_every_spelling_is_read_from_a_table(label):
     Path("ecg.csv").touch()
-    words = [label.name, *label.spellings]
-    Path("labels.csv").write_text(
-        "file,label\n" + "".join(f"ecg.csv,{it.upper()}\n" for it in words)
-    )
-    with pytest.warns(UserWarning, match="read with no times"):
-        rows = afx.read_labels("labels.csv", ".")
-    assert [row.label for row in rows] == [label.name] * len(words)
+    for word in (label.name, *label.spellings):
+        Path("labels.csv").write_text(f"file,label\necg.csv,{word.upper()}\n")
+        with pytest.warns(UserWarning, match="read with no times"):
+            assert [row.label for row in afx.read_labels("labels.csv", ".")] == [label.name]
 
 
 def test_every_wfdb_note_is_read_from_an_annotation_file():

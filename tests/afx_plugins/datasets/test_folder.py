@@ -26,8 +26,8 @@ def test_a_spreadsheets_table_with_spans(files):
 
 
 def test_faults_are_named_with_their_rows(files):
-    (files / "labels.csv").write_text("file,label\nr0.npy,af\nr1.npy,fib\n\nr9.npy,af\n")
-    with pytest.raises(afx.ReadError, match=r"row 3: unknown label 'fib'.*row 5: no file 'r9.npy'"):
+    (files / "labels.csv").write_text("file,label\nr0.npy,af\nr8.npy,af\n\nr9.npy,af\n")
+    with pytest.raises(afx.ReadError, match=r"row 3: no file 'r8.npy'.*row 5: no file 'r9.npy'"):
         afx.create("dataset", "folder", root=".").entries()
 
 

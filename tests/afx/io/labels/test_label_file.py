@@ -7,7 +7,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import afx
-from afx.io.labels.label_file import LabelFile
 from afx.io.labels.stretches import Stretch, move_edges, relabel
 from tests.signals import AF, PAROXYSMAL, simulated
 
@@ -32,35 +31,6 @@ def test_an_edge_moves_for_the_neighbour_too():
         (0, 12, ""),
         (12, 25, "reviewed"),
         (25, 30, ""),
-    ]
-
-
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16"])
-def test_other_rows_and_columns_are_kept(encoding):
-    for name in ("a.csv", "b.csv"):
-        Path(name).touch()
-    path = Path("labels.csv")
-    rows = [
-        "Größe der Studie",
-        "Datei;Rhythmus;Beginn (min);Dauer;Patient;Notiz",
-        "a;N;0;60;Müller;gut",
-        "a;AFib;1,0;60;Müller;schnell",
-        'b.csv;N;;;Öz;"so; so"',
-        "gone.csv;N;;;Öz;",
-    ]
-    path.write_bytes("\r\n".join(rows).encode(encoding))
-    table = LabelFile(path, Path())
-    table.write({"a.csv": relabel(table.stretches("a.csv"), 90, 100, "noisy")})
-    assert path.read_bytes().decode(encoding).split("\r\n") == [
-        rows[0],
-        f"{rows[1]};label_source",
-        f"{rows[2]};",
-        "a;af;1;30;Müller;schnell;",
-        "a;noisy;1.5;10;Müller;;reviewed",
-        "a;af;1.6666667;20;Müller;schnell;",
-        f"{rows[4]};",
-        f"{rows[5]};",
-        "",
     ]
 
 
@@ -113,3 +83,37 @@ def test_a_persons_labels_and_other_files_are_never_overwritten(study, cli):
     Path("ecg.csv").write_text("1\n2\n")
     status, _, error = cli(*study, "ecg.csv")
     assert (status, "is no table" in error, Path("ecg.csv").read_text()) == (1, True, "1\n2\n")
+
+
+def test_a_row_without_a_label_and_a_note_keep_the_model_out(study, cli):
+    rows = [
+        "study/short.npy,,,,,",
+        "study/=long.npy,af,0,9,model-labelled,",
+        "study/=long.npy,af,9,,model-labelled,see",
+    ]
+    Path("labels.csv").write_text(
+        text := "\n".join(["file,label,start,end,label_source,note", *rows])
+    )
+    assert cli(*study, "labels.csv")[2].count("its rows stay") == 2
+    assert Path("labels.csv").read_text() == text
+
+
+def test_new_calls_replace_a_models_and_keep_the_subject(study, cli):
+    Path("labels.csv").write_text(
+        "Who;Name;Kind;label_source\nP1;study/=long.npy;SB;model-labelled\n"
+    )
+    told = [
+        "+dataset.headings.file=Name",
+        "+dataset.headings.label=Kind",
+        "dataset.unknown_labels=other",
+    ]
+    assert cli(*study, "labels.csv", *told)[0] == 0
+    rows = [row.split(";")[:3] for row in Path("labels.csv").read_text().splitlines()]
+    assert ["P1", "study/=long.npy", "af"] in rows
+    assert {row[0] for row in rows} == {"Who", "P1", ""}
+
+
+def test_no_second_table_is_made_that_differs_only_in_case(study, cli):
+    Path("Labels.csv").write_text("file,label\n")
+    if not Path("labels.csv").exists():
+        assert "but Labels.csv is" in cli(*study, "labels.csv")[2]
