@@ -24,6 +24,8 @@ GAP = "gap"
 LONG_INTERVAL_S = 2.0
 # A few lost samples within noise are part of that noise.
 _GAP_S = 1.0
+# The last beats before a gap go unjudged for want of a whole segment, and not for their noise.
+_BESIDE_GAP_S = 5.0
 _TOUCHING_S = 0.01
 # With this probability AF is as likely as any of the four rhythms would be by chance.
 _POSSIBLE = 0.25
@@ -208,5 +210,9 @@ def rhythm_spans(detection: Detection) -> list[tuple[float, float, str]]:
         ]
         edges_s = itertools.pairwise([start_s, *itertools.chain(*gaps), end_s])
         parts = zip(edges_s, itertools.cycle(["noisy", GAP]))
-        spans += [(a, b, kind) for (a, b), kind in parts if b - a > _TOUCHING_S]
+        spans += [
+            (a, b, GAP if gaps and b - a < _BESIDE_GAP_S else kind)
+            for (a, b), kind in parts
+            if b - a > _TOUCHING_S
+        ]
     return sorted(spans)

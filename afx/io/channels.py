@@ -11,7 +11,7 @@ Lead = str | int | None
 """A channel's name, or its number counted from 0."""
 
 _ECG_WORD = re.compile(r"ecg|ekg|экг|екг|心電|心电|심전도|[eé]le[ck]tro[ck]ardio|ηκγ")
-_LEAD_NAME = re.compile(rf"(?:(?:{LEAD_WORD}) ?)?(?:(?:ml|d)?i{{1,3}}|av[rlf]|(?:m?v|mcl|cm)\d)")
+_LEAD_NAME = re.compile(rf"(?:(?:{LEAD_WORD}) ?)?(?:(?:ml|d)?i{{1,3}}|-?av[rlf]|(?:m?v|mcl|cm)\d)")
 _DERIVED = re.compile(r"\b(hr|bpm|rate|rr|quality|status\d*|marker|peaks?|time|timestamp)\b")
 _OTHER_SENSOR = re.compile(r"\b(resp|rsp|atem|ppg|pleth|eeg|emg|eog|eda|acc|gyr|temp|spo2|abp)")
 # P waves show best in lead II.
@@ -105,7 +105,7 @@ def _find_channel(file: str, names: Sequence[str], lead: str | int) -> int:
         # A part of one name, such as LL-RA in "ECG II (LL-RA)".
         part = re.compile(rf"(?<![^\W_]){re.escape(fold_text(str(lead)))}(?![^\W_])")
         holding = [i for i, name in enumerate(names) if part.search(fold_text(name))]
-        if len(holding) == 1 and lead:
+        if len(holding) == 1 and lead and bare_name(names[holding[0]]) != "-avr":
             return holding[0]
     raise NoSuchLead(file, lead, list_channels(names))
 

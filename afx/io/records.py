@@ -74,6 +74,8 @@ def _record(part: Part, request: Request) -> Record:
         held, lead = replace(held, time=str(request.time)).choose(request.lead)
         request = replace(request, lead=lead)
     if isinstance(held, Grid):
+        if held.length and (fs := max(held.fs or 0, request.fs or 0)) >= LOWEST_FS:
+            require_duration(part.source.name, held.length / fs)
         found = interpret_grid(held, request)
         held, guesses, request = found.held, found.guesses, replace(request, lead=None, kind=None)
     elif request.time not in (None, NO_TIME) and not request.trust_file:

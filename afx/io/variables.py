@@ -1,7 +1,7 @@
 """Named arrays, as in MATLAB, NumPy, HDF5 and JSON files: their signals, rates, times and names."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,6 +26,7 @@ _RATES = (
 _TIME = re.compile(r"t|tm|ts|t_\w+|times?\w*|\w+_time(stamp)?s?")
 _UNIT = re.compile(r"(\w+_)?units?")
 _LABELS = re.compile(r"(leads?|channels?|ch|sig|signal|columns?)(_?(names?|labels?))?|labels")
+_ANY_NAME = re.compile(".*")
 _FEWEST_VALUES = 5
 _DEEPEST = 8
 
@@ -194,16 +195,30 @@ class Variables:
         """The names and units of a matrix's channels."""
         blank = [""] * self._width(key)
         names, units = (self._find_texts(key, it, len(blank)) or blank for it in (_LABELS, _UNIT))
+        if not any(names):
+            # Under any other name, a list names the channels if it names an ECG.
+            names = self._find_texts(key, _ANY_NAME, len(blank), is_ecg) or blank
         if len(blank) == 12 and not any(names) and any(map(is_ecg, key)):
             names = list(STANDARD_LEADS)
         return list(map(Column, names, units))
 
-    def _find_texts(self, key: Key, pattern: re.Pattern[str], count: int) -> list[str]:
-        """Finds the nearest list of this many texts under such a name."""
+    def _find_texts(
+        self,
+        key: Key,
+        pattern: re.Pattern[str],
+        count: int,
+        fits: Callable[[str], bool] = lambda _: True,
+    ) -> list[str]:
+        """Finds the nearest list of this many texts under such a name, of which one `fits`."""
         for other in self._nearest_first(key, list(self.arrays)):
             array = self.arrays[other]
             is_text = array.dtype.kind in "USO"
-            if is_text and pattern.fullmatch(_plain_name(other)) and _size(array) == count:
+            if (
+                is_text
+                and pattern.fullmatch(_plain_name(other))
+                and _size(array) == count
+                and any(map(fits, _texts(array)))
+            ):
                 return _texts(array)
         return []
 

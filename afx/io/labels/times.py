@@ -149,7 +149,9 @@ class TimeColumns:
                 further.append(place)
         if "duration" in found and "start" not in found:
             faults.append(f"'{found.pop('duration').heading}' gives a duration without a start")
-        doubtful += possible_edges(table, further, bool(found)) if len(found) < 2 else []
+        doubtful += (
+            possible_edges(table, further, bool(found or doubtful)) if len(found) < 2 else []
+        )
         if headings := ", ".join(f"'{table.headings[place]}'" for place in sorted(doubtful)):
             faults.append(f"{headings} may hold times that afx cannot use")
         if faults:

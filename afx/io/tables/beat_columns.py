@@ -34,6 +34,9 @@ def intervals_in(grid: Grid, place: int, time: int | None, fs: float | None) -> 
 
 def beats_in(grid: Grid, place: int, fs: float | None) -> BeatList:
     column, cells = grid.columns[place], grid.values(place)
+    if symbols := [at for at, it in enumerate(grid.columns) if it.has_symbols]:
+        # A list of annotations also marks noise and changes of rhythm.
+        cells = cells[grid.values(symbols[0]) != 0]
     values = cells[np.isfinite(cells)]
     steps = np.diff(values) % 86_400 if column.clock else np.diff(values)
     if not len(steps) or (steps < 0).any():

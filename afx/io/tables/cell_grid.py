@@ -1,7 +1,7 @@
 """Rows of text cells, from a text file or a spreadsheet, as a grid of numbers."""
 
 import csv
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,15 +12,23 @@ from afx.errors import NoEcg
 from afx.io.limits import MOST_CHANNELS, require_channels
 from afx.io.moments import start_in
 from afx.io.source import Source
-from afx.io.tables.cells import Converter, decimal_mark, is_clock, is_missing, is_number, is_value
+from afx.io.tables.cells import (
+    Converter,
+    Frames,
+    are_symbols,
+    decimal_mark,
+    is_clock,
+    is_missing,
+    is_number,
+    is_value,
+)
 from afx.io.tables.grid import SURVEYED_ROWS, Column, Grid, array_grid
 from afx.io.tables.headings import Rows, headings
+from afx.io.tables.interval_lists import column_of_lists, spread_lists
 from afx.io.tables.preamble import may_be_header, read_preamble
 from afx.notes import note
 
 WIDE = 64
-Frames = Callable[[list[int], str], Iterator[pd.DataFrame]]
-"""The cells of the columns in these places, given the decimal mark. The index numbers the lines."""
 
 _MOST_CLOSING_LINES = 12
 # With more text than this, the column is something other than numbers with a few faults.
@@ -41,10 +49,12 @@ def from_columns(
     told = read_preamble(preamble)
     numbered = cells[0][:3] in (["1", "2", "3"], ["0", "1", "2"])
     names, units = headings(above, width, sum(map(any, cells)), numbered)
+    if (listed := column_of_lists(names, cells)) is not None:
+        cells, frames = spread_lists(listed, names, cells, frames)
     converters = [_converter(column) for column in cells]
     columns = [
-        Column(name, unit, converter.clock, start_in(column[0]) if converter.clock else None)
-        for name, unit, converter, column in zip(names, units, converters, cells, strict=True)
+        Column(name, unit, it.clock, start_in(column[0]) if it.clock else None, it.has_symbols)
+        for name, unit, it, column in zip(names, units, converters, cells, strict=True)
     ]
 
     def first_rows() -> Array:
@@ -74,6 +84,7 @@ def from_rows_of_samples(source: Source, rows: Rows, lines: list[str]) -> Grid:
     longest = max(map(len, rows))
     is_series = [sum(map(bool, row)) > longest / 2 for row in rows]
     series = [row for row, long in zip(rows, is_series, strict=True) if long]
+    require_channels(source.name, min(len(series), longest))
     if not series or len(series) > MOST_CHANNELS:
         raise NoEcg(f"{source.name}: not an ECG file: it holds no row of numbers")
     named = int(any(not (is_value(row[0]) or is_missing(row[0])) for row in series))
@@ -102,11 +113,14 @@ def _converter(cells: list[str]) -> Converter:
     clock = ":" in joined and 2 * sum(map(is_clock, cells)) > sum(
         not is_missing(it) for it in cells
     )
-    return Converter(clock, decimal_mark(list(filter(is_number, cells))) if has_marks else ".")
+    decimal = decimal_mark(list(filter(is_number, cells))) if has_marks else "."
+    return Converter(clock, decimal, are_symbols(cells))
 
 
 def _first_values(converter: Converter, cells: list[str]) -> Array:
     """Converts a column's first cells to numbers, or to all NaN if they are mostly text."""
+    if converter.has_symbols:
+        return np.full(len(cells), np.nan)
     if converter.decimal == "." and "_" not in "".join(cells):
         try:
             return np.array([cell or "nan" for cell in cells], dtype=float)

@@ -2,12 +2,17 @@
 
 import re
 import warnings
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from afx.data.arrays import Array
+from afx.io.wfdb.mit_format import BEAT_SYMBOLS
+
+Frames = Callable[[list[int], str], Iterator[pd.DataFrame]]
+"""The cells of the columns in these places, given the decimal mark. The index numbers the lines."""
 
 _NUMBER = re.compile(r"[-+]?(\d[\d.,'’ \u00a0\u202f]*|[.,]\d+)([eE][-+]?\d+)?")
 _MILLIONS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})+")
@@ -17,6 +22,7 @@ _CLOCK = re.compile(
 _STAMP = re.compile(r"\d{1,4}[-/. ](\d\d?|[A-Za-z]{3})[-/. ]\d{1,4}[T ]+\d\d?:\d\d.{0,24}")
 # Dashes for a minus, and the full-width digits and signs of East Asian keyboards.
 _TO_ASCII = str.maketrans("−–０１２３４５６７８９．＋－", "--0123456789.+-")
+_OTHER_SYMBOLS = tuple('+~|"![]x()ptu^sT*D=@')
 # An Arduino sketch for the AD8232 prints "!" while a lead is off.
 _MISSING = {
     *("", "-", "--", "?", "!", "nan", "-nan", "inf", "-inf"),
@@ -40,6 +46,13 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
 
+def are_symbols(cells: list[str]) -> bool:
+    """Tells whether a column holds the symbols of WFDB's annotations, such as N, V and +."""
+    distinct = set(cells) - {""}
+    is_full = cells.count("") < len(cells) / 2
+    return is_full and distinct <= {*BEAT_SYMBOLS, *_OTHER_SYMBOLS} and bool(distinct & {*"NLR/"})
+
+
 def decimal_mark(cells: list[str]) -> str:
     """Finds the decimal mark: the point or comma that comes last, or not before three digits."""
     for cell in cells:
@@ -60,10 +73,14 @@ class Converter:
 
     clock: bool
     decimal: str
+    has_symbols: bool = False
     _origin: pd.Timestamp | None = None
 
     def __call__(self, cells: pd.Series) -> tuple[Array, Array]:
         """Returns the values, and the rows whose cells hold text instead."""
+        if self.has_symbols:
+            is_beat = ~cells.astype(str).str.strip().isin(_OTHER_SYMBOLS)
+            return np.asarray(is_beat, dtype=float), np.empty(0, dtype=int)
         if cells.dtype.kind in "fiu":
             return np.asarray(cells, dtype=float), np.empty(0, dtype=int)
         text = cells.fillna("").astype(str).str.strip().str.strip("\"'\ufeff\u200b\x1a").str.strip()

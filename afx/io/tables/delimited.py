@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from afx.io.limits import MOST_CHANNELS
 from afx.io.source import Source
 from afx.io.tables.cell_grid import WIDE, from_columns, from_rows_of_samples
 from afx.io.tables.decorations import Decorations
@@ -45,7 +46,7 @@ def text_grid(
         NoEcg: The file holds no column or row of numbers.
         ReadError: It has too many columns, or has its samples in a row and is over 200 MB.
     """
-    if first is None and _is_transposed(source.lines):
+    if first is None and _is_transposed(source.lines) and not _has_many_rows(source):
         return _transposed_grid(source)
     skipped, lines = _lines_around(source, first, stop)
     decorations = Decorations.of(lines[(first or 0) - skipped :])
@@ -74,6 +75,8 @@ def text_grid(
                 decimal=decimal if separator != "," else ".",
                 skip_blank_lines=is_double_spaced,
                 index_col=False,
+                # One of WFDB's symbols is a quotation mark.
+                quoting=csv.QUOTE_NONE if separator == " " and has_symbols else csv.QUOTE_MINIMAL,
                 chunksize=BLOCK_ROWS,
                 low_memory=False,
             ):
@@ -81,6 +84,7 @@ def text_grid(
 
     above = [split(line.lstrip("#% "), separator) for line in preamble]
     grid = from_columns(source, preamble, above, rows, frames)
+    has_symbols = any(column.has_symbols for column in grid.columns)
     return replace(grid, columns=decorations.name_columns(grid.columns, decorated))
 
 
@@ -117,6 +121,13 @@ def _is_transposed(lines: list[str]) -> bool:
         return True
     few_lines = sum(map(bool, lines)) <= 3
     return few_lines and any(len(re.findall(r"\d[,;\t ]+\d", line)) > 8 for line in lines)
+
+
+def _has_many_rows(source: Source) -> bool:
+    """Tells whether a file has more lines of numbers than it could have channels."""
+    with source.text() as stream:
+        filled = (line for line in stream if re.search(r"\d", line))
+        return next(itertools.islice(filled, 2 * MOST_CHANNELS, None), None) is not None
 
 
 def _transposed_grid(source: Source) -> Grid:

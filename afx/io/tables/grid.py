@@ -35,6 +35,8 @@ class Column:
     """Whether its cells were times of day or dates, and now are seconds."""
     started: Moment | None = None
     """What the first of those cells said."""
+    has_symbols: bool = False
+    """Whether its cells were WFDB's symbols, and now are 1 for a beat and 0 for another mark."""
 
     @property
     def seconds_per_unit(self) -> float | None:
@@ -54,6 +56,8 @@ class Grid:
     """The unit of the signals whose columns name none."""
     first_rows: Callable[[], Array] | None = None
     """A quicker way to the survey than the first block."""
+    length: int | None = None
+    """The number of rows, if it is known without reading them."""
 
     @cached_property
     def survey(self) -> Array:
@@ -171,7 +175,7 @@ def array_grid(
     def blocks(places: list[int]) -> Iterator[Array]:
         return (rows(places, start, start + BLOCK_ROWS) for start in range(0, length, BLOCK_ROWS))
 
-    grid = Grid(source, columns or [Column()] * len(homes), blocks, fs)
+    grid = Grid(source, columns or [Column()] * len(homes), blocks, fs, length=length)
     return replace(grid, first_rows=lambda: rows(range(len(homes)), 0, SURVEYED_ROWS))
 
 

@@ -56,7 +56,19 @@ def first_data_line(file: str, rows: Iterable[list[str]], lines: list[str]) -> i
         raise NoEcg(f"{file}: not an ECG file: it holds no column of numbers")
     first, second, *_ = run
     is_topmost = not any(map(str.strip, lines[:first]))
-    return second if _numbers_its_columns(run[first], run[second], is_topmost) else first
+    if _numbers_its_columns(run[first], run[second], is_topmost):
+        return second
+    # Samples that are missing at the start count too, or all later times would shift.
+    while first and _is_missing_sample(lines[first - 1]):
+        first -= 1
+    return first
+
+
+def _is_missing_sample(line: str) -> bool:
+    """Tells whether a line says NaN or the like. A blank line or a rule says nothing."""
+    return bool(re.search('(?i)[a-z]|""', line)) and all(
+        map(is_missing, split(re.sub("[,;|]", " ", line), " "))
+    )
 
 
 def _numbers_its_columns(row: list[str], below: list[str], is_topmost: bool) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from afx.data.arrays import Array
-from afx.data.leads import STANDARD_LEADS, fold_text
+from afx.data.leads import STANDARD_LEADS, fold_text, twelve_leads
 from afx.errors import NoEcg
 from afx.io.beat_list import BeatList
 from afx.io.channels import is_ecg, list_channels, rank_channels
@@ -214,12 +214,14 @@ def _tells_time(column: Column) -> bool:
 
 
 def _lead_names(grid: Grid, places: list[int]) -> list[str]:
-    """Names the columns. Twelve unnamed ones are the standard leads if III is II less I."""
+    """Names the columns. Twelve unnamed ones are the standard leads if their values show it."""
     names = [grid.columns[place].name for place in places]
-    if len(names) == len(STANDARD_LEADS) and all(name.isdecimal() or not name for name in names):
-        one, two, three = np.nan_to_num(np.diff(grid.survey[:, places[:3]], axis=0)).T
-        if (two - one - three).std() < 0.3 * two.std():
-            return list(STANDARD_LEADS)
+    if len(names) != len(STANDARD_LEADS) or not (found := twelve_leads(grid.survey[:, places])):
+        return names
+    if all(name.isdecimal() or not name for name in names):
+        return found
+    if names == list(STANDARD_LEADS) != found:
+        note(f"by their values, the leads taken as aVR, aVL and aVF are {', '.join(found[3:6])}")
     return names
 
 

@@ -69,6 +69,9 @@ def _grid(source: Source, rows: list[list[str]]) -> Grid:
     from afx.io.tables.cell_grid import WIDE, from_columns, from_rows_of_samples
     from afx.io.tables.headings import first_data_line
 
+    # Cells that are only formatted make no column.
+    width = max((place + 1 for row in rows for place, it in enumerate(row) if it), default=0)
+    rows = [row[:width] for row in rows]
     lines = ["\t".join(row).strip() for row in rows[:SURVEYED_ROWS]]
     if max(map(len, rows), default=0) > max(WIDE, len(rows)):
         return from_rows_of_samples(source, rows, lines)

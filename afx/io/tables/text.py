@@ -86,15 +86,20 @@ def separator_of(lines: list[str], header: str = "") -> str | None:
     def usual(separator: str) -> int:
         return Counter(line.count(separator) for line in bare).most_common(1)[0][0] if bare else 0
 
+    def is_within_cells(mark: str) -> bool:
+        """The headings show that commas part the columns, so this mark parts a list in a cell."""
+        return mark not in header and header.count(",") == usual(",") > 0
+
     for separator in (";", "\t", "|"):
-        if usual(separator):
+        if usual(separator) and not is_within_cells(separator):
             return separator
     fields = [_INSIDE_STAMP.sub("_", line).split() for line in bare]
     spaced = sum(
         len(parts) > 1 and not any(p.endswith(",") or p.startswith(",") for p in parts)
         for parts in fields
     )
-    if spaced > len(bare) / 2 and not re.search(r"\d \d{3},", _INSIDE_STAMP.sub("_", bare[0])):
+    is_spaced = spaced > len(bare) / 2 and not is_within_cells(" ")
+    if is_spaced and not re.search(r"\d \d{3},", _INSIDE_STAMP.sub("_", bare[0])):
         return " "
     if not any("," in line for line in bare) or _has_decimal_commas(bare, header):
         return None

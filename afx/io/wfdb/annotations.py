@@ -11,10 +11,9 @@ from afx.data.labels import LABEL_TABLE
 from afx.data.record import Rhythm
 from afx.errors import ReadError
 from afx.io.wfdb.header import read_header
-from afx.io.wfdb.mit_format import RawAnnotations, decode
+from afx.io.wfdb.mit_format import BEAT_SYMBOLS, RawAnnotations, decode
 
 _LABEL_OF_NOTE = {note: label.name for label in LABEL_TABLE for note in label.wfdb_notes}
-_BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
 _RHYTHM_SYMBOL, _COMMENT_SYMBOL = "+", '"'
 
 
@@ -60,7 +59,7 @@ def read_annotations(path: str | Path, fs: float) -> Annotations:
     found = _decode_file(path)
     fs = found.fs or _header_fs(path) or fs
     times_s, symbols = found.samples / fs, found.symbols
-    is_beat = np.isin(symbols, _BEAT_SYMBOLS)
+    is_beat = np.isin(symbols, BEAT_SYMBOLS)
     notes = _rhythm_notes(found)
     unknown = {it for it in notes.values() if it not in _LABEL_OF_NOTE and not it.endswith(")")}
     changes = [

@@ -12,6 +12,7 @@ import numpy as np
 from afx.data.arrays import Array
 
 # Each code's symbol, at its place. A blank has none.
+BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
 _SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'
 _COMMENT = _SYMBOLS.index('"')
 # A skip is followed by a 32-bit interval, and a note by its text. The codes between them set fields

@@ -7,7 +7,7 @@ const BEAT_SPANS_S = [10, 30, 60, 300, 900, 3600];
 const GAINS = [USUAL_GAIN, 20, 40, 2.5, 5];
 // The middle timeline shows this many times as much as the paper.
 const AROUND = 60;
-// Long enough for someone who works fast by the keys to notice it.
+// Long enough for someone who works fast by the keys to notice that an edit failed.
 const FAULT_STAYS_MS = 2500;
 
 const state = {
@@ -46,7 +46,10 @@ function act(action) {
     waitingActions -= 1;
     if (performance.now() > staysUntil) say("");
     return action();
-  }).catch((error) => say(error.message, true));
+  }).catch((error) => {
+    say(error.message, true);
+    staysUntil = 0;
+  });
 }
 
 // What is shown

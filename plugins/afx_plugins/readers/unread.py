@@ -14,6 +14,7 @@ _BRAINVISION = (
 )
 _ECG_SIGNATURES = {
     rb"(?s).{16}SCPECG": f"an SCP-ECG file; {_EXPORT}",
+    rb"(?s)@.MFR ": f"an MFER file; {_EXPORT}",
     rb"ALIVE\0\0\0": "a Kardia .atc file; convert it to EDF",
     rb"ANN  1\.0": "ISHNE's annotations; name the .ecg file beside it",
     rb"(\xef\xbb\xbf)?Brain ?Vision.{0,20}Header File": _BRAINVISION,
@@ -30,6 +31,7 @@ _ECG_SIGNATURES = {
 _ECG_ROOTS = {
     "restingecgdata": f"Philips XML; {_EXPORT}",
     "CardiologyXML": f"GE CardioSoft XML; {_EXPORT}",
+    "unisens": "a Unisens recording; load it with pyunisens and save the ECG as CSV",
     "sapphire": f"GE Sapphire XML; {_EXPORT}",
 }
 _SAMPLES = "afx needs the samples, not a picture of them"
@@ -51,9 +53,9 @@ _OTHER_ROOTS = {
 class Unread:
     """Names the kinds of file that afx knows and does not read.
 
-    These are Philips, CardioSoft and other XML, SCP-ECG, Kardia .atc, BrainVision, XDF, FIT,
-    Shimmer's binary logs, PDF, images, old .xls and pickles. A folder search reports those that
-    hold an ECG as failures, and passes over the rest.
+    These are Philips, CardioSoft and other XML, SCP-ECG, MFER, Unisens, Kardia .atc, BrainVision,
+    XDF, FIT, Shimmer's binary logs, PDF, images, old .xls and pickles. A folder search reports
+    those that hold an ECG as failures, and passes over the rest.
     The signatures of the ECG formats rest on descriptions, not on real files.
     """
 

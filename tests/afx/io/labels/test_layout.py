@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import afx
+from tests.signals import simulated
 
 pytestmark = pytest.mark.filterwarnings("ignore:labels.csv")
 
@@ -15,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:labels.csv")
 @pytest.fixture(autouse=True)
 def _recordings():
     for name in "abc":
-        np.savez(name, ecg=np.sin(np.arange(3000.0)), fs=100)
+        np.savez(name, ecg=simulated().signal[:7500], fs=250)
 
 
 def dataset_of(table, **options):
@@ -61,7 +62,9 @@ def test_one_error_lists_every_doubt_and_its_overrides_settle_them(cli):
     command = ("features", "experiment=cosen", "dataset=folder", "dataset.root=.", "--out", "o.csv")
     status, _, error = cli(*command)
     assert status == 1
-    assert all(f"'{it}'" in error for it in ("QOnset", "TOffset", "AFIB", "AF", "S-B?"))
+    assert [
+        it for it in ("QOnset", "TOffset", "AFIB", "AF", "S-B?") if f"'{it}'" not in error
+    ] == [], error
     overrides = [it for it in re.findall(r"\+dataset\.[\w.]+=\w+", error) if "HEADING" not in it]
     settled = cli(*command, *shlex.split(" ".join(overrides).replace("LABEL", "other")))[2]
     assert "read with no times" in settled
@@ -73,4 +76,4 @@ def test_times_in_samples_are_refused_until_their_unit_is_named():
     with pytest.raises(afx.AfxError, match="reaches 1,000 s, but the recording lasts 30 s"):
         dataset.load(dataset.entries()[0])
     dataset = dataset_of(table, headings={"start_samples": "start", "end_samples": "end"})
-    assert dataset.load(dataset.entries()[0]).rhythms == (afx.Rhythm(0, 10, "af"),)
+    assert dataset.load(dataset.entries()[0]).rhythms == (afx.Rhythm(0, 4, "af"),)

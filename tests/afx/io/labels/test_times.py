@@ -46,7 +46,7 @@ def test_hours_and_minutes_are_not_minutes_and_seconds(read):
         ("alku;loppu", "0:10;0:15", "'alku', 'loppu' may hold times"),
         ("interval", "10-15", "'interval' may hold times"),
         ("start date", "2020-01-01 10:00", "'start date' may hold times"),
-        ("AFstart;len", "10;5", "'AFstart' may hold times"),
+        ("AFstart;len", "10;5", "'AFstart', 'len' may hold times"),
         ("alku;loppu", "10;15", "'alku', 'loppu' may hold times"),
         ("xmin;xmax", "0;15\na.csv;af;;", "'xmin', 'xmax' may hold times"),
         ("inizio;durata", "10;5\na.csv;af;20;5", "'inizio', 'durata' may hold times"),
