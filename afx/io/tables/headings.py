@@ -7,7 +7,7 @@ from afx.errors import NoEcg
 from afx.io.channels import is_ecg
 from afx.io.tables.cells import is_clock, is_missing, is_value
 from afx.io.tables.column_names import names_a_role
-from afx.io.tables.text import split
+from afx.io.tables.text import clean, split
 from afx.io.units import is_unit
 
 _LINES_OF_DATA = 5
@@ -33,7 +33,11 @@ def _parts(cells: list[str]) -> list[str]:
 
 def _values(cell: str) -> list[str]:
     whole = split(cell, None)
-    return whole if is_clock(whole[0]) or not cell.strip() else split(cell, " ")
+    return (
+        whole
+        if is_clock(whole[0]) or not cell.strip()
+        else [it.strip("[]") for it in split(cell, " ")]
+    )
 
 
 def first_data_line(file: str, rows: Iterable[list[str]], lines: list[str]) -> int:
@@ -58,17 +62,23 @@ def first_data_line(file: str, rows: Iterable[list[str]], lines: list[str]) -> i
     is_topmost = not any(map(str.strip, lines[:first]))
     if _numbers_its_columns(run[first], run[second], is_topmost):
         return second
-    # Samples that are missing at the start count too, or all later times would shift.
-    while first and _is_missing_sample(lines[first - 1]):
-        first -= 1
+    return _with_missing_start(first, run[first], lines)
+
+
+def _with_missing_start(first: int, row: list[str], lines: list[str]) -> int:
+    """Goes up to where NaN or the like first stands for the values, or all times would shift."""
+    places = [place for place, cell in enumerate(row) if is_value(clean(cell))]
+    for number in reversed(range(first)):
+        if not lines[number].strip(",;|\t "):
+            continue
+        cells = re.split(r"[,;|\t]", lines[number])
+        marks = _parts([cells[at] for at in places] if places and len(cells) == len(row) else cells)
+        # Dashes are a rule under the headings. pandas writes a lone missing value as "".
+        is_said = any(map(str.isalpha, "".join(marks))) or lines[number].strip() == '""'
+        if not (is_said and all(map(is_missing, marks))):
+            break
+        first = number
     return first
-
-
-def _is_missing_sample(line: str) -> bool:
-    """Tells whether a line says NaN or the like. A blank line or a rule says nothing."""
-    return bool(re.search('(?i)[a-z]|""', line)) and all(
-        map(is_missing, split(re.sub("[,;|]", " ", line), " "))
-    )
 
 
 def _numbers_its_columns(row: list[str], below: list[str], is_topmost: bool) -> bool:

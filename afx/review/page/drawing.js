@@ -120,7 +120,7 @@ function drawTimeline(canvas, span, trend, inner, title, state) {
   on.pen.lineWidth = 2;
   const wide = Math.max(2, on.x(inner.end_s) - on.x(inner.start_s));
   on.pen.strokeRect(on.x(inner.start_s), LANE_PX + 1, wide, height - 2);
-  write(on, title, on.width - on.pen.measureText(title).width - 4, LANE_PX + height - 4);
+  write(on, title, on.width - on.pen.measureText(title).width - 4, LANE_PX + 23);
 }
 
 function drawGrid(on) {

@@ -273,3 +273,20 @@ def test_a_listing_cannot_write_outside_the_root(mirror, fetch, held, tmp_path):
     mirror.files["SHA256SUMS.txt"] = sums(mirror.files)
     assert "outside its folder" in fetch("cinc2020")[2]
     assert (list(held()), (tmp_path / "A1.hea").exists()) == (["training/A2.hea"], False)
+
+
+def test_a_sample_of_icentia_is_fetched_without_a_look_at_the_other_people(mirror, fetch, held):
+    names = [f"p00/{who}/{who}_s{it}.hea" for who in ("p00050", "p00051") for it in ("00", "01")]
+    mirror.files = dict.fromkeys(names, b"header") | indexes(names)
+    assert (fetch("icentia11k")[0], list(held())) == (0, names[:1])
+    assert not [name for name, _ in mirror.requests if "p00051" in name]
+
+
+def test_shdb_is_fetched_by_its_list_of_records(mirror, fetch, held):
+    files = {
+        "001.hea": b"001 1\n001.dat 16",
+        "001.dat": b"signal",
+        "AdditionalData.csv": b"Data_ID",
+    }
+    mirror.files = files | {"RECORDS.txt": b"001\n"}
+    assert (fetch("shdb_af")[0], held()) == (0, files)
