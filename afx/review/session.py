@@ -124,7 +124,6 @@ class ReviewSession:
         self, action: Action, version: str, change: Callable[[list[Stretch]], list[Stretch]]
     ) -> None:
         name = self.names[action.place]
-        self._last_s(action.place)
         table = self._table_at(version)
         self._refuse_far_times(table, action.place)
         before = self._stretches(table, action.place)
@@ -178,7 +177,9 @@ class ReviewSession:
         stretches = self._stretches(table, place)
         episodes = [it for it in stretches if it.label in _EPISODES]
         calls = self.judge.calls.get(place)
+        last_s = calls.duration_s if calls else 0
         noisy = [it for it in stretches if it.label == "noisy"]
+        noisy_s = sum(max(0, min(it.end_s, last_s) - it.start_s) for it in noisy)
         return {
             "name": self.names[place],
             "is_judged": bool(calls),
@@ -188,9 +189,7 @@ class ReviewSession:
             "episodes": len(episodes),
             "unreviewed": sum(it.source == MODEL_LABELLED for it in episodes),
             "possible": len(self._suggested(stretches, place)),
-            "noisy_share": calls
-            and sum(max(0, min(it.end_s, calls.duration_s) - it.start_s) for it in noisy)
-            / calls.duration_s,
+            "noisy_share": noisy_s / last_s if last_s else 0,
         }
 
     def _refuse_far_times(self, table: SavedTable, place: int) -> None:

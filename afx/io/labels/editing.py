@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from afx.data.leads import fold_text
@@ -28,7 +29,8 @@ def edited(table: SavedTable, changes: Changes) -> SavedTable:
             raise UnicodeError
         wider, shift = _with_columns(table, changes)
         rows = [[row] for row in wider.text.rows] + [[]]
-        writers = {name: _RowWriter(wider, name, shift) for name in changes}
+        times = TimeWriter.of(wider.sheet, wider.layout.times, wider.text.separator)
+        writers = {name: _RowWriter(wider, name, times, shift) for name in changes}
         for name, stretches in changes.items():
             writers[name].put(stretches, rows)
         new = SavedTable(table.reader, wider.text.to_bytes([it for own in rows for it in own]))
@@ -71,11 +73,10 @@ def _with_columns(table: SavedTable, changes: Changes) -> tuple[SavedTable, int]
 class _RowWriter:
     """A writer of one recording's rows. The numbers of its stretches' rows are `shift` too low."""
 
-    def __init__(self, table: SavedTable, recording: str, shift: int) -> None:
+    def __init__(self, table: SavedTable, recording: str, times: TimeWriter, shift: int) -> None:
         self.table, self.recording, self.shift = table, recording, shift
         self.lines, self.layout = table.lines(recording), table.layout
-        extent = table.reader.extent(table.reader.key(recording))
-        self.times = TimeWriter(table.sheet, self.layout.times, table.text.separator, extent)
+        self.times = replace(times, extent=table.reader.extent(table.reader.key(recording)))
 
     def put(self, stretches: Sequence[Stretch], rows: list[list[str]]) -> None:
         """Puts each stretch where its row was, and a new one beside the stretch before it."""
@@ -89,48 +90,45 @@ class _RowWriter:
             rows[number - 1].append(self._row(stretch))
 
     def _row(self, stretch: Stretch) -> str:
-        table, layout = self.table, self.layout
-        # A new row takes its quotes, blanks and line end from another.
-        like = [
-            line.number for line in self.lines or table.sheet.lines if line.at(layout.labels[0])
-        ]
-        number = (
-            stretch.row + self.shift
-            if stretch.row
-            else next(iter(like), table.sheet.heading_number)
-        )
+        table = self.table
+        number = stretch.row + self.shift if stretch.row else self._example_row()
         old = table.cells(number)
-        cells = list(old) if stretch.row else self._cells_of_recording()
-        cells = [
-            stretch.cells.get(column, cell)
-            for column, cell in zip(table.columns, cells, strict=True)
-        ]
-        plain = self.times.with_times(list(map(clean, cells)), stretch.start_s, stretch.end_s)
-        if layout.label(Line(number, plain)) != stretch.label:
-            rhythms = [at for at in layout.labels if layout.meanings.label([plain[at]])]
-            for place in rhythms or layout.labels[:1]:
-                plain[place] = layout.meanings.spelling(stretch.label, layout.label_cells)
-        if layout.source is not None and layout.source_of(Line(number, plain)) != stretch.source:
-            plain[layout.source] = stretch.source
-        cells = [
-            cell if clean(cell) == new else new for cell, new in zip(cells, plain, strict=True)
-        ]
+        inherited = zip(table.columns, old if stretch.row else self._new_cells(), strict=True)
+        cells = [stretch.cells.get(column, cell) for column, cell in inherited]
+        pairs = zip(cells, self._corrected(list(map(clean, cells)), stretch), strict=True)
+        # A cell that was right keeps any blanks round it.
+        cells = [cell if clean(cell) == right else right for cell, right in pairs]
         changed = {place: cell for place, cell in enumerate(cells) if cell != old[place]}
         return table.text.with_cells(table.text.rows[number - 1], changed)
 
-    def _cells_of_recording(self) -> list[str]:
+    def _example_row(self) -> int:
+        """Finds a row from which a new one takes its quotes, blanks and line end."""
+        lines = self.lines or self.table.sheet.lines
+        labelled = (line.number for line in lines if line.at(self.layout.labels[0]))
+        return next(labelled, self.table.sheet.heading_number)
+
+    def _corrected(self, cells: list[str], stretch: Stretch) -> list[str]:
+        """Makes a row's times, label and source those of the stretch."""
+        layout = self.layout
+        line = Line(0, self.times.with_times(cells, stretch.start_s, stretch.end_s))
+        if layout.label(line) != stretch.label:
+            rhythms = [at for at in layout.labels if layout.meanings.label([line.at(at)])]
+            for place in rhythms or layout.labels[:1]:
+                line.cells[place] = layout.meanings.spelling(stretch.label, layout.label_cells)
+        if layout.source is not None and layout.source_of(line) != stretch.source:
+            line.cells[layout.source] = stretch.source
+        return line.cells
+
+    def _new_cells(self) -> list[str]:
         """Makes a row with the recording's file, subject, site and the like, and nothing else."""
         named = set(map(attribute_name, self.table.reader.options.columns))
-        cells = []
+        cells = [""] * self.table.width
         for place, (heading, _) in enumerate(self.table.columns):
-            is_shared = is_of_recording(heading) or attribute_name(heading) in named
             own = [cell for line in self.lines if (cell := line.at(place))]
-            is_shared &= len(set(map(fold_text, own))) == 1
-            cells.append(
-                own[0]
-                if own and (is_shared or place in (self.layout.file, self.layout.subject))
-                else ""
-            )
+            is_group = is_of_recording(heading) or attribute_name(heading) in named
+            is_shared = is_group and len(set(map(fold_text, own))) == 1
+            if own and (is_shared or place in (self.layout.file, self.layout.subject)):
+                cells[place] = own[0]
         cells[self.layout.file] = cells[self.layout.file] or self._file_cell()
         return cells
 

@@ -49,14 +49,13 @@ def move_edges(
         rest = [it for it in stretches if it != old]
         rhythms = [it for it in rest if it.label != "noisy"]
         return _in_order(
-            [*rhythms, *_insert_stretch([it for it in rest if it not in rhythms], moved)]
+            [*rhythms, *_insert_stretch([it for it in rest if it.label == "noisy"], moved)]
         )
     for other in stretches:
-        is_neighbour = not _is_nested_noise(other, stretches)
-        if is_neighbour and abs(other.end_s - old.start_s) < SHORTEST_S and start_s > old.start_s:
-            other = replace(other, end_s=start_s)
-        elif is_neighbour and abs(other.start_s - old.end_s) < SHORTEST_S and end_s < old.end_s:
-            other = replace(other, start_s=end_s)
+        is_before = abs(other.end_s - old.start_s) < SHORTEST_S and start_s > old.start_s
+        is_after = abs(other.start_s - old.end_s) < SHORTEST_S and end_s < old.end_s
+        if (is_before or is_after) and not _is_nested_noise(other, stretches):
+            other = replace(other, end_s=start_s) if is_before else replace(other, start_s=end_s)
         others.append(other)
     return _insert_stretch(others, moved, replaced=old)
 
@@ -80,9 +79,9 @@ def _insert_stretch(
     kept = []
     for old in (it for it in stretches if it != replaced):
         # Noise within a rhythm stays there, unless the edit is of that noise or of a part of it.
-        stays = _is_nested_noise(old, stretches) and new.label != "noisy"
         is_aimed_at = replaced is None and shared_s(old, new) > _length(new) / 2
-        if shared_s(old, new) < SHORTEST_S or (stays and not is_aimed_at):
+        may_stay = new.label != "noisy" and not is_aimed_at
+        if shared_s(old, new) < SHORTEST_S or (may_stay and _is_nested_noise(old, stretches)):
             kept.append(old)
         else:
             parts = replace(old, end_s=new.start_s), replace(old, start_s=new.end_s)

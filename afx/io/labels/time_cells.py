@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 
 from afx.io.labels.clock_times import Extent
@@ -20,17 +21,24 @@ _ISO = "2000-01-01 00:00:00"
 _Manner = Callable[[TimeColumn, float], str]
 
 
+@dataclass(frozen=True)
 class TimeWriter:
-    """A writer of times into the rows of one recording."""
+    """A writer of times into the rows of one recording, which `extent` opens."""
 
-    def __init__(
-        self, sheet: HeadedTable, times: TimeColumns, separator: str, extent: Callable[[], Extent]
-    ) -> None:
-        self.times, self.extent = times, extent
-        self._samples = {place: sheet.cells(place) for place in sorted(times.places)}
-        marks = re.findall("[.,](?=\\d+$)", "\n".join(self._cells_like(None)), re.MULTILINE)
+    times: TimeColumns
+    examples: dict[int, list[str]]
+    """The cells of each column of times or, if it is empty, those of the others."""
+    decimal_mark: str
+    extent: Callable[[], Extent] = Extent
+
+    @classmethod
+    def of(cls, sheet: HeadedTable, times: TimeColumns, separator: str) -> "TimeWriter":
+        every = [cell for place in sorted(times.places) for cell in sheet.cells(place)]
+        marks = re.findall(r"[.,](?=\d+$)", "\n".join(every), re.MULTILINE)
         # Spreadsheets part cells by semicolons just where the comma is the decimal mark.
-        self._mark = marks[0] if marks else "," if separator == ";" else "."
+        usual = "," if separator == ";" else "."
+        examples = {place: sheet.cells(place) or every for place in times.places}
+        return cls(times, examples, next(iter(marks), usual))
 
     @property
     def rounding_s(self) -> float:
@@ -86,15 +94,10 @@ class TimeWriter:
             return [False, False]
         return [math.isclose(*pair, abs_tol=self.rounding_s) for pair in pairs]
 
-    def _cells_like(self, column: TimeColumn | None) -> list[str]:
-        """The cells of this column or, if it is empty, of all the columns of times."""
-        own = self._samples[column.place] if column else []
-        return own or [cell for cells in self._samples.values() for cell in cells]
-
     def _like_others(self, column: TimeColumn, seconds: float) -> str:
         if self.times.shows_clock:
             return self._on_clock(
-                next(filter(moments_in, self._cells_like(column)), _ISO), column, seconds
+                next(filter(moments_in, self.examples[column.place]), _ISO), column, seconds
             )
         return self._elapsed(column, seconds)
 
@@ -108,13 +111,15 @@ class TimeWriter:
         return written_like(sample, started + dt.timedelta(seconds=seconds + _MILLISECOND_S / 2))
 
     def _elapsed(self, column: TimeColumn, seconds: float) -> str:
-        sample = next(iter(self._cells_like(column)), "")
+        sample = next(iter(self.examples[column.place]), "")
         if ":" not in sample:
             return self._number(column, seconds)
         minutes, milliseconds = divmod(round(1000 * seconds), 60_000)
         has_hours = sample.count(":") > 1 or column.unit == "hours"
         first, *rest = divmod(minutes, 60) if has_hours else [minutes]
-        last = f"{milliseconds / 1000:06.3f}".rstrip("0").rstrip(".").replace(".", self._mark)
+        last = (
+            f"{milliseconds / 1000:06.3f}".rstrip("0").rstrip(".").replace(".", self.decimal_mark)
+        )
         digits = 2 if re.match(r"0\d", sample) else 1
         return ":".join([f"{first:0{digits}d}", *(f"{it:02d}" for it in rest), last])
 
@@ -122,5 +127,5 @@ class TimeWriter:
         unit_s = column.unit_s(self.extent)
         digits = 0 if column.unit == "samples" else math.ceil(math.log10(unit_s / _MILLISECOND_S))
         whole, _, fraction = f"{seconds / unit_s:.{digits}f}".partition(".")
-        text = f"{whole}{self._mark}{fraction.rstrip('0')}".removesuffix(self._mark)
+        text = f"{whole}{self.decimal_mark}{fraction.rstrip('0')}".removesuffix(self.decimal_mark)
         return text + "0" * bool(re.fullmatch(LIKE_THOUSANDS, text))
