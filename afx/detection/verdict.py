@@ -205,9 +205,8 @@ def rhythm_spans(detection: Detection) -> list[tuple[float, float, str]]:
     spans.sort()
     judged = np.reshape([(start_s, end_s) for start_s, end_s, _ in spans], (-1, 2))
     for start_s, end_s in invert(judged, detection.duration_s).tolist():
-        gaps = [
-            it for it in detection.gaps_s.clip(start_s, end_s).tolist() if it[1] - it[0] >= _GAP_S
-        ]
+        clipped = detection.gaps_s.clip(start_s, end_s)
+        gaps = clipped[lengths(clipped) >= _GAP_S].tolist()
         edges_s = itertools.pairwise([start_s, *itertools.chain(*gaps), end_s])
         parts = zip(edges_s, itertools.cycle(["noisy", GAP]))
         spans += [

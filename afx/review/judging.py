@@ -5,10 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 
+from afx.data.record import Record
 from afx.detection.detect import detect_record
 from afx.detection.labels import called_stretches
 from afx.detection.models import Model
-from afx.detection.verdict import Episode
+from afx.detection.verdict import Detection, Episode
 from afx.errors import one_line
 from afx.io.labels.stretches import Stretch
 from afx.io.reading import open_record
@@ -44,7 +45,7 @@ class Judge:
     def opened(self, place: int) -> OpenRecording:
         if place not in self._open:
             self._open.clear()  # First, so that two long recordings are never in memory together.
-            self._open[place] = self._thread.submit(self._judge, place).result()
+            self._open[place] = OpenRecording.of(*self._thread.submit(self._judge, place).result())
         return self._open[place]
 
     def judge_the_rest(self, first: int = 0) -> None:
@@ -59,7 +60,7 @@ class Judge:
         if first < len(self.names):
             self._thread.submit(step)
 
-    def _judge(self, place: int) -> OpenRecording:
+    def _judge(self, place: int) -> tuple[Record, Detection]:
         try:
             record = open_record(self.names[place], **vars(self.request))
             detection = detect_record(record, self.names[place], self.model)
@@ -69,4 +70,4 @@ class Judge:
         self.errors.pop(place, None)
         episodes = [*detection.episodes, *detection.possible_episodes]
         self.calls[place] = ModelCalls(detection.duration_s, called_stretches(detection), episodes)
-        return OpenRecording.of(record, detection)
+        return record, detection

@@ -9,7 +9,7 @@ import numpy as np
 from afx.data.arrays import covered
 from afx.data.labels import LABEL_TABLE
 from afx.data.spans import joined
-from afx.detection.verdict import Episode
+from afx.detection.verdict import Episode, spans_of
 from afx.errors import AfxError
 from afx.io.labels.editing import edited
 from afx.io.labels.label_file import LabelFile, TableChanged
@@ -95,11 +95,10 @@ class ReviewSession:
         """Moves the edges of the stretch that has this start and label."""
 
         def change(old: list[Stretch]) -> list[Stretch]:
-            for stretch in (it for it in old if (it.start_s, it.label) == which):
-                return move_edges(
-                    old, stretch, *self._edges([stretch, *old], place, start_s, end_s)
-                )
-            raise AfxError("there is no such stretch")
+            stretch = next((it for it in old if (it.start_s, it.label) == which), None)
+            if stretch is None:
+                raise AfxError("there is no such stretch")
+            return move_edges(old, stretch, *self._edges([stretch, *old], place, start_s, end_s))
 
         self._save(Action(place, "edge", start_s, end_s), version, change)
 
@@ -167,9 +166,9 @@ class ReviewSession:
             return []
         settled = [it for it in stretches if it.source == REVIEWED or it.label in _EPISODES]
         spans = np.reshape([(it.start_s, it.end_s) for it in settled], (-1, 2))
-        spans = joined(*spans.clip(0, self._last_s(place)).T) if settled else spans
+        spans = joined(*spans.clip(0, self._last_s(place)).T)
         episodes = self.judge.calls[place].episodes
-        starts_s, ends_s = np.reshape([(it.start_s, it.end_s) for it in episodes], (-1, 2)).T
+        starts_s, ends_s = spans_of(episodes).T
         is_open = covered(spans, starts_s, ends_s) < (ends_s - starts_s) / 2
         return [it for it, shown in zip(episodes, is_open, strict=True) if shown]
 

@@ -13,7 +13,7 @@ from afx.io.labels.clock_times import Extent
 from afx.io.labels.layout import Layout, TableOptions, find_label_table
 from afx.io.labels.names import FileFinder
 from afx.io.labels.sheet import MODEL_LABELLED, SEPARATORS, Line, filled_lines
-from afx.io.labels.stretches import Stretch
+from afx.io.labels.stretches import Stretch, in_order
 from afx.io.labels.table_text import TableText
 from afx.io.wfdb.header import header_of
 
@@ -65,8 +65,7 @@ class SavedTable:
 
     def stretches(self, recording: str) -> list[Stretch]:
         """Lists a recording's rows that have a label, in order of time."""
-        own = self.stretches_by_key.get(self.reader.key(recording), [])
-        return sorted(own, key=lambda it: (it.start_s, it.end_s))
+        return in_order(self.stretches_by_key.get(self.reader.key(recording), []))
 
     def lines(self, recording: str) -> list[Line]:
         return self.lines_by_key.get(self.reader.key(recording), [])

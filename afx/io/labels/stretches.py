@@ -48,7 +48,7 @@ def move_edges(
     if _is_nested_noise(old, stretches):
         rest = [it for it in stretches if it != old]
         rhythms = [it for it in rest if it.label != "noisy"]
-        return _in_order(
+        return in_order(
             [*rhythms, *_insert_stretch([it for it in rest if it.label == "noisy"], moved)]
         )
     for other in stretches:
@@ -90,7 +90,7 @@ def _insert_stretch(
         # The further cells of a recording's only rows may be all that the table knows of it.
         longest = max(stretches, key=_length)
         new = replace(new, row=longest.row, cells=longest.cells)
-    return _in_order([*kept, new])
+    return in_order([*kept, new])
 
 
 def _is_nested_noise(stretch: Stretch, stretches: Sequence[Stretch]) -> bool:
@@ -98,7 +98,7 @@ def _is_nested_noise(stretch: Stretch, stretches: Sequence[Stretch]) -> bool:
     return stretch.label == "noisy" and any(shared_s(it, stretch) > SHORTEST_S for it in rhythms)
 
 
-def _in_order(stretches: list[Stretch]) -> list[Stretch]:
+def in_order(stretches: list[Stretch]) -> list[Stretch]:
     return sorted(stretches, key=lambda it: (it.start_s, it.end_s))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from afx.data.arrays import Array
-from afx.io.wfdb.mit_format import BEAT_SYMBOLS
+from afx.io.wfdb.mit_format import BEAT_SYMBOLS, OTHER_SYMBOLS
 
 Frames = Callable[[list[int], str], Iterator[pd.DataFrame]]
 """The cells of the columns in these places, given the decimal mark. The index numbers the lines."""
@@ -22,7 +22,6 @@ _CLOCK = re.compile(
 _STAMP = re.compile(r"\d{1,4}[-/. ](\d\d?|[A-Za-z]{3})[-/. ]\d{1,4}[T ]+\d\d?:\d\d.{0,24}")
 # Dashes for a minus, and the full-width digits and signs of East Asian keyboards.
 _TO_ASCII = str.maketrans("−–０１２３４５６７８９．＋－", "--0123456789.+-")
-_OTHER_SYMBOLS = tuple('+~|"![]x()ptu^sT*D=@')
 # An Arduino sketch for the AD8232 prints "!" while a lead is off.
 _MISSING = {
     *("", "-", "--", "?", "!", "nan", "-nan", "inf", "-inf"),
@@ -50,7 +49,7 @@ def are_symbols(cells: list[str]) -> bool:
     """Tells whether a column holds the symbols of WFDB's annotations, such as N, V and +."""
     distinct = set(cells) - {""}
     is_full = cells.count("") < len(cells) / 2
-    return is_full and distinct <= {*BEAT_SYMBOLS, *_OTHER_SYMBOLS} and bool(distinct & {*"NLR/"})
+    return is_full and distinct <= {*BEAT_SYMBOLS, *OTHER_SYMBOLS} and bool(distinct & {*"NLR/"})
 
 
 def decimal_mark(cells: list[str]) -> str:
@@ -79,7 +78,7 @@ class Converter:
     def __call__(self, cells: pd.Series) -> tuple[Array, Array]:
         """Returns the values, and the rows whose cells hold text instead."""
         if self.has_symbols:
-            is_beat = ~cells.astype(str).str.strip().isin(_OTHER_SYMBOLS)
+            is_beat = ~cells.astype(str).str.strip().isin(OTHER_SYMBOLS)
             return np.asarray(is_beat, dtype=float), np.empty(0, dtype=int)
         if cells.dtype.kind in "fiu":
             return np.asarray(cells, dtype=float), np.empty(0, dtype=int)

@@ -12,8 +12,9 @@ import numpy as np
 from afx.data.arrays import Array
 
 # Each code's symbol, at its place. A blank has none.
-BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
 _SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'
+BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
+OTHER_SYMBOLS = tuple(it for it in _SYMBOLS if it not in (*BEAT_SYMBOLS, " "))
 _COMMENT = _SYMBOLS.index('"')
 # A skip is followed by a 32-bit interval, and a note by its text. The codes between them set fields
 # that afx does not read.

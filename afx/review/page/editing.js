@@ -1,7 +1,7 @@
 // Changing labels. Only the chosen stretch can change, and only while it is on the paper.
 "use strict";
 
-// Gives true if someone else has changed the table, and the page has said so.
+// Gives true if someone else has changed the table since the page last saw it.
 function takeLabels(answer, isOwnEdit = false) {
   const isChanged = !isOwnEdit && state.version !== null && answer.version !== state.version;
   state.stretches = answer.stretches;

@@ -1,3 +1,4 @@
+import bisect
 import itertools
 import math
 import os
@@ -190,7 +191,8 @@ def _entry(table: Path, name: str, rows: list[afx.LabelRow]) -> afx.Entry:
             f"{table}: rows {rows[0].number} and {other.number} give one file two subjects"
         )
     noise = [row for row in rows if row.label == "noisy" and (row.start_s or row.end_s)]
-    rhythms = [row for row in rows if row not in noise]
+    noise_numbers = {row.number for row in noise}
+    rhythms = [row for row in rows if row.number not in noise_numbers]
     spans = _under_noise(_spans(table, rhythms), _spans(table, noise))
     first = rows[0]
     recording = first.path.name.removeprefix(first.files[0].name)
@@ -217,14 +219,16 @@ def _spans(table: Path, rows: list[afx.LabelRow]) -> list[_Span]:
 
 def _under_noise(spans: list[_Span], noise: list[_Span]) -> list[_Span]:
     """Lays noise over the rhythms, since people mark it within a longer stretch."""
-    for from_s, to_s, _ in noise:
-        parts = (
-            part
-            for start_s, end_s, label in spans
-            for part in (
-                (start_s, min(end_s or math.inf, from_s), label),
-                (max(start_s, to_s or math.inf), end_s, label),
-            )
-        )
-        spans = [it for it in parts if it[0] + _HOLE_S < (math.inf if it[1] is None else it[1])]
-    return sorted([*spans, *noise], key=lambda span: span[0])
+    if not noise:
+        return spans
+    noise_ends_s = [end_s or math.inf for _, end_s, _ in noise]
+    parts: list[_Span] = []
+    for start_s, end_s, label in spans:
+        for from_s, to_s, _ in noise[bisect.bisect(noise_ends_s, start_s) :]:
+            if from_s >= (end_s or math.inf):
+                break
+            parts.append((start_s, from_s, label))
+            start_s = to_s or math.inf
+        parts.append((start_s, end_s, label))
+    kept = [it for it in parts if it[0] + _HOLE_S < (math.inf if it[1] is None else it[1])]
+    return sorted([*kept, *noise], key=lambda span: span[0])

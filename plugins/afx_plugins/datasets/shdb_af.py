@@ -45,7 +45,7 @@ class ShdbAf(AnnotatedDataset):
         return original if own == copied else own
 
     def demographics(self, entry: afx.Entry) -> afx.Demographics:
-        return from_words(*self._cells("age_at_holter", "sex").get(entry.recording, ("", "")))
+        return from_words(*self._ages_and_sexes.get(entry.recording, ("", "")))
 
     def load(self, entry: afx.Entry) -> afx.Record:
         record = super().load(entry)
@@ -57,6 +57,10 @@ class ShdbAf(AnnotatedDataset):
     @cached_property
     def _subjects(self) -> dict[str, str]:
         return {name: f"patient-{it}" for name, (it,) in self._cells("subject_id").items() if it}
+
+    @cached_property
+    def _ages_and_sexes(self) -> dict[str, tuple[str, ...]]:
+        return self._cells("age_at_holter", "sex")
 
     def _cells(self, *columns: str) -> dict[str, tuple[str, ...]]:
         """Reads these columns for each record, if the table is there and has them."""
