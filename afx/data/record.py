@@ -61,7 +61,7 @@ class Record:
     @property
     def leads(self) -> tuple["Record", ...]:
         """Each lead in use as a record of its own, with this one's beats and rhythms."""
-        alone = replace(self, further_leads=())
+        alone = replace(self, further_leads=()) if self.further_leads else self
         return alone, *(replace(alone, signal=it.signal, lead=it.lead) for it in self.further_leads)
 
     def in_memory(self) -> "Record":

@@ -25,7 +25,7 @@ from afx.io.channels import Lead
 from afx.io.limits import require_rate
 from afx.io.reading import open_record
 from afx.io.request import Kind
-from afx.pipeline.episodes import episodes
+from afx.pipeline.episodes import LONGEST_STRIP_S, episodes
 from afx.pipeline.learning import FittedPipeline
 from afx.pipeline.recording import CHUNK_S
 from afx.pipeline.unlike_training import signal_warnings
@@ -135,6 +135,8 @@ def detect_record(
         record = with_leads(record, fitted.leads)
     except Unsuitable as reason:
         raise ReadError(f"{name}: {reason}") from None
+    if duration_s <= LONGEST_STRIP_S:  # Several steps look at it, and each would read the file.
+        record = record.in_memory()
     judged = judge_record(record, name, model, chunk_s)
     prediction, stand_ins, track = judged.prediction, judged.stand_ins, judged.prediction.track
     calls = fitted.label(track)

@@ -2,7 +2,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 
 import numpy as np
 from pydantic import PositiveFloat, PositiveInt
@@ -11,9 +11,6 @@ from scipy import fft
 import afx
 from afx_plugins.compiled import kernel
 from afx_plugins.decomposers.spectral import even_length, outputs, real_band, spectra, theta
-
-# Up to this length, one matrix product is faster than windowing and an FFT.
-_LONGEST_PRODUCT = 64
 
 
 @dataclass(frozen=True)
@@ -28,24 +25,9 @@ class _Level:
     window: afx.Array
 
     def write_detail(self, spectrum: afx.Array, out: afx.Array) -> None:
-        if self.length > _LONGEST_PRODUCT:
-            self._by_fft(spectrum, out)
-        else:
-            first, matrix = self._matrix
-            np.matmul(spectrum.view(float)[:, first : first + len(matrix)], matrix, out.view(float))
-
-    def _by_fft(self, spectrum: afx.Array, out: afx.Array) -> None:
         _fold(spectrum, self.bins, self.source, self.window, out)
         # conj(IDFT(Z)) is DFT(conj(Z)).
         np.fft.fft(out, out=out)
-
-    @cached_property
-    def _matrix(self) -> tuple[int, afx.Array]:
-        """What `_by_fft` does to each real and imaginary part that it reads, and the first one."""
-        first, stop = 2 * self.source.min(), 2 * self.source.max() + 2
-        matrix = np.empty((stop - first, self.length), dtype=complex)
-        self._by_fft(np.eye(stop - first, stop, first).view(complex), matrix)
-        return first, matrix.view(float)
 
 
 @dataclass(frozen=True)
