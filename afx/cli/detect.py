@@ -23,7 +23,7 @@ from afx.detection.verdict import DISCLAIMER, RHYTHMS, Detection
 from afx.errors import UsageError
 from afx.io.labels.label_file import LabelFile
 from afx.io.labels.stretches import Stretch
-from afx.io.text_tables import columns, quote_formula
+from afx.io.text_tables import columns, first_few, paragraphs, quote_formula
 from afx.pipeline.episodes import LONGEST_STRIP_S
 from afx.progress import progress
 from afx.reports.outputs import make_output_folder, require_page_path
@@ -110,10 +110,8 @@ class _Output:
         if not all("error" in result for result in self.results):
             print(_table(self.results, self.sure))
         for name in write_calls(self.table, self.calls) if self.table and self.calls else ():
-            told = (
-                f"afx: {name}: a person has written of it in {self.call.labels}, so its rows stay"
-            )
-            print(columns([[told]]), file=sys.stderr)
+            told = f"a person has written of it in {self.call.labels}, so its rows stay"
+            print(paragraphs(f"afx: {name}: {told}"), file=sys.stderr)
         if self.call.html:
             from afx.reports.pages import write_page
 
@@ -173,26 +171,21 @@ def _table(results: list[dict[str, Any]], sure: dict[str, str]) -> str:
         )
         if 0 < result["af_burden"] < 1:
             spans = ", ".join(f"{clock(e['start_s'])}-{clock(e['end_s'])}" for e in episodes[:8])
-            details.append([f"{file}: AF at {spans}{', ...' * (len(episodes) > 8)}"])
-        details += [[f"{file}: {finding['text']}"] for finding in result["findings"]]
+            details.append(f"{file}: AF at {spans}{', ...' * (len(episodes) > 8)}")
+        details += [f"{file}: {finding['text']}" for finding in result["findings"]]
         # A reader's warning begins with the file's name already.
         own = f"{os.path.basename(file).removesuffix('.hea')}: "
-        details += [[f"{file}: {warning.removeprefix(own)}"] for warning in result["warnings"]]
+        details += [f"{file}: {warning.removeprefix(own)}" for warning in result["warnings"]]
         if "beats_s" in result:
-            details.append(
-                [f"{file}: beats at {' '.join(f'{t:.3f}' for t in result['beats_s'])} s"]
-            )
-    parts = [columns(rows), columns(details), columns(_readings(results)), DISCLAIMER]
+            details.append(f"{file}: beats at {' '.join(f'{t:.3f}' for t in result['beats_s'])} s")
+    parts = [columns(rows), paragraphs(*details), paragraphs(*_readings(results)), DISCLAIMER]
     return "\n\n".join(filter(None, parts))
 
 
-def _readings(results: list[dict[str, Any]]) -> list[list[str]]:
+def _readings(results: list[dict[str, Any]]) -> list[str]:
     """A line for each way in which tables were read."""
     files = defaultdict(list)
     for result in results:
         if result.get("read_as"):
             files[", ".join(result["read_as"])].append(result["file"])
-    return [
-        [f"{own[0]}{f' and {len(own) - 1:,} more' * (len(own) > 1)}: read {reading}"]
-        for reading, own in files.items()
-    ]
+    return [f"{first_few(own, 1)}: read {reading}" for reading, own in files.items()]

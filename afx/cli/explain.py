@@ -6,7 +6,7 @@ import sys
 from afx.errors import UsageError
 from afx.evaluation.groups import metrics_by_group
 from afx.evaluation.shortfalls import shortfalls
-from afx.io.text_tables import columns
+from afx.io.text_tables import paragraphs
 from afx.reports.explanation.groups import with_attributes
 from afx.reports.groups import FORMATS, shortfall_line
 from afx.reports.outputs import require_page_path
@@ -37,4 +37,4 @@ def _print_groups(run: StoredRun, names: list[str], call: argparse.Namespace) ->
     print(FORMATS[call.format]([metrics_by_group(outcome, name) for name in names]))
     for found in shortfalls(run.outcome) if call.format == "table" else ():
         if found.attribute in names:
-            print(columns([[shortfall_line(found)]]))
+            print(paragraphs(shortfall_line(found)))

@@ -5,6 +5,7 @@ import math
 import os
 import re
 import sys
+from pathlib import Path
 from typing import Any
 
 from afx.detection.files import find_files
@@ -12,9 +13,10 @@ from afx.detection.models import Model
 from afx.errors import UsageError
 from afx.io.labels.layout import TableOptions
 from afx.io.request import Request
-from afx.io.text_tables import columns, first_few
+from afx.io.text_tables import first_few, paragraphs
 
-_USUAL_OR_COPY = r"\blabels\.(csv|tsv|txt)$|\.[\d-]{17}\.bak$"
+_USUAL_TABLES = ("labels.csv", "labels.tsv", "labels.txt", "labels.xlsx")
+_BACKUP = re.compile(r"\.[\d-]{17}\.bak$")
 
 
 def table_options(call: argparse.Namespace) -> TableOptions:
@@ -43,6 +45,12 @@ def table_options(call: argparse.Namespace) -> TableOptions:
     return TableOptions(**told)
 
 
+def usual_table(folder: Path) -> Path:
+    """The label table that `dataset=folder` would read."""
+    found = (path for path in sorted(folder.glob("*")) if path.name.lower() in _USUAL_TABLES)
+    return next(found, folder / _USUAL_TABLES[0])
+
+
 def files_and_request(call: argparse.Namespace, model: Model) -> tuple[list[str], Request]:
     if call.fs is not None and not 0 < call.fs < math.inf:
         raise UsageError("--fs must be above 0")
@@ -51,13 +59,12 @@ def files_and_request(call: argparse.Namespace, model: Model) -> tuple[list[str]
 
     def is_table(file: str) -> bool:
         """The label table and its copies may lie among the recordings."""
-        return os.path.realpath(file) == table or bool(
-            re.search(_USUAL_OR_COPY, file, re.IGNORECASE)
-        )
+        is_usual = os.path.basename(file).lower() in _USUAL_TABLES
+        return is_usual or os.path.realpath(file) == table or bool(_BACKUP.search(file))
 
     if others := [file for file in found.passed_over if not is_table(file)]:
-        names = columns([[first_few(others, most=8)]])
-        print(f"afx: passed over, as no ECG files: {names}", file=sys.stderr)
+        told = f"afx: passed over, as no ECG files: {first_few(others, most=8)}"
+        print(paragraphs(told), file=sys.stderr)
     files = [file for file in found.files if not table or not is_table(file)]
     if not files:
         raise UsageError(f"--labels {call.labels}: is the only file that was given")

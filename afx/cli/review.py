@@ -13,14 +13,14 @@ from tempfile import TemporaryDirectory
 
 import uvicorn
 
-from afx.cli.recordings import files_and_request, table_options
+from afx.cli.recordings import files_and_request, table_options, usual_table
 from afx.detection.files import recordings
 from afx.detection.labels import shared_folder
 from afx.detection.models import find_model
 from afx.errors import AfxError, UsageError
 from afx.io.labels.label_file import LabelFile
 from afx.io.reading import files_of
-from afx.io.text_tables import columns
+from afx.io.text_tables import paragraphs
 from afx.reports.outputs import make_output_folder
 from afx.review.judging import Judge
 from afx.review.server import review_app
@@ -33,7 +33,7 @@ def main(call: argparse.Namespace) -> int:
         port, token = listener.getsockname()[1], secrets.token_urlsafe(24)
         address = f"http://127.0.0.1:{port}/?token={token}"
         told = f"afx: each change is saved to {session.file.path}; Ctrl-C ends the review"
-        print(columns([[told]]), file=sys.stderr)
+        print(paragraphs(told), file=sys.stderr)
         print(address, flush=True)
         if not call.no_browser:
             _open_browser(address, Path(private))
@@ -72,19 +72,12 @@ def _open_session(call: argparse.Namespace) -> ReviewSession:
             )
     is_one_folder = len(call.paths) == 1 and Path(call.paths[0]).is_dir()
     folder = Path(call.paths[0]) if is_one_folder else shared_folder(files)
-    path = call.labels or _usual_table(folder)
+    path = call.labels or usual_table(folder)
     make_output_folder(path.parent)
     names = [name for file in files for name, _ in recordings(file, request)]
     table = LabelFile(path, folder, options, call.fs)
     table.require_writable()
     return ReviewSession(Judge(names, request, model), table)
-
-
-def _usual_table(folder: Path) -> Path:
-    """The one that `dataset=folder` would read."""
-    usual = [f"labels.{suffix}" for suffix in ("csv", "tsv", "txt", "xlsx")]
-    found = (path for path in sorted(folder.glob("*")) if path.name.lower() in usual)
-    return next(found, folder / usual[0])
 
 
 def _listening(port: int) -> socket.socket:

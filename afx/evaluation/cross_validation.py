@@ -271,7 +271,7 @@ def _require_every_class(split: Split, fold: int) -> None:
         cause = "the training data has none"
         if len(holders) and split.test.database is split.train.database:
             cause = f"the subjects that have any ({', '.join(holders[:5])}) are in its test part"
-        raise AfxError(
-            f"fold {fold} has no '{name}' segments to learn from: {cause}. Use more records, "
-            f"or a task without that class (this one is {task.name}; try task=af_vs_rest)"
-        )
+        mend = f"use more records with '{name}'"
+        if name != "af" and task.name != "af_vs_rest":
+            mend += ", or task=af_vs_rest, which does without that class"
+        raise AfxError(f"fold {fold} has no '{name}' segments to learn from: {cause}; {mend}")

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -12,6 +13,35 @@ from afx.evaluation.outcome import Outcome
 from afx.evaluation.shortfalls import Shortfall, shortfalls
 from afx.io.run_format import TEST
 from afx.pipeline.learning import FittedPipeline
+
+
+class Caveat(NamedTuple):
+    """A warning: what limits a result, and what to do about it. A paper tells only the fact."""
+
+    fact: str
+    advice: str
+
+    def __str__(self) -> str:
+        return f"{self.fact}; {self.advice}."
+
+
+SIMULATED = Caveat(
+    "SIMULATED data: these results say nothing about real patients", "use a real dataset for those"
+)
+UNKNOWN_TRAINING = Caveat(
+    "UNKNOWN TRAINING: the tested subjects may have had a part in training",
+    "rule that out before you report the result",
+)
+
+
+def leak(how: str = "subjects are in both training and test") -> Caveat:
+    return Caveat(
+        f"LEAKS: {how}, so this overstates new patients", "report a test on other subjects"
+    )
+
+
+def beat_leak(how: str = "the beat detector was trained on tested subjects") -> Caveat:
+    return Caveat(f"BEATS LEAK: {how}", "use beats=annotated or another dataset to rule that out")
 
 
 @dataclass(frozen=True)
@@ -26,6 +56,12 @@ class Caveats:
     notes: list[str]
     unknown_training: bool = False
     """Whether a leak could not be told, since whom the method learnt from is not known."""
+
+    @property
+    def warnings(self) -> list[str]:
+        """A sentence for each way in which the metrics may mislead."""
+        flags = [SIMULATED] * self.simulated + [UNKNOWN_TRAINING] * self.unknown_training
+        return list(map(str, [*flags, *map(leak, self.leaks), *map(beat_leak, self.beat_leaks)]))
 
     @property
     def model_labelled(self) -> bool:

@@ -28,7 +28,7 @@ def shortfall_line(found: Shortfall) -> str:
     return (
         f"WORSE where {found.attribute} is {found.group}: {found.metric} {found.value:.3f} in "
         f"{found.subjects:,} subjects, against {found.in_the_rest:.3f} in the rest "
-        f"(p {p}, allowing for {found.tests} comparisons)"
+        f"(p {p}, allowing for {found.tests} comparisons); report the metrics by {found.attribute}."
     )
 
 

@@ -19,7 +19,7 @@ def scoring_faults(version: int, metrics: Mapping[str, float], trained_on: str) 
         return None
     faults = {
         "episodes and coverage leave out the segments that had no label of the task, and "
-        "episodes are cut at unscored time, so those figures and their intervals are wrong": (
+        "episodes are cut at unscored time, so those metrics and their intervals are wrong": (
             "duration_ppv" in metrics
             or ("coverage" in metrics and metrics["excluded_segments"] > 0)
         ),
@@ -40,7 +40,7 @@ def has_old_interval(metric: str, version: int) -> bool:
 
 def advice(run_id: str, faults: str | None) -> list[str]:
     """The note that a run with scoring faults is shown with."""
-    return [f"OLD SCORING: {faults}. `afx run --from {run_id[:8]}` runs it again"] * bool(faults)
+    return [f"OLD SCORING: {faults}; `afx run --from {run_id[:8]}` runs it again"] * bool(faults)
 
 
 def leaks_in_summary(summary: str) -> tuple[list[str], list[str]]:

@@ -87,7 +87,7 @@ def differences(earlier: StoredRun, now: StoredRun) -> list[str]:
         "Code": _compare_tags(earlier, now, [Tag.CODE]),
         "Data": _compare_data(earlier, now),
         "Versions": _list_changes(shared, {name: now.versions[name] for name in shared}),
-        "Figures": _compare_results(earlier, now),
+        "Metrics": _compare_results(earlier, now),
     }
     lines = [f"Compared with {_title(earlier)}:", *(f"  {it}: {told[it]}" for it in told)]
     return lines + [f"  It has OLD SCORING: {earlier.old_scoring}"] * bool(earlier.old_scoring)

@@ -20,7 +20,7 @@ def write_bench(method: str, results: list[TrackResult], path: Path) -> None:
             "heading": tables.heading(result),
             "notes": tables.notes(result),
             "cells": tables.cells(result),
-            "chart": _figure_and_cost(result) if result.rows else None,
+            "chart": _metric_and_cost(result) if result.rows else None,
         }
         for result in results
     ]
@@ -28,7 +28,7 @@ def write_bench(method: str, results: list[TrackResult], path: Path) -> None:
     write_page("bench.html", path, method=method, **content)
 
 
-def _figure_and_cost(result: TrackResult) -> str:
+def _metric_and_cost(result: TrackResult) -> str:
     """Draws each method's metric with its interval, and beside it what the method cost."""
     rows, metric = result.rows, result.track.metric
     value, low, high = np.array([row.job.estimate(metric) for row in rows]).T

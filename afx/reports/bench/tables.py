@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from afx.io.text_tables import columns, csv_text, with_interval, without_nan
+from afx.evaluation.results import SIMULATED, beat_leak, leak
+from afx.io.text_tables import columns, csv_text, paragraphs, with_interval, without_nan
 from afx.reports.comparison.tables import UNADJUSTED, estimate_cell, paired_cells, paired_fields
 from afx.reports.latex import latex_table
 from afx.runs.bench.results import TrackResult
@@ -32,13 +33,12 @@ def heading(result: TrackResult) -> str:
 
 def notes(result: TrackResult) -> list[str]:
     jobs = [row.job for row in result.rows]
-    leaks = "LEAKS: trained on tested subjects, so it is flattered and gets no place."
     told = {
-        leaks: any(job.leaks for job in jobs),
-        "The beat detector was trained on tested subjects.": any(job.beats_leak for job in jobs),
-        "SIMULATED data.": any(job.simulated for job in jobs),
+        leak("a model without a place has met tested subjects"): any(it.leaks for it in jobs),
+        beat_leak(): any(job.beats_leak for job in jobs),
+        SIMULATED: any(job.simulated for job in jobs),
     }
-    return [note for note, applies in told.items() if applies] + result.notes
+    return [str(note) for note, applies in told.items() if applies] + result.notes
 
 
 def cells(result: TrackResult) -> list[list[str]]:
@@ -58,7 +58,7 @@ def cells(result: TrackResult) -> list[list[str]]:
 
 
 def overview(results: list[TrackResult]) -> list[list[str]]:
-    table = [["track", "metric", "figure", "place", "best"]]
+    table = [["track", "metric", "value", "place", "best"]]
     for result in results:
         own, track = result.own, result.track
         cells = ["failed" if result.failed else "skipped", "", ""]
@@ -78,9 +78,9 @@ def as_text(method: str, results: list[TrackResult]) -> str:
     for result in results:
         told = [f"Skipped: {result.skipped}"] if result.skipped else notes(result)
         body = [] if result.skipped else [columns(cells(result))]
-        parts.append("\n".join([columns([[heading(result)]]), *body, *told]))
-    last = "\n".join([columns([[f"{method} on the bench"]]), columns(overview(results))])
-    return "\n\n".join([*parts, LEGEND, last])
+        parts.append("\n".join([paragraphs(heading(result)), *body, *map(paragraphs, told)]))
+    last = "\n".join([paragraphs(f"{method} on the bench"), columns(overview(results))])
+    return "\n\n".join([*parts, paragraphs(LEGEND), last])
 
 
 def _record(result: TrackResult, row: Row) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import pandas as pd
 from afx.evaluation.comparing.effects import Effect, Level
 from afx.evaluation.metrics.definitions import lower_is_better
 from afx.io.run_format import TEST
-from afx.io.text_tables import columns, first_few, with_interval, without_nan
+from afx.io.text_tables import columns, first_few, paragraphs, with_interval, without_nan
 from afx.reports.latex import latex_table
 from afx.runs.comparison.effects import SweepEffects
 from afx.runs.comparison.leaderboard import Leaderboard
@@ -62,7 +62,12 @@ def cells(found: SweepEffects) -> list[list[str]]:
 def as_text(found: SweepEffects | None) -> str:
     if found is None:
         return "\n".join(notes(found))
-    return "\n".join([f"{heading(found)}:", columns(cells(found)), *remarks(found)])
+    return _titled(found, cells(found))
+
+
+def _titled(found: SweepEffects, table: list[list[str]]) -> str:
+    parts = paragraphs(f"{heading(found)}:"), columns(table), paragraphs(*remarks(found))
+    return "\n".join(parts)
 
 
 def in_brief(found: SweepEffects) -> str:
@@ -74,9 +79,7 @@ def in_brief(found: SweepEffects) -> str:
         return [effect.option, share_text(effect.importance), _level_text(best), _level_text(worst)]
 
     head = ["option", "share of the variation", "best value (mean)", "worst value (mean)"]
-    return "\n".join(
-        [f"{heading(found)}:", columns([head, *map(line, found.effects)]), *remarks(found)]
-    )
+    return _titled(found, [head, *map(line, found.effects)])
 
 
 def _level_text(level: Level) -> str:

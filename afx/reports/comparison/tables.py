@@ -6,7 +6,16 @@ from typing import Any
 
 import pandas as pd
 
-from afx.io.text_tables import columns, csv_text, with_interval, without_nan
+from afx.io.text_tables import (
+    column_widths,
+    columns,
+    csv_text,
+    paragraphs,
+    table_width,
+    terminal_width,
+    with_interval,
+    without_nan,
+)
 from afx.reports.comparison import effect_tables
 from afx.reports.latex import latex_table
 from afx.runs.comparison.leaderboard import Leaderboard
@@ -24,6 +33,7 @@ _FOR_PROGRAMS = (
     *("accuracy", "balanced_accuracy", "ppv", "f1", *_BESIDE),
     *("duration_sensitivity", "duration_ppv", "episode_ppv", "subjects", "af_subjects"),
 )
+_WIDTH_IN_A_PIPE = 120
 _SHORT = {"episode_sensitivity": "episodes found", "false_episodes_per_day": "false a day"}
 
 
@@ -90,10 +100,14 @@ def estimate_cell(row: Row, metric: str) -> str:
     return f"{estimate}, SD {with_interval(deviation)} over {len(row.job.runs)} seeds"
 
 
+def _further_metrics(board: Leaderboard) -> list[str]:
+    shown = board.defined([*(board.request.metrics or _BESIDE), "coverage"])
+    return [name for name in shown if name != board.metric]
+
+
 def cells(board: Leaderboard, with_tests: bool = True) -> list[list[str]]:
     """The header and the rows of a board, for people. Chosen metrics come with their intervals."""
-    beside = board.defined([board.metric, *(board.request.metrics or _BESIDE), "coverage"])
-    beside = [name for name in beside if name != board.metric]
+    beside = _further_metrics(board)
     tests = [f"against the {'baseline' if board.baseline else 'best'}", "p"] * with_tests
     titles = [_SHORT.get(name, name) for name in beside]
     table = [["#", "run", "options", board.metric, *tests, *titles]]
@@ -111,15 +125,24 @@ def cells(board: Leaderboard, with_tests: bool = True) -> list[list[str]]:
 
 
 def board_text(board: Leaderboard, with_tests: bool = True) -> str:
-    head = columns([[board.title], *([note] for note in board.notes)])
-    return "\n".join([head, columns(cells(board, with_tests)), *on_the_choice(board)])
+    """A board for the terminal. Further metrics that nobody asked for show only if they fit."""
+    table, width = cells(board, with_tests), terminal_width(_WIDTH_IN_A_PIPE)
+    kept, widths = len(table[0]), column_widths(table)
+    fewest = kept if board.request.metrics else kept - len(_further_metrics(board))
+    while kept > fewest and table_width(widths[:kept]) > width:
+        kept -= 1
+    below = on_the_choice(board)
+    if left_out := ", ".join(table[0][kept:]):
+        below.append(f"No room for {left_out}; `afx compare --metrics A,B` or --html shows more.")
+    shown = columns([row[:kept] for row in table])
+    return "\n".join([paragraphs(board.title, *board.notes), shown, *map(paragraphs, below)])
 
 
 def as_text(boards: list[Leaderboard], notes: list[str], with_effects: bool) -> str:
     parts = []
     for board in boards:
         parts += [board_text(board), *[effect_tables.as_text(board.effects)] * with_effects]
-    return "\n\n".join([*parts, "\n".join([legend(boards), *notes])])
+    return "\n\n".join([*parts, paragraphs(legend(boards), *notes)])
 
 
 def _record(board: Leaderboard, row: Row) -> dict[str, Any]:

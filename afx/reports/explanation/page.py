@@ -28,6 +28,7 @@ from afx.runs.explanation.held_out import held_out, network_of
 from afx.runs.explanation.importance import importance
 from afx.runs.explanation.records import RunRecords
 from afx.runs.explanation.saliency import Saliency, saliency
+from afx.runs.old_formats import advice
 from afx.runs.stored import StoredRun
 
 T = TypeVar("T")
@@ -95,24 +96,12 @@ def write_explanation(
 
 
 def _warnings(run: StoredRun) -> list[str]:
-    warnings = {
-        "SIMULATED data: this page says nothing about real patients.": run.simulated,
-        "LEAKS: tested subjects had a part in training, so this overstates new patients.": (
-            run.leaks
-        ),
-        "UNKNOWN TRAINING: the tested subjects may have had a part in it.": run.unknown_training,
-        "BEATS LEAK: the beat detector was trained on some of the tested subjects.": run.beats_leak,
-        "OLD SCORING: a run of format version 1 stores no reference rhythms, so the truth is known "
-        "only for the segments that it judged, and only as the task's classes.": (
-            run.format_version == 1
-        ),
-        f"OLD SCORING: {run.old_scoring}.": run.format_version > 1 and run.old_scoring,
-        "The run sampled its segments and stores no reference rhythms, so the truth is known only "
-        "for those segments, and only as the task's classes.": (
-            run.outcome.reference is None and run.format_version > 1
-        ),
-    }
-    return [text for text, holds in warnings.items() if holds]
+    partial_truth = (
+        "The run stores no reference rhythms, so the truth is known only for the segments that it "
+        "judged; to see whole records, run it again without sampling its segments."
+    )
+    old = advice(run.id, run.old_scoring)
+    return [*run.caveats.warnings, *old, *[partial_truth] * (run.outcome.reference is None)]
 
 
 def _metrics(run: StoredRun) -> dict[str, str]:

@@ -58,7 +58,7 @@ def _caption(board: Leaderboard, names: Names, title: str) -> Iterator[str]:
             yield "Its p, but not its interval, is adjusted for the other comparisons."
     by_rank = {f"#{row.rank}": name for row, name in names.items()}
     for caveat in board.caveats:
-        yield re.sub(r"#\d+", lambda rank: by_rank.get(rank[0], rank[0]), caveat)
+        yield re.sub(r"#\d+", lambda rank: by_rank.get(rank[0], rank[0]), f"{caveat.fact}.")
 
 
 def _numbers(row: Row, name: str, metrics: list[str]) -> dict[str, object]:

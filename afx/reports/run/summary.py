@@ -1,8 +1,10 @@
 """A job's evaluation as `afx run` prints it."""
 
 import math
+import sys
 import textwrap
 from collections.abc import Iterator
+from functools import partial
 
 from afx.evaluation.metrics.definitions import confusion_counts, leading_metrics
 from afx.evaluation.outcome import Outcome
@@ -10,7 +12,7 @@ from afx.evaluation.results import Evaluation
 from afx.evaluation.search import FINAL
 from afx.evaluation.tables.exclusions import count_exclusions
 from afx.io.run_format import BY_SUBJECT, TEST, VALIDATION
-from afx.io.text_tables import columns, counted, with_interval
+from afx.io.text_tables import columns, counted, paragraphs, with_interval
 from afx.reports.groups import cells, shortfall_line
 
 _MOST_LINES = 6
@@ -19,42 +21,41 @@ _MOST_SHORTFALLS = 3
 _LONGEST_NOTE = 400
 # Below this, rare kinds of patient are likely to be missing from the test altogether.
 _FEW_SUBJECTS = 5
+_ON_THE_CHALLENGE = (
+    "challenge2017 is the task of PhysioNet's 2017 challenge: to tell normal, AF, other and noisy "
+    "ECG apart. challenge_score is its metric, the mean F1 of the first three."
+)
 
 
-def summary(result: Evaluation) -> str:
+def summary(result: Evaluation, width: int = sys.maxsize) -> str:
+    table, text = partial(columns, width=width), partial(paragraphs, width=width)
     notes = [f"Note: {textwrap.shorten(note, _LONGEST_NOTE)}" for note in result.caveats.notes]
     parts = [
-        "\n".join(head_lines(result)),
-        columns(metric_cells(result)),
-        "\n".join([*_verdicts(result.test), *_operating_point(result), *_choices(result)]),
-        "" if result.held_out_groups is None else columns(cells(result.held_out_groups)),
-        columns([[shortfall_line(it)] for it in result.shortfalls[:_MOST_SHORTFALLS]]),
-        _confusion(result.test),
-        "\n".join(_first(_exclusions(result))),
-        "\n".join(_first(notes)),
-        columns([[line] for line in result.differences]),
-        f"MLflow run {result.run_id} (`afx ui` shows all its figures)",
+        text(*head_lines(result)),
+        table(metric_cells(result)),
+        text(_ON_THE_CHALLENGE) * ("challenge_score" in result.metric_tables[TEST].index),
+        text(*_verdicts(result.test), *_operating_point(result), *_choices(result)),
+        "" if result.held_out_groups is None else table(cells(result.held_out_groups)),
+        text(*map(shortfall_line, result.shortfalls[:_MOST_SHORTFALLS])),
+        table(_confusion(result.test)),
+        text(*_first(_exclusions(result))),
+        text(*_first(notes)),
+        text(*result.differences),
+        text(f"MLflow run {result.run_id} (`afx ui` shows its plots)"),
     ]
     return "\n\n".join(filter(None, parts))
 
 
 def head_lines(result: Evaluation) -> list[str]:
-    counts, caveats = result.counts, result.caveats
+    counts = result.counts
     head = [
         result.title,
         f"Tested: {counted(counts['subjects'], 'subject')}, {counts['af_subjects']:,} with AF; "
         f"{counted(counts['segments'], 'segment')} of {counted(counts['records'], 'record')}",
     ]
     if 0 < counts["af_subjects"] < _FEW_SUBJECTS:
-        head.append("FEW subjects have AF: go by the intervals, not the values")
-    if caveats.simulated:
-        head.append("SIMULATED data: these figures say nothing about real patients")
-    if caveats.unknown_training:
-        head.append(
-            "UNKNOWN TRAINING: if the method learnt from these subjects, this overstates it"
-        )
-    head += [f"LEAKS: {leak}, so this overstates new patients" for leak in caveats.leaks]
-    return head + [f"BEATS LEAK: {leak}" for leak in caveats.beat_leaks]
+        head.append("FEW subjects have AF: go by the intervals, not the values.")
+    return head + result.caveats.warnings
 
 
 def _first(lines: list[str]) -> list[str]:
@@ -115,12 +116,12 @@ def _choices(result: Evaluation) -> Iterator[str]:
     yield f"The saved model has {chosen['options'].iloc[-1]}"
 
 
-def _confusion(outcome: Outcome) -> str:
+def _confusion(outcome: Outcome) -> list[list[str]]:
     counts = confusion_counts(outcome.predictions)
     rows = [
         [f"true {name}", *(f"{n:,}" for n in row)] for name, row in counts.iterrows() if row.any()
     ]
-    return columns([["segments", *(f"called {name}" for name in counts.columns)], *rows])
+    return [["segments", *(f"called {name}" for name in counts.columns)], *rows]
 
 
 def _exclusions(result: Evaluation) -> list[str]:

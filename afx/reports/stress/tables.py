@@ -4,8 +4,9 @@ import json
 
 import pandas as pd
 
+from afx.evaluation.results import Caveats
 from afx.io.run_format import estimate_keys
-from afx.io.text_tables import columns, csv_text, with_interval
+from afx.io.text_tables import columns, csv_text, paragraphs, with_interval
 from afx.reports.latex import latex_table
 from afx.runs.stress.stress_test import UNCHANGED, StressResult
 
@@ -27,8 +28,7 @@ def cells(stress: StressResult) -> list[list[str]]:
 
 
 def warnings(stress: StressResult) -> list[str]:
-    simulated = ["SIMULATED: these records are not of real people"] * stress.simulated
-    return [*simulated, *(f"LEAKS: {leak}" for leak in stress.leaks)]
+    return Caveats(stress.leaks, [], stress.simulated, []).warnings
 
 
 def legend(stress: StressResult) -> str:
@@ -45,8 +45,8 @@ def skips(stress: StressResult) -> list[str]:
 
 
 def as_text(stress: StressResult) -> str:
-    above = columns([[line] for line in (heading(stress), *warnings(stress))])
-    below = columns([[line] for line in (*skips(stress), legend(stress))])
+    above = paragraphs(heading(stress), *warnings(stress))
+    below = paragraphs(*skips(stress), legend(stress))
     return "\n\n".join([above, columns(cells(stress)), below])
 
 
@@ -65,7 +65,7 @@ def as_csv(stress: StressResult) -> str:
 
 
 def as_latex(stress: StressResult) -> str:
-    caption = ". ".join([heading(stress), *warnings(stress), legend(stress)])
+    caption = " ".join([f"{heading(stress)}.", *warnings(stress), legend(stress)])
     return latex_table(cells(stress), caption)
 
 

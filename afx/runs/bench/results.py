@@ -92,5 +92,5 @@ def _among_baselines(
         if job.id != own.job.id:
             result.rows.append(Row(job, {}, rival.name))
     result.rows.sort(key=lambda row: (row.job.leaks, rank_key(row.job, track.metric)))
-    result.notes += compare_with(own, result.rows, track.metric)
+    result.notes += map(str, compare_with(own, result.rows, track.metric))
     return result

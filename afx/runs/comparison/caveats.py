@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
 from afx.evaluation.comparing.paired import FEWEST_SUBJECTS
+from afx.evaluation.results import SIMULATED, UNKNOWN_TRAINING, Caveat, beat_leak, leak
 from afx.io.run_format import Tag
 from afx.io.text_tables import counted, first_few
 from afx.runs.comparison.rows import Row
@@ -13,10 +14,27 @@ from afx.runs.stored import StoredRun
 SAME_TIME = 0.01
 """The ends of records, where windows do not fit, make up less than this share of the time."""
 
-_MOST_RANKS = 12
+_MOST_RANKS = 5
+_REPEAT = "repeat the older runs with `afx run --from RUN`"
+_OTHER_TIME = Caveat(
+    "The runs left out different parts of the ECG, which metrics of segments overlook",
+    "go by duration_f1 or record_f1, which count those parts",
+)
+_OTHER_RECORDS = Caveat(
+    "Some runs judged fewer records, and each metric is of a run's own",
+    "go by the paired tests of `afx compare`, which use the shared records",
+)
+_OTHER_SEGMENTS = Caveat(
+    "The runs cut the records differently, so their metrics count different segments",
+    "go by duration_f1 or record_f1, which count time and records",
+)
+_TOO_FEW = Caveat(
+    f"p is blank where two runs share fewer than {FEWEST_SUBJECTS} subjects with AF, or without",
+    "use a dataset with more of them",
+)
 
 
-def caveats(rows: list[Row], reference: Row, records: int, with_tests: bool) -> list[str]:
+def caveats(rows: list[Row], reference: Row, records: int, with_tests: bool) -> list[Caveat]:
     """Lists the caveats of the rows that are shown. `records` is how many any run tested."""
     first = reference.job
 
@@ -30,37 +48,33 @@ def caveats(rows: list[Row], reference: Row, records: int, with_tests: bool) -> 
 
     attribute = first.protocol and first.protocol.split_attribute
     data = {row.job.tags.get(Tag.DATA) for row in rows} - {None}
-    elsewhere = ranks(judged_other_time)
     untold = ranks(lambda row: row.job.unknown_training)
     beats = ranks(lambda row: row.job.beats_leak)
+    old = _ranks_by(rows, lambda job: job.old_scoring or "")
     leads = _ranks_by(rows, _leads)
+    tested = [row for row in rows if row.tallies and reference.tallies and row is not reference]
     told = {
-        "LEAKS: subjects are in both training and test.": first.leaks,
-        "SIMULATED data.": first.simulated,
-        f"DIFFERENT TIME was judged by #{reference.rank} and {elsewhere}. Figures of segments "
-        "leave out what a run did not judge; those of episodes, durations and records "
-        "count it.": elsewhere,
-        **{
-            f"OLD SCORING in {own}: {fault}. Run them again.": fault
-            for fault, own in _ranks_by(rows, lambda job: job.old_scoring or "").items()
-        },
-        f"UNKNOWN TRAINING in {untold}: the tested subjects may have had a part in it.": untold,
-        f"BEATS LEAK in {beats}: the beat detector was trained on tested subjects.": beats,
-        f"DIFFERENT LEADS were read: {'; '.join(f'{it} in {own}' for it, own in leads.items())}. "
-        "A difference may come from the lead, and not from the method.": len(leads) > 1,
-        f"DIFFERENT SPLITS are possible: the records' attributes, which include {attribute}, "
-        "changed between these runs.": attribute and len(data) > 1,
-        "Coverage differs: figures are on a run's own records, tests on the shared ones.": any(
-            row.job.metrics["records"] < records for row in rows
-        ),
-        "These runs cut the records differently, so their figures count different segments.": (
-            len({row.job.params.get("segmenter") for row in rows}) > 1
-        ),
-        f"A test needs {FEWEST_SUBJECTS} subjects who bear on the metric in both runs.": with_tests
-        and reference.tallies
-        and any(row.tallies and not row.paired for row in rows if row is not reference),
+        leak(): first.leaks,
+        SIMULATED: first.simulated,
+        _OTHER_TIME: any(map(judged_other_time, rows)),
+        **{Caveat(f"OLD SCORING in {own}: {fault}", _REPEAT): fault for fault, own in old.items()},
+        UNKNOWN_TRAINING._replace(fact=f"{UNKNOWN_TRAINING.fact} in {untold}"): untold,
+        beat_leak(f"the beat detector of {beats} was trained on tested subjects"): beats,
+        Caveat(
+            "The runs read different leads "
+            f"({'; '.join(f'{lead} in {own}' for lead, own in leads.items())})",
+            "give them the same dataset.lead to compare only the methods",
+        ): len(leads) > 1,
+        Caveat(
+            f"The records' attributes changed between the runs, and a new {attribute} would move "
+            "the splits",
+            _REPEAT,
+        ): attribute and len(data) > 1,
+        _OTHER_RECORDS: any(row.job.metrics["records"] < records for row in rows),
+        _OTHER_SEGMENTS: len({row.job.params.get("segmenter") for row in rows}) > 1,
+        _TOO_FEW: with_tests and any(not row.paired for row in tested),
     }
-    return [note for note, applies in told.items() if applies]
+    return [caveat for caveat, applies in told.items() if applies]
 
 
 def picked_from_sweeps(rows: list[Row], unnamed_rivals: Sequence[StoredRun]) -> Iterator[str]:
@@ -69,7 +83,7 @@ def picked_from_sweeps(rows: list[Row], unnamed_rivals: Sequence[StoredRun]) -> 
         if sweep_id and (own := [row for row in rows if row.job.sweep_id == sweep_id]):
             yield (
                 f"Nothing here allows for {counted(rivals, 'further job')} in the sweep of "
-                f"{_ranks(own)}. If you chose by their results, name the sweep, {sweep_id[:8]}, "
+                f"{_ranks(own)}; if you chose by their results, name the sweep, {sweep_id[:8]}, "
                 "and use --top or --where."
             )
 

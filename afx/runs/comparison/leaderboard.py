@@ -8,6 +8,7 @@ from functools import cached_property
 
 from afx.evaluation.comparing.selection import CorrectedBest, corrected_best
 from afx.evaluation.metrics.definitions import main_metric
+from afx.evaluation.results import Caveat
 from afx.runs.comparison.caveats import SAME_TIME, caveats, picked_from_sweeps
 from afx.runs.comparison.effects import SweepEffects, find_effects
 from afx.runs.comparison.groups import comparison_key, group_comparable_runs, group_title
@@ -45,14 +46,14 @@ class Leaderboard:
     """How many records any of its runs tested."""
     advice: list[str] = field(default_factory=list)
     """What concerns only the user, on how the runs were grouped and chosen."""
-    caveats: list[str] = field(default_factory=list)
+    caveats: list[Caveat] = field(default_factory=list)
     """What every reader of the ranking must know."""
     corrected: CorrectedBest | None = None
     """What the first row's value comes to, once its having been chosen is allowed for."""
 
     @property
     def notes(self) -> list[str]:
-        return [*self.advice, *self.caveats]
+        return [*self.advice, *map(str, self.caveats)]
 
     @property
     def reference(self) -> Row:

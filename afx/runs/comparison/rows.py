@@ -17,6 +17,7 @@ from afx.evaluation.comparing.shared import (
 from afx.evaluation.metrics.definitions import lower_is_better, needs_scores
 from afx.evaluation.metrics.tallies import Tallies
 from afx.evaluation.outcome import Outcome
+from afx.evaluation.results import Caveat
 from afx.runs.old_formats import is_outdated
 from afx.runs.stored import StoredRun
 
@@ -60,8 +61,8 @@ def has_outdated(job: StoredRun, metric: str) -> bool:
 
 def compare_with(
     reference: Row, rows: list[Row], metric: str, with_tests: bool = True, all_pairs: bool = False
-) -> list[str]:
-    """Fills in what each row's stored tables tell. Gives a note for each that cannot be read."""
+) -> list[Caveat]:
+    """Fills in what each row's stored tables tell. Gives a caveat for each that cannot be read."""
     # The tables are large, so only the one that the next row may need again is kept.
     read_reference = lru_cache(maxsize=1)(partial(_read, metric=metric))
     notes, shared = [], dict[Row, list[SharedTallies | None]]()
@@ -76,7 +77,7 @@ def compare_with(
                     pair, row.other_time = _share(own, read_reference(rival), metric)
                     shared[row].append(pair)
         except AfxError as error:
-            notes.append(f"Run {row.job.id[:8]} is not tested: {error}.")
+            notes.append(Caveat(f"Run {row.job.id[:8]} is not tested: {error}", "run it again"))
             row.tallies, shared[row] = [], []
     for row, test in zip(shared, paired_tests([*shared.values()], metric, all_pairs), strict=True):
         row.paired = test

@@ -250,7 +250,7 @@ def _by_subject(
     try:
         results = validator.score(protocol, cohort, cohort, f"{BY_SUBJECT}.")
     except AfxError as error:
-        note(f"no subject-wise figures: {error}")
+        note(f"no metrics by subject: {error}")
         return {}
     return {BY_SUBJECT: results.test, BY_SUBJECT_VALIDATION: results.validation}
 

@@ -31,14 +31,14 @@ def _on_metrics(outcomes: Mapping[str, Outcome]) -> Iterator[str]:
     test = outcomes[TEST]
     untested = [name for name, rows in test.predictions["label"].value_counts().items() if not rows]
     if untested and _has_af_and_more(test):
-        yield f"no {' or '.join(map(repr, untested))} segment was tested, so some figures are n/a"
+        yield f"no {' or '.join(map(repr, untested))} segment was tested, so some metrics are n/a"
     if VALIDATION in outcomes and not _has_af_and_more(outcomes[VALIDATION]):
         yield "the validation part lacks AF or all else; raise evaluation.validation to tune on it"
     folds, with_both = test.counts["folds"], test.counts["folds_with_both"]
     if with_both < folds and _has_af_and_more(test):
         yield f"AUROC compares within folds, and {with_both} of {folds} hold both AF and the rest"
     if test.reference is None:
-        yield "segments were sampled, so there are no figures for episodes or whole records"
+        yield "segments were sampled, so there are no metrics for episodes or whole records"
 
 
 def _has_af_and_more(outcome: Outcome) -> bool:

@@ -16,7 +16,7 @@ def objective_of(experiment: Experiment, metrics: Mapping[str, float]) -> float:
     leaks = protocol is not None and protocol.by_subject is not None
     test, validation = (BY_SUBJECT, BY_SUBJECT_VALIDATION) if leaks else (TEST, VALIDATION)
     if "accuracy" not in metrics_in(metrics, test):
-        raise AfxError("there are no subject-wise figures to optimise, and the others leak")
+        raise AfxError("there are no metrics by subject to optimise, and the others leak")
     validated = metrics_in(metrics, validation)
     values = validated or metrics_in(metrics, test)
     name = choose_objective(values, experiment.settings.objective)

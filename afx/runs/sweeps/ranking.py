@@ -4,6 +4,7 @@ import tempfile
 from typing import NamedTuple
 
 from afx.evaluation.metrics.definitions import lower_is_better
+from afx.evaluation.results import SIMULATED, leak
 from afx.io.run_format import BEST_PREFIX, TEST, Artifact, Tag, estimate_keys
 from afx.io.text_tables import with_interval
 from afx.runs.comparison.groups import group_comparable_runs
@@ -74,8 +75,8 @@ def _description(rankings: list[Ranking], sweep_id: str) -> str:
         "That is the mean of its seeds, and the run is that of the first." * bool(jobs[0].repeats),
         "It is the best of the largest group of jobs that share their data, task and protocol."
         * (len(rankings) > 1),
-        "LEAKS: subjects are in both training and test." * best.leaks,
-        "SIMULATED data." * best.simulated,
+        str(leak()) * best.leaks,
+        str(SIMULATED) * best.simulated,
         f"The metrics under `{BEST_PREFIX}` and the figures here are that job's. "
         f"`afx compare {sweep_id[:8]}` corrects for its having been chosen.",
     ]

@@ -16,7 +16,7 @@ from afx.io.run_format import TEST, Tag
 from afx.io.store.client import MlflowClient, open_store
 from afx.io.store.errors import store_errors
 from afx.io.store.location import ServerUnreachable
-from afx.io.text_tables import columns, with_interval
+from afx.io.text_tables import paragraphs, with_interval
 from afx.runs.config.experiment import Experiment, build_experiment
 from afx.runs.config.nodes import resolve_config
 from afx.runs.config.objects import as_overrides, with_objects
@@ -102,7 +102,8 @@ def _line(name: str, run: StoredRun, is_earlier: bool) -> str:
     part, metric = validation_metric(run) or (TEST, main_metric(run.metrics))
     told = f"{'validation ' * (part != TEST)}{metric} {with_interval(*run.estimate(metric, part))}"
     flags = " LEAKS" * run.leaks + ", finished before" * is_earlier
-    return columns([[f"[{name}] {told}{flags}, run {run.id}"]])
+    # Jobs print side by side, so each keeps to one line.
+    return paragraphs(f"[{name}] {told}{flags}, run {run.id}", width=sys.maxsize)
 
 
 def _objective(client: MlflowClient, experiment: Experiment, run: StoredRun) -> float:

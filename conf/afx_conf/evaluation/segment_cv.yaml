@@ -1,4 +1,4 @@
-# Cross-validation over shuffled segments. It leaks, so the subject-wise figures are shown too.
+# Cross-validation over shuffled segments. It leaks, so the metrics by subject are shown too.
 name: segment_cv
 folds: 5
 train_share: 1.0 # of the training subjects

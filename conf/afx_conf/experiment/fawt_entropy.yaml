@@ -1,5 +1,5 @@
 # @package _global_
-# Kumar 2018: log energy entropy of FAWT bands, and a random forest.
+# Kumar 2018: FAWT, log energy entropy, random forest.
 # title: FAWT log energy entropy
 # references: kumar2018
 defaults:

@@ -1,5 +1,5 @@
 # @package _global_
-# Tipton 2019: five entropies; AF where the Q-Q intervals hold 4 bits or more.
+# Tipton 2019: entropy of Q-Q intervals, a threshold.
 # title: Q-Q interval entropy
 # references: tipton2019
 defaults:

@@ -1,5 +1,5 @@
 # @package _global_
-# Sharma 2016: wavelet entropy of the TQWT of each R-to-R segment, and one threshold.
+# Sharma 2016: TQWT, wavelet entropy, a threshold.
 # title: TQWT entropy
 # references: sharma2016
 defaults:

@@ -1,5 +1,5 @@
 # @package _global_
-# Paithane 2020: correlation-matrix features of two wavelet-packet bands, and an SVM.
+# Paithane 2020: wavelet packets, correlations, an SVM.
 # title: Wavelet packet correlation
 # references: paithane2020
 defaults:

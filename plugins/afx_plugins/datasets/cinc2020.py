@@ -54,7 +54,7 @@ class Cinc2020(WholeRecordDataset):
         if unknown := {e.recording for e in entries if e.subject.startswith("HR")}:
             afx.note(
                 f"{self.name}: {len(unknown):,} HR records are in no ptbxl_database.csv, so each "
-                "counts as its own subject; PTB-XL repeats patients, so the figures may be too "
+                "counts as its own subject; PTB-XL repeats patients, so the results may be too "
                 f"good. Put PTB-XL's complete table in {self.folder}"
             )
         if any(_is_ningbo(e) and not e.label and _label(e.files[0]) for e in entries):

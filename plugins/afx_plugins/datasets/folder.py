@@ -21,7 +21,7 @@ _MUCH_UNLABELLED = 0.1
 # A Holter may stop hours before its planned end. Times in samples or ms are 100 times too late.
 _FAR_PAST_TIMES, _FAR_PAST_S = 2, 60
 _MODEL_LABELLED = (
-    "rows of the table are MODEL-LABELLED and not reviewed, so figures on them show agreement with "
+    "rows of the table are MODEL-LABELLED and not reviewed, so metrics on them show agreement with "
     "that model, not with the truth; `afx review` lets you check them"
 )
 _Span = tuple[float, float | None, str]
@@ -34,7 +34,7 @@ class Folder(LeadDataset):
 
     The table has the columns file and label, and may have subject, start and end. A
     file may have several rows, for its several rhythms. `name#2` is a file's second recording.
-    Further columns, such as site or age, become attributes to group the figures by.
+    Further columns, such as site or age, become attributes to group the metrics by.
     """
 
     root: str | None = None
@@ -104,7 +104,7 @@ class Folder(LeadDataset):
         if not all(row.subject for row in rows):
             afx.note(
                 f"{table.name} lacks subjects, so each such file counts as its own; if a person "
-                "has several files, the figures will be too good"
+                "has several files, the results will be too good"
             )
 
     def has_signal(self, entry: afx.Entry) -> bool:

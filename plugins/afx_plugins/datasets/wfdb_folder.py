@@ -68,7 +68,7 @@ class WfdbFolder(LeadDataset):
         if self.subject is None:
             afx.note(
                 "each WFDB record counts as its own subject; if a person has several records, "
-                "set dataset.subject, or the figures will be too good"
+                "set dataset.subject, or the results will be too good"
             )
         members = {header: _members(header) for header in headers}
         segments = {path for paths in members.values() for path in paths}

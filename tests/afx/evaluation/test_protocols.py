@@ -72,9 +72,11 @@ def test_cross_dataset_tests_the_other_dataset_and_sees_overlap(run):
     assert (apart.leaks, run(*call).leaks) == (False, True)
 
 
-def test_a_training_fold_without_a_class_is_explained(run):
-    with pytest.raises(afx.AfxError, match=r"no 'af' segments to learn from.*sim0-001"):
-        run(*QUICK, "dataset.only=[sim0-000,sim0-001,sim0-004,sim0-006,sim0-008]")
+@pytest.mark.parametrize("task", ["af_vs_normal", "af_vs_rest"])
+def test_a_training_fold_without_a_class_is_explained(run, task):
+    told = r"no 'af' segments to learn from.*sim0-001.*; use more records with 'af'$"
+    with pytest.raises(afx.AfxError, match=told):
+        run(*QUICK, f"task={task}", "dataset.only=[sim0-000,sim0-001,sim0-004,sim0-006,sim0-008]")
 
 
 def test_a_class_that_the_data_lacks_altogether_is_noted(run):

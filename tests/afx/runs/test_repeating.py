@@ -22,7 +22,7 @@ def differences(cli, *arguments):
 )
 def test_a_repeated_run_is_the_same(run, cli, method):
     told = differences(cli, run(method, *SMALL).run_id[:8])
-    assert told.pop("Figures") == "the same, and so is every prediction"
+    assert told.pop("Metrics") == "the same, and so is every prediction"
     assert set(told.values()) == {"the same"}
 
 
@@ -33,7 +33,7 @@ def test_overrides_go_on_top_and_are_told(run, cli):
     )
     assert "classifier threshold -> decision_tree" in told["Config"]
     assert "window" not in told["Config"]
-    assert (told["Data"], told["Code"], told["Figures"][:9]) == ("DIFFERENT",) * 2 + ("DIFFERENT",)
+    assert (told["Data"], told["Code"], told["Metrics"][:9]) == ("DIFFERENT",) * 2 + ("DIFFERENT",)
 
 
 def test_a_config_alone_reaches_no_cluster(run, cli, store):
@@ -42,11 +42,11 @@ def test_a_config_alone_reaches_no_cluster(run, cli, store):
     for newer in ("each_lead", "search", "operating_point", "inner", "augment", "postprocessor"):
         del config[newer]
     Path("config.yaml").write_text(yaml.safe_dump(config))
-    assert differences(cli, "config.yaml")["Figures"].startswith("not known")
+    assert differences(cli, "config.yaml")["Metrics"].startswith("not known")
     shutil.copy(stored / "predictions.parquet", ".")
     Path("versions.json").write_text('{"numpy": "1.0"}')
     told = differences(cli, "config.yaml")
-    assert (told["Versions"][:13], told["Figures"][:8]) == ("numpy 1.0 -> ", "the same")
+    assert (told["Versions"][:13], told["Metrics"][:8]) == ("numpy 1.0 -> ", "the same")
 
 
 @pytest.mark.parametrize(

@@ -44,6 +44,11 @@ def study():
     return ("detect", "study", "--fs", 250, "--format", "json", "--labels")
 
 
+def test_a_recording_whose_name_ends_in_labels_is_judged(study, cli):
+    np.savetxt("study/p1-labels.csv", simulated(AF).signal, header="ECG", comments="")
+    assert "p1-labels.csv" in cli(*study, "study/labels.csv")[1]
+
+
 @pytest.mark.parametrize("table", ["study/labels.csv", "study/calls.csv", "elsewhere/calls.csv"])
 def test_the_calls_are_read_back_exactly(study, cli, table):
     cli(*study, table)

@@ -56,14 +56,14 @@ def test_leaving_the_hard_segments_out_does_not_win(run, cli):
     [group] = json.loads(cli("compare", "--format", "json")[1])["groups"]
     assert [row["run_id"] for row in group["runs"]] == [whole.run_id, picky.run_id]
     assert group["runs"][0]["metric"] == "duration_f1"
-    assert "DIFFERENT TIME" in group["notes"][1]
+    assert "left out different parts of the ECG" in group["notes"][1]
 
 
 def test_runs_on_different_leads_say_so(data, run, cli):
     call = ("dataset=mitdb", "dataset.only=[100,201,203,210]", "evaluation.folds=2")
     run("experiment=zhou", *call, "beats=annotated")
     run("experiment=petrenas", *call, "beats=annotated", "dataset.lead=1")
-    assert re.search(r"DIFFERENT LEADS.*lead 1 in #\d", cli("compare")[1])
+    assert re.search(r"read different leads.*lead 1 in #\d", cli("compare")[1])
 
 
 def test_without_runs_nothing_is_made(cli, tmp_path):

@@ -55,7 +55,7 @@ def test_a_resumed_sweep_notices_a_new_fold_column(store, cli, protocol):
     assert "Data: DIFFERENT" in cli("run", "--from", first, "workers=1")[1]
     ranking = cli("compare")[1]
     assert (first[:8] in ranking, "sweep was resumed with other data" in ranking) == (False, True)
-    assert "DIFFERENT SPLITS" in cli("compare", first, *run_ids(output))[1]
+    assert "would move the splits" in cli("compare", first, *run_ids(output))[1]
 
 
 def test_a_sweep_over_objects_goes_on_after_a_failure_and_resumes(store, capsys):
