@@ -12,8 +12,7 @@ from afx.evaluation.metrics.intervals import flatten_metrics
 from afx.evaluation.results import Evaluation
 from afx.io.run_format import BY_SUBJECT, TEST, VALIDATION, Artifact
 from afx.reports.run.figures import run_figures
-from afx.reports.run.jupyter import as_html
-from afx.reports.run.summary import summary
+from afx.reports.run.summary import as_html, summary
 from afx.runs.old_formats import advice
 from afx.runs.stored import StoredRun
 

@@ -10,7 +10,7 @@ from scipy.stats import ttest_ind_from_stats
 from afx.data.arrays import Array
 from afx.evaluation.cohort import Cohort
 from afx.pipeline.learning import FittedPipeline
-from afx.pipeline.screening import kruskal_wallis
+from afx.pipeline.selection import kruskal_wallis
 
 _DESCRIBED_ROWS = 50_000
 

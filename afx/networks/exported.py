@@ -11,7 +11,7 @@ from afx.data.training import Training
 from afx.errors import UsageError
 from afx.networks.graph import Graph
 from afx.networks.input_spec import InputSpec, probabilities, row_outputs
-from afx.plugin.exporting import exported
+from afx.plugin.interfaces import exported
 from afx.plugin.options import from_description
 
 

@@ -13,6 +13,8 @@ from afx.plugin.estimator import is_estimator
 from afx.plugin.options import create, describe, from_description, instantiate
 from afx.plugin.registry import name_of, require_kind
 
+OWN_NETWORK = "network"
+"""The classifier that wraps a user's `nn.Module`."""
 _NO_POSTPROCESSOR = "none"
 
 
@@ -32,7 +34,7 @@ def plugins_in(kind: str, node: Any) -> tuple[Any, ...]:
     if isinstance(node, str):
         return (from_description(kind, {"plugin": node}),)
     if kind == "classifier" and is_module_class(node):
-        return (create(kind, "network", target=node),)
+        return (create(kind, OWN_NETWORK, target=node),)
     if kind in ("selector", "resampler", "classifier") and is_estimator(node):
         return (create(kind, "estimator", target=type(node), arguments=node.get_params(False)),)
     if isinstance(node, type):

@@ -17,7 +17,6 @@ from afx.data.training import Training
 from afx.errors import AfxError, Unsuitable
 from afx.networks.exported import ExportedNetwork
 from afx.networks.graph import NO_EMBEDDING
-from afx.pipeline.balancing import resampled
 from afx.pipeline.branch import check_columns
 from afx.pipeline.each_lead import PerLeadLearner
 from afx.pipeline.extracted import ExtractedRecord
@@ -25,8 +24,13 @@ from afx.pipeline.extractor import Extractor
 from afx.pipeline.ranges import TrainingRanges
 from afx.pipeline.recording import CHUNK_S, Recording
 from afx.pipeline.saving.skops_files import blame_version
-from afx.pipeline.screening import drop_features, significant_features
-from afx.pipeline.selection import apply_selector, fit_selector
+from afx.pipeline.selection import (
+    apply_selector,
+    drop_features,
+    fit_selector,
+    resampled,
+    significant_features,
+)
 from afx.plugin.abilities import LearningFeature, is_learning, pretraining, with_inner_plugins
 from afx.plugin.interfaces import Classifier, Postprocessor, Resampler, Selector
 from afx.plugin.output_checks import catch_exit, checked_calls, checked_probabilities

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from afx.data.arrays import Array
+from afx.data.record import Record, Samples
 from afx.data.table import Table
 
 SAMPLED_ROWS = 10_000
@@ -19,6 +20,9 @@ _PERCENTILES = (1, 99)
 _RATE_FACTOR = 1.1
 # Hospitals and leads differ by less than this beyond the range, and units by far more.
 _AMPLITUDE_FACTOR = 5
+_EXCERPT_S, _EXCERPTS = 30.0, 5
+# Long enough to hold a QRS complex at nearly any heart rate.
+_WINDOW_S = 2.0
 
 
 class Departure(NamedTuple):
@@ -83,3 +87,26 @@ class TrainingRanges:
 def _ends(values: Array) -> list[float]:
     finite = values[np.isfinite(values)]
     return list(map(float, np.percentile(finite, _PERCENTILES))) if len(finite) else [0.0, 0.0]
+
+
+def amplitudes_mv(record: Record) -> list[float]:
+    """Each lead's median peak-to-peak size in 2 s, where it moves at all. A flat lead has 0."""
+    if record.signal is None or not record.fs:
+        return []
+    signals = (lead.signal for lead in record.leads if lead.signal is not None)
+    return [_size(_excerpts(it, record.fs), max(1, round(_WINDOW_S * record.fs))) for it in signals]
+
+
+def _excerpts(signal: Samples, fs: float) -> Array:
+    """A strip as a whole, or evenly spaced half minutes of a long record."""
+    length = round(_EXCERPT_S * fs)
+    if len(signal) <= _EXCERPTS * length:
+        return signal[:]
+    starts = ((np.arange(_EXCERPTS) + 0.5) * len(signal) / _EXCERPTS - length / 2).astype(int)
+    return np.concatenate([signal[start : start + length] for start in starts.tolist()])
+
+
+def _size(signal: Array, window: int) -> float:
+    windows = signal[: len(signal) // window * window].reshape(-1, window)
+    sizes = np.ptp(windows.astype(float), axis=1)
+    return float(np.median(sizes[sizes > 0])) if (sizes > 0).any() else 0.0

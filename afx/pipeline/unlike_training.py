@@ -12,9 +12,8 @@ import numpy as np
 from afx.data.arrays import Array, fill_gaps
 from afx.data.record import Record
 from afx.data.table import Table
-from afx.pipeline.amplitude import amplitudes_mv
 from afx.pipeline.learning import FittedPipeline
-from afx.pipeline.ranges import SAMPLED_ROWS, Departure, TrainingRanges
+from afx.pipeline.ranges import SAMPLED_ROWS, Departure, TrainingRanges, amplitudes_mv
 from afx.plugin.options import create
 
 

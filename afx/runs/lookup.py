@@ -18,7 +18,7 @@ from afx.io.store.client import (
 )
 from afx.io.store.location import require_existing, tracking_uri
 from afx.runs.stored import StoredRun
-from afx.runs.tracking.orphans import close_dead_runs
+from afx.runs.tracking.run import close_dead_runs
 
 
 def open_existing_store() -> MlflowClient:

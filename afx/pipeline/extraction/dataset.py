@@ -15,8 +15,7 @@ from afx.errors import AfxError, ReadError, UsageError
 from afx.notes import note
 from afx.pipeline.extracted import ExtractedRecord
 from afx.pipeline.extraction.augmentation import Augmentation, Original
-from afx.pipeline.extraction.keys import content_key
-from afx.pipeline.extraction.plan import Planner
+from afx.pipeline.extraction.plan import Planner, content_key
 from afx.pipeline.extraction.task import ExtractionTask
 from afx.pipeline.extraction.workers import TaskResult
 from afx.pipeline.extractor import Extractor

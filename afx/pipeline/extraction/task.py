@@ -10,12 +10,12 @@ from afx.data.leads import with_leads
 from afx.data.people import signatures
 from afx.errors import AfxError, ReadError, Unsuitable
 from afx.notes import note
-from afx.pipeline.amplitude import amplitudes_mv
 from afx.pipeline.extracted import ExtractedRecord
 from afx.pipeline.extraction.augmentation import Copy
 from afx.pipeline.extraction.cache import CacheEntry
 from afx.pipeline.extractor import Extractor
 from afx.pipeline.heart_rate import heart_rates
+from afx.pipeline.ranges import amplitudes_mv
 from afx.plugin.channels import channels_of
 from afx.plugin.dataset import Dataset, Entry
 from afx.plugin.fingerprint import Fingerprint, holds_here

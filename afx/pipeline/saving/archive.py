@@ -30,7 +30,7 @@ from afx.pipeline.saving.skops_files import (
 )
 from afx.pipeline.saving.state import pack, unpack
 from afx.plugin.abilities import trusted_types, upgrades
-from afx.plugin.exporting import exported
+from afx.plugin.interfaces import exported
 
 FORMAT_VERSION = 4
 _MANIFEST = "manifest.json"

@@ -7,8 +7,7 @@ import numpy as np
 from afx.data.arrays import Array
 from afx.data.table import Table
 from afx.data.training import Training
-from afx.pipeline.balancing import resampled
-from afx.pipeline.selection import selected_columns
+from afx.pipeline.selection import resampled, selected_columns
 from afx.plugin.checks.common import Check, rebuild, reload, require, require_repeatable, same
 
 _ROWS, _FEATURES = 120, 12

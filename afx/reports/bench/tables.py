@@ -11,8 +11,8 @@ from afx.reports.comparison.tables import UNADJUSTED, estimate_cell, paired_cell
 from afx.reports.latex import latex_table
 from afx.runs.bench.results import TrackResult
 from afx.runs.bench.tracks import SUITE_VERSION
+from afx.runs.comparison.groups import spread
 from afx.runs.comparison.rows import Row
-from afx.runs.comparison.seeds import spread
 
 LEGEND = (
     f"afx bench, suite {SUITE_VERSION}: AF against all else. Intervals are 95 %, over subjects. "

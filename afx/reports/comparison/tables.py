@@ -18,10 +18,10 @@ from afx.io.text_tables import (
 )
 from afx.reports.comparison import effect_tables
 from afx.reports.latex import latex_table
+from afx.runs.comparison.groups import spread
 from afx.runs.comparison.leaderboard import Leaderboard
 from afx.runs.comparison.options import options_of, typed, varying_options
 from afx.runs.comparison.rows import Row
-from afx.runs.comparison.seeds import spread
 
 UNADJUSTED = (
     "The interval of a difference is that of its own test, before the adjustment, so it may "

@@ -18,7 +18,7 @@ from afx.evaluation.outcome import Outcome
 from afx.evaluation.tables.predictions import classes_of, codes
 from afx.io.text_tables import with_interval
 from afx.pipeline.labelling import label_segments
-from afx.reports.explanation.rhythm_spans import name_of_rhythm
+from afx.reports.explanation.timelines import name_of_rhythm
 from afx.reports.groups import cells
 from afx.runs.explanation.records import RunRecords
 from afx.runs.stored import StoredRun

@@ -19,9 +19,13 @@ from afx.reports.explanation.calibration import Calibration
 from afx.reports.explanation.groups import by_attributes, by_rhythm
 from afx.reports.explanation.mistakes import confident_mistakes
 from afx.reports.explanation.pictures import Picture, picture
-from afx.reports.explanation.rhythm_spans import RhythmSpans, name_of_rhythm
 from afx.reports.explanation.selection import Selection
-from afx.reports.explanation.timelines import worst_timelines, wrong_times
+from afx.reports.explanation.timelines import (
+    RhythmSpans,
+    name_of_rhythm,
+    worst_timelines,
+    wrong_times,
+)
 from afx.reports.groups import shortfall_line
 from afx.reports.pages import write_page
 from afx.runs.explanation.held_out import held_out, network_of

@@ -16,8 +16,7 @@ from afx.errors import AfxError
 from afx.pipeline.description import plugin_in, plugins_in
 from afx.pipeline.recording import Recording
 from afx.reports.ecg_paper import MM_PER_S, STRIP_S, Strip, strips
-from afx.reports.explanation.rhythm_spans import RhythmSpans, colour_of, name_of_rhythm
-from afx.reports.explanation.timelines import draw_bands
+from afx.reports.explanation.timelines import RhythmSpans, colour_of, draw_bands, name_of_rhythm
 from afx.reports.style import figure, image_uri
 from afx.runs.explanation.saliency import Saliency
 from afx.runs.stored import StoredRun

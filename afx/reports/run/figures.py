@@ -1,6 +1,6 @@
 """The figures logged with each run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,12 +12,12 @@ from afx.evaluation.results import Evaluation
 from afx.io.run_format import BY_SUBJECT, TEST
 from afx.io.text_tables import with_interval
 from afx.reports.curves import precision_recall_points, roc_points
-from afx.reports.run.training import loss_curves
 from afx.reports.style import BLUE, RED, figure
 
 _MOST_BOXES = 24
 # The width of a letter in a tick's label, in inches.
 _LETTER_IN = 0.08
+_ACROSS, _MOST_FITS = 3, 24
 
 
 def run_figures(result: Evaluation) -> Iterator[tuple[str, Figure]]:
@@ -142,4 +142,22 @@ def _box_plots(result: Evaluation, sample: FeatureSample) -> Figure:
             f"Top {len(shown)} of {len(tests)} features" if len(shown) < len(tests) else "Features"
         )
         page.suptitle(_title(result, f"{which} by class, Kruskal-Wallis p"), y=1 - 0.08 / height)
+    return page
+
+
+def loss_curves(losses: Mapping[str, Mapping[int, float]]) -> Figure:
+    """A panel for each fit. The losses are named as in `fold0.validation_loss`."""
+    fits = list(dict.fromkeys(name.rpartition(".")[0] for name in losses))[:_MOST_FITS]
+    across, down = min(_ACROSS, len(fits)), -(-len(fits) // _ACROSS)
+    with figure(0.6 + 3.2 * across, 2.5 * down) as page:
+        for place, fit in enumerate(fits):
+            axes = page.add_subplot(down, across, place + 1)
+            for name, by_epoch in losses.items():
+                own, _, curve = name.rpartition(".")
+                if own == fit:
+                    colour = RED if curve.startswith("validation") else BLUE
+                    axes.plot(list(by_epoch), list(by_epoch.values()), ".-", c=colour, label=curve)
+            axes.set(title=fit, xlabel="Epoch")
+            axes.locator_params(axis="x", integer=True)
+            axes.legend()
     return page

@@ -1,10 +1,13 @@
-"""A job's evaluation as `afx run` prints it."""
+"""A job's evaluation as `afx run` prints it, and as Jupyter shows it."""
 
 import math
 import sys
 import textwrap
 from collections.abc import Iterator
 from functools import partial
+from html import escape
+
+import pandas as pd
 
 from afx.evaluation.metrics.definitions import confusion_counts, leading_metrics
 from afx.evaluation.outcome import Outcome
@@ -127,3 +130,18 @@ def _confusion(outcome: Outcome) -> list[list[str]]:
 def _exclusions(result: Evaluation) -> list[str]:
     sizes = count_exclusions(result.exclusions)
     return [f"Excluded {counted(n, unit)}: {why}" for (unit, why), n in sizes.items()]
+
+
+def as_html(result: Evaluation) -> str:
+    title, *caveats = head_lines(result)
+    head, *body = metric_cells(result)
+    notes = [*map(shortfall_line, result.shortfalls), *result.caveats.notes]
+    return (
+        f"<p><strong>{escape(title)}</strong><br>{_lines(caveats)}</p>"
+        + str(pd.DataFrame(body, columns=head).to_html(index=False, border=0))
+        + f"<p>{_lines([*notes, *result.differences, f'MLflow run {result.run_id}'])}</p>"
+    )
+
+
+def _lines(lines: list[str]) -> str:
+    return "<br>".join(map(escape, lines))

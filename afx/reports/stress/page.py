@@ -9,8 +9,7 @@ from afx.io.run_format import estimate_keys
 from afx.reports.pages import write_page
 from afx.reports.stress import tables
 from afx.reports.style import BLUE, GREEN, RED, figure, image_uri
-from afx.runs.stress.changes import Change
-from afx.runs.stress.stress_test import StressResult
+from afx.runs.stress.stress_test import Change, StressResult
 
 _RATES = {"sensitivity": RED, "specificity": BLUE}
 

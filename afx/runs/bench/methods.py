@@ -11,7 +11,7 @@ from afx.io.store.client import MlflowClient
 from afx.pipeline.description import plugins_in
 from afx.plugin.abilities import is_network, with_inner_plugins
 from afx.runs.bench.tracks import BenchTrack
-from afx.runs.comparison.seeds import mean_run
+from afx.runs.comparison.groups import mean_run
 from afx.runs.config.compose import compose
 from afx.runs.config.experiment import Experiment, Recipe, build_experiment
 from afx.runs.config.nodes import group_of, trains

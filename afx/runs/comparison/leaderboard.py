@@ -11,12 +11,16 @@ from afx.evaluation.metrics.definitions import main_metric
 from afx.evaluation.results import Caveat
 from afx.runs.comparison.caveats import SAME_TIME, caveats, picked_from_sweeps
 from afx.runs.comparison.effects import SweepEffects, find_effects
-from afx.runs.comparison.groups import comparison_key, group_comparable_runs, group_title
+from afx.runs.comparison.groups import (
+    comparison_key,
+    group_comparable_runs,
+    group_title,
+    join_seeds,
+)
 from afx.runs.comparison.intervals import renew_intervals
 from afx.runs.comparison.options import searchable_options, varying_options
 from afx.runs.comparison.request import ComparisonRequest
 from afx.runs.comparison.rows import Row, compare_with, has_outdated, rank_key
-from afx.runs.comparison.seeds import join_seeds
 from afx.runs.lookup import FoundRuns
 from afx.runs.stored import StoredRun
 

@@ -8,12 +8,11 @@ from hydra.core.default_element import GroupDefault
 from omegaconf import DictConfig, OmegaConf, open_dict
 
 from afx.errors import UsageError
+from afx.pipeline.description import OWN_NETWORK
 from afx.plugin.options import option_fields
 from afx.plugin.registry import load
 from afx.runs.config.source import GROUPS, NONE
 
-OWN_NETWORK = "network"
-"""The classifier that wraps a user's `nn.Module`."""
 SWAPPABLE = (*GROUPS, "evaluation", "task")
 _OF_ONE_NETWORK = {"image_height", "weights", "partial_weights", "freeze", "trainer"}
 _ALWAYS_FREE = ("dataset", "task", "admit", "tracking", "seed", "workers", "cluster", "hydra")

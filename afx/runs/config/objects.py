@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from afx.errors import UsageError
-from afx.pipeline.description import is_module_class
+from afx.pipeline.description import OWN_NETWORK, is_module_class
 from afx.plugin.estimator import is_estimator
 from afx.plugin.registry import name_of
-from afx.runs.config.choices import OWN_NETWORK, training_options
+from afx.runs.config.choices import training_options
 from afx.runs.config.nodes import CHANGES, changes_among, trains
 
 

@@ -10,7 +10,7 @@ from afx.evaluation.cohort import Cohort
 from afx.evaluation.tables.exclusions import count_exclusions, exclusion_table
 from afx.io.text_tables import counted
 from afx.notes import collect_notes
-from afx.pipeline.screening import drop_features
+from afx.pipeline.selection import drop_features
 from afx.plugin.abilities import is_learning
 from afx.plugin.registry import name_of
 from afx.runs.config.experiment import Experiment, Recipe

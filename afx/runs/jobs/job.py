@@ -15,8 +15,7 @@ from afx.runs.jobs.artifacts import ReportWriter, log_config, log_evaluation
 from afx.runs.jobs.evaluating import Evaluator
 from afx.runs.jobs.fit_log import fit_log
 from afx.runs.jobs.job_key import job_tags
-from afx.runs.tracking.orphans import close_dead_runs
-from afx.runs.tracking.run import end_on_exit, start_run
+from afx.runs.tracking.run import close_dead_runs, end_on_exit, start_run
 
 
 def run_job(

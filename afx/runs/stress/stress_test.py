@@ -1,12 +1,15 @@
 """Testing a model under each change, at each strength."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+from pydantic import Field
 
 from afx.errors import AfxError, NothingToJudge, ReadError, UsageError, one_line
 from afx.plugin.dataset import Dataset
@@ -20,7 +23,6 @@ from afx.runs.config.experiments import load_configs, select_configs
 from afx.runs.config.nodes import group_of
 from afx.runs.config.objects import with_objects
 from afx.runs.jobs.evaluating import Evaluator
-from afx.runs.stress.changes import Change
 from afx.runs.stress.metrics import Baseline
 
 UNCHANGED = "unchanged"
@@ -28,6 +30,33 @@ UNCHANGED = "unchanged"
 _FIXED = ("model", "calls", "task", "operating_point")
 # An augmenter that leaves so many records as they are is taken not to apply to the dataset.
 _PROBED_RECORDS = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    """One way of changing records, by an augmenter at several strengths: a config in `change`."""
+
+    name: str
+    title: str
+    augmenter: str
+    strengths: Annotated[tuple[float, ...], Field(min_length=1)]
+    options: dict[str, Any] = field(default_factory=dict)
+    """The augmenter's, in which `${strength}` stands for each strength in turn."""
+    unit: str = ""
+    alters: Literal["signal", "beats", "both"] = "both"
+    """A change to the signal or the annotated beats alone is not tried on a model that does not
+    read them."""
+
+    def __post_init__(self) -> None:
+        try:
+            self.options_at(self.strengths[0])
+        except OmegaConfBaseException as error:
+            raise ValueError(one_line(error)) from None
+
+    def options_at(self, strength: float) -> dict[str, Any]:
+        config = OmegaConf.create({"strength": strength, "options": self.options})
+        resolved: Any = OmegaConf.to_container(config, resolve=True)
+        return dict(resolved["options"])
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,8 +27,7 @@ from afx.runs.stored import StoredRun
 from afx.runs.sweeps.launchers import GuardedLauncher
 from afx.runs.sweeps.ranking import show_best_job
 from afx.runs.sweeps.sweep_job import SweepJob
-from afx.runs.tracking.orphans import close_dead_runs
-from afx.runs.tracking.run import RunWriter, end_on_exit
+from afx.runs.tracking.run import RunWriter, close_dead_runs, end_on_exit
 from afx.runs.tracking.sweeps import close_lost_jobs, open_sweep
 
 Grid = tuple[Sequence[str], Mapping[str, Any]]

@@ -25,7 +25,7 @@ from afx.runs.jobs.job import run_job
 from afx.runs.jobs.job_key import find_same_job
 from afx.runs.stored import StoredRun
 from afx.runs.sweeps.launchers import JobValue
-from afx.runs.sweeps.objective import objective_of, validation_metric
+from afx.runs.sweeps.ranking import objective_of, validation_metric
 from afx.runs.tracking.run import RunWriter, start_run
 
 _IN_EVERY_NAME = ("experiment=", "model=", "dataset=", "test_dataset=")

@@ -2,6 +2,7 @@
 
 import re
 import signal
+import socket
 import threading
 import time
 import traceback
@@ -10,17 +11,18 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from mlflow import MlflowClient
+import psutil
 from mlflow.entities import Metric, Param, RunTag
 
-from afx.errors import one_line
+from afx.errors import AfxError, one_line
 from afx.io.run_format import CURVES_SECTION, FORMAT_VERSION, Artifact, Tag
+from afx.io.store.client import MlflowClient, experiments, search
 from afx.io.store.errors import store_errors
-from afx.io.store.location import ServerUnreachable, require_reachable
+from afx.io.store.location import ServerUnreachable, is_read_only, require_reachable
 from afx.processes import interrupt
-from afx.runs.tracking.owners import this_process
 
 _LONGEST_VALUE = 5000
+KILLED_OUTRIGHT = "its process was killed"
 
 
 @dataclass(frozen=True)
@@ -106,3 +108,33 @@ def _sigterm_interrupts() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, previous)
+
+
+def this_process() -> str:
+    process = psutil.Process()
+    return f"{socket.gethostname()} {process.pid} {process.create_time():.0f}"
+
+
+def has_died(process: str) -> bool:
+    """Whether a process of this machine has ended. Of another machine's nothing is known."""
+    host, pid, created = process.rsplit(" ", 2)
+    if host != socket.gethostname():
+        return False
+    try:
+        found = psutil.Process(int(pid))
+        return bool(
+            found.status() == psutil.STATUS_ZOMBIE or abs(found.create_time() - int(created)) > 5
+        )
+    except psutil.NoSuchProcess:
+        return True
+
+
+def close_dead_runs(client: MlflowClient) -> None:
+    """Marks as KILLED the runs whose process has died, which is known only on this machine."""
+    if is_read_only(client.tracking_uri):
+        return
+    # Someone who may read a shared server may not be allowed to change it.
+    with suppress(AfxError), store_errors(client.tracking_uri):
+        for run in search(client, experiments(client).values(), "attributes.status = 'RUNNING'"):
+            if (process := run.data.tags.get(Tag.PROCESS)) and has_died(process):
+                RunWriter(client, run.info.run_id).end("KILLED", KILLED_OUTRIGHT)

@@ -5,9 +5,14 @@ from mlflow.entities import Run
 
 from afx.io.run_format import Tag
 from afx.io.store.client import all_runs, search
-from afx.runs.tracking.orphans import KILLED_OUTRIGHT, close_dead_runs
-from afx.runs.tracking.owners import has_died, this_process
-from afx.runs.tracking.run import RunWriter, start_run
+from afx.runs.tracking.run import (
+    KILLED_OUTRIGHT,
+    RunWriter,
+    close_dead_runs,
+    has_died,
+    start_run,
+    this_process,
+)
 
 
 def open_sweep(client: MlflowClient, experiment_id: str, key: str, name: str) -> RunWriter:

@@ -5,7 +5,7 @@ import pytest
 from scipy.signal import resample_poly
 
 import afx
-from afx.pipeline.amplitude import amplitudes_mv
+from afx.pipeline.ranges import amplitudes_mv
 from afx_plugins.datasets.synthetic import Synthetic
 from tests.signals import AF, simulated
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import afx
-from afx.pipeline.balancing import resampled
+from afx.pipeline.selection import resampled
 from tests.signals import training
 
 CLASSES = ("normal", "af", "other")

@@ -8,7 +8,7 @@ import pytest
 
 import afx
 from afx.plugin import abilities, registry
-from afx.reports.paper.bibliography import Bibliography
+from afx.reports.paper.plugin_text import Bibliography
 from afx.runs.config.experiments import config_files, read_comment_field
 from tests.signals import SMALL
 

@@ -3,7 +3,7 @@ import pytest
 import afx
 from afx.runs.config.compose import compose
 from afx.runs.config.experiment import build_experiment
-from afx.runs.sweeps.objective import objective_of
+from afx.runs.sweeps.ranking import objective_of
 from tests.signals import QUICK
 
 
