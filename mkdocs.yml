@@ -16,21 +16,19 @@ markdown_extensions: [pymdownx.superfences, pymdownx.highlight, {toc: {permalink
 nav:
   - index.md
   - getting-started.md
-  - Tutorials: [tutorials/paper.md, tutorials/plugin.md, tutorials/network.md, tutorials/cohort.md]
+  - Tutorials: [tutorials/thesis.md, tutorials/plugin.md, tutorials/network.md, tutorials/cohort.md]
   - Experiments:
       - python.md
       - datasets.md
       - labels.md
       - evaluation.md
       - metrics.md
-      - groups.md
       - sweeps.md
       - runs.md
       - paper.md
       - bench.md
-      - stress.md
       - explain.md
-  - Your own methods: [plugins.md, networks.md, stages.md, readers.md]
+  - Your own methods: [stages.md, plugins.md, networks.md]
   - The detector: [detect.md, files.md, review.md, serving.md, model-card.md]
   - Reference:
       - glossary.md

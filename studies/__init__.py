@@ -1,1 +1,1 @@
-"""The programs behind the shipped models and the figures in docs/. They are not installed."""
+"""The programs behind the shipped models and the results in docs/. They are not installed."""

@@ -79,11 +79,11 @@ def tipton_points() -> dict[str, float]:
                 pairs = matches(true_s, found_s)
                 errors[name] += (1000 * (found_s[pairs[:, 1]] - true_s[pairs[:, 0]])).tolist()
                 sizes[name] += len(true_s), len(found_s)
-    figures = {}
+    measured = {}
     for name, errors_ms in errors.items():
-        figures[f"{name}.sensitivity"], figures[f"{name}.ppv"] = len(errors_ms) / sizes[name]
-        figures[f"{name}.mean_ms"], figures[f"{name}.deviation_ms"] = (
+        measured[f"{name}.sensitivity"], measured[f"{name}.ppv"] = len(errors_ms) / sizes[name]
+        measured[f"{name}.mean_ms"], measured[f"{name}.deviation_ms"] = (
             np.mean(errors_ms),
             np.std(errors_ms),
         )
-    return figures
+    return measured

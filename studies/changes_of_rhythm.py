@@ -15,7 +15,7 @@ from afx.runs.stored import StoredRun
 _STRIP_S = 30.0
 # From 5 s, which holds a handful of beats, to where the strip as a whole would be called AF.
 _BRIEF_SHARE = (1 / 6, 1 / 2)
-# Of each kind and lead, so that no patient with many episodes rules the figure.
+# Of each kind and lead, so that no patient with many episodes rules the result.
 _MOST_STRIPS, _TRIED_PLACES = 12, 3000
 
 

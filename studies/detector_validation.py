@@ -12,60 +12,60 @@ from afx.data.spans import lengths
 from afx.evaluation.groups import metrics_by_group
 from afx.evaluation.metrics.scored_time import ScoredTime
 from afx.pipeline.episodes import episodes
-from studies.ledger import Figures
+from studies.ledger import Measured
 
 _EPISODE_EDGES_S = (0, 10, 20, 30, 60, np.inf)
 _VERDICT_EDGES = (0, 0.1, 0.5, 0.9, 1.01)
 
 
-def part(run: Figures, records: str, without: tuple[str, ...] = ()) -> Figures:
-    """The figures of the records whose names match, with the time of some rhythms left out."""
+def part(run: Measured, records: str, without: tuple[str, ...] = ()) -> Measured:
+    """The metrics of the records whose names match, with the time of some rhythms left out."""
     outcome = run.outcome
     assert outcome.reference is not None
     names = [name for name in outcome.reference["record"].unique() if re.fullmatch(records, name)]
     reference = outcome.reference[outcome.reference["record"].isin(names)]
     reference = reference.assign(label=reference["label"].mask(reference["rhythm"].isin(without)))
     kept = reference["record"][reference["label"].notna()].unique()
-    return Figures.of(replace(outcome.of_records(kept), reference=reference))
+    return Measured.of(replace(outcome.of_records(kept), reference=reference))
 
 
-def called_af(figures: Figures, rhythm: str) -> float:
+def called_af(measured: Measured, rhythm: str) -> float:
     """The share of a rhythm's time that is called AF."""
-    outcome = figures.outcome
+    outcome = measured.outcome
     assert outcome.reference is not None
     label = pd.Categorical(np.where(outcome.reference["rhythm"] == rhythm, "af", "rest"))
     line = ScoredTime.of(outcome.judged, outcome.reference.assign(label=label))
     return float(covered(line.called, *line.true.T).sum() / lengths(line.true).sum())
 
 
-def sinus_arrhythmia(run: Figures, lead: str) -> Figures:
+def sinus_arrhythmia(run: Measured, lead: str) -> Measured:
     """PTB-XL's records with that code, in one lead."""
     return _coded(run, "SARRH", lead)
 
 
-def _coded(run: Figures, codes: str, lead: str) -> Figures:
+def _coded(run: Measured, codes: str, lead: str) -> Measured:
     table = pd.read_csv(next(afx.data_folder("ptbxl").rglob("ptbxl_database.csv")))
     numbers = table["ecg_id"][table["scp_codes"].str.contains(codes)]
     return part(run, f"ptbxl/({'|'.join(map(str, numbers))}):{lead}", ("flutter",))
 
 
-def wide_beats(run: Figures, lead: str) -> Figures:
+def wide_beats(run: Measured, lead: str) -> Measured:
     """PTB-XL's records with a complete bundle branch block, or another wide QRS complex."""
     return _coded(run, "CLBBB|CRBBB|IVCD", lead)
 
 
-def by_group(figures: Figures, attribute: str) -> list[tuple[str, Figures]]:
-    table = metrics_by_group(figures.outcome, attribute)
-    return [(str(group), Figures(row.to_dict())) for group, row in table.iterrows()]
+def by_group(measured: Measured, attribute: str) -> list[tuple[str, Measured]]:
+    table = metrics_by_group(measured.outcome, attribute)
+    return [(str(group), Measured(row.to_dict())) for group, row in table.iterrows()]
 
 
-def under_stress(model: str, changes: list[str], *overrides: str) -> list[tuple[str, Figures]]:
+def under_stress(model: str, changes: list[str], *overrides: str) -> list[tuple[str, Measured]]:
     """Every heart rate, and each other change at the strength that does most harm."""
     table = afx.stress(model, *overrides, changes=changes)
     rates = table[table["change"] == "heart_rate"].sort_values("strength")
     others = table[table["change"] != "heart_rate"].drop_duplicates("change")
     rows = pd.concat([others[:1], rates, others[1:]])
-    return [(_condition(row), Figures(row.to_dict())) for _, row in rows.iterrows()]
+    return [(_condition(row), Measured(row.to_dict())) for _, row in rows.iterrows()]
 
 
 def _condition(row: pd.Series) -> str:
@@ -73,9 +73,9 @@ def _condition(row: pd.Series) -> str:
     return change if pd.isna(row["strength"]) else f"{change}, {row['strength']:g} {row['unit']}"
 
 
-def found_by_length(figures: Figures) -> pd.DataFrame:
+def found_by_length(measured: Measured) -> pd.DataFrame:
     """For true episodes of each length: how many there are, and the share that is found."""
-    outcome = figures.outcome
+    outcome = measured.outcome
     assert outcome.reference is not None
     line = ScoredTime.of(outcome.judged, outcome.reference)
     found = pd.Series(covered(line.called, *line.true.T) > 0)
@@ -83,9 +83,9 @@ def found_by_length(figures: Figures) -> pd.DataFrame:
     return found.groupby(groups, observed=False).agg(["size", "mean"])
 
 
-def verdict_calibration(figures: Figures) -> pd.DataFrame:
+def verdict_calibration(measured: Measured) -> pd.DataFrame:
     """For each band of the verdict: its long records, its mean, and the share that hold AF."""
-    outcome = figures.outcome
+    outcome = measured.outcome
     assert outcome.reference is not None
     line = ScoredTime.of(outcome.judged, outcome.reference)
     records = pd.DataFrame(
@@ -97,7 +97,7 @@ def verdict_calibration(figures: Figures) -> pd.DataFrame:
     return groups.agg(size=("verdict", "size"), mean=("verdict", "mean"), has_af=("has_af", "mean"))
 
 
-def premature_beats_in_episodes(run: Figures) -> float:
+def premature_beats_in_episodes(run: Measured) -> float:
     """The share of svdb's supraventricular premature beats that lie in a called episode."""
     predictions, inside = run.outcome.judged, []
     for entry in afx.create("dataset", "svdb").entries():

@@ -1,6 +1,6 @@
 """How often each 95 % interval holds the truth, with a run's real subjects as the population.
 
-Each trial draws a study's worth of subjects with replacement. The truth is the figure of them all.
+Each trial draws a study's worth of subjects with replacement. The truth is the metric of them all.
 """
 
 from dataclasses import replace

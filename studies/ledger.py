@@ -1,4 +1,4 @@
-"""Figures for the docs, each from an MLflow run: one in the store, or else a new one."""
+"""Results for the docs, each from an MLflow run: one in the store, or else a new one."""
 
 import math
 import statistics
@@ -26,15 +26,15 @@ _STUDY_TAG = "afx.study"
 
 
 @dataclass(frozen=True)
-class Figures:
-    """In a template, `figures.accuracy` is a value; `figures("accuracy")` adds its interval."""
+class Measured:
+    """In a template, `measured.accuracy` is a value; `measured("accuracy")` adds its interval."""
 
     metrics: dict[str, float]
     run_id: str = ""
     _outcome: Outcome | None = None
 
     @classmethod
-    def of(cls, outcome: Outcome) -> "Figures":
+    def of(cls, outcome: Outcome) -> "Measured":
         return cls(flatten_metrics(outcome.metrics) | outcome.counts, _outcome=outcome)
 
     @cached_property
@@ -52,14 +52,14 @@ class Figures:
         return with_interval(self.metrics[name], *limits)
 
 
-def run(command: str) -> Figures:
-    """The figures of `afx run <command>`, with the code and the data as they are now."""
+def run(command: str) -> Measured:
+    """The metrics of `afx run <command>`, with the code and the data as they are now."""
     client, experiment = open_store(tracking_uri()), build_experiment(compose(command.split()))
     found = find_same_job(client, experiment)
     if found is None:
         print(f"afx run {command}", file=sys.stderr)
         found = find_run(afx.run(*command.split()).run_id)
-    return Figures(found.metrics, found.id)
+    return Measured(found.metrics, found.id)
 
 
 def over_seeds(command: str) -> Callable[[str], str]:
@@ -73,19 +73,19 @@ def over_seeds(command: str) -> Callable[[str], str]:
     return cell
 
 
-def study(measure: Callable[[], dict[str, float]]) -> Figures:
-    """The figures of a measurement that is no experiment, with the code and data as they are."""
+def study(measure: Callable[[], dict[str, float]]) -> Measured:
+    """The metrics of a measurement that is no experiment, with the code and data as they are."""
     client, key = open_store(tracking_uri()), _study_key(measure)
     studies = experiment_id(client, "afx-studies")
     condition = f"tags.`{_STUDY_TAG}` = '{key}' and attributes.status = 'FINISHED'"
     if key and (found := search(client, [studies], condition)):
-        return Figures(found[0].data.metrics)
+        return Measured(found[0].data.metrics)
     print(measure.__name__, file=sys.stderr)
     with end_on_exit(start_run(client, studies, measure.__name__, {})) as started:
         started.log_metrics(metrics := measure())
         if key and _study_key(measure) == key:
             started.set_tags({_STUDY_TAG: key})
-    return Figures(metrics)
+    return Measured(metrics)
 
 
 def _study_key(measure: Callable[[], dict[str, float]]) -> str | None:

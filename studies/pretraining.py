@@ -21,7 +21,7 @@ _DATABASES = {
 }
 
 
-def pretrained(without: str | None = None) -> ledger.Figures:
+def pretrained(without: str | None = None) -> ledger.Measured:
     """The run that trains `resnet` on all the databases, or on all but one and tests it there."""
     parts = {name: it for name, it in _DATABASES.items() if name != without}
     leads = ",".join(f"{name}:{{lead:{own}}}" for name, (own, _) in parts.items() if own)

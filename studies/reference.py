@@ -15,7 +15,7 @@ FOLDER = _ROOT / "docs/reference"
 _OPENINGS = {
     "users": "# Reference for users\n\nThese names run experiments and read recordings.",
     "methods": "# Reference for method authors\n\nThese names serve in [plugins](../plugins.md).",
-    "readers": "# Reference for reader authors\n\nThese names serve in [readers](../readers.md).",
+    "readers": "# Reference for reader authors\n\nSee [readers](../plugins.md#a-reader) first.",
 }
 _FOR_USERS = """run sweep compare effects bench score stress load_run features Result Results
     detect Detection read open_record Record Rhythm LABELS load_model FittedPipeline create

@@ -24,7 +24,7 @@ from afx.runs.lookup import find_run
 from afx.runs.stored import StoredRun
 from studies.changes_of_rhythm import brief_af_found, fold_model, fold_of_records
 from studies.detector_validation import part
-from studies.ledger import Figures
+from studies.ledger import Measured
 
 _OF_STRIPS = ("record_f1", "record_sensitivity", "record_specificity", "challenge_score")
 _OF_LONG_RECORDS = (
@@ -32,7 +32,7 @@ _OF_LONG_RECORDS = (
     "false_episodes_per_day",
 )
 _GROUPS = ("heart_rate", "sex", "age")
-# A group's figures rest on too few people below this.
+# A group's metrics rest on too few people below this.
 _FEWEST_SUBJECTS = 10
 # Smaller changes go unmarked: a point of any share, and a fifth of the false episodes or one in ten
 # days. The marks say where to look, and are no test.
@@ -43,7 +43,7 @@ _JOINED_STRIPS = 800
 
 
 class Row(NamedTuple):
-    """One figure of both detectors."""
+    """One metric of both detectors."""
 
     records: str
     metric: str
@@ -91,7 +91,7 @@ def _of_database(run: StoredRun, name: str, folds: pd.Series) -> Outcome:
 
 
 def _without_flutter(outcome: Outcome) -> Outcome:
-    return part(Figures.of(outcome), ".*", without=("flutter",)).outcome
+    return part(Measured.of(outcome), ".*", without=("flutter",)).outcome
 
 
 def _rows(records: str, old: Outcome, new: Outcome) -> Iterator[Row]:

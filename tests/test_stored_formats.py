@@ -75,6 +75,16 @@ def test_a_leak_is_known_from_before_caveats_were_stored(folder, leak, store):
     assert afx.load_run(run_id).caveats.leaks == [leak or "tested subjects were trained on"]
 
 
+def test_a_runs_tables_of_features_open(store, cli):
+    """They are of another run than the predictions, one with a selector."""
+    run_id, _ = restore(store, VERSIONS[3])
+    for name in ("selection.csv", "feature_tests.csv"):
+        store.log_artifact(run_id, VERSIONS[3] / name)
+    assert afx.load_run(run_id).selection.groupby("fold").size().tolist() == [3, 3]
+    assert cli("compare", "--paper", "paper")[0] == 0
+    assert "log_energy_d6" in Path("paper/features-1.csv").read_text()
+
+
 def test_a_stored_config_runs_again(store):
     run_id, _ = restore(store, VERSIONS[3])
     assert "  Config: the same" in afx.run(from_run=run_id).differences

@@ -1,7 +1,8 @@
 """Each tutorial is followed from top to bottom, exactly as it is written.
 
 A block of text that follows a block of code shows the first lines of its output. With
-AFX_REWRITE=1, those blocks and the pictures are written anew.
+AFX_REWRITE=1, those blocks and the pictures are written anew. Without it, a sample of a database
+is made smaller.
 """
 
 import os
@@ -14,6 +15,7 @@ from pathlib import Path
 import pytest
 
 TUTORIALS = sorted((Path(__file__).parents[1] / "docs/tutorials").glob("*.md"))
+REWRITES = bool(os.environ.get("AFX_REWRITE"))
 BLOCK = re.compile(
     r'^```(?P<language>sh|python)(?: title="(?P<file>[^"]*)")?\n(?P<code>.*?)^```\n'
     r"(?:\n```text\n(?P<shown>.*?)^```\n)?",
@@ -26,7 +28,7 @@ class Reader:
 
     def __init__(self, cli, install, capsys):
         self.cli, self.install, self.capsys = cli, install, capsys
-        self.names, self.run_id = {"__name__": "__main__"}, None
+        self.names, self.ids = {"__name__": "__main__"}, {}
 
     def follow(self, block):
         if block["file"]:
@@ -37,16 +39,17 @@ class Reader:
         return [self.enter(line) for line in block["code"].splitlines()][-1]
 
     def enter(self, line):
-        words = shlex.split(os.path.expandvars(line))
-        program, *words = (self.run_id if word == "RUN" else word for word in words)
+        line = line if REWRITES else re.sub(r"dataset.limit=\d+", "dataset.limit=80", line)
+        program, *words = (self.ids.get(word, word) for word in shlex.split(line))
         if program == "pip":
             return self.pip_install(Path(words[-1]))
         if words[0] == "fetch":
             return None  # The records are there already.
         status, output, error = self.cli(*words)
         assert (program, status) == ("afx", 0), (line, error)
-        if found := re.search(r"MLflow run (\w{8})", output):
-            self.run_id = found[1]
+        for name, before in {"RUN": "MLflow run", "SWEEP": "finished; `afx compare"}.items():
+            if found := re.search(rf"{before} (\w{{8}})", output):
+                self.ids[name] = found[1]
         return output
 
     def pip_install(self, folder):
@@ -69,20 +72,20 @@ def test_a_tutorial_can_be_followed(page, store, cli, install, capsys, request, 
     if "afx fetch" in text:
         monkeypatch.setenv("AFX_DATA", str(request.getfixturevalue("data")))
     monkeypatch.syspath_prepend(Path.cwd())
-    rewrites = bool(os.environ.get("AFX_REWRITE"))
+    monkeypatch.setenv("COLUMNS", "110")
 
     def followed(block):
         output, shown = reader.follow(block), block["shown"]
         if not shown:
             return block[0]
-        assert rewrites or opening(output) == opening(shown)
+        assert REWRITES or opening(output) == opening(shown)
         lines = "".join(output.splitlines(keepends=True)[: shown.count("\n")]).rstrip()
         return f"{block[0][: block.start('shown') - block.start()]}{lines}\n```\n"
 
     text = BLOCK.sub(followed, text)
     for name in re.findall(r"!\[.*?\]\((.*?)\)", text):
         [picture] = [path for path in Path().rglob(name) if "store" not in path.parts]
-        if rewrites:
+        if REWRITES:
             shutil.copy(picture, page.parent)
-    if rewrites:
+    if REWRITES:
         page.write_text(text)

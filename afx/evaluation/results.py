@@ -28,10 +28,11 @@ class Caveat(NamedTuple):
 SIMULATED = Caveat(
     "SIMULATED data: these results say nothing about real patients", "use a real dataset for those"
 )
-UNKNOWN_TRAINING = Caveat(
-    "UNKNOWN TRAINING: the tested subjects may have had a part in training",
-    "rule that out before you report the result",
-)
+
+
+def unknown_training(who: str = "the method") -> Caveat:
+    fact = f"UNKNOWN TRAINING: {who} may have learnt from the tested subjects"
+    return Caveat(fact, "rule that out before you report the result")
 
 
 def leak(how: str = "subjects are in both training and test") -> Caveat:
@@ -60,7 +61,7 @@ class Caveats:
     @property
     def warnings(self) -> list[str]:
         """A sentence for each way in which the metrics may mislead."""
-        flags = [SIMULATED] * self.simulated + [UNKNOWN_TRAINING] * self.unknown_training
+        flags = [SIMULATED] * self.simulated + [unknown_training()] * self.unknown_training
         return list(map(str, [*flags, *map(leak, self.leaks), *map(beat_leak, self.beat_leaks)]))
 
     @property

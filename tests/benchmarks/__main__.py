@@ -1,4 +1,4 @@
-"""Every speed and memory figure, each a ratio within this run: `python -m tests.benchmarks`.
+"""Every measure of speed and memory, each a ratio within this run: `python -m tests.benchmarks`.
 
 Name some benchmarks to run only those. Three slow ones run only by name: `cached_run`,
 `detection_of_many_files` and `comparison`.

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 
 from afx.evaluation.comparing.paired import FEWEST_SUBJECTS
-from afx.evaluation.results import SIMULATED, UNKNOWN_TRAINING, Caveat, beat_leak, leak
+from afx.evaluation.results import SIMULATED, Caveat, beat_leak, leak, unknown_training
 from afx.io.run_format import Tag
 from afx.io.text_tables import counted, first_few
 from afx.runs.comparison.rows import Row
@@ -22,7 +22,7 @@ _OTHER_TIME = Caveat(
 )
 _OTHER_RECORDS = Caveat(
     "Some runs judged fewer records, and each metric is of a run's own",
-    "go by the paired tests of `afx compare`, which use the shared records",
+    "go by the paired tests, which use the shared records",
 )
 _OTHER_SEGMENTS = Caveat(
     "The runs cut the records differently, so their metrics count different segments",
@@ -58,7 +58,7 @@ def caveats(rows: list[Row], reference: Row, records: int, with_tests: bool) -> 
         SIMULATED: first.simulated,
         _OTHER_TIME: any(map(judged_other_time, rows)),
         **{Caveat(f"OLD SCORING in {own}: {fault}", _REPEAT): fault for fault, own in old.items()},
-        UNKNOWN_TRAINING._replace(fact=f"{UNKNOWN_TRAINING.fact} in {untold}"): untold,
+        unknown_training(untold): untold,
         beat_leak(f"the beat detector of {beats} was trained on tested subjects"): beats,
         Caveat(
             "The runs read different leads "
