@@ -155,7 +155,9 @@ def _interval_plots(beats: Beats, detection: Detection) -> str:
         if len(long):
             name = f"over {LONG_INTERVAL_S:g} s (up to {np.diff(long).max():.1f} s)"
             tops = np.full(len(long), top_ms)
-            tachogram.scatter(long[:, 1] / per, tops, 30, "k", "^", clip_on=False, label=name)
+            tachogram.scatter(
+                long[:, 1] / per, tops, s=30, c="k", marker="^", clip_on=False, label=name
+            )
         tachogram.set(
             xlabel=f"Time ({unit})",
             ylabel="RR interval (ms)",

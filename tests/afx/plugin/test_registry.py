@@ -32,8 +32,9 @@ def test_an_installed_plugin_is_listed_and_takes_overrides(install, cli, run, st
 @pytest.mark.slow
 def test_a_broken_plugin_breaks_only_its_own_runs(install, cli, run, source):
     install("stranger", source, features="spread = Spread")
-    status, listing, _ = cli("list")
-    assert (status, "is broken" in listing) == (0, True)
+    for call, shown in [(["list"], "spread"), (["list", "features"], "is broken")]:
+        status, listing, _ = cli(*call)
+        assert (status, shown in listing) == (0, True)
     for overrides in (["features=spread"], ["features=spread", "features.power=2"]):
         status, _, error = cli("run", *overrides)
         assert (status, error.count("\n"), "'spread' is broken" in error) == (1, 1, True)
