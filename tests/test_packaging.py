@@ -61,24 +61,30 @@ def test_the_wheel_and_a_git_url_in_a_new_environment(tmp_path):
         assert ended.returncode == 0, ended.stderr
         return ended.stdout
 
-    call(sys.executable, "-m", "build", "--outdir", "dist", ROOT)
+    def uv(*words):
+        return call(sys.executable, "-m", "uv", *words)
+
+    def pip(*words):
+        return uv("pip", *words, "--python", "env")
+
+    uv("build", "--out-dir", "dist", ROOT)
     [wheel] = (tmp_path / "dist").glob("*.whl")
     shipped = {"afx/py.typed", "afx/review/page/review.js", "afx_conf/references.bib"}
     assert shipped <= set(zipfile.ZipFile(wheel).namelist())
-    call(sys.executable, "-m", "venv", "env")
-    pip, afx = tmp_path / "env/bin/pip", tmp_path / "env/bin/afx"
+    uv("venv", "--python", sys.executable, "env")
+    afx = tmp_path / "env/bin/afx"
     # A model's environment is built from afx's own copy of that wheel, which must hold the same.
     own = write_wheel(tmp_path / "wheels")
     assert set(zipfile.ZipFile(own).namelist()) == set(zipfile.ZipFile(wheel).namelist())
-    call(pip, "install", "--no-compile", own)
+    pip("install", own)
     call(afx, "list", "experiment", "cosen")
-    call(pip, "install", "--no-compile", "--force-reinstall", "--no-deps", wheel)
+    pip("install", "--reinstall", "--no-deps", wheel)
     call(afx, "new-plugin", "features", "mine")
     (tmp_path / "afx-mine/afx_mine/experiment").mkdir()
     config = "# @package _global_\ndefaults:\n  - fawt_entropy\n  - override /features: mine\n"
     (tmp_path / "afx-mine/afx_mine/experiment/my_study.yaml").write_text(config)
-    call(pip, "install", "./afx-mine")
-    installed = {package["name"] for package in json.loads(call(pip, "list", "--format", "json"))}
+    pip("install", "./afx-mine")
+    installed = {package["name"] for package in json.loads(pip("list", "--format", "json"))}
     assert not installed & {"torch", "afx"}
     np.save("ecg.npy", simulated(AF).signal)
 
@@ -92,7 +98,8 @@ def test_the_wheel_and_a_git_url_in_a_new_environment(tmp_path):
     )
     assert "needs the deep extra" in call(afx, "list", "classifier")
 
-    call(pip, "wheel", "--no-deps", "--wheel-dir", "from_git", f"git+{ROOT.as_uri()}")
+    url = f"git+{ROOT.as_uri()}"
+    call(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", "from_git", url)
     [from_git] = (tmp_path / "from_git").glob("*.whl")
     assert set(zipfile.ZipFile(from_git).namelist()) == set(zipfile.ZipFile(wheel).namelist())
     shutil.rmtree(tmp_path / "env")

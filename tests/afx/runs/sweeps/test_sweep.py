@@ -114,21 +114,9 @@ def test_optuna_maximises_the_validation_figure(store, cli, tmp_path):
 
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
 @pytest.mark.slow
-def test_networks_train_under_a_launcher(store, launcher):
-    tiny = ("classifier.epochs=1", "classifier.hidden=2", "features.context=4", "seed=0,1")
-    subprocess.run(
-        [
-            *AFX,
-            "run",
-            "-m",
-            "experiment=rr_rnn",
-            *SMALL,
-            *FAST,
-            *tiny,
-            f"hydra/launcher={launcher}",
-        ],
-        check=True,
-    )
+def test_networks_train_under_a_launcher(store, cli, launcher):
+    tiny = ("experiment=cosen", "classifier=ann_lm", "classifier.epochs=1", *SMALL, *FAST)
+    assert cli("run", "-m", *tiny, "seed=0,1", f"hydra/launcher={launcher}")[0] == 0
     assert statuses() == {"FINISHED": 2}
 
 
