@@ -15,6 +15,7 @@ from afx.runs.config.errors import explain_hydra_errors
 from afx.runs.config.experiments import config_folders
 from afx.runs.config.hydra_internals import Hydra, new_hydra
 from afx.runs.config.nodes import CONFIG_NAME, resolve_config
+from afx.runs.config.source import GROUPS, NONE
 
 _TEXT_KEYS = (
     ".root",
@@ -50,12 +51,15 @@ def text_override(key: str, text: str) -> str:
 
 
 def quote_overrides(overrides: Sequence[str]) -> list[str]:
-    """Quotes the paths and names that Hydra's grammar would choke on, such as `Büro (1)`."""
+    """Respells the values that Hydra's grammar would choke on, such as the path `Büro (1)`."""
     mended = []
     for override in overrides:
         key, _, value = override.partition("=")
         if key in ("model", "classifier.weights") and re.fullmatch("[0-9a-f]+", value):
             override = text_override(key, value)  # Hydra would read 12e45678 as a number.
+        elif key in GROUPS:
+            # Rankings show an unused step as None, and those who know Hydra write null.
+            override = re.sub(r"(?<=[=,])(None|null)(?=,|$)", NONE, override)
         elif key.endswith(_TEXT_KEYS) and not value.startswith(("'", '"')):
             try:
                 OverridesParser.create().parse_overrides([override])

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
 from omegaconf import OmegaConf
@@ -14,6 +15,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from afx.errors import AfxError, UsageError, unknown
 from afx.plugin import registry
+from afx.runs.config.choices import SWAPPABLE
 from afx.runs.config.experiments import config_files
 from afx.runs.config.hydra_internals import Hydra
 from afx.runs.config.nodes import CONFIG_NAME, flatten
@@ -26,8 +28,8 @@ _LAUNCH_EXTRAS = {"submitit": "cluster", "optuna": "tune"}
 def explain_hydra_errors(
     hydra: Hydra, overrides: Sequence[str], config_dir: Path | None
 ) -> Iterator[None]:
-
     _check_choices(overrides, config_dir)
+    _require_names(overrides)
     try:
         yield
     except OverrideParseException as error:
@@ -51,6 +53,19 @@ def explain_hydra_errors(
             raise UsageError(f"'{found[1]}' is a sweep: add -m, or write a list as [a,b]") from None
         lines = message.strip().splitlines()
         raise UsageError(" ".join(lines[: 1 + lines[0].endswith(":")])) from None
+
+
+def _require_names(overrides: Sequence[str]) -> None:
+    """Refuses a number or a constant as the name of a config, on which Hydra would crash."""
+    for override in overrides:
+        key, _, value = override.lstrip("+").partition("=")
+        if key not in ("experiment", *SWAPPABLE):
+            continue
+        for word in re.split(r"[][(), ]", value):
+            if re.fullmatch(r"[\w.+-]+", word, re.ASCII):
+                read = OverridesParser.create().parse_override(f"{key}={word}").value()
+                if not isinstance(read, str):
+                    raise UsageError(f"'{override}' needs a name; `afx list` shows them")
 
 
 def _check_choices(overrides: Sequence[str], config_dir: Path | None) -> None:

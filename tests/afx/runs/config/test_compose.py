@@ -30,6 +30,9 @@ def test_every_experiment_builds(name):
         (["evaluation=cross_dataset"], "test_dataset"),
         (["seed=1,2"], "add -m"),
         (["mitdb"], "KEY=VALUE"),
+        (["resampler=3"], "needs a name"),
+        (["features=[cosen,1]"], "needs a name"),
+        (["-m", "task=af_vs_rest,null"], "needs a name"),
     ],
 )
 def test_a_wrong_call_gets_one_line(cli, overrides, told):
@@ -41,6 +44,18 @@ def test_a_wrong_call_gets_one_line(cli, overrides, told):
 @pytest.mark.parametrize("path", ["my data", "Büro (1)/it's", "D:\\数据\\a=b"])
 def test_a_path_needs_no_quotes(path):
     assert compose(["dataset=mitdb", f"dataset.root={path}"])["dataset"]["root"] == path
+
+
+@pytest.mark.parametrize("word", ["None", "null"])
+def test_a_step_is_switched_off_in_any_usual_spelling(word):
+    assert compose([FAWT, f"decomposer={word}"]) == compose([FAWT, "decomposer=none"])
+
+
+@pytest.mark.parametrize("name", ["001", "2025-01-31"])
+def test_an_experiments_name_may_be_of_digits(tmp_path, name):
+    (tmp_path / "experiment").mkdir()
+    (tmp_path / f"experiment/{name}.yaml").write_text("# @package _global_\nseed: 7\n")
+    assert compose([f"experiment={name}"], tmp_path)["seed"] == 7
 
 
 def test_an_experiments_options_lapse_with_its_plugin():
