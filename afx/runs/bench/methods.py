@@ -9,7 +9,11 @@ from typing import Any
 from afx.errors import AfxError, NothingToJudge, UsageError
 from afx.io.store.client import MlflowClient
 from afx.pipeline.description import plugins_in
+from afx.pipeline.extraction.dataset import DataDigests, dataset_digests
 from afx.plugin.abilities import is_network, with_inner_plugins
+from afx.plugin.dataset import Dataset
+from afx.plugin.fingerprint import digest_of
+from afx.plugin.options import describe
 from afx.runs.bench.tracks import BenchTrack
 from afx.runs.comparison.groups import mean_run
 from afx.runs.config.compose import compose
@@ -65,6 +69,7 @@ class BenchRunner:
     tracks: dict[str, BenchTrack]
     config_dir: Path | None
     report: ReportWriter
+    _digests: dict[str, DataDigests] = field(default_factory=dict)
 
     def job(self, method: BenchMethod, track: BenchTrack) -> StoredRun:
         """A method's run on a track; for a network, the mean of several seeds' runs.
@@ -84,13 +89,20 @@ class BenchRunner:
 
     def _run(self, method: BenchMethod, track: BenchTrack, seed: int | None) -> StoredRun:
         experiment = self._experiment(method, track, seed)
-        if earlier := find_same_job(self.client, experiment):
+        if earlier := find_same_job(self.client, experiment, digests_of=self._digests_of):
             return earlier
         _require_signals(experiment)
         which = "" if seed is None else f", seed {seed}"
         print(f"{track.name}: running {method.name}{which}", file=sys.stderr, flush=True)
         done = run_job(experiment, self.report, f"{track.name}: {method.name}")
         return StoredRun.of(self.client, self.client.get_run(done.run_id))
+
+    def _digests_of(self, dataset: Dataset) -> DataDigests:
+        """A dataset's digests. They are made once, since all of a track's methods read it."""
+        key = digest_of(describe(dataset))
+        if key not in self._digests:
+            self._digests[key] = dataset_digests(dataset)
+        return self._digests[key]
 
     def _experiment(self, method: BenchMethod, track: BenchTrack, seed: int | None) -> Experiment:
         config = self._config(method)

@@ -6,13 +6,14 @@ vouch for the code, the job has no key and is always run again.
 """
 
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from afx.io.run_format import Tag
 from afx.io.store.client import MlflowClient, experiment_id, search
 from afx.notes import collect_notes
 from afx.pipeline.extraction.dataset import DataDigests, dataset_digests
 from afx.plugin.abilities import inner_model, is_network
+from afx.plugin.dataset import Dataset
 from afx.plugin.fingerprint import digest_of, fingerprint
 from afx.runs.config.experiment import Experiment
 from afx.runs.config.nodes import bears_on_result
@@ -46,6 +47,7 @@ def find_same_job(
     experiment: Experiment,
     tags: Mapping[str, str] | None = None,
     params: Mapping[str, str] | None = None,
+    digests_of: Callable[[Dataset], DataDigests] = dataset_digests,
 ) -> StoredRun | None:
     """The newest finished run of this job in its MLflow experiment, with these tags and params."""
     if not (key := job_tags(experiment)):
@@ -62,6 +64,6 @@ def find_same_job(
     if not runs:
         return None  # Digests read all the data, so they wait until there is a run to compare with.
     with collect_notes():  # The run tells what a dataset has to say.
-        data = data_tag(map(dataset_digests, experiment.datasets.values()))
+        data = data_tag(map(digests_of, experiment.datasets.values()))
     same = (run for run in runs if run.data.tags.get(Tag.DATA) == data)
     return next((StoredRun.of(client, run) for run in same), None)
