@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from afx.data.arrays import Array
 from afx.data.record import Record, Samples
@@ -78,6 +79,9 @@ class _DerivedLead:
 
     def __getitem__(self, span: slice, /) -> Array:
         return self.weights[0] * self.one[span] + self.weights[1] * self.two[span]
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+        return np.array(self[:], dtype)
 
 
 def leads_in(record: Record) -> dict[str, Record]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from afx.data.arrays import Array
 
@@ -22,6 +23,9 @@ class FileSamples:
     def __getitem__(self, span: slice, /) -> Array:
         start, stop, step = span.indices(self.length)
         return self.read(start, stop)[::step] if stop > start else np.empty(0)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+        return np.array(self[:], dtype)
 
 
 def with_gaps(samples: FileSamples, gaps: Sequence[tuple[int, int]]) -> FileSamples:
