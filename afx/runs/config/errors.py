@@ -22,6 +22,7 @@ from afx.runs.config.nodes import CONFIG_NAME, flatten
 from afx.runs.config.source import GROUPS, choices
 
 _LAUNCH_EXTRAS = {"submitit": "cluster", "optuna": "tune"}
+_CHOSEN_BY_NAME = ("experiment", *SWAPPABLE)
 
 
 @contextmanager
@@ -59,7 +60,7 @@ def _require_names(overrides: Sequence[str]) -> None:
     """Refuses a number or a constant as the name of a config, on which Hydra would crash."""
     for override in overrides:
         key, _, value = override.lstrip("+").partition("=")
-        if key not in ("experiment", *SWAPPABLE):
+        if key not in _CHOSEN_BY_NAME:
             continue
         for word in re.split(r"[][(), ]", value):
             if re.fullmatch(r"[\w.+-]+", word, re.ASCII):
@@ -83,12 +84,11 @@ def _check_choices(overrides: Sequence[str], config_dir: Path | None) -> None:
 
 
 def _unknown_key(hydra: Hydra, key: str, overrides: Sequence[str]) -> AfxError:
-    groups = {*GROUPS, "experiment", "evaluation", "task"}
     # With the first of each swept choice, to see which options there are.
     picks = [
         override if "[" in override else override.split(",")[0]
         for override in overrides
-        if re.split("[=@]", override.lstrip("+"))[0] in groups
+        if re.split("[=@]", override.lstrip("+"))[0] in _CHOSEN_BY_NAME
         and not override.startswith(f"{key}=")
     ]
     keys: dict[str, Any] = {}
@@ -108,6 +108,5 @@ def _unknown_key(hydra: Hydra, key: str, overrides: Sequence[str]) -> AfxError:
     if keys.get(place) == {} and place not in GROUPS:
         return UsageError(f"'{key}' is a new entry: write +{key}=...")
     near = [name for name in keys if name.startswith("hydra") == key.startswith("hydra")]
-    return unknown(
-        "option", key, {*(name for name in near if not name.endswith(".plugin")), *groups}
-    )
+    options = [name for name in near if not name.endswith(".plugin")]
+    return unknown("option", key, {*options, *_CHOSEN_BY_NAME})
